@@ -1,0 +1,1 @@
+"""The options of each slot, one file each, mirroring conf/."""

@@ -1,0 +1,1 @@
+"""Hydra's configuration: one folder per slot, one file per option."""

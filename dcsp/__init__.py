@@ -1,0 +1,1 @@
+"""Charging schedules for fleet batteries."""

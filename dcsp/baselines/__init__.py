@@ -1,0 +1,1 @@
+"""What the paper compares against: model (2) as printed, and a greedy rule."""

@@ -1,0 +1,78 @@
+"""The paper's models as printed, with a variable per battery, port and period."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dcsp.errors import require
+from dcsp.mip.model import Builder, Model
+from dcsp.problem.instance import Instance
+from dcsp.problem.ports import assign_ports
+from dcsp.problem.schedule import Schedule
+
+MAX_DENSE = 3_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Literal:
+    """A model, and the indices of x (batteries × ports × periods, -1 past a deadline) and of y."""
+
+    model: Model
+    x: np.ndarray
+    y: np.ndarray
+
+    def occupancy(self, values: np.ndarray) -> np.ndarray:
+        """The x of an integer solution."""
+        return (values[self.x] > 0.5) & (self.x >= 0)
+
+    def schedule(self, values: np.ndarray) -> Schedule:
+        """The solution's charging times, with ports handed out to need the fewest switches."""
+        return assign_ports(self.occupancy(values).any(axis=1))
+
+
+def require_dense_fit(instance: Instance, option: str, instead: str) -> None:
+    """Refuse an option that needs a number per battery, port and period, if they are too many."""
+    size = instance.batteries * instance.ports * instance.periods
+    require(
+        size <= MAX_DENSE,
+        f"{option} needs batteries × ports × periods = {size:,} variables, past its limit of "
+        f"{MAX_DENSE:,}. This instance fits {instead}",
+    )
+
+
+def switching_model(instance: Instance, costs: np.ndarray) -> Literal:
+    """F_r: the (y, s) subproblem (5c) with (8d), for costs per battery, port and period."""
+    builder, x, y = _ports_and_switches(instance, costs)
+    return Literal(builder.build(), x, y)
+
+
+def full_model(instance: Instance) -> Literal:
+    """Model (2)."""
+    builder, x, y = _ports_and_switches(instance, instance.prices)
+    builder.terms(builder.rows(instance.least, instance.most)[:, None, None], x)  # (2b), (2c)
+    one_port = builder.rows(upper=np.ones((instance.batteries, 1, instance.periods)))
+    builder.terms(one_port, x)  # (2e)
+    return Literal(builder.build(), x, y)
+
+
+def _ports_and_switches(
+    instance: Instance, costs: np.ndarray
+) -> tuple[Builder, np.ndarray, np.ndarray]:
+    shape = (instance.batteries, instance.ports, instance.periods)
+    exists = np.broadcast_to(np.arange(instance.periods) < instance.deadline[:, None, None], shape)
+    builder = Builder()
+    x = np.full(shape, -1)
+    x[exists] = builder.variables(np.broadcast_to(costs, shape)[exists])
+    y = builder.variables(np.full((instance.ports, instance.periods - 1), instance.switch_weight))
+    before, after = x[..., :-1], x[..., 1:]
+
+    builder.terms(builder.rows(upper=np.ones(shape[1:])), x)  # (2d)
+    loading = builder.rows(lower=np.zeros(y.shape))  # (2f)
+    unloading = np.full(before.shape, -1)  # (2g)
+    unloading[before >= 0] = builder.rows(lower=np.zeros((before >= 0).sum()))
+    for rows, sign in ((loading, 1), (unloading, -1)):
+        builder.terms(rows, y)
+        builder.terms(rows, before, sign)
+        builder.terms(rows, after, -sign)
+    builder.terms(builder.rows(upper=instance.switch_limit), y)  # (2h)
+    return builder, x, y

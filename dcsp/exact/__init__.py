@@ -1,0 +1,1 @@
+"""The flow model, which has no port index and one graph for like batteries."""

@@ -1,0 +1,1 @@
+"""Hydra composition, plugin discovery, MLflow and resuming."""

@@ -1,0 +1,1 @@
+"""The problem: instance, schedule, checker and result."""

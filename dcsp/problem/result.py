@@ -1,0 +1,75 @@
+"""What a solver found."""
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+
+from dcsp.problem.instance import Instance
+from dcsp.problem.schedule import Schedule
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Row = dict[str, float | None]
+Status = Literal["optimal", "feasible", "infeasible", "no_schedule"]
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Result:
+    """A checked schedule and a valid bound; None stands wherever there is no value.
+
+    `optimal` and `infeasible` mean proven. `stop_reason` is `proven`, `gap`, `iterations`,
+    `time_limit`, `interrupted`, or `finished` when a solver had no more to try. Under the
+    lexicographic objective, `objective` and `lower_bound` are of electricity alone.
+    `trace` has a row per iteration, and `tables` holds whatever else the solver recorded.
+    """
+
+    instance: Instance
+    status: Status
+    stop_reason: str
+    schedule: Schedule | None = None
+    objective: float | None = None
+    lower_bound: float | None = None
+    gap: float | None = None
+    electricity: float | None = None
+    switches: int | None = None
+    primal_dual_integral: float | None = None
+    gap_integral: float | None = None
+    seconds: float = 0.0
+    iterations: int = 0
+    explanation: str | None = None
+    trace: list[Row] = field(default_factory=list)
+    tables: dict[str, list[Row]] = field(default_factory=dict)
+
+    def summary(self) -> str:
+        """The figures, a line each."""
+        figures = [
+            ("status", self.status, f"{{}} (stop: {self.stop_reason})"),
+            ("why", self.explanation, "{}"),
+            ("objective", self.objective, "{:.4f} (schedule checked)"),
+            ("lower bound", self.lower_bound, "{:.4f}"),
+            ("gap", self.gap, "{:.3%}"),
+            ("electricity", self.electricity, "{:.4f}"),
+            ("switches", self.switches, "{}"),
+            ("iterations", self.iterations, "{}"),
+            ("seconds", self.seconds, "{:.2f}"),
+        ]
+        return "\n".join(
+            f"{label:<12} {form.format(value)}"
+            for label, value, form in figures
+            if value is not None
+        )
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The schedule as `battery, port, start, end`, a row per stay. Ports count from 1."""
+        import pandas as pd  # slow to import, and solvers never need it
+
+        stays = self.schedule or Schedule(*np.zeros((4, 0), int))
+        names = np.array(self.instance.ids, dtype=object)[stays.battery]
+        return pd.DataFrame(
+            {"battery": names, "port": stays.port + 1, "start": stays.start, "end": stays.end}
+        )
+
+    def __repr__(self) -> str:
+        return self.summary()

@@ -1,0 +1,1 @@
+"""What every solver runs under: the clock, the best bounds and the trace."""

@@ -1,0 +1,80 @@
+"""Run any solver under the time limit and Ctrl-C."""
+
+import threading
+from typing import Protocol
+
+from dcsp.errors import require
+from dcsp.problem.bounds import missed_deadlines
+from dcsp.problem.instance import Instance
+from dcsp.problem.result import Result
+from dcsp.runtime.run import Observer, Run
+from dcsp.runtime.stop import Stop
+
+OBJECTIVES = ("weighted", "lexicographic")
+_GRACE = 1.0  # seconds that a solver gets to hand in its last findings
+
+
+class Solver(Protocol):
+    """The `solver` slot. One that can order the two objectives sets `lexicographic = True`."""
+
+    def solve(self, instance: Instance, run: Run) -> None:
+        """Hand schedules and bounds to `run`, until `run.stop_reason` is set."""
+
+
+def execute(
+    solver: Solver,
+    instance: Instance,
+    stop: Stop,
+    *,
+    objective: str = "weighted",
+    seed: int = 0,
+    threads: int = 1,
+    observer: Observer | None = None,
+) -> Result:
+    """Solve, and return what the solver has handed in by the time limit or Ctrl-C."""
+    require(objective in OBJECTIVES, f"objective: choose {' or '.join(OBJECTIVES)}")
+    require(0 <= seed < 2**31, f"seed: must be from 0 to {2**31 - 1}, not {seed}")
+    require(threads >= 1, f"threads: must be 1 or more, not {threads}")
+    lexicographic = objective == "lexicographic"
+    require(
+        not lexicographic or getattr(solver, "lexicographic", False),
+        "objective=lexicographic needs solver=exact; this solver takes objective=weighted only",
+    )
+    run = Run(
+        instance, stop, lexicographic=lexicographic, seed=seed, threads=threads, observer=observer
+    )
+    if reason := missed_deadlines(instance):
+        run.prove_infeasible(reason)
+        return run._close()
+    return _supervise(solver, run)
+
+
+def _supervise(solver: Solver, run: Run) -> Result:
+    """The solver gets a thread of its own, since native code hears neither Ctrl-C nor a clock."""
+    done = threading.Event()
+    errors: list[BaseException] = []
+
+    def work() -> None:
+        try:
+            solver.solve(run.instance, run)
+        except KeyboardInterrupt:
+            run._interrupt()
+        except BaseException as error:
+            errors.append(error)
+        finally:
+            done.set()
+
+    try:
+        threading.Thread(target=work, name="dcsp-solver", daemon=True).start()
+        while not done.wait(0.05) and not run.clock.expired:
+            pass
+        done.wait(_GRACE)
+    except KeyboardInterrupt:
+        run._interrupt()
+        done.wait(_GRACE)
+    try:
+        if errors:
+            raise errors[0]
+        return run._close()
+    finally:
+        run.clock.cancel()  # ends any work that the solver left behind

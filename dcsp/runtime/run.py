@@ -1,0 +1,201 @@
+"""The books of one run: solvers hand in schedules and bounds, and are told when to stop."""
+
+import math
+import threading
+from collections.abc import Callable
+
+from dcsp.errors import SolverError
+from dcsp.problem.bounds import relative_gap
+from dcsp.problem.checker import Score, check
+from dcsp.problem.instance import Instance
+from dcsp.problem.result import Result, Row, Status
+from dcsp.problem.schedule import Schedule
+from dcsp.runtime.clock import Clock
+from dcsp.runtime.integral import Integral
+from dcsp.runtime.stop import Stop
+
+Observer = Callable[[Row], None]
+
+_TOLERANCE = 1e-7  # of the instance's cost scale: what a bound may exceed a schedule by
+
+
+class Run:
+    """Holds the best checked schedule and the best bound. Safe to call from several threads."""
+
+    def __init__(
+        self,
+        instance: Instance,
+        stop: Stop,
+        *,
+        lexicographic: bool = False,
+        seed: int = 0,
+        threads: int = 1,
+        observer: Observer | None = None,
+    ) -> None:
+        self.clock = Clock(stop.time_limit)
+        self.instance, self.stop, self.lexicographic = instance, stop, lexicographic
+        self.seed, self.threads = seed, threads
+        self.schedule: Schedule | None = None
+        self.score: Score | None = None
+        self.lower_bound, self.upper_bound = -math.inf, math.inf
+        self.iterations = 0
+        self.tables: dict[str, list[Row]] = {}
+        self._observer = observer
+        self._trace: list[Row] = []
+        self._integral = Integral(instance)
+        self._scale = max(abs(self._integral.floor), abs(self._integral.ceiling))
+        self._proven: Status | None = None
+        self._explanation: str | None = None
+        self._interrupted = False
+        self._lock = threading.RLock()
+
+    def offer(self, schedule: Schedule | None) -> bool:
+        """Check a schedule, and keep it unless it is worse. True if it is strictly better."""
+        if schedule is None:
+            return False
+        score = check(self.instance, schedule)
+        if not score.feasible:
+            raise SolverError(f"a solver's schedule breaks a rule: {score.violations[0].message}")
+        with self._lock:
+            saving = self._saving(score)
+            if saving >= 0:
+                self._advance()
+                self.schedule, self.score = schedule, score
+                self.upper_bound = score.electricity if self.lexicographic else score.objective
+                self._reconcile()
+            return saving > 0
+
+    def bound(self, value: float) -> None:
+        """Hand in a proven lower bound: on electricity alone if the run is lexicographic."""
+        if math.isnan(value):
+            raise SolverError("a solver's lower bound is not a number")
+        with self._lock:
+            self._advance()
+            self.lower_bound = max(self.lower_bound, float(value))
+            self._reconcile()
+
+    def prove_optimal(self) -> None:
+        """Declare that the best schedule so far is optimal."""
+        with self._lock:
+            if self.schedule is None:
+                raise SolverError("a solver claims the optimum, but gave no schedule")
+            self.bound(self.upper_bound)
+            self._proven = "optimal"
+
+    def prove_infeasible(self, explanation: str) -> None:
+        """Declare that no schedule exists. A later call replaces the explanation."""
+        with self._lock:
+            self._proven, self._explanation = "infeasible", explanation
+            self._reconcile()
+
+    def record(self, dual_value: float | None = None, **figures: float | None) -> None:
+        """End an iteration: add its row to the trace, with any further figures."""
+        with self._lock:
+            self._add_row(dual_value, figures)
+            self.iterations += 1
+
+    @property
+    def gap(self) -> float:
+        """(upper - lower) / |upper|, infinite until both exist."""
+        if self.schedule is None:
+            return math.inf
+        return relative_gap(self.lower_bound, self.upper_bound)
+
+    @property
+    def stop_reason(self) -> str | None:
+        """Why the solver should return now, or None."""
+        stop = self.stop
+        rules = {
+            "interrupted": self._interrupted,
+            "proven": self._proven is not None,
+            "gap": bool(stop.gap and self.gap <= stop.gap),
+            "time_limit": self.clock.expired,
+            "iterations": stop.iterations is not None and self.iterations >= stop.iterations,
+        }
+        return next((reason for reason, met in rules.items() if met), None)
+
+    def _interrupt(self) -> None:
+        self._interrupted = True
+        self.clock.cancel()
+
+    def _close(self) -> Result:
+        """The result as it stands. A solver that overruns cannot change it afterwards."""
+        with self._lock:
+            bounds = self._bounds()
+            if not self._trace or any(self._trace[-1][key] != bounds[key] for key in bounds):
+                self._add_row(None, {})
+            self._advance()
+            self._observer = None
+            score, solvable = self.score, self._proven != "infeasible"
+            return Result(
+                instance=self.instance,
+                status=self._proven or ("feasible" if score else "no_schedule"),
+                stop_reason=self.stop_reason or "finished",
+                schedule=self.schedule,
+                objective=bounds["upper_bound"],
+                lower_bound=bounds["lower_bound"],
+                gap=_finite(self.gap),
+                electricity=score.electricity if score else None,
+                switches=score.switches if score else None,
+                primal_dual_integral=self._integral.absolute if solvable else None,
+                gap_integral=self._integral.relative if solvable else None,
+                seconds=self.clock.elapsed,
+                iterations=self.iterations,
+                explanation=self._explanation,
+                trace=list(self._trace),
+                tables={name: list(rows) for name, rows in list(self.tables.items())},
+            )
+
+    def _saving(self, score: Score) -> float:
+        if self.score is None:
+            return math.inf
+        electricity = self.score.electricity - score.electricity
+        switches = self.score.switches - score.switches
+        if abs(electricity) <= 1e-14 * self._scale:  # the same sum, rounded another way
+            return switches
+        return electricity + (0 if self.lexicographic else self.instance.switch_weight * switches)
+
+    def _reconcile(self) -> None:
+        """Draw what follows from the bounds, and refuse bounds that contradict each other."""
+        slack = _TOLERANCE * self._scale
+        if self.schedule is None:
+            if self.lower_bound > self._integral.ceiling + slack and not self._proven:
+                self.prove_infeasible("the lower bound exceeds what any schedule could cost")
+            return
+        if self._proven == "infeasible" or self.lower_bound > self.upper_bound + slack:
+            claim = "infeasibility" if self._proven == "infeasible" else self.lower_bound
+            raise SolverError(
+                f"a solver's bound is wrong: it claims {claim}, "
+                f"but a checked schedule costs {self.upper_bound}"
+            )
+        self.lower_bound = min(self.lower_bound, self.upper_bound)
+        closed = self.upper_bound - self.lower_bound <= 1e-6 * self.instance.switch_weight
+        if closed and not self.lexicographic:
+            self._proven = "optimal"
+
+    def _advance(self) -> None:
+        self._integral.advance(self.clock.elapsed, self.lower_bound, self.upper_bound)
+
+    def _bounds(self) -> Row:
+        lower = None if self._proven == "infeasible" else _finite(self.lower_bound)
+        return {"lower_bound": lower, "upper_bound": _finite(self.upper_bound)}
+
+    def _add_row(self, dual_value: float | None, figures: Row) -> None:
+        self._advance()
+        row: Row = {
+            "iteration": self.iterations,
+            "seconds": self.clock.elapsed,
+            "dual_value": _finite(dual_value),
+            **self._bounds(),
+            **figures,
+            "gap": _finite(self.gap),
+            "primal_dual_integral": self._integral.absolute,
+            "gap_integral": self._integral.relative,
+        }
+        self._trace.append(row)
+        if self._observer:
+            self._observer(row)
+
+
+def _finite(value: float | None) -> float | None:
+    return float(value) if value is not None and math.isfinite(value) else None
