@@ -1,0 +1,145 @@
+"""A schedule port by port, under the price curve."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import BoundaryNorm, ListedColormap, to_rgba_array
+from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
+
+from dcsp.errors import require
+from dcsp.problem.instance import Instance
+from dcsp.problem.schedule import Schedule
+from dcsp.report.style import COLOURS, GREY, ink_on, notice, plain, tidy
+
+MAX_ROWS = 200  # past this a port is thinner than a line, and ports are counted instead
+_LEGEND_ENTRIES = 6
+_NAME_POINTS = 7.0
+
+
+def draw_gantt(
+    ax: Axes,
+    instance: Instance,
+    schedule: Schedule | None,
+    *,
+    labels: Sequence[str] | None = None,
+    unit: str = "",
+    absent: str = "No schedule",
+) -> None:
+    """Fill the axes' box with the chart, coloured by deadline. Names show wherever they fit.
+
+    `labels` names the boundaries 0…T, such as by clock time; `unit` is the price's; `absent` is
+    what to say if there is no schedule.
+    """
+    periods = instance.periods
+    xlabel = "Time (periods)" if labels is None else "Time"
+    names = [plain(label) for label in (range(periods + 1) if labels is None else labels)]
+    require(len(names) == periods + 1, f"labels: give {periods + 1}, one for each boundary")
+    ax.set_axis_off()
+    chart = ax.inset_axes((0, 0, 1, 0.72), label="schedule")
+    top = ax.inset_axes((0, 0.8, 1, 0.2), label="price", sharex=chart)
+    _prices(top, instance.prices, unit)
+    tidy(chart, xlabel, "Port")
+    chart.grid(False, axis="y")
+    ticks = _ticks(chart, names)
+    chart.set_xticks(ticks, [names[at] for at in ticks])
+    chart.set_xlim(0, periods)
+    if schedule is None or not len(schedule):
+        notice(chart, absent if schedule is None else "No battery needs to charge")
+        return
+
+    deadlines = np.unique(instance.deadline)
+    window = np.searchsorted(deadlines, instance.deadline[schedule.battery])
+    colours = _colours(len(deadlines))
+    if schedule.port.max() < MAX_ROWS:
+        _stays(chart, instance, schedule, colours[window])
+    else:
+        _load(chart, periods, schedule, window, colours)
+    _key(chart, [names[at] for at in deadlines], colours)
+    if len(deadlines) <= _LEGEND_ENTRIES:
+        for at in deadlines[deadlines < periods]:
+            chart.axvline(at, color="black", linewidth=0.8, linestyle="--")
+
+
+def _prices(ax: Axes, prices: np.ndarray, unit: str) -> None:
+    ax.stairs(prices, baseline=0, fill=True, color="#eeeeee")
+    ax.stairs(prices, baseline=None, color="black", linewidth=1.2)
+    ax.axhline(0, color=GREY, linewidth=0.6)
+    tidy(ax, ylabel=f"Price\n({unit})" if unit else "Price")
+    ax.tick_params(labelbottom=False)
+    ax.yaxis.set_major_locator(MaxNLocator(3))
+
+
+def _points(ax: Axes) -> tuple[float, float]:
+    """The axes' width and height, before the layout has had its say."""
+    box = ax.get_window_extent()
+    return box.width * 72 / ax.figure.dpi, box.height * 72 / ax.figure.dpi
+
+
+def _ticks(ax: Axes, names: list[str]) -> range:
+    """As many boundaries as have room for a label, in steps that divide a day."""
+    room = _points(ax)[0] / (5.5 * max(map(len, names)) + 14)
+    steps = (1, 2, 4, 8, 12, 24, 48, 96)
+    return range(0, len(names), next((s for s in steps if len(names) / s <= room), 192))
+
+
+def _colours(count: int) -> np.ndarray:
+    if count <= _LEGEND_ENTRIES:
+        return to_rgba_array(COLOURS[:count])
+    return colormaps["viridis"](np.linspace(0, 0.95, count))
+
+
+def _stays(ax: Axes, instance: Instance, schedule: Schedule, colours: np.ndarray) -> None:
+    rows = instance.ports if instance.ports <= MAX_ROWS else int(schedule.port.max()) + 1
+    width, height = _points(ax)
+    x = np.c_[schedule.start, schedule.end, schedule.end, schedule.start]
+    y = schedule.port[:, None] + 1 + np.array([-0.5, -0.5, 0.5, 0.5])
+    edge = min(1.2, 0.12 * height / rows, 0.12 * width / instance.periods)
+    corners = list(np.dstack((x, y)))
+    ax.add_collection(PolyCollection(corners, facecolors=colours, edgecolors="w", linewidths=edge))
+    ax.set_ylim(rows + 0.5, 0.5)
+    step = next(s for s in (1, 2, 5, 10, 20, 50, MAX_ROWS) if s * height / rows >= 11 or s > 50)
+    ax.set_yticks(sorted({1, *range(step, rows + 1, step)} - ({2} if step == 2 else set())))
+    if height / rows < _NAME_POINTS + 1:
+        return
+    for j, left, right, row, colour in zip(
+        schedule.battery, schedule.start, schedule.end, schedule.port + 1, colours, strict=True
+    ):
+        name = instance.ids[j]
+        if 0.65 * _NAME_POINTS * len(name) <= (right - left) * width / instance.periods:
+            text = ax.text((left + right) / 2, row, plain(name), ha="center", va="center_baseline")
+            text.set(fontsize=_NAME_POINTS, color=ink_on(colour), in_layout=False)
+
+
+def _load(
+    ax: Axes, periods: int, schedule: Schedule, window: np.ndarray, colours: np.ndarray
+) -> None:
+    size = len(colours) * (periods + 1)
+    starts, ends = (
+        np.bincount(window * (periods + 1) + at, minlength=size).reshape(len(colours), -1)
+        for at in (schedule.start, schedule.end)
+    )
+    ax.stackplot(range(periods + 1), (starts - ends).cumsum(axis=1), colors=colours, step="post")
+    ax.set_ylabel("Ports in use")
+    ax.yaxis.set_major_formatter("{x:,.0f}")
+
+
+def _key(ax: Axes, deadlines: list[str], colours: np.ndarray) -> None:
+    if len(deadlines) <= _LEGEND_ENTRIES:
+        patches = [Patch(color=colour) for colour in colours]
+        place = {"loc": "upper left", "bbox_to_anchor": (1, 1), "alignment": "left"}
+        ax.legend(patches, deadlines, title="Due at", frameon=False, fontsize=8, **place)
+        ax.get_legend().get_title().set_fontsize(9)  # type: ignore[union-attr]
+        return
+    count = len(deadlines)
+    scale = ScalarMappable(BoundaryNorm(np.arange(count + 1) - 0.5, count), ListedColormap(colours))
+    bar = ax.figure.colorbar(scale, cax=ax.inset_axes((1.02, 0, 0.025, 1)))
+    shown = range(0, count, math.ceil(count / 10))
+    bar.set_ticks(shown, labels=[deadlines[at] for at in shown], fontsize=8)
+    bar.set_label("Due at", fontsize=9)
+    bar.minorticks_off()
