@@ -1,0 +1,20 @@
+"""The flow model as a solver."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+from dcsp.exact.solve import solve_exactly
+from dcsp.mip.backend import Backend
+from dcsp.problem.instance import Instance
+from dcsp.runtime.run import Run
+
+
+@dataclass
+class Exact:
+    """The flow model: proves the optimum or infeasibility, for any fleet size."""
+
+    backend: Backend
+    lexicographic: ClassVar[bool] = True
+
+    def solve(self, instance: Instance, run: Run) -> None:
+        solve_exactly(instance, run, self.backend)

@@ -1,0 +1,2 @@
+_target_: dcsp.components.solver.exact.Exact
+backend: ${backend}
