@@ -13,3 +13,11 @@ def require(condition: object, message: str) -> None:
     """Raise `InputError` with the message unless the condition holds."""
     if not condition:
         raise InputError(message)
+
+
+def require_fraction(key: str, value: float) -> None:
+    require(0 <= value <= 1, f"{key}: must be from 0 to 1, not {value}")
+
+
+def require_positive(key: str, value: float) -> None:
+    require(0 < value < float("inf"), f"{key}: must be more than 0, not {value}")

@@ -1,0 +1,28 @@
+"""Variable fixing in the original model, kept literal as a control."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from dcsp.baselines.literal import full_model, require_dense_fit
+from dcsp.errors import require_fraction
+from dcsp.problem.schedule import Schedule
+from dcsp.sovlr.slots import Context
+
+
+@dataclass
+class VarFix:
+    """Model (2) with y fixed: a variable per battery, port and period. Slow, as a control."""
+
+    gap: float = 1e-3
+
+    def __post_init__(self) -> None:
+        require_fraction("heuristic.gap", self.gap)
+
+    def schedule(self, y: np.ndarray, context: Context) -> Schedule | None:
+        require_dense_fit(context.instance, "heuristic=var_fix", "heuristic=var_fix_binp")
+        literal = full_model(context.instance)
+        lower, upper = literal.model.lower.copy(), literal.model.upper.copy()
+        lower[literal.y] = upper[literal.y] = y
+        solution = context.solve(replace(literal.model, lower=lower, upper=upper), gap=self.gap)
+        return None if solution.values is None else literal.schedule(solution.values)

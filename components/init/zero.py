@@ -1,0 +1,15 @@
+"""No warm start."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dcsp.sovlr.slots import Context
+
+
+@dataclass
+class Zero:
+    """Start with every multiplier at zero."""
+
+    def multipliers(self, context: Context) -> np.ndarray:
+        return np.zeros(context.space.shape)

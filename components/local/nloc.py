@@ -1,0 +1,16 @@
+"""The paper's nLoc."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dcsp.problem.schedule import Schedule
+from dcsp.sovlr.slots import Context
+
+
+@dataclass
+class NoLocalSearch:
+    """Leave the best schedule as it is."""
+
+    def improve(self, schedule: Schedule, ergodic: np.ndarray, context: Context) -> Schedule:
+        return schedule

@@ -1,0 +1,13 @@
+"""The plain subgradient method."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+
+@dataclass
+class Simple:
+    """Step along the subgradient."""
+
+    def direction(self, subgradient: np.ndarray) -> np.ndarray:
+        return subgradient

@@ -1,0 +1,18 @@
+"""The paper's Reg, equation (18)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dcsp.sovlr.space import Space
+
+
+@dataclass
+class Reg:
+    """Project onto each window's regression line on price (18b)."""
+
+    theta: float = 1.99
+    symmetric = True
+
+    def project(self, multipliers: np.ndarray, space: Space) -> np.ndarray:
+        return space.on_lines(*space.fit_lines(multipliers))

@@ -1,0 +1,2 @@
+_target_: dcsp.components.formulation.f_r.Original
+gap: 0.0001

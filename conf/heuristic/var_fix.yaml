@@ -1,0 +1,2 @@
+_target_: dcsp.components.heuristic.var_fix.VarFix
+gap: 0.001

@@ -1,0 +1,3 @@
+_target_: dcsp.components.init.learned.Learned
+batteries: 20
+iterations: 100

@@ -1,0 +1,5 @@
+_target_: dcsp.components.local.loc.LocalSearch
+share: 0.4
+rounds: 1
+gap: 0.001
+nodes: 20

@@ -1,0 +1,1 @@
+_target_: dcsp.components.solver.greedy.Greedy

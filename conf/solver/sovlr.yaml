@@ -1,0 +1,15 @@
+_target_: dcsp.components.solver.sovlr.Sovlr
+method: ${method}
+update: ${update}
+heuristic: ${heuristic}
+local: ${local}
+formulation: ${formulation}
+init: ${init}
+backend: ${backend}
+beta: 0.5
+heuristic_every: 20
+local_every: 10
+ergodic_power: 5.0
+theta_decay: 0.95
+theta_patience: 10
+step_time_limit: 50.0

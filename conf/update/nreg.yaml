@@ -1,0 +1,2 @@
+_target_: dcsp.components.update.nreg.NoReg
+theta: 1.0

@@ -1,0 +1,2 @@
+_target_: dcsp.components.update.reg.Reg
+theta: 1.99
