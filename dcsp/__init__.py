@@ -1,1 +1,47 @@
-"""Charging schedules for fleet batteries."""
+"""Charging schedules for fleet batteries. docs/api.md describes these names."""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from dcsp.api import instance_from_frame as instance_from_frame
+    from dcsp.api import load_instance as load_instance
+    from dcsp.api import solve as solve
+    from dcsp.errors import InputError as InputError
+    from dcsp.errors import SolverError as SolverError
+    from dcsp.files.results import load_result as load_result
+    from dcsp.files.results import write_result as write_result
+    from dcsp.problem.checker import check as check
+    from dcsp.problem.instance import Instance as Instance
+    from dcsp.problem.result import Result as Result
+    from dcsp.problem.schedule import Schedule as Schedule
+    from dcsp.report.plots import plot_convergence as plot_convergence
+    from dcsp.report.plots import plot_gantt as plot_gantt
+
+# Imported on first use: every solver subprocess imports this package, and on the clock.
+_HOMES = {
+    "InputError": "errors",
+    "Instance": "problem.instance",
+    "Result": "problem.result",
+    "Schedule": "problem.schedule",
+    "SolverError": "errors",
+    "check": "problem.checker",
+    "instance_from_frame": "api",
+    "load_instance": "api",
+    "load_result": "files.results",
+    "plot_convergence": "report.plots",
+    "plot_gantt": "report.plots",
+    "solve": "api",
+    "write_result": "files.results",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'dcsp' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"dcsp.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

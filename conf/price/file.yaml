@@ -1,0 +1,7 @@
+_target_: dcsp.components.price.file.File
+path: ???
+day: null
+zone: null
+column: null
+tz: null
+step: 60  # minutes

@@ -1,0 +1,7 @@
+# @package _global_
+defaults:
+  - override /method: simple
+  - override /update: nreg
+  - override /heuristic: var_fix
+  - override /local: loc
+  - override /formulation: f_tb

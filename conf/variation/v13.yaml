@@ -1,0 +1,7 @@
+# @package _global_
+defaults:
+  - override /method: mds
+  - override /update: nreg
+  - override /heuristic: var_fix_binp
+  - override /local: loc
+  - override /formulation: f_tb

@@ -1,0 +1,7 @@
+# @package _global_
+defaults:
+  - override /method: mds
+  - override /update: nreg
+  - override /heuristic: var_fix
+  - override /local: nloc
+  - override /formulation: f_tb

@@ -1,0 +1,106 @@
+"""Solving from Python: no Hydra app, MLflow or files."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from numpy.typing import ArrayLike
+
+from dcsp.errors import require
+from dcsp.harness import catalog
+from dcsp.harness.assembly import Assembly
+from dcsp.harness.schema import construct
+from dcsp.harness.settings import Gap, Solving, cores
+from dcsp.problem.instance import Instance
+from dcsp.problem.result import Result
+from dcsp.runtime.execute import Solver, execute
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def solve(
+    instance: Instance,
+    solver: str | Solver = "exact",
+    *,
+    objective: str = "weighted",
+    time_limit: float | None = 30.0,
+    gap: Gap = "auto",
+    iterations: int | None = None,
+    seed: int = 0,
+    threads: int | None = None,
+    variation: str | None = None,
+    **slots: object,
+) -> Result:
+    """Find a checked schedule and a valid bound. Ctrl-C returns the best so far.
+
+    Args:
+        solver: an option's name, or an object with a `solve` method.
+        objective: `weighted` or `lexicographic`.
+        time_limit: seconds, or None for no limit.
+        gap: stop at this relative gap. `auto` is 0.001, but `exact` runs to a proof.
+        iterations: stop after so many.
+        threads: by default, all cores.
+        variation: one of the paper's, `v01` … `v16`. Slots given beside it win.
+        slots: `backend`, `method`, `update` and so on, each an option's name or an object.
+    """
+    require(isinstance(instance, Instance), "instance: give an Instance; see dcsp.load_instance")
+    limits = {"time_limit": time_limit, "gap": gap, "iterations": iterations}
+    given = {"objective": objective, "stop": limits, "seed": seed, "threads": threads}
+    settings = construct(Solving, "", given)
+
+    known = [slot for slot in catalog.groups() if slot not in ("instance", "price", "experiment")]
+    for slot, choice in slots.items():
+        require(slot in known, f"{slot}: no such argument. {catalog.hint(slot, known)}")
+        if isinstance(choice, str):
+            catalog.load(slot, choice)  # a mistyped option is refused even if the solver skips it
+    require(
+        isinstance(solver, str) or not (slots or variation),
+        "a solver object has its components already: give them to its constructor",
+    )
+    implied = catalog.variation(variation) if variation else {}
+    built = Assembly({**catalog.defaults(), **implied, **slots, "solver": solver}).build("solver")
+    exact = catalog.load("solver", "exact")._target_ == _target(built)
+    return execute(
+        built,
+        instance,
+        settings.stop.for_solver("exact" if exact else solver),
+        objective=settings.objective,
+        seed=settings.seed,
+        threads=settings.threads or cores(),
+    )
+
+
+def load_instance(source: str | Path, *, price: str = "base", **settings: Any) -> Instance:
+    """An instance by name (`b100` … `b400`, `random`), or from a JSON file, under a price case.
+
+    `settings` are the keys under `instance.` in the config, such as `ports` and `gamma`.
+    """
+    if isinstance(source, Path) or Path(source).suffix or Path(source).is_file():
+        source, settings = "file", {"path": str(source), **settings}
+    return Assembly({"instance": source, "price": price}).instance(**settings)
+
+
+def instance_from_frame(
+    fleet: "pd.DataFrame", *, prices: ArrayLike, ports: int, switch_limit: ArrayLike, name: str = ""
+) -> Instance:
+    """An instance from a row per battery: `deadline`, `least`, and perhaps `most` and `battery`.
+
+    Without a `battery` column, the index names the batteries. The rest is as for `Instance`.
+    """
+    for column in ("deadline", "least"):
+        found = ", ".join(map(str, fleet.columns))
+        require(column in fleet, f"the fleet needs a column {column!r}; it has: {found}")
+    return Instance(
+        prices=prices,
+        deadline=fleet["deadline"],
+        least=fleet["least"],
+        most=fleet.get("most"),
+        ids=fleet.get("battery", fleet.index),
+        ports=ports,
+        switch_limit=switch_limit,
+        name=name,
+    )
+
+
+def _target(component: object) -> str:
+    return f"{type(component).__module__}.{type(component).__qualname__}"

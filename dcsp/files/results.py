@@ -1,0 +1,111 @@
+"""A result as a folder of files. docs/formats.md describes them."""
+
+import csv
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from dcsp.errors import require
+from dcsp.files.atomic import replacing
+from dcsp.files.documents import read_document, reading, write_document
+from dcsp.files.instances import read_instance, write_instance
+from dcsp.problem.instance import Instance
+from dcsp.problem.result import Result, Row
+from dcsp.problem.schedule import Schedule
+
+__all__ = ["load_result", "read_instance", "write_instance", "write_result"]
+
+_FIGURES = (
+    *("status", "stop_reason", "objective", "lower_bound", "gap", "electricity", "switches"),
+    *("primal_dual_integral", "gap_integral", "seconds", "iterations", "explanation"),
+)
+_STAY = ("battery", "port", "start", "end")
+_TRACE = ("iteration", "seconds", "dual_value", "lower_bound", "upper_bound")
+
+
+def write_result(result: Result, folder: str | Path) -> None:
+    """Write the folder. result.json comes last, so a folder that has one is complete."""
+    folder = Path(folder)
+    for name in result.tables:
+        _check_table_name(name)
+    write_instance(result.instance, folder / "instance.json")
+    _write_csv(folder / "schedule.csv", _STAY, _stays(result))
+    _write_rows(folder / "trace.csv", result.trace, _TRACE)
+    for name, rows in result.tables.items():
+        _write_rows(folder / f"{name}.csv", rows)
+    figures = {key: getattr(result, key) for key in _FIGURES}
+    write_document(folder / "result.json", {**figures, "tables": list(result.tables)})
+
+
+def load_result(folder: str | Path) -> Result:
+    """Read what `write_result` wrote: a run's folder, or its MLflow artifacts."""
+    folder = Path(folder)
+    fields = read_document(folder / "result.json")
+    with reading(folder / "result.json"):
+        figures = {key: fields[key] for key in _FIGURES}
+        names = [_check_table_name(name) for name in fields.get("tables", [])]
+    instance = read_instance(folder / "instance.json")
+    solved = figures["objective"] is not None
+    return Result(
+        instance=instance,
+        schedule=_read_schedule(folder / "schedule.csv", instance) if solved else None,
+        trace=_read_rows(folder / "trace.csv"),
+        tables={name: _read_rows(folder / f"{name}.csv") for name in names},
+        **figures,
+    )
+
+
+def _check_table_name(name: str) -> str:
+    free = re.fullmatch(r"\w[\w-]*", str(name)) and name not in ("trace", "schedule")
+    require(free, f"a table cannot be called {name!r}: use a plain word of its own")
+    return name
+
+
+def _cells(instance: Instance) -> list[str]:
+    """The batteries' names, marked as text where a spreadsheet would run them as formulas."""
+    return [f"'{name}" if name[:1] in "=+-@\t\r'" else name for name in instance.ids]
+
+
+def _stays(result: Result) -> Iterable[Sequence[object]]:
+    if (stays := result.schedule) is None:
+        return []
+    names = np.array(_cells(result.instance), dtype=object)[stays.battery]
+    columns = (names, stays.port + 1, stays.start, stays.end)
+    return zip(*(column.tolist() for column in columns), strict=True)
+
+
+def _read_schedule(path: Path, instance: Instance) -> Schedule:
+    number = {name: j for names in (instance.ids, _cells(instance)) for j, name in enumerate(names)}
+    with reading(path), path.open(encoding="utf-8-sig", newline="") as file:
+        rows = csv.DictReader(file, restval="")
+        stays = []
+        for row in rows:
+            name, port, start, end = (row[key] for key in _STAY)
+            require(name in number, f"line {rows.line_num}: there is no battery {name!r}")
+            stays.append((number[name], int(port) - 1, int(start), int(end)))
+    return Schedule(*np.array(stays, int).reshape(-1, 4).T)
+
+
+def _write_rows(path: Path, rows: list[Row], first: Sequence[str] = ()) -> None:
+    header = list(dict.fromkeys([*first, *(key for row in rows for key in row)]))
+    _write_csv(path, header, ([row.get(key) for key in header] for row in rows))
+
+
+def _write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
+        writer = csv.writer(file)
+        writer.writerow(header)
+        writer.writerows(rows)
+
+
+def _read_rows(path: Path) -> list[Row]:
+    with reading(path), path.open(encoding="utf-8-sig", newline="") as file:
+        return [{key: _number(cell) for key, cell in row.items()} for row in csv.DictReader(file)]
+
+
+def _number(cell: str) -> float | None:
+    if not cell:
+        return None
+    return int(cell) if cell.isdigit() else float(cell)

@@ -1,0 +1,93 @@
+"""From config to objects: the one place where components are instantiated."""
+
+import dataclasses
+import hashlib
+import inspect
+import pkgutil
+import re
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from omegaconf import DictConfig, OmegaConf, open_dict
+from omegaconf.errors import OmegaConfBaseException
+
+from dcsp.errors import InputError, require
+from dcsp.harness import catalog
+from dcsp.harness.catalog import BrokenPlugin
+from dcsp.harness.schema import construct
+from dcsp.problem.instance import Instance
+
+_SLOT = re.compile(r"\$\{(\w+)\}")
+
+
+class Assembly:
+    """Builds a slot's component, and those of the slots it names as `${slot}`, each once.
+
+    `choices` gives each slot's option by name, or a ready-made object. A slot that `config`
+    lacks is read from the catalog when it is first needed.
+    """
+
+    def __init__(self, choices: Mapping[str, Any], config: DictConfig | None = None) -> None:
+        self.choices = choices
+        self.config = OmegaConf.create() if config is None else config
+        self.built: dict[str, Any] = {}
+        self.settings: dict[str, dict[str, Any]] = {}
+
+    def build(self, slot: str, **overrides: Any) -> Any:
+        if slot not in self.built:
+            choice = self.choices.get(slot)
+            require(choice is not None, f"{slot}: choose one of {', '.join(catalog.options(slot))}")
+            self.built[slot] = self._make(slot, overrides) if isinstance(choice, str) else choice
+        return self.built[slot]
+
+    def instance(self, **overrides: Any) -> Instance:
+        """The chosen instance under the chosen prices."""
+        source, prices = self.build("instance", **overrides), self.build("price")
+        instance = prices.apply(source.load())
+        return instance if instance.name else instance.replace(name=self.choices["instance"])
+
+    def _make(self, slot: str, overrides: dict[str, Any]) -> Any:
+        label = f"{slot}={self.choices[slot]}"
+        if slot not in self.config:
+            with open_dict(self.config):
+                self.config[slot] = catalog.load(slot, self.choices[slot])
+        raw: Any = OmegaConf.to_container(self.config[slot])
+        parts = {
+            key: self.build(match[1])
+            for key, value in raw.items()
+            if (match := _SLOT.fullmatch(str(value))) and match[1] in self.choices
+        }
+        settings = resolve(self.config[slot]) | overrides
+        settings = {key: value for key, value in settings.items() if key not in parts}
+        try:
+            cls = pkgutil.resolve_name(":".join(settings.pop("_target_").rsplit(".", 1)))
+            if not dataclasses.is_dataclass(cls):
+                raise TypeError(f"{cls} must be a dataclass")
+            component: Any = construct(cls, slot, settings, **parts)  # type: ignore[arg-type]
+        except InputError:
+            raise
+        except (Exception, SystemExit) as error:
+            raise BrokenPlugin(f"{label} is broken: {error!r}") from error
+        names = (field.name for field in dataclasses.fields(component) if field.init)
+        self.settings[slot] = {key: getattr(component, key) for key in names if key not in parts}
+        return component
+
+
+def resolve(node: DictConfig) -> dict[str, Any]:
+    """A config as plain values."""
+    try:
+        return OmegaConf.to_container(node, resolve=True)  # type: ignore[return-value]
+    except OmegaConfBaseException as error:
+        raise InputError(f"{error.full_key}: {str(error).splitlines()[0]}") from None
+
+
+def source_digest(component: object) -> str:
+    """A digest of the files that define a component's class and its bases."""
+    digest = hashlib.sha256()
+    for cls in type(component).__mro__:
+        if cls.__module__ not in ("builtins", "typing", "abc"):
+            with suppress(TypeError, OSError):  # a compiled class has no source
+                digest.update(Path(inspect.getfile(cls)).read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()[:16]

@@ -1,0 +1,61 @@
+"""The keys of conf/config.yaml that belong to no slot."""
+
+import os
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from dcsp.errors import require
+from dcsp.runtime.stop import Stop
+
+Gap = float | Literal["auto"] | None
+
+
+@dataclass(frozen=True)
+class Limits:
+    """`stop` as configured: a gap of `auto` is 0.1%, but `exact` runs to a proof."""
+
+    time_limit: float | None
+    gap: Gap
+    iterations: int | None
+
+    def for_solver(self, solver: object) -> Stop:
+        usual = None if solver == "exact" else 0.001
+        return Stop(self.time_limit, usual if self.gap == "auto" else self.gap, self.iterations)
+
+
+@dataclass(frozen=True)
+class Tracking:
+    uri: str | None
+    experiment: str
+
+    def __post_init__(self) -> None:
+        require(self.experiment.strip(), "tracking.experiment: needs a name")
+
+
+@dataclass(frozen=True)
+class Solving:
+    """What any solver is told."""
+
+    objective: Literal["weighted", "lexicographic"]
+    stop: Limits
+    seed: int
+    threads: int | None
+
+    def __post_init__(self) -> None:
+        require(0 <= self.seed < 2**31, f"seed: must be from 0 to {2**31 - 1}, not {self.seed}")
+        enough = self.threads is None or self.threads >= 1
+        require(enough, f"threads: must be 1 or more, not {self.threads}")
+
+
+@dataclass(frozen=True)
+class Settings(Solving):
+    """The same, with what the harness needs."""
+
+    tracking: Tracking
+    rerun: bool
+    grids: list[dict[str, Any]]
+
+
+def cores() -> int:
+    """The cores that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
