@@ -1,0 +1,160 @@
+"""Place a chosen series' rows in time, and settle the file's clock and the depot's."""
+
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
+
+from dcsp.errors import require
+from dcsp.files.prices import clocks, timeline
+from dcsp.files.prices.columns import END, Roles, says
+from dcsp.files.prices.frame import Frame
+from dcsp.files.prices.markets import market_clock
+from dcsp.files.prices.moments import Moments, Track
+from dcsp.files.prices.timeline import DAY, HOUR, Timeline
+from dcsp.files.stamps import Stamp, stamp
+from dcsp.files.zones import midnight
+
+
+@dataclass
+class Placing:
+    """`tz` and `price_tz` are the user's word; `market` is the clock of the zone's country."""
+
+    frame: Frame
+    roles: Roles
+    moments: Moments
+    rows: list[int]
+    day: date | None
+    tz: tzinfo | None
+    price_tz: tzinfo | None
+    market: tzinfo | None
+    notes: list[str]
+
+    def __post_init__(self) -> None:
+        self.lead = self.moments.start or self.moments.end
+        self.stamps = self._stamps()
+        self.guessed_day = False
+        self.days = self._days()
+        self.walls = [s.wall(day) for s, day in zip(self.stamps or [], self.days, strict=False)]
+        self.clock, self.reason = self._file_clock()
+
+    def timeline(self) -> Timeline:
+        """Each row's start, and its length where that is known."""
+        parts = self.roles.parts
+        if not self.stamps and "hour" in parts:
+            cells = [self.frame.rows[at].cell(parts["hour"]) for at in self.rows]
+            self.notes.append("periods are numbered: the lowest number begins at midnight")
+            return timeline.numbered(cells, self.days, self.clock)
+        if not self.stamps:
+            return self._listed()
+        starts = timeline.localise(self.walls, self.stamps, self.clock)
+        if self.moments.start and self.moments.end:
+            ends = (self.moments.end.stamps[at] for at in self.rows)
+            return starts, [*map(timeline.stated_length, self.stamps, ends)]
+        ending = self.stamps[0].clock and self.stamps[-1].clock == DAY and self.walls[0].hour <= 1
+        if ending or (self.lead and says(END, self.lead.name)):
+            step = min(timeline.spacing(sorted({start for start in starts if start})))
+            self.notes.append("each time is taken as the end of its period")
+            return [start and start - step for start in starts], [step] * len(starts)
+        return starts, [None] * len(starts)
+
+    def depot_clock(
+        self, starts: list[datetime | None], first: datetime, last: datetime
+    ) -> tuple[tzinfo, str]:
+        """The user's word, else the local time that the file shows, else its market's."""
+        if self.tz:
+            return self.tz, "as given"
+        if self.clock != UTC and not any(isinstance(s.zone, timezone) for s in self.stamps):
+            return self.clock, self.reason
+        if offsets := self._offsets(starts):
+            zone = clocks.zone_with_offsets(offsets, self.market)
+            if zone:
+                return zone, "fits the file's local times"
+        if self.clock == UTC and self.reason.startswith("assumed"):
+            return UTC, self.reason
+        named = self._context_zone()
+        if named and named != UTC:
+            return named, "named in the file"
+        if self.market:
+            return self.market, "the market's"
+        zone = clocks.zone_by_midnight(first, last)
+        return (zone, "assumed, as the prices end at its midnight") if zone else (UTC, "")
+
+    def _stamps(self) -> list[Stamp]:
+        parts = self.roles.parts
+        if self.lead:
+            return [self.lead.stamps[at] or Stamp() for at in self.rows]
+        if not {"hour", "minute"} <= parts.keys():
+            return []
+        rows = (self.frame.rows[at] for at in self.rows)
+        found = [stamp(f"{r.cell(parts['hour'])}:{r.cell(parts['minute']):0>2}") for r in rows]
+        require(all(found), "an hour or a minute is out of range; give clock times")
+        return [one for one in found if one]
+
+    def _days(self) -> list[date]:
+        if self.moments.days:
+            return [self.moments.days[at] for at in self.rows]
+        texts = (stamp(part) for text in self.frame.context for part in (text, *text.split()))
+        titled = {one.dates[0] for one in texts if one and one.clock is None and one.dated}
+        day = self.day or (titled.pop() if len(titled) == 1 else None)
+        if not self.day:
+            self.guessed_day = day is None
+            source = "the day in its title" if day else "tomorrow"
+            day = day or date.today() + DAY
+            self.notes.append(f"its rows have no date: taken as {source}, {day} (set --day)")
+        assert day
+        return timeline.running_days(self.stamps, day) if self.stamps else [day] * len(self.rows)
+
+    def _file_clock(self) -> tuple[tzinfo, str]:
+        """The zone of those times that carry no offset of their own."""
+        if self.price_tz:
+            return self.price_tz, "as given"
+        header = self.lead.name if self.lead else self.frame.names[self.roles.parts.get("hour", 0)]
+        own = [found.zone for found in self.stamps if found.zone]
+        if len(own) == len(self.stamps) > 0 or (own and not clocks.named_zone(header)):
+            return next(
+                (z for z in own if not isinstance(z, timezone)), own[0]
+            ), "stated in the file"
+        if stated := clocks.named_zone(header) or self._context_zone():
+            return stated, "stated in the file"
+        if likely := market_clock([header]) or self.market:
+            noons = {midnight(day, UTC) + DAY / 2 for day in set(self.days)}
+            require(
+                not self.tz or clocks.agree(self.tz, likely, noons),
+                f"its times name no zone, and could be the market's ({likely}) or the depot's "
+                f"({self.tz}); say which with --price-tz",
+            )
+            return likely, "the market's; the file's times name no zone"
+        if self.tz:
+            self.notes.append(f"its times name no zone: read as {self.tz} (else set --price-tz)")
+            return self.tz, "as given"
+        reason = "assumed; the file's times name no zone, so set --tz if that is wrong"
+        return UTC if self.guessed_day else clocks.fitting_zone(self.walls), reason
+
+    def _context_zone(self) -> tzinfo | None:
+        return next(filter(None, map(clocks.named_zone, self.frame.context)), None)
+
+    def _listed(self) -> Timeline:
+        starts: list[datetime | None] = []
+        lengths: list[timedelta | None] = []
+        for day in dict.fromkeys(self.days):
+            rows = [at for at, one in zip(self.rows, self.days, strict=True) if one == day]
+            require(
+                len(rows) > 1 and self.days[len(starts) : len(starts) + len(rows)].count(day) > 1,
+                f"has no time of day for the prices of {day}; add a column of times",
+            )
+            lines = [self.frame.rows[at].number for at in rows]
+            more = timeline.positional(lines, day, self.clock)
+            starts, lengths = starts + more[0], lengths + more[1]
+        minutes = (lengths[0] or HOUR) // timedelta(minutes=1)
+        self.notes.append(f"a list without times: taken as {minutes} minutes each, from midnight")
+        return starts, lengths
+
+    def _offsets(self, starts: list[datetime | None]) -> dict[datetime, timedelta]:
+        """How far local time is ahead of UTC, by the times' own offsets or a second column."""
+        local: Track | None = self.moments.local
+        offsets = {}
+        for at, start, own in zip(self.rows, starts, self.stamps, strict=False):
+            shown = local.stamps[at] if local else own
+            if start and shown and shown.clock is not None:
+                ahead = shown.clock - (start - midnight(start.date(), UTC))
+                offsets[start] = (ahead + 10 * HOUR) % DAY - 10 * HOUR
+        return offsets if local or any(offsets.values()) else {}

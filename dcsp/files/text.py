@@ -1,0 +1,80 @@
+"""A user's file as bytes and as text, within the stated limits."""
+
+import codecs
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from dcsp.errors import InputError, require
+
+MAX_BYTES = 20_000_000
+_SHOWN = 50
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_RESAVE = "save it as CSV UTF-8 or as .xlsx"
+
+
+def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
+    """The file's content. A file past the limit is refused before it is read whole."""
+    try:
+        with path.open("rb") as file:
+            data = file.read(limit + 1)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}); check the path") from None
+    require(
+        len(data) <= limit,
+        f"{path}: is past the limit of {limit // 10**6} MB; keep only the rows that you need",
+    )
+    require(data.strip(), f"{path}: is empty; export or save it again")
+    return data
+
+
+def decode(data: bytes, path: Path, notes: list[str]) -> str:
+    """Unicode as marked, else UTF-8, with Western Windows letters wherever that fails."""
+    require(
+        not data.startswith((b"\xd0\xcf\x11\xe0", b"%PDF", b"\x1f\x8b", b"\x89PNG")),
+        f"{path}: is an old or locked Excel file, a PDF, a picture or an archive; {_RESAVE}",
+    )
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    head = data[:400]
+    if not encoding and head.count(0) > len(head) / 3:
+        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    try:
+        text = data.decode(encoding or "utf-8-sig")
+    except UnicodeError:
+        require(not encoding, f"{path}: is cut short or is not text; {_RESAVE}")
+        text = _western(data, path)
+        notes.append(f"not UTF-8, so read as Windows-1252; if letters look wrong, {_RESAVE}")
+    text = re.sub(r"\r\n?", "\n", text.replace("\0", "").replace("\ufeff", ""))
+    return re.sub(r"(?m)^```\w*$", "", text)
+
+
+def _western(data: bytes, path: Path) -> str:
+    text = data.decode("utf-8-sig", "surrogateescape")
+    # Western words have few accented letters in a row; other scripts have nothing else.
+    if foreign := re.search(r"(?:[\udc80-\udcff][^\s\d,;]?){4}(?<=[\udc80-\udcff]{3})", text):
+        line = text.count("\n", 0, foreign.start()) + 1
+        raise InputError(f"{path}: row {line} is in an unknown encoding, not UTF-8; {_RESAVE}")
+    return re.sub(
+        r"[\udc80-\udcff]",
+        lambda stray: bytes([ord(stray[0]) - 0xDC00]).decode("cp1252", "replace"),
+        text,
+    )
+
+
+def refuse(path: Path, faults: Sequence[str]) -> None:
+    """Raise one error that lists a file's faults, if it has any."""
+    if len(faults) == 1:
+        raise InputError(f"{path}: {faults[0]}")
+    if faults:
+        raise InputError("\n  ".join([f"{path}: {len(faults)} faults to correct", *faults]))
+
+
+def listed(items: Sequence[object], most: int = _SHOWN) -> str:
+    """A list for a message, cut off where it grows too long to read."""
+    rest = f" and {len(items) - most:,} more" if len(items) > most else ""
+    return ", ".join(map(str, items[:most])) + rest
