@@ -46,7 +46,7 @@ class File:
             and periods / per_hour in (23, 24, 25)
             and np.ptp(instance.switch_limit) == 0,
             f"{self.path}: gives {periods} prices, but the instance has {instance.periods} "
-            "periods. Change price.day or price.step, or use an instance of 24 hours with one gamma",
+            "periods. Change price.day or price.step, or use a 24-hour instance with one gamma",
         )
         unlimited = instance.most >= instance.deadline
         return instance.replace(

@@ -5,12 +5,12 @@ import hashlib
 import inspect
 import pkgutil
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from omegaconf import DictConfig, OmegaConf, open_dict
+from omegaconf import MISSING, DictConfig, OmegaConf, open_dict
 from omegaconf.errors import OmegaConfBaseException
 
 from dcsp.errors import InputError, require
@@ -53,19 +53,17 @@ class Assembly:
         if slot not in self.config:
             with open_dict(self.config):
                 self.config[slot] = catalog.load(slot, self.choices[slot])
+        require(OmegaConf.is_dict(self.config[slot]), f"{label}: its file must hold `key: value`")
         raw: Any = OmegaConf.to_container(self.config[slot])
         parts = {
             key: self.build(match[1])
             for key, value in raw.items()
             if (match := _SLOT.fullmatch(str(value))) and match[1] in self.choices
         }
-        settings = resolve(self.config[slot]) | overrides
-        settings = {key: value for key, value in settings.items() if key not in parts}
+        settings = resolve(self.config[slot], (key for key in raw if key not in parts)) | overrides
+        cls = target_class(label, settings.pop("_target_", None))
         try:
-            cls = pkgutil.resolve_name(":".join(settings.pop("_target_").rsplit(".", 1)))
-            if not dataclasses.is_dataclass(cls):
-                raise TypeError(f"{cls} must be a dataclass")
-            component: Any = construct(cls, slot, settings, **parts)  # type: ignore[arg-type]
+            component: Any = construct(cls, slot, settings, **parts)
         except InputError:
             raise
         except (Exception, SystemExit) as error:
@@ -75,10 +73,28 @@ class Assembly:
         return component
 
 
-def resolve(node: DictConfig) -> dict[str, Any]:
-    """A config as plain values."""
+def target_class(label: str, target: object) -> type:
+    """Import the class that an option's `_target_` names."""
+    if not isinstance(target, str):
+        raise BrokenPlugin(f"{label} is broken: its file needs `_target_: module.Class`")
     try:
-        return OmegaConf.to_container(node, resolve=True)  # type: ignore[return-value]
+        cls = pkgutil.resolve_name(":".join(target.rsplit(".", 1)))
+    except (Exception, SystemExit) as error:
+        raise BrokenPlugin(f"{label} is broken: {target} fails to import: {error!r}") from error
+    if not (isinstance(cls, type) and dataclasses.is_dataclass(cls)):
+        raise BrokenPlugin(f"{label} is broken: {target} must be a dataclass")
+    return cls
+
+
+def resolve(node: DictConfig, keys: Iterable[str]) -> dict[str, Any]:
+    """Some keys of a config as plain values."""
+
+    def plain(key: str) -> Any:
+        value = MISSING if OmegaConf.is_missing(node, key) else node[key]
+        return OmegaConf.to_container(value, resolve=True) if OmegaConf.is_config(value) else value
+
+    try:
+        return {key: plain(key) for key in keys}
     except OmegaConfBaseException as error:
         raise InputError(f"{error.full_key}: {str(error).splitlines()[0]}") from None
 

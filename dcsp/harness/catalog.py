@@ -22,7 +22,7 @@ class BrokenPlugin(InputError):
 
 @cache
 def roots() -> dict[str, Path]:
-    """The config folders by who provides them, ours first. A broken plugin is named and left out."""
+    """The config folders by provider, ours first. A broken plugin is named and left out."""
     found = {"dcsp": Path(str(resources.files("dcsp.conf")))}
     for entry in sorted(metadata.entry_points(group="dcsp.plugins"), key=lambda entry: entry.name):
         try:

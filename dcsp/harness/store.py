@@ -50,7 +50,7 @@ def public(uri: str) -> str:
 
 
 def configure() -> None:
-    """Keep MLflow quiet and offline, here and in child processes, unless the user says otherwise."""
+    """Keep MLflow quiet and offline, in child processes too, unless the user says otherwise."""
     for name, value in _ENVIRONMENT.items():
         os.environ.setdefault(name, value)
 
@@ -76,6 +76,6 @@ def client(uri: str | None = None, *, create: bool = False) -> "MlflowClient":
 
 
 def creation_lock(uri: str) -> AbstractContextManager:
-    """Two processes that create the same tables, or the same experiment, at once would both fail."""
+    """Two processes that create the same tables or experiment at once would fail."""
     path = database(uri)
     return FileLock(f"{path}.lock") if path else nullcontext()

@@ -1,0 +1,76 @@
+"""From a sweep's arguments to its distinct runs, each checked before any is solved."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from hydra._internal.core_plugins.basic_sweeper import BasicSweeper
+from hydra.core.config_loader import ConfigLoader
+from hydra.core.override_parser.overrides_parser import OverridesParser
+from omegaconf import DictConfig
+
+from dcsp.errors import require
+from dcsp.harness import catalog, store
+from dcsp.harness.catalog import BrokenPlugin
+from dcsp.harness.spec import Spec, read_spec
+
+
+@dataclass
+class Grid:
+    """Each run with the overrides that give it, and the plugins that could not be loaded."""
+
+    runs: list[tuple[Spec, list[str]]] = field(default_factory=list)
+    broken: list[str] = field(default_factory=list)
+
+
+def expand(config: DictConfig, loader: ConfigLoader) -> Grid:
+    """Combinations that differ only in what their solver ignores are one run."""
+    grid, seen, stores = Grid(), set(), set()
+    for overrides in _combinations(config, loader):
+        try:
+            check_options(overrides)
+            job = loader.load_sweep_config(config, overrides)
+            spec = read_spec(job, job.hydra)
+        except BrokenPlugin as error:
+            grid.broken.append(str(error))
+            continue
+        tracking = spec.settings.tracking
+        stores.add((store.resolve_uri(tracking.uri), tracking.experiment))
+        require(len(stores) == 1, "tracking: a sweep logs to one store and one experiment")
+        if (key := spec.key(spec.settings.threads or 0)) not in seen:
+            seen.add(key)
+            if not any(
+                item.startswith("hydra.sweep.subdir=") for item in config.hydra.overrides.hydra
+            ):
+                # Unlike Hydra's job number, this name is the same when the sweep is resumed.
+                words = re.sub(r"[^A-Za-z0-9.]+", "-", spec.name)[:60]
+                overrides = [*overrides, f"hydra.sweep.subdir='{len(seen):03}-{words}-{key[:6]}'"]
+            grid.runs.append((spec, overrides))
+    return grid
+
+
+def check_options(overrides: list[str]) -> None:
+    """Refuse an option that does not exist or cannot be read, more briefly than Hydra would."""
+    groups = catalog.groups()
+    for override in overrides:
+        group, _, option = override.partition("=")
+        if group in groups and re.fullmatch(r"[\w.-]+", option) and option != "null":
+            catalog.load(group, option)
+
+
+def _combinations(config: DictConfig, loader: ConfigLoader) -> Iterator[list[str]]:
+    """The product of the shared axes, a grid's and the command line's. The later ones win."""
+    sweeper = config.hydra.sweeper
+    require(
+        sweeper._target_.endswith(BasicSweeper.__name__),
+        "hydra/sweeper: sweeps are grids here; for a search, call dcsp.solve from your optimiser",
+    )
+    parser = OverridesParser.create(config_loader=loader)
+    for part in config.grids or [{}]:
+        axes = [f"{key}={values}" for key, values in {**(sweeper.params or {}), **part}.items()]
+        overrides = parser.parse_overrides([*axes, *config.hydra.overrides.task])
+        for override in overrides:
+            empty = override.is_discrete_sweep() and not list(override.sweep_string_iterator())
+            require(not empty, f"{override.input_line}: matches nothing")
+        [combinations] = BasicSweeper.split_arguments(overrides, None)
+        yield from combinations

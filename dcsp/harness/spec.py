@@ -1,0 +1,99 @@
+"""A run as configured: its objects, its parameters and its identity."""
+
+import hashlib
+import json
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+from omegaconf import DictConfig, OmegaConf
+
+from dcsp.errors import require
+from dcsp.harness import catalog
+from dcsp.harness.assembly import Assembly, resolve, source_digest
+from dcsp.harness.schema import construct
+from dcsp.harness.settings import Settings
+from dcsp.problem.instance import Instance
+from dcsp.runtime.execute import Solver
+from dcsp.runtime.stop import Stop
+
+_IN_EVERY_NAME = ("instance", "price", "solver", "variation")
+
+
+@dataclass(frozen=True)
+class Spec:
+    """`params` hold only what the solver uses, so a slot that it ignores makes no new run."""
+
+    solver: Solver
+    instance: Instance
+    settings: Settings
+    stop: Stop
+    params: dict[str, Any]
+    sources: dict[str, str]
+    name: str
+    preset: str
+
+    def key(self, threads: int) -> str:
+        """Equal for runs with the same settings, instance and component source."""
+        identity = [self.params, threads, self.instance.fingerprint, self.sources]
+        text = json.dumps(identity, sort_keys=True, default=str)
+        return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+
+def read_settings(config: DictConfig, hydra: DictConfig) -> Settings:
+    """The keys that belong to no slot."""
+    keys = [str(key) for key in config if key != "hydra" and key not in hydra.runtime.choices]
+    return construct(Settings, "", resolve(config, keys))
+
+
+def read_spec(config: DictConfig, hydra: DictConfig) -> Spec:
+    """Build everything that a run needs, so that any mistake shows before solving."""
+    choices: Any = OmegaConf.to_container(hydra.runtime.choices)
+    settings = read_settings(config, hydra)
+    assembly = Assembly(choices, config)
+    solver, instance = assembly.build("solver"), assembly.instance()
+    stop = settings.stop.for_solver(choices["solver"])
+
+    used = {slot: choices[slot] for slot in assembly.built}
+    params: dict[str, Any] = {**used, "objective": settings.objective, "seed": settings.seed}
+    if variation := catalog.matching_variation(used):
+        params["variation"] = variation
+    for section, values in {"stop": asdict(stop), **assembly.settings}.items():
+        params |= {f"{section}.{key}": value for key, value in values.items()}
+    params |= _sizes(instance)
+    require(
+        settings.objective == "weighted" or getattr(solver, "lexicographic", False),
+        f"objective=lexicographic needs solver=exact; solver={used['solver']} takes "
+        "objective=weighted only",
+    )
+    return Spec(
+        solver=solver,
+        instance=instance,
+        settings=settings,
+        stop=stop,
+        params=params,
+        sources={slot: source_digest(component) for slot, component in assembly.built.items()},
+        name=_name(instance, params, list(hydra.overrides.task)),
+        preset=choices.get("experiment") or "",
+    )
+
+
+def _sizes(instance: Instance) -> dict[str, Any]:
+    limits = instance.switch_limit
+    return {
+        "batteries": instance.batteries,
+        "ports": instance.ports,
+        "gamma": int(limits[0]) if len(np.unique(limits)) == 1 else limits.tolist(),
+        "periods": instance.periods,
+    }
+
+
+def _name(instance: Instance, params: dict[str, Any], overrides: list[str]) -> str:
+    """Such as `b100 base v13 seed=2`: the case, the solver, and whatever else was set."""
+    variation = params.get("variation")
+    said = (*_IN_EVERY_NAME, *(catalog.variation(variation) if variation else ()))
+    pairs = dict(override.lstrip("+").partition("=")[::2] for override in overrides)
+    shown = [key for key in pairs if key in (*params, "threads") and key not in said]
+    shown.sort(key=lambda key: key.startswith("stop."))  # MLflow's table cuts long names short
+    words = [instance.name, params["price"], variation or params["solver"]]
+    return " ".join([*words, *(f"{key}={pairs[key]}" for key in shown)])

@@ -1,0 +1,97 @@
+"""A sweep: check every run, skip those that have finished, launch the rest, and sum up."""
+
+import math
+import sys
+from collections import Counter
+from datetime import datetime, timedelta
+from pathlib import Path
+
+from hydra.types import HydraContext
+from omegaconf import DictConfig
+
+from dcsp.errors import InputError
+from dcsp.harness import store
+from dcsp.harness.backlog import cause, log_later, tolerating
+from dcsp.harness.grid import expand
+from dcsp.harness.launch import Sharing, launch, share
+from dcsp.harness.record import unlogged
+from dcsp.harness.settings import Tracking
+from dcsp.harness.single import where_next
+from dcsp.harness.spec import Spec
+from dcsp.harness.tracking import Tracker
+
+_OVERHEAD = 3.0  # seconds a run, for its files, plots and logging
+
+
+def run_sweep(config: DictConfig, context: HydraContext) -> int:
+    """Return the exit code: 1 if any run failed."""
+    grid = expand(config, context.config_loader)
+    broken = "\n".join(dict.fromkeys(grid.broken))
+    if not grid.runs:
+        raise InputError(broken)
+    if broken:
+        print(f"warning: {broken}", file=sys.stderr)
+    first, folder = grid.runs[0][0], Path(config.hydra.sweep.dir)
+    sharing = share(config, [spec for spec, _ in grid.runs])
+    finished = _finished(first.settings.tracking, folder)
+    pending = [
+        (spec, overrides)
+        for spec, overrides in grid.runs
+        if spec.settings.rerun or spec.key(spec.settings.threads or sharing.threads) not in finished
+    ]
+    print(_announcement(len(grid.runs), [spec for spec, _ in pending], sharing), flush=True)
+
+    sweep = f"{first.preset or 'sweep'} {datetime.now():%Y-%m-%d %H:%M:%S}"
+    jobs = [overrides for _, overrides in pending]
+    try:
+        tallies = launch(config, context, jobs, sharing, sweep) if jobs else []
+    except KeyboardInterrupt:
+        print("interrupted; the same command resumes the sweep", file=sys.stderr)
+        return 130
+    except Exception as error:  # jobs catch their own errors, so a process or the launcher died
+        print(f"the sweep broke off: {cause(error)}\nThe same command resumes it", file=sys.stderr)
+        return 1
+
+    states = Counter(tally.state for tally in tallies)
+    failed = states["FAILED"] + states["KILLED"] + len(grid.broken)
+    skipped = len(grid.runs) - len(pending) + states["SKIPPED"]
+    print(f"\n{states['FINISHED']} finished, {skipped} skipped, {failed} failed")
+    for tally in tallies:
+        if tally.state in ("FAILED", "KILLED"):
+            print(f"{tally.state.lower():<12} {tally.name}")
+    logged = all(tally.logged for tally in tallies)
+    print(where_next(folder if tallies else None, first.settings.tracking, logged))
+    return 1 if failed else 0
+
+
+def _finished(tracking: Tracking, folder: Path) -> set[str]:
+    """The keys of the finished runs: those in the store, and those waiting on disk for it."""
+    uri = store.resolve_uri(tracking.uri)
+    waiting = {
+        path.resolve(): record
+        for root in (Path("runs"), folder)
+        for path, record in unlogged(root)
+        if (record.store, record.experiment) == (store.public(uri), tracking.experiment)
+    }
+    keys = {record.key for record in waiting.values() if record.state == "FINISHED"}
+    with tolerating(uri):
+        tracker = Tracker(uri, tracking.experiment)
+        for path, record in waiting.items():
+            log_later(tracker, path, record)
+        tracker.close_abandoned()
+        keys |= tracker.finished_keys()
+    return keys
+
+
+def _announcement(total: int, pending: list[Spec], sharing: Sharing) -> str:
+    text = f"{total} runs in this sweep"
+    if len(pending) < total:
+        text += f"; {total - len(pending)} have finished before (rerun=true solves them again)"
+    if not pending:
+        return text
+    spans = [(spec.stop.time_limit or math.inf) + _OVERHEAD for spec in pending]
+    seconds = max(sum(spans) / sharing.jobs, *spans)
+    length = "no time limit"
+    if seconds < timedelta.max.total_seconds():
+        length = f"up to about {timedelta(seconds=round(seconds))}"
+    return f"{text}. Solving {len(pending)}, {sharing.jobs} at a time: {length}"
