@@ -132,9 +132,9 @@ def _load(
 def _key(ax: Axes, deadlines: list[str], colours: np.ndarray) -> None:
     if len(deadlines) <= _LEGEND_ENTRIES:
         patches = [Patch(color=colour) for colour in colours]
-        place = {"loc": "upper left", "bbox_to_anchor": (1, 1), "alignment": "left"}
-        ax.legend(patches, deadlines, title="Due at", frameon=False, fontsize=8, **place)
-        ax.get_legend().get_title().set_fontsize(9)  # type: ignore[union-attr]
+        key = ax.legend(patches, deadlines, loc="upper left", bbox_to_anchor=(1, 1), fontsize=8)
+        key.set(frame_on=False, alignment="left")
+        key.set_title("Due at", prop={"size": 9})
         return
     count = len(deadlines)
     scale = ScalarMappable(BoundaryNorm(np.arange(count + 1) - 0.5, count), ListedColormap(colours))

@@ -1,0 +1,39 @@
+"""`dcsp report`: one page of tables and figures from the MLflow store."""
+
+import argparse
+from pathlib import Path
+
+from dcsp.errors import InputError, require
+from dcsp.harness import store
+
+
+def main(argv: list[str]) -> int:
+    parser = argparse.ArgumentParser(
+        prog="dcsp report",
+        description="Write index.html, with tables (CSV, LaTeX) and figures (PNG, PDF).",
+    )
+    parser.add_argument(
+        "--tracking-uri", metavar="U", help=f"default: MLFLOW_TRACKING_URI, or {store.DEFAULT_URI}"
+    )
+    parser.add_argument("--experiment", metavar="E", help="an MLflow experiment; default: all")
+    parser.add_argument("--out", metavar="DIR", type=Path, required=True, help="where to write")
+    options = parser.parse_args(argv)
+    require(not options.out.is_file(), f"--out: {options.out} is a file; name a folder")
+    uri = store.resolve_uri(options.tracking_uri)
+    client = store.client(uri)
+
+    # These take seconds to import, and MLflow must be configured first.
+    from mlflow.exceptions import MlflowException
+
+    from dcsp.report.page import write_report
+
+    try:
+        page = write_report(client, options.out, options.experiment, announce=print)
+    except MlflowException as error:
+        reason = str(error).replace(uri, store.public(uri)).strip().splitlines()[0]
+        raise InputError(
+            f"{store.public(uri)}: the store cannot be read; check --tracking-uri, and that its "
+            f"server is up ({reason})"
+        ) from error
+    print(f"Open {page}")
+    return 0

@@ -1,0 +1,81 @@
+"""Names that are as short as they can be, and still tell cases and configurations apart."""
+
+import re
+from collections import Counter
+from collections.abc import Hashable, Mapping
+from pathlib import PurePath
+from typing import TypeVar
+
+from dcsp.report.settings import VARIED, Configuration, slot_of
+
+K = TypeVar("K", bound=Hashable)
+
+
+def case_names(cases: Mapping[str, Mapping[str, str]]) -> dict[str, str]:
+    """By fingerprint, from a run's parameters; ordered by price case and then by size."""
+
+    def rank(key: str) -> list:
+        sizes = (cases[key].get(size, "") for size in ("batteries", "instance", "ports", "gamma"))
+        return natural(" ".join((cases[key].get("price", ""), *sizes, key)))
+
+    order = sorted(cases, key=rank)
+    stems = {
+        key: " ".join(_source(cases[key], group) for group in ("instance", "price"))
+        for key in order
+    }
+    names = dict(stems)
+    for param, symbol in (("batteries", "B"), ("ports", "N"), ("gamma", "γ")):
+        values = {key: clipped(cases[key].get(param, ""), 12) for key in order}
+        spread = Counter(stem for stem, _ in {(stems[key], values[key]) for key in order})
+        for key in order:
+            names[key] += f" {symbol}={values[key]}" if spread[stems[key]] > 1 else ""
+    return _distinct(names, {key: key[:6] for key in order})
+
+
+def configuration_names(variations: Mapping[Configuration, str]) -> dict[Configuration, str]:
+    """The variation or the solver, then what differs. `variations` holds "" where none matches."""
+    settings = {key: dict(key) for key in variations}
+    papers = [settings[key] for key, variation in variations.items() if variation]
+    names = {}
+    for key, own in settings.items():
+        kin = [other for other in settings.values() if other["solver"] == own["solver"]]
+        words = [variations[key] or own["solver"]]
+        for name, value in key:
+            if name not in VARIED:
+                words += _difference(name, own, kin)
+            elif not variations[key]:
+                rivals = {other.get(name) for other in kin if other not in papers}
+                novel = papers and all(other.get(name) != value for other in papers)
+                words += [value] if novel or len(rivals) > 1 else []
+        names[key] = clipped(" ".join(words), 60)
+    order = sorted(names, key=lambda key: (not variations[key], natural(names[key]), key))
+    return _distinct({key: names[key] for key in order}, {k: n + 1 for n, k in enumerate(order)})
+
+
+def natural(text: str) -> list:
+    """A sort key that puts 9 before 10."""
+    return [int(part) if at % 2 else part for at, part in enumerate(re.split(r"([0-9]+)", text))]
+
+
+def clipped(text: str, length: int) -> str:
+    return text if len(text) <= length else f"{text[: length - 1]}…"
+
+
+def _difference(name: str, own: dict[str, str], kin: list[dict[str, str]]) -> list[str]:
+    """`name=value`, unless that is what nearly all comparable configurations have."""
+    slot = slot_of(name)
+    values = [other.get(name) for other in kin if name == slot or other.get(slot) == own.get(slot)]
+    usual = values.count(own[name]) > 0.75 * len(values)
+    return [] if usual else [f"{name}={own[name]}"]
+
+
+def _source(params: Mapping[str, str], group: str) -> str:
+    option = params.get(group, "")
+    if option == "file":
+        option = PurePath(params.get(f"{group}.path", option)).stem
+    return clipped(option, 24)
+
+
+def _distinct(names: dict[K, str], marks: Mapping[K, object]) -> dict[K, str]:
+    uses = Counter(names.values())
+    return {key: f"{name} #{marks[key]}" if uses[name] > 1 else name for key, name in names.items()}

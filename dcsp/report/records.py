@@ -1,0 +1,136 @@
+"""The runs in an MLflow store: those that count, those that do not, and the proven optima."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from mlflow import MlflowClient
+from mlflow.entities import Run
+from mlflow.exceptions import MlflowException
+
+from dcsp.errors import InputError, require
+from dcsp.files.results import load_result, read_instance
+from dcsp.problem.instance import Instance
+from dcsp.problem.result import Result
+from dcsp.report.settings import configuration, limits
+
+_UNFINISHED = {"FAILED": "failed", "KILLED": "killed"}
+_UNREADABLE = (MlflowException, OSError, ValueError, KeyError)
+
+
+class Record:
+    """One run. Its files are fetched into `scratch` when first needed."""
+
+    def __init__(self, client: MlflowClient, run: Run, scratch: Path) -> None:
+        self.id, self.name, self.state = run.info.run_id, run.info.run_name, run.info.status
+        self.params: dict[str, str] = run.data.params
+        self.tags: dict[str, str] = run.data.tags
+        self.fingerprint = self.tags.get("dcsp.fingerprint", "")
+        self.problem = (self.fingerprint, self.params.get("objective", ""))
+        self._client, self._folder = client, scratch / self.id
+
+    @cached_property
+    def figures(self) -> dict[str, Any]:
+        """The content of `result.json`."""
+        return json.loads(self._fetch("result.json").read_text(encoding="utf-8"))
+
+    @cached_property
+    def trace(self) -> pd.DataFrame:
+        return pd.read_csv(self._fetch("trace.csv"), dtype=float)
+
+    @cached_property
+    def multipliers(self) -> pd.DataFrame:
+        """Empty if the solver recorded none."""
+        if "multipliers.csv" not in self.files:
+            return pd.DataFrame()
+        return pd.read_csv(self._fetch("multipliers.csv"), dtype=float)
+
+    @cached_property
+    def instance(self) -> Instance:
+        return read_instance(self._fetch("instance.json"))
+
+    @cached_property
+    def result(self) -> Result:
+        """With the schedule, and much slower than `figures`."""
+        for name in self.files:
+            if name.endswith((".json", ".csv")):
+                self._fetch(name)
+        return load_result(self._folder)
+
+    @cached_property
+    def files(self) -> set[str]:
+        return {file.path for file in self._client.list_artifacts(self.id)}
+
+    def _fetch(self, name: str) -> Path:
+        if not (self._folder / name).exists():
+            self._folder.mkdir(parents=True, exist_ok=True)
+            self._client.download_artifacts(self.id, name, str(self._folder))
+        return self._folder / name
+
+
+@dataclass
+class Holdings:
+    """`left_out` pairs a run with the reason; `optima` is by (fingerprint, objective)."""
+
+    records: list[Record] = field(default_factory=list)
+    left_out: list[tuple[Record, str]] = field(default_factory=list)
+    optima: dict[tuple[str, str], float] = field(default_factory=dict)
+
+
+def read_store(client: MlflowClient, experiment: str | None, scratch: Path) -> Holdings:
+    """The newest finished run of each setting, in one experiment or in all."""
+    experiments = {each.name: each.experiment_id for each in _pages(client.search_experiments)}
+    if experiment is not None and experiment not in experiments:
+        known = ", ".join(sorted(experiments))
+        raise InputError(f"--experiment: the store has no {experiment!r}; it has {known}")
+    holdings, seen = Holdings(), set()
+    ids, newest_first = list(experiments.values()), ["attributes.start_time DESC"]
+    for run in _pages(client.search_runs, experiment_ids=ids, order_by=newest_first):
+        record = Record(client, run, scratch)
+        wanted = experiment is None or run.info.experiment_id == experiments[experiment]
+        proof = record.tags.get("dcsp.status") == "optimal"
+        if "dcsp.key" not in record.tags or not (wanted or proof):
+            continue
+        fault = _fault(record)
+        if proof and not fault:
+            holdings.optima.setdefault(record.problem, record.figures["objective"])
+        if wanted and (fault or _identity(record) in seen):
+            holdings.left_out.append((record, fault or "replaced by a later run of its setting"))
+        elif wanted:
+            seen.add(_identity(record))
+            holdings.records.append(record)
+    place = "the store" if experiment is None else f"experiment {experiment!r}"
+    reasons = pd.Series([why for _, why in holdings.left_out]).value_counts()
+    detail = "".join(f"; {count} {why}" for why, count in reasons.items())
+    require(holdings.records, f"{place} holds no finished run{detail}. Make one with `dcsp run`")
+    return holdings
+
+
+def _identity(record: Record) -> tuple:
+    params = record.params
+    return record.fingerprint, limits(params), configuration(params), params.get("seed")
+
+
+def _fault(record: Record) -> str | None:
+    if record.state != "FINISHED":
+        return _UNFINISHED.get(record.state, "still running, or ended without a word")
+    if record.tags.get("dcsp.format") != "1":
+        return "stored in a format that this version does not read"
+    try:
+        needed = {"instance.json", "schedule.csv", "trace.csv"}
+        whole = needed <= record.files and record.figures["status"] and len(record.trace)
+    except _UNREADABLE:
+        whole = False
+    return None if whole else "with files missing or unreadable"
+
+
+def _pages(search: Any, **query: Any) -> Iterator[Any]:
+    page = search(**query)
+    yield from page
+    while page.token:
+        page = search(**query, page_token=page.token)
+        yield from page

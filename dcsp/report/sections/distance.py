@@ -1,0 +1,51 @@
+"""How far each run truly is from the proven optimum, and whose fault the gap is."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from dcsp.report.exhibits import Chart
+from dcsp.report.panels import WIDTH, legend, plain_log, wrapped
+from dcsp.report.study import Study
+from dcsp.report.style import BLUE, RED, new_figure, tidy
+
+_SIDES = (
+    ("bound_share", "Bound's share", "Lower bound below the optimum (%)", "no bound", BLUE),
+    ("schedule_share", "Schedule's share", "Schedule above the optimum (%)", "no schedule", RED),
+)
+
+
+def from_optimum(study: Study) -> Iterator[Chart]:
+    runs = study.solvable.dropna(subset="optimum")
+    if (runs.status == "optimal").all():
+        return
+    names = [name for name in study.configurations if name in set(runs.configuration)]
+    labels = [wrapped(name, 30) for name in names]
+    figure = new_figure(WIDTH, 1.3 + sum(0.22 + 0.12 * label.count("\n") for label in labels))
+    axes = figure.subplots(1, 2, sharey=True, sharex=True)
+    for ax, (measure, title, xlabel, missing, colour) in zip(axes, _SIDES, strict=True):
+        tidy(ax, xlabel)
+        ax.set_title(title, fontsize=9)
+        for row, name in enumerate(names):
+            shares = runs[measure][runs.configuration == name]
+            found = shares[np.isfinite(shares)]
+            ax.plot(found, [row] * len(found), "o", color=colour, markersize=4, alpha=0.5, mew=0)
+            ax.plot(shares.median(), row, "|", color="black", ms=10, mew=1.5, label="Median")
+            if len(found) < len(shares):
+                note = f"{missing}: {len(shares) - len(found)} of {len(shares)}"
+                ax.text(1.02, row, note, transform=ax.get_yaxis_transform(), size=7, va="center")
+    axes[0].set_xscale("symlog", linthresh=0.01, linscale=0.6)
+    shares = runs[["bound_share", "schedule_share"]].to_numpy()
+    axes[0].set_xlim(-0.003, 2 * shares[np.isfinite(shares)].max(initial=0.5))
+    plain_log(axes[0].xaxis)
+    axes[0].set_yticks(range(len(names)), labels)
+    axes[0].set_ylim(len(names) - 0.4, -0.6)
+    legend(figure)
+    yield Chart(
+        "distance",
+        "Distance from the proven optimum",
+        "A dot is a run. Its gap has two parts: what a better bound would close, and what a better "
+        "schedule would. The scale is linear below 0.01%. The store proves the optimum of "
+        f"{runs.case.nunique()} of this part's {study.solvable.case.nunique()} cases.",
+        figure,
+    )

@@ -1,0 +1,115 @@
+"""Bounds over time, and the area between them: the paper's Figures 12 and 13."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from dcsp.report.exhibits import Chart
+from dcsp.report.panels import SERIES, legend, look, panels, plain_log, selection, spaced
+from dcsp.report.statistics import percent
+from dcsp.report.study import Study
+from dcsp.report.style import BLUE, RED, notice, plain
+
+_READING = (
+    "Upper bounds are solid and lower bounds dashed, each with a mark at its first and last "
+    "value; a missing line means that the run found none. Zero is the proven optimum, or the best "
+    "bound shown where the title has an asterisk. The scale is linear within ±0.1%."
+)
+
+
+def sample(study: Study, runs: pd.DataFrame, series: int, cases: int) -> pd.DataFrame:
+    """What fits one figure: the first seed of some configurations, on the cases that most ran."""
+    runs = runs[runs.configuration.isin(study.featured(runs, series))]
+    runs = runs.drop_duplicates(["case", "configuration"])
+    rivals = runs.groupby("case").case.transform("size")
+    crowded = runs.case[2 * rivals > rivals.max()].unique()
+    return runs[runs.case.isin(spaced(crowded, cases))]
+
+
+def convergence(study: Study) -> Iterator[Chart]:
+    runs = study.solvable
+    runs = runs[runs.groupby("case").iterations.transform("max") > 1]
+    runs = runs[runs.solver != "greedy"]  # one point in time
+    if len(runs):
+        shown = sample(study, runs, SERIES, 9)
+        caption = _READING + selection(shown, study.solvable)
+        yield Chart("convergence", "Convergence", caption, _bounds(study, shown))
+
+
+def formulations(study: Study) -> Iterator[Chart]:
+    runs = study.rivals("formulation")
+    if len(runs):
+        shown = sample(study, runs, SERIES, 6)
+        caption = "As the paper's Figure 12: runs that differ in the (y, s) formulation alone. "
+        caption += _READING + selection(shown, runs)
+        yield Chart("formulations", "Convergence by formulation", caption, _bounds(study, shown))
+
+
+def integrals(study: Study) -> Iterator[Chart]:
+    runs = study.solvable
+    runs = runs[(runs.iterations > 1) & np.isfinite(runs.gap) & (runs.status != "optimal")]
+    if runs.empty:
+        return
+    case = runs.groupby("case", sort=False).configuration.nunique().idxmax()
+    ranked = runs[runs.case == case].drop_duplicates("configuration").sort_values("integral")
+    shown = ranked.loc[spaced(ranked.index, 3)]
+    titles = [f"{run.configuration}: Θ = {run.integral:,.1f}" for run in shown.itertuples()]
+    figure, axes = panels(titles, "Time (s)", "Objective", sharex=True, sharey=True)
+    for ax, run in zip(axes, shown.itertuples(), strict=True):
+        seconds, upper, lower = _steps(run.record.trace, shown.seconds.max())
+        ax.step(seconds, upper, where="post", color=RED, label="Upper bound")
+        ax.step(seconds, lower, "--", where="post", color=BLUE, label="Lower bound")
+        ax.fill_between(seconds, lower, upper, step="post", color="#dddddd", label="Area in Θ")
+        ax.ticklabel_format(axis="y", useOffset=False)
+    axes[0].set_xlim(left=0)
+    legend(figure)
+    yield Chart(
+        "integrals",
+        "The area between the bounds",
+        f"As the paper's Figure 13, on {case}, from the least Θ to the greatest. Until a run has "
+        "both bounds, Θ also counts the area up to the instance's trivial bounds, not drawn here.",
+        figure,
+    )
+
+
+def _bounds(study: Study, runs: pd.DataFrame) -> Figure:
+    cases = runs.groupby("case", sort=False)
+    names = study.featured(runs, SERIES)
+    titles = [f"{case}{' *' if group.optimum.isna().any() else ''}" for case, group in cases]
+    figure, axes = panels(titles, "Time (s)", "From the optimum (%)")
+    for ax, (_, group) in zip(axes, cases, strict=True):
+        candidates = (group.optimum.iloc[0], group.upper.min(), group.lower.max())
+        zero = next(filter(np.isfinite, candidates), 0.0)
+        if not zero:
+            notice(ax, "No bound to\nmeasure from")
+            continue
+        ax.set_xscale("log")
+        ax.set_yscale("symlog", linthresh=0.1, linscale=0.7)
+        ax.axhline(0, color="black", linewidth=0.5)
+        for run in group.itertuples():
+            seconds, *bounds = _steps(run.record.trace, run.seconds)
+            upper, lower = (percent(bound - zero, zero) for bound in bounds)
+            style = look(names.index(run.configuration))
+            _line(ax, seconds, upper, style | {"label": plain(run.configuration)})
+            _line(ax, seconds, lower, style | {"linestyle": "--", "markerfacecolor": "white"})
+        plain_log(ax.xaxis)
+        plain_log(ax.yaxis)
+    legend(figure, names)
+    return figure
+
+
+def _steps(trace: pd.DataFrame, until: float) -> np.ndarray:
+    """Seconds, upper and lower bound: at each change, and at the end."""
+    bounds = trace[["upper_bound", "lower_bound"]].fillna(np.inf)
+    changes = trace[(bounds != bounds.shift()).any(axis=1)]
+    rows = changes[["seconds", "upper_bound", "lower_bound"]].to_numpy()
+    return np.vstack((rows, (max(until, rows[-1, 0]), *rows[-1, 1:]))).T
+
+
+def _line(ax: Axes, seconds: np.ndarray, values: np.ndarray, style: dict) -> None:
+    known = np.isfinite(values)
+    ends = [0, int(known.sum()) - 1] if known.any() else []
+    ax.step(seconds[known], values[known], where="post", linewidth=1.1, markevery=ends, **style)

@@ -1,0 +1,58 @@
+"""Which of a run's parameters are its limits, and which its configuration."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+SLOTS = ("solver", "method", "update", "heuristic", "local", "formulation", "init", "backend")
+VARIED = ("method", "update", "heuristic", "local")  # the slots that a variation fixes
+BASELINES = ("exact", "milp", "cpsat", "greedy")
+
+Configuration = tuple[tuple[str, str], ...]
+
+
+class Limits(NamedTuple):
+    """What runs must share to be compared. None is no limit."""
+
+    objective: str
+    seconds: float | None
+    gap: float | None
+    iterations: float | None
+    threads: float | None
+
+    def __str__(self) -> str:
+        parts = [
+            f"{self.seconds:g} s" if self.seconds else "No time limit",
+            self.iterations and counted(int(self.iterations), "iteration"),
+            self.gap and f"stop at a gap of {100 * self.gap:g}%",
+            self.threads and counted(int(self.threads), "thread"),
+            f"{self.objective} objective",
+        ]
+        return ", ".join(part for part in parts if isinstance(part, str))
+
+
+def limits(params: Mapping[str, str]) -> Limits:
+    keys = ("stop.time_limit", "stop.gap", "stop.iterations", "threads")
+    return Limits(params.get("objective", "weighted"), *(_number(params.get(key)) for key in keys))
+
+
+def configuration(params: Mapping[str, str]) -> Configuration:
+    """Each slot's option and settings, in the order of the slots."""
+    items = sorted(params.items())
+    return tuple(item for slot in SLOTS for item in items if slot_of(item[0]) == slot)
+
+
+def without(settings: Configuration, slot: str) -> Configuration:
+    """What two runs share if they differ in this slot alone."""
+    return tuple(item for item in settings if slot_of(item[0]) != slot or item[0] == "solver")
+
+
+def slot_of(key: str) -> str:
+    return key.partition(".")[0]
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _number(text: str | None) -> float | None:
+    return None if text in (None, "", "None", "null") else float(text or 0) or None

@@ -1,0 +1,139 @@
+"""Runs that share their limits, and so may be compared."""
+
+from collections import defaultdict
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from dcsp.problem.bounds import trivial_bounds
+from dcsp.report.naming import case_names, configuration_names, natural
+from dcsp.report.records import Holdings, Record
+from dcsp.report.settings import Limits, configuration, limits, without
+from dcsp.report.statistics import percent
+
+FINALISTS = ("v02", "v05", "v10", "v13")  # the variations of the paper's Table 7
+
+
+class Study:
+    """`runs` has a row per run, by case, configuration and seed. A missing bound is infinite.
+
+    `examples` holds one run of each case, for its instance and parameters.
+    """
+
+    def __init__(
+        self, shared: Limits, records: list[Record], cases: dict[str, str], holdings: Holdings
+    ) -> None:
+        self.limits = shared
+        names = configuration_names(
+            {configuration(each.params): each.params.get("variation", "") for each in records}
+        )
+        present = {record.fingerprint for record in records}
+        self.cases = [name for fingerprint, name in cases.items() if fingerprint in present]
+        self.configurations = list(names.values())
+        rows: list[dict] = [
+            _row(each, cases[each.fingerprint], names[configuration(each.params)])
+            | {"optimum": holdings.optima.get(each.problem, np.nan)}
+            for each in records
+        ]
+        rows.sort(
+            key=lambda row: (
+                self.cases.index(row["case"]),
+                self.configurations.index(row["configuration"]),
+                natural(row["seed"]),
+            )
+        )
+        self.runs = runs = pd.DataFrame(rows)
+        self.examples: dict[str, Record] = dict(zip(runs.case, runs.record, strict=True))
+        self.infeasible = set(runs.case[runs.status == "infeasible"])
+        runs["schedule_share"] = percent(runs.upper - runs.optimum, runs.optimum).clip(lower=0)
+        runs["bound_share"] = percent(runs.optimum - runs.lower, runs.optimum).clip(lower=0)
+        runs["integral"] += self._idle_integral()
+
+    @cached_property
+    def solvable(self) -> pd.DataFrame:
+        """The runs on cases that are not proven infeasible."""
+        return self.runs[~self.runs.case.isin(self.infeasible)]
+
+    def grid(self, measure: str, runs: pd.DataFrame | None = None) -> pd.DataFrame:
+        """Configurations × cases, each cell the median over its seeds."""
+        runs = self.solvable if runs is None else runs
+        cells = runs.groupby(["configuration", "case"])[measure].median().unstack()
+        return cells.loc[
+            [name for name in self.configurations if name in cells.index],
+            [name for name in self.cases if name in cells.columns],
+        ]
+
+    def featured(self, runs: pd.DataFrame, room: int) -> list[str]:
+        """At most `room` configurations: those outside the 16, then the finalists, then others."""
+        variation = dict(zip(runs.configuration, runs.variation, strict=True))
+        names = [name for name in self.configurations if name in variation]
+        ranked = sorted(names, key=lambda n: (bool(variation[n]), variation[n] not in FINALISTS))
+        return [name for name in names if name in ranked[:room]]
+
+    def rivals(self, slot: str) -> pd.DataFrame:
+        """For each case, the runs that differ in this slot alone and cover most of its options."""
+        runs = self.solvable
+        rest = runs.settings.map(lambda settings: without(settings, slot))
+        groups = [group for _, group in runs.groupby([runs.case, rest, runs.seed], sort=False)]
+        options = [(len({dict(each).get(slot) for each in g.settings}), g) for g in groups]
+        best: dict[str, pd.DataFrame] = {}
+        for count, group in sorted(options, key=lambda option: -option[0]):
+            if count > 1:
+                best.setdefault(group.case.iloc[0], group)
+        return pd.concat([runs.iloc[:0], *best.values()]).sort_index()
+
+    def _idle_integral(self) -> pd.Series:
+        """Θ from each run's end to that of the case's longest, or giving up early would pay."""
+        runs = self.solvable
+        horizon = runs.groupby("case").seconds.transform("max").clip(upper=self.limits.seconds)
+        idle = pd.Series(0.0, self.runs.index)
+        for at, run in runs[runs.seconds < horizon].iterrows():
+            floor, ceiling = trivial_bounds(self.examples[run.case].instance)
+            width = max(0.0, min(run.upper, ceiling) - max(run.lower, floor))
+            idle[at] = width * (horizon[at] - run.seconds)
+        return idle
+
+
+def split(holdings: Holdings) -> list[Study]:
+    """A study for each set of limits, the largest first."""
+    groups: dict[Limits, list[Record]] = defaultdict(list)
+    for record in holdings.records:
+        groups[limits(record.params)].append(record)
+    # `exact` has no gap to stop at by default, and yet belongs beside the sweep's other solvers.
+    for shared in [each for each in groups if each.gap is None]:
+        hosts = [
+            records
+            for other, records in groups.items()
+            if other.gap and other._replace(gap=None) == shared and not any(map(_exact, records))
+        ]
+        if hosts and all(map(_exact, groups[shared])):
+            guests = groups.pop(shared)
+            for records in hosts:
+                records += guests
+    cases = case_names({record.fingerprint: record.params for record in holdings.records})
+    order = sorted(groups, key=lambda shared: (-len(groups[shared]), natural(str(shared))))
+    return [Study(shared, groups[shared], cases, holdings) for shared in order]
+
+
+def _exact(record: Record) -> bool:
+    return record.params["solver"] == "exact"
+
+
+def _row(record: Record, case: str, name: str) -> dict:
+    def figure(key: str, missing: float = np.inf) -> float:
+        return missing if record.figures.get(key) is None else float(record.figures[key])
+
+    return {
+        "record": record,
+        "case": case,
+        "configuration": name,
+        "settings": configuration(record.params),
+        **{key: record.params.get(key, "") for key in ("solver", "variation", "seed")},
+        "status": record.figures["status"],
+        "upper": figure("objective"),
+        "lower": figure("lower_bound", -np.inf),
+        "gap": 100 * figure("gap"),
+        "integral": figure("primal_dual_integral"),
+        **{key: figure(key) for key in ("electricity", "switches", "seconds", "iterations")},
+    }
