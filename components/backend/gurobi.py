@@ -85,7 +85,7 @@ def _configure(gurobi: Any, model: Model, options: Options) -> None:
     settings = gurobi.Params
     settings.Threads = options.threads
     settings.Seed = options.seed % 2_000_000_001  # Gurobi's range is smaller than ours
-    settings.MIPGap, settings.MIPGapAbs = options.gap, 0
+    settings.MIPGap, settings.MIPGapAbs = options.gap, options.tolerance
     if options.nodes is not None:
         settings.NodeLimit = options.nodes
     if options.interior_point and not model.integer.any():

@@ -18,6 +18,7 @@ _LIGHT = {
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_root_reduced_cost": False,
     "mip_heuristic_run_rins": False,
+    "mip_find_analytic_centre": False,
     "mip_detect_symmetry": False,
     "mip_allow_restart": False,
     "mip_pscost_minreliable": 0,
@@ -58,7 +59,7 @@ def _load(model: Model, options: Options) -> highspy.Highs:
         "threads": options.threads,
         "random_seed": options.seed,
         "mip_rel_gap": float(options.gap),
-        "mip_abs_gap": 0.0,
+        "mip_abs_gap": float(options.tolerance),
         **(_LIGHT if options.light else {}),
     }
     if options.nodes is not None:

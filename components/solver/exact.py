@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from dcsp.exact.solve import solve_exactly
+from dcsp.exact.solve import ExactSolve
 from dcsp.mip.backend import Backend
 from dcsp.problem.instance import Instance
 from dcsp.runtime.run import Run
@@ -17,4 +17,4 @@ class Exact:
     lexicographic: ClassVar[bool] = True
 
     def solve(self, instance: Instance, run: Run) -> None:
-        solve_exactly(instance, run, self.backend)
+        ExactSolve(instance, run, self.backend).solve()

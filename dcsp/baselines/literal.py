@@ -23,11 +23,21 @@ class Literal:
 
     def occupancy(self, values: np.ndarray) -> np.ndarray:
         """The x of an integer solution."""
-        return (values[self.x] > 0.5) & (self.x >= 0)
+        return np.r_[values > 0.5, False][self.x]
 
     def schedule(self, values: np.ndarray) -> Schedule:
         """The solution's charging times, with ports handed out to need the fewest switches."""
-        return assign_ports(self.occupancy(values).any(axis=1))
+        return assign_ports(self.occupancy(values).max(axis=1))
+
+    def values(self, schedule: Schedule) -> np.ndarray:
+        """The solution that stands for a valid schedule."""
+        values = np.zeros(len(self.model.cost))
+        stays = (schedule.battery, schedule.port, schedule.start, schedule.end)
+        for battery, port, start, end in zip(*stays, strict=True):
+            values[self.x[battery, port, start:end]] = 1
+        port, boundary = schedule.switches(self.x.shape[2])
+        values[self.y[port, boundary - 1]] = 1
+        return values
 
 
 def require_dense_fit(instance: Instance, option: str, instead: str) -> None:

@@ -97,7 +97,7 @@ def state_graph(demand: Demand, blocks: np.ndarray | None = None) -> Graph:
         room = np.minimum(room, left[group, t])
         state = (t, twin[group, t], need.clip(0), room, int(on))
         done = (t == periods) | ((room == 0) & (not on))
-        return np.where(done, -1, np.ravel_multi_index(state, shape))  # type: ignore[arg-type]
+        return np.where(done, -1, np.ravel_multi_index(state, shape))
 
     first = key(0, np.arange(groups), demand.least, demand.most, False)
     reached = defaultdict(list, {0: [first]})

@@ -1,44 +1,99 @@
-"""Solve the flow model to a proof."""
+"""The exact solver: the cheapest schedule, then the fewest switches, or why there is none."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
 
-from dcsp.exact.flow_model import flow_model
-from dcsp.exact.graph import Demand
-from dcsp.mip.backend import Backend, Options, solve_model
+from dcsp.baselines.greedy import greedy_schedule
+from dcsp.exact.diagnosis import Diagnosis, diagnose
+from dcsp.exact.fleet_model import fleet_model
+from dcsp.exact.ledger import Ledger
+from dcsp.exact.search import WHOLE, Search
+from dcsp.exact.second_stage import same_electricity, same_load
+from dcsp.mip.backend import Backend, Options, Solution
+from dcsp.mip.model import Model
+from dcsp.mip.scale import TOLERANCE, Scale
 from dcsp.problem.instance import Instance
-from dcsp.problem.ports import assign_ports
 from dcsp.runtime.run import Run
 
+_QUICK_ARCS = 3_000  # up to here, the search has a schedule as soon as the greedy rule would
+_GREEDY_SHARE = 0.1  # of the time limit
+_PROOF_SHARE = 0.8  # of the time left, so that a proof cut short still leaves few switches
 
-def solve_exactly(instance: Instance, run: Run, backend: Backend) -> None:
-    """Hand `run` the optimum, or the reason why there is none."""
-    flow = flow_model(instance, Demand.whole(instance), instance.ports, instance.switch_limit)
-    options = Options(run.clock, seed=run.seed, threads=run.threads)
-    model, count = flow.model, np.zeros(len(flow.model.cost))
-    count[flow.switches] = 1
-    if run.lexicographic:
-        model = replace(model, cost=model.cost * (1 - count))
-    found = solve_model(backend, model, options)
-    if found.status == "infeasible":
-        run.prove_infeasible("the ports and the switch limit do not suffice")
-        return
-    run.bound(found.bound)
-    if found.values is not None:
-        run.offer(assign_ports(flow.charging(found.values)))
-    if run.lexicographic and found.status == "optimal":
-        model = replace(
-            model,
-            cost=count,
-            matrix=sparse.vstack([model.matrix, sparse.csc_array(model.cost[None])], "csc"),
-            row_lower=np.r_[model.row_lower, -np.inf],
-            row_upper=np.r_[model.row_upper, run.upper_bound + 1e-6],
-        )
-        found = solve_model(backend, model, replace(options, start=found.values))
-        if found.values is not None:
-            run.offer(assign_ports(flow.charging(found.values)))
-    if found.status == "optimal":
-        run.prove_optimal()
-    run.record()
+
+class ExactSolve:
+    """One solve, which hands `run` the optimum or the reason why there is none."""
+
+    def __init__(self, instance: Instance, run: Run, backend: Backend) -> None:
+        self._instance, self._run, self._backend = instance, run, backend
+        self._scale = Scale.of(instance)
+        self._weight = 0 if run.lexicographic else instance.switch_weight
+        costs = (instance.prices / self._scale.unit, self._weight / self._scale.unit)
+        self._fleet = fleet_model(instance, instance.ports, instance.switch_limit, *costs)
+        self._ledger = Ledger(run, self._fleet.graph)
+        self._options = Options(run.clock, seed=run.seed, threads=run.threads)
+
+    def solve(self) -> None:
+        instance, run = self._instance, self._run
+        if self._fleet.arcs > _QUICK_ARCS:
+            clock = run.clock.within(_GREEDY_SHARE * run.clock.remaining)
+            if run.offer(greedy_schedule(instance, clock)):
+                run.record()
+        first = self._cheapest()
+        if first.infeasible:
+            run.prove_infeasible(Diagnosis().describe(instance))  # stands if the time runs out
+            diagnosis = diagnose(instance, self._backend, self._options)
+            run.prove_infeasible(diagnosis.describe(instance))
+            return
+        switches: float | None = math.inf
+        # A switch that weighs about as little as the margin goes unseen, as one of no weight does.
+        if self._weight < 4 * self._scale.margin and first.values is not None:
+            switches = self._fewest_switches(first, first.values)
+        self._ledger.flush()
+        if first.proven and run.score and switches is not None and run.score.switches <= switches:
+            run.prove_optimal()
+
+    def _cheapest(self) -> Search:
+        clock = self._ledger.clock(_PROOF_SHARE if self._run.lexicographic else 1)
+
+        def report(news: Solution) -> None:
+            self._ledger.note(news.values, self._scale.bound(news.bound))
+            if self._run.stop_reason:
+                clock.cancel()
+
+        if self._run.stop_reason:
+            clock.cancel()
+        options = replace(self._options, clock=clock, report=report)
+        model = self._fleet.builder.build()
+        return Search(self._backend, model, self._fleet.arcs, TOLERANCE, options).run()
+
+    def _fewest_switches(self, first: Search, values: np.ndarray) -> float | None:
+        """Improve on the first solve's switches. Return the fewest there can be, if proven."""
+        fleet, model = self._fleet, first.narrowed()
+        if first.proven:
+            values, proven = self._count(
+                same_electricity(fleet, model, values), values, _PROOF_SHARE
+            )
+            if proven:
+                return values[fleet.switches].sum()
+        self._count(same_load(fleet, model, values), values, 1)
+        return None
+
+    def _count(self, model: Model, start: np.ndarray, share: float) -> tuple[np.ndarray, bool]:
+        clock = self._ledger.clock(share)
+
+        def heed_stop() -> None:
+            # The lexicographic gap is of electricity alone, so it says nothing of switches.
+            run = self._run
+            if run.stop_reason and not (run.stop_reason == "gap" and run.lexicographic):
+                clock.cancel()
+
+        def report(news: Solution) -> None:
+            self._ledger.note(news.values, -math.inf)
+            heed_stop()
+
+        heed_stop()
+        options = replace(self._options, clock=clock, start=start, report=report)
+        search = Search(self._backend, model, self._fleet.arcs, WHOLE, options).run()
+        return start if search.values is None else search.values, search.proven

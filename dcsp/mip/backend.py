@@ -36,6 +36,7 @@ class Options:
     Attributes:
         clock: stop when it runs out.
         gap: relative gap at which a solution counts as optimal.
+        tolerance: the same, as a difference in cost.
         nodes: a limit on branching, which unlike a time limit gives the same answer every time.
         start: a feasible solution to begin from.
         interior_point: solve a linear model by that method, and return a vertex all the same.
@@ -45,6 +46,7 @@ class Options:
 
     clock: Clock = field(default_factory=Clock)
     gap: float = 0.0
+    tolerance: float = 0.0
     nodes: int | None = None
     start: np.ndarray | None = None
     interior_point: bool = False

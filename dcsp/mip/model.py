@@ -29,6 +29,19 @@ class Model:
         kept = {name: getattr(self, name)[keep] for name in names}
         return replace(self, matrix=self.matrix[:, keep], **kept)
 
+    def shifted(self, origin: np.ndarray) -> "Model":
+        """The model in v - origin, whose objective is less by cost · origin."""
+        activity = self.matrix @ origin
+        rows = {"row_lower": self.row_lower - activity, "row_upper": self.row_upper - activity}
+        return replace(self, lower=self.lower - origin, upper=self.upper - origin, **rows)
+
+    def admits(self, values: np.ndarray) -> bool:
+        """Whether the values meet every range and row, with no tolerance."""
+        activity = self.matrix @ values
+        ranges = (self.lower <= values) & (values <= self.upper)
+        rows = (self.row_lower <= activity) & (activity <= self.row_upper)
+        return bool(ranges.all() and rows.all())
+
     def reduced_costs(self, duals: np.ndarray) -> np.ndarray:
         return self.cost - self.matrix.T @ duals
 

@@ -1,0 +1,18 @@
+"""The paper's constraint programming baseline."""
+
+from dataclasses import dataclass
+
+from dcsp.baselines.cpsat import solve_cpsat
+from dcsp.baselines.relay import relay
+from dcsp.problem.instance import Instance
+from dcsp.runtime.run import Run
+
+
+@dataclass
+class CpSat:
+    """Model (2) as printed, on OR-Tools' CP-SAT: the paper's CP."""
+
+    greedy_start: bool = False
+
+    def solve(self, instance: Instance, run: Run) -> None:
+        relay("cpsat", solve_cpsat, run, self.greedy_start)

@@ -1,0 +1,47 @@
+"""Passes a search's findings to the run."""
+
+import numpy as np
+
+from dcsp.exact.fleet_graph import FleetGraph
+from dcsp.problem.ports import assign_ports
+from dcsp.runtime.clock import Clock
+from dcsp.runtime.run import Run
+
+_SECONDS_PER_CELL = 1e-7  # to expand and check a schedule, per battery and period
+
+
+class Ledger:
+    """A huge fleet's schedule takes longer to write out than to improve, so some are skipped."""
+
+    def __init__(self, run: Run, graph: FleetGraph) -> None:
+        self._run, self._graph = run, graph
+        self._effort = _SECONDS_PER_CELL * run.instance.batteries * run.instance.periods
+        self._pause = Clock(self._effort)
+        self._held: np.ndarray | None = None
+
+    def clock(self, share: float = 1) -> Clock:
+        """A share of the time that is left, keeping enough to hand in the last schedule."""
+        left = self._run.clock.remaining
+        return self._run.clock.within(share * max(left - self._effort, left / 2))
+
+    def note(self, values: np.ndarray | None, bound: float) -> None:
+        """Take a better solution, a bound, or both."""
+        run = self._run
+        before = (run.lower_bound, run.schedule)
+        run.bound(bound)
+        if values is not None:
+            self._held = values
+        if self._pause.expired:
+            self._hand_in()
+        if run.lower_bound > before[0] or run.schedule is not before[1]:
+            run.record()
+
+    def flush(self) -> None:
+        """Hand in the solution that was held back, if any."""
+        self._pause.cancel()
+        self.note(None, -np.inf)
+
+    def _hand_in(self) -> None:
+        if self._held is not None:
+            self._run.offer(assign_ports(self._graph.charging(self._held)))
+            self._held, self._pause = None, Clock(self._effort)
