@@ -32,7 +32,7 @@ def main(argv: list[str]) -> int:
     series = read_prices(
         args.file, day=day, zone=args.zone, column=args.column, tz=args.tz, price_tz=args.price_tz
     )
-    start, end = series.bounds(day) if day else (series.periods[0].start, series.periods[-1].end)
+    start, end = series.bounds(day) if day else series.extent
     print(series.describe(), file=sys.stderr)
     if gaps := series.gaps(start, end):
         print(f"warning: prices are missing {listed(gaps, 20)}", file=sys.stderr)

@@ -29,16 +29,19 @@ class Row(NamedTuple):
         return self.cells[column] if column is not None and column < len(self.cells) else ""
 
 
-def read_tables(data: bytes, path: Path, notes: list[str]) -> dict[str, list[Row]]:
-    """The rows that hold anything, by sheet. A text file is one sheet without a name."""
+def read_tables(data: bytes, path: Path, notes: list[str], scale: int = 1) -> dict[str, list[Row]]:
+    """The rows that hold anything, by sheet. A text file is one sheet without a name.
+
+    `scale` multiplies the limits on rows and cells.
+    """
     if is_workbook(data):
-        return {name: _tidy(enumerate(rows, 1), path) for name, rows in sheets(data, path)}
-    return {"": split(decode(data, path, notes), path)}
+        return {name: _tidy(enumerate(rows, 1), path, scale) for name, rows in sheets(data, path)}
+    return {"": split(decode(data, path, notes), path, scale)}
 
 
-def split(text: str, path: Path) -> list[Row]:
+def split(text: str, path: Path, scale: int = 1) -> list[Row]:
     """Cut text into cells, at the separator that it declares or uses."""
-    require(text.count("\n") <= MAX_ROWS, _too_many(path, MAX_ROWS, "rows"))
+    require(text.count("\n") <= MAX_ROWS * scale, _too_many(path, MAX_ROWS * scale, "rows"))
     declared = re.match(r'"?sep=([,;|\t])"?[,;]*(?=\n)', text, re.IGNORECASE)
     text = text[declared.end() :] if declared else text
     separator = declared[1] if declared else _separator(text)
@@ -53,7 +56,7 @@ def split(text: str, path: Path) -> list[Row]:
             done[0] = reader.line_num
 
     try:
-        return _tidy(rows(), path)
+        return _tidy(rows(), path, scale)
     except csv.Error as error:
         raise InputError(
             f"{path}: row {done[0] + 1} is not CSV ({error}); check its quotation marks"
@@ -84,12 +87,13 @@ def _separator(text: str) -> str:
     return ","
 
 
-def _tidy(rows: Iterable[tuple[int, Sequence[str]]], path: Path) -> list[Row]:
+def _tidy(rows: Iterable[tuple[int, Sequence[str]]], path: Path, scale: int) -> list[Row]:
     kept, total = [], 0
+    most_rows, most_cells = MAX_ROWS * scale, MAX_CELLS * scale
     for number, raw in rows:
         total += len(raw)
-        if number > MAX_ROWS or total > MAX_CELLS:
-            limit, what = (MAX_ROWS, "rows") if number > MAX_ROWS else (MAX_CELLS, "cells")
+        if number > most_rows or total > most_cells:
+            limit, what = (most_rows, "rows") if number > most_rows else (most_cells, "cells")
             raise InputError(_too_many(path, limit, what))
         cells = [_clean(cell) for cell in raw]
         while cells and not cells[-1]:

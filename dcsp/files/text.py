@@ -18,8 +18,9 @@ _MARKS = (
 _RESAVE = "save it as CSV UTF-8 or as .xlsx"
 
 
-def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
-    """The file's content. A file past the limit is refused before it is read whole."""
+def read_bytes(path: Path, scale: int = 1) -> bytes:
+    """The file's content. A file past the limit, times `scale`, is refused before it is read."""
+    limit = MAX_BYTES * scale
     try:
         with path.open("rb") as file:
             data = file.read(limit + 1)

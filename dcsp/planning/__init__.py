@@ -1,1 +1,1 @@
-"""A depot's day in clock times: from a fleet and prices to a plan for staff."""
+"""A depot's day in clock times and money: from a fleet list and prices to a plan."""

@@ -100,10 +100,10 @@ def _in_zone(found: list[Option], zone: str, around: list[str], notes: list[str]
     for texts in ([one.label for one in found], [f"{one.name} {one.label}" for one in found]):
         if matching := _matching(zone, found, texts):
             return matching
-    if _matching(zone, found[:1], [" ".join(around)]):
+    own = [name for one in found if (name := market(f"{one.label} {one.name}"))]
+    if not own and _matching(zone, found[:1], [" ".join(around)]):
         return found
-    texts = [*around, *(f"{one.label} {one.name}" for one in found)]
-    named = list(dict.fromkeys(filter(None, map(market, texts))))
+    named = list(dict.fromkeys(own or filter(None, map(market, around))))
     several = len(_likely(found)) > 1
     if named or several or found[0].label:
         offer = _menu(found) if several else listed([found[0].label] if found[0].label else named)
@@ -137,8 +137,7 @@ def _likely(found: list[Option]) -> list[Option]:
         found = [one for one in found if says(_PAID, one.name)] or found
     else:
         found = [one for one in found if not says(_NO_PRICE, one.name)] or found
-    if len({one.label for one in found}) > 1:
-        found = [one for one in found if says(PRICE, one.label)] or found
+    found = [one for one in found if not says(_NO_PRICE, one.label) or _priced(one.label)] or found
     # The same price in a second currency or unit is no second series.
     first: dict[tuple[str, ...], Option] = {}
     for one in found:

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from dcsp.files.prices.frame import ORDINAL, Frame, column_kind, sample, span
 from dcsp.files.stamps import stamp
 from dcsp.files.table import words
+from dcsp.files.zones import ABBREVIATIONS
 
 
 def _names(vocabulary: str) -> re.Pattern[str]:
@@ -32,15 +33,21 @@ _PARTS = {
     "day": _names("day tag dag dia giorno jour"),
     "minute": _names("minutes? min minut"),
 }
-_ASIDE = _names("created updated published modified issued fetched retrieved exported")
+ASIDE = _names(
+    "created updated published modified issued fetched retrieved exported generated downloaded"
+)
 
 
 @dataclass
 class Roles:
-    """Columns by position. `parts` are numbers that make up a time: year, month, day, hour."""
+    """Columns by position. `parts` are numbers that make up a time: year, month, day, hour.
+
+    `zones` name each row's time zone.
+    """
 
     times: list[int] = field(default_factory=list)
     parts: dict[str, int] = field(default_factory=dict)
+    zones: list[int] = field(default_factory=list)
     figures: list[int] = field(default_factory=list)
     labels: list[int] = field(default_factory=list)
 
@@ -56,9 +63,11 @@ def find_roles(frame: Frame) -> Roles:
         cells = frame.column(at)
         kind, some = column_kind(cells), sample(cells)
         priced = says(PRICE, name) or says(_names("[km]wh"), name)
-        if kind == "missing" or says(_ASIDE, name):
+        if kind == "missing" or says(ASIDE, name):
             continue
-        if kind == "text" or words(name)[-1:] in (["sequence"], ["zone"], ["auction"], ["list"]):
+        if all(cell.lower() in ABBREVIATIONS.keys() - {"z", "west"} for cell in some):
+            roles.zones.append(at)
+        elif kind == "text" or words(name)[-1:] in (["sequence"], ["zone"], ["auction"], ["list"]):
             dated = name == "list" and all(found and found.dated for found in map(stamp, some))
             (roles.times if dated else roles.labels).append(at)
         elif not priced and all(ORDINAL.fullmatch(cell) for cell in some) and _whole(some):

@@ -76,8 +76,11 @@ def periods(
     lengths: list[timedelta | None],
     prices: list[Decimal | None],
     zone: tzinfo,
-) -> list[Period]:
-    """Starts are trusted over ends. A row may be repeated, but not with another price."""
+) -> tuple[list[Period], tuple[datetime, datetime]]:
+    """The priced periods, and the extent of all rows.
+
+    Starts are trusted over ends. A row may be repeated, but not with another price.
+    """
     rows: dict[datetime, tuple[timedelta | None, Decimal | None]] = {}
     for at, start, length, price in zip(option.rows, starts, lengths, prices, strict=True):
         where = f"{frame.row_word} {frame.rows[at].number}"
@@ -102,4 +105,4 @@ def periods(
         end = start + (length or usual)
         if price is not None:
             found.append(Period(start, min(end, following or end), price))
-    return found
+    return found, (order[0], end)

@@ -82,7 +82,8 @@ EIC = {
 
 def canonical(name: str) -> list[str]:
     """A name's words with countries as codes, so that `Dänemark 1` equals `DK1`."""
-    return [_CODES.get(word, word) for word in words(EIC.get(name.upper(), name))]
+    text = " ".join(_CODES.get(word, word) for word in words(EIC.get(name.upper(), name)))
+    return re.sub(r"\b(dk|no|se) (\d)\b", r"\1\2", text).split()
 
 
 def market(text: str) -> str | None:

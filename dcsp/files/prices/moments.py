@@ -8,7 +8,7 @@ from typing import NamedTuple
 from dcsp.errors import InputError, require
 from dcsp.files.prices.clocks import named_zone
 from dcsp.files.prices.columns import END, Roles, holds_spans, says
-from dcsp.files.prices.frame import Frame, span
+from dcsp.files.prices.frame import Frame, sample, span
 from dcsp.files.stamps import Stamp, stamp
 from dcsp.files.text import refuse
 
@@ -52,6 +52,7 @@ def read_moments(frame: Frame, roles: Roles, path: Path, day: date | None) -> Mo
             starts.append(Track(name, cells, [pair[0] for pair in pairs]))
             ends.append(Track(name, cells, [pair[1] for pair in pairs]))
         else:
+            cells = _completed(cells, frame, [zone for zone in roles.zones if zone > at])
             (ends if says(END, name) else starts).append(Track(name, cells, [*map(stamp, cells)]))
     timed = [track for track in starts if track.timed]
     timed = sorted(timed, key=lambda track: (not track.first.dated, track.zone is None))
@@ -68,6 +69,16 @@ def read_moments(frame: Frame, roles: Roles, path: Path, day: date | None) -> Mo
         _require_read(track, frame, path, need_date=track.first.dated)
     days = _days(dated[0], path, day) if dated else _assembled(frame, roles, path)
     return Moments(days, start, end, local)
+
+
+def _completed(cells: list[str], frame: Frame, zones: list[int]) -> list[str]:
+    """A date may stand only on its day's first row, and a time's zone in a later column."""
+    if all(found.clock is None for found in map(stamp, sample(cells)) if found):
+        return list(itertools.accumulate(cells, lambda above, cell: cell or above))
+    if not zones:
+        return cells
+    zoned = (f"{cell} {zone}" for cell, zone in zip(cells, frame.column(zones[0]), strict=True))
+    return [both if stamp(both) else cell for cell, both in zip(cells, zoned, strict=True)]
 
 
 def _alike(track: Track, start: Track) -> bool:

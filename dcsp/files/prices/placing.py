@@ -5,7 +5,7 @@ from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
 
 from dcsp.errors import require
 from dcsp.files.prices import clocks, timeline
-from dcsp.files.prices.columns import END, Roles, says
+from dcsp.files.prices.columns import ASIDE, END, Roles, says
 from dcsp.files.prices.frame import Frame
 from dcsp.files.prices.markets import market_clock
 from dcsp.files.prices.moments import Moments, Track
@@ -92,7 +92,8 @@ class Placing:
     def _days(self) -> list[date]:
         if self.moments.days:
             return [self.moments.days[at] for at in self.rows]
-        texts = (stamp(part) for text in self.frame.context for part in (text, *text.split()))
+        titles = (text for text in self.frame.context if not says(ASIDE, text))
+        texts = (stamp(part) for text in titles for part in (text, *text.split()))
         titled = {one.dates[0] for one in texts if one and one.clock is None and one.dated}
         day = self.day or (titled.pop() if len(titled) == 1 else None)
         if not self.day:
@@ -115,7 +116,7 @@ class Placing:
             ), "stated in the file"
         if stated := clocks.named_zone(header) or self._context_zone():
             return stated, "stated in the file"
-        if likely := market_clock([header]) or self.market:
+        if likely := market_clock([header]) or self._shared_clock():
             noons = {midnight(day, UTC) + DAY / 2 for day in set(self.days)}
             require(
                 not self.tz or clocks.agree(self.tz, likely, noons),
@@ -129,8 +130,18 @@ class Placing:
         reason = "assumed; the file's times name no zone, so set --tz if that is wrong"
         return UTC if self.guessed_day else clocks.fitting_zone(self.walls), reason
 
+    def _shared_clock(self) -> tzinfo | None:
+        """An exchange that lists countries on several clocks side by side keeps CET for all."""
+        labels = {cell for at in self.roles.labels for cell in self.frame.column(at)[:500]}
+        homes = filter(None, (market_clock([text]) for text in (*self.frame.names, *labels)))
+        noon = [midnight(self.days[0], UTC) + DAY / 2]
+        if self.market and not all(clocks.agree(home, self.market, noon) for home in homes):
+            return clocks.EUROPE[0]
+        return self.market
+
     def _context_zone(self) -> tzinfo | None:
-        return next(filter(None, map(clocks.named_zone, self.frame.context)), None)
+        titles = (text for text in self.frame.context if not says(ASIDE, text))
+        return next(filter(None, map(clocks.named_zone, titles)), None)
 
     def _listed(self) -> Timeline:
         starts: list[datetime | None] = []
@@ -154,7 +165,9 @@ class Placing:
         offsets = {}
         for at, start, own in zip(self.rows, starts, self.stamps, strict=False):
             shown = local.stamps[at] if local else own
-            if start and shown and shown.clock is not None:
+            if start and shown and isinstance(shown.zone, timezone):
+                offsets[start] = shown.zone.utcoffset(None)
+            elif start and shown and shown.clock is not None:
                 ahead = shown.clock - (start - midnight(start.date(), UTC))
                 offsets[start] = (ahead + 10 * HOUR) % DAY - 10 * HOUR
         return offsets if local or any(offsets.values()) else {}

@@ -49,18 +49,18 @@ def read_prices(
         home = market_clock(names, stated.currency)
         placing = Placing(frame, roles, moments, option.rows, day, depot, written, home, notes)
         starts, lengths = placing.timeline()
-        found = periods(frame, option, starts, lengths, prices, placing.clock)
+        found, extent = periods(frame, option, starts, lengths, prices, placing.clock)
     except InputError as error:
         named = str(error).startswith((str(path), "--"))
         raise InputError(str(error) if named else f"{path}: {error}") from None
-    clock, reason = placing.depot_clock(starts, found[0].start, found[-1].end)
+    clock, reason = placing.depot_clock(starts, *extent)
     if home and not depot and not agree(home, clock, [found[0].start]):
         notes.append(f"this market's country keeps {home} time; if the depot does, add --tz {home}")
     highest = float(max(abs(period.price) for period in found))
     british = str(home) == "Europe/London" and found[0].end - found[0].start < timedelta(hours=1)
     label = option.label or next(filter(None, map(market, names)), "")
     whole = complete(stated, highest, british)
-    return Series(path, found, option.name, label, whole, clock, reason, notes)
+    return Series(path, found, extent, option.name, label, whole, clock, reason, notes)
 
 
 def _frame(path: Path, zone: str | None, notes: list[str]) -> Frame:

@@ -27,11 +27,13 @@ class Period(NamedTuple):
 class Series:
     """Periods in order, in UTC, without overlap. A missing price has no period.
 
+    `extent` runs from the first row to the last, with a price or without.
     `tz` is the depot's clock, and `tz_reason` says why; that is empty if nothing tells.
     """
 
     path: Path
     periods: list[Period]
+    extent: tuple[datetime, datetime]
     column: str
     zone: str
     unit: Unit
@@ -49,9 +51,12 @@ class Series:
             "time zone": f"{self.tz} ({self.tz_reason or 'the file shows no local time'})",
         }
 
-    def describe(self) -> str:
+    def headline(self) -> str:
         choices = "; ".join(f"{key}: {value}" for key, value in self.choices().items())
-        return "\n".join([f"{self.path}: {choices}", *(f"note: {note}" for note in self.notes)])
+        return f"{self.path}: {choices}"
+
+    def describe(self) -> str:
+        return "\n".join([self.headline(), *(f"note: {note}" for note in self.notes)])
 
     def days(self) -> list[date]:
         """The local days with prices, less the stubs that another zone's midnight cuts off."""
@@ -62,7 +67,7 @@ class Series:
 
     def only_day(self) -> date:
         days = self.days()
-        require(len(days) == 1, f"{self.path}: holds {self._extent()}; choose one with --day")
+        require(len(days) == 1, f"{self.path}: holds {self._days_held()}; choose one with --day")
         return days[0]
 
     def bounds(self, day: date) -> tuple[datetime, datetime]:
@@ -70,7 +75,7 @@ class Series:
         start, end = midnight(day, self.tz), midnight(day, self.tz, 1)
         require(
             self.between(start, end),
-            f"{self.path}: has no prices for {day}; it holds {self._extent()}: change --day",
+            f"{self.path}: has no prices for {day}; it holds {self._days_held()}: change --day",
         )
         return start, end
 
@@ -94,7 +99,7 @@ class Series:
         if gaps := self.gaps(start, start + count * step):
             raise InputError(
                 f"{self.path}: no price {listed(gaps, 8)} ({self.tz}); a missing price is never "
-                "taken as zero, so add it to the file or keep to hours that have prices"
+                "taken as zero, so add it to the file or plan (--start) within hours that have prices"
             )
         means = []
         for begin in (start + at * step for at in range(count)):
@@ -105,6 +110,6 @@ class Series:
             means.append(Fraction(total, step // _SECOND))
         return means
 
-    def _extent(self) -> str:
+    def _days_held(self) -> str:
         days = self.days()
         return listed(days) if len(days) <= 12 else f"{len(days)} days, {days[0]} to {days[-1]}"

@@ -58,9 +58,8 @@ def find_unit(texts: Iterable[str]) -> Unit:
         named = [
             _MONEY[word]
             for at, word in enumerate(parts)
-            # A lone letter is money only in `p/kWh`, or as all that follows a figure.
-            if word in _MONEY
-            and (word not in ("c", "p") or len(parts) == 1 or "kwh" in parts[at + 1 : at + 3])
+            # A lone letter is money only in `p/kWh`.
+            if word in _MONEY and (word not in ("c", "p") or "kwh" in parts[at + 1 : at + 3])
         ]
         if named and not money:
             money = max(named, key=lambda found: found[2])
@@ -96,7 +95,7 @@ def split_unit(cell: str) -> tuple[str, str]:
     if found and (affix := found[2] + (found[4] or "")):
         parts = words(affix)
         if parts and all(word in _MONEY or word in _ENERGY or word == "per" for word in parts):
-            return found[1] + found[3], affix
+            return found[1] + found[3], f"{affix}/kWh" if affix in ("c", "p") else affix
     return cell, ""
 
 
