@@ -56,6 +56,5 @@ class Random:
             prices=(prices * rng.lognormal(0, self.price_noise, self.periods)).round(4),
             ports=ports,
             switch_limit=math.ceil(ports / 4) if self.gamma is None else self.gamma,
-            name=f"random{self.batteries}",
             **windowed(window.astype(int), needs, ends, self.alpha),
         )

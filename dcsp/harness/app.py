@@ -99,7 +99,7 @@ def _explain(hydra: Hydra, error: HydraException, overrides: list[str]) -> str:
         chosen = [item for item in overrides if re.fullmatch(rf"{re.escape(section)}=\w+", item)]
         config = hydra.compose_config(_CONFIG, chosen, RunMode.RUN)
         node = OmegaConf.select(config, section) if section else config
-        keys = [key for key in node if key[0] != "_"] if OmegaConf.is_dict(node) else []
+        keys = [str(key) for key in node if key != "_target_"] if OmegaConf.is_dict(node) else []
         return f"{unknown[1]}: no such key. {catalog.hint(name, keys)}"
     if override := getattr(error, "override", None):
         return f"{override}: {text}. Write key=value, and quote an odd value: key=\"'a=b'\""

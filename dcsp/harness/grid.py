@@ -14,6 +14,8 @@ from dcsp.harness import catalog, store
 from dcsp.harness.catalog import BrokenPlugin
 from dcsp.harness.spec import Spec, read_spec
 
+_NOTICEABLE = 10  # combinations; Hydra composes about four a second
+
 
 @dataclass
 class Grid:
@@ -26,7 +28,10 @@ class Grid:
 def expand(config: DictConfig, loader: ConfigLoader) -> Grid:
     """Combinations that differ only in what their solver ignores are one run."""
     grid, seen, stores = Grid(), set(), set()
-    for overrides in _combinations(config, loader):
+    combinations = list(_combinations(config, loader))
+    if len(combinations) > _NOTICEABLE:
+        print(f"Checking {len(combinations)} combinations ...", flush=True)
+    for overrides in combinations:
         try:
             check_options(overrides)
             job = loader.load_sweep_config(config, overrides)

@@ -1,0 +1,48 @@
+"""Small problems that between them have what components tend to overlook."""
+
+import math
+from functools import cache
+
+from dcsp.api import solve
+from dcsp.problem.instance import Instance
+
+CASES = (
+    Instance(
+        name="three windows",
+        prices=[5, 2, 7, 3, 6, 1],
+        deadline=[2, 4, 4, 6, 6],
+        least=[1, 2, 2, 2, 2],
+        ports=2,
+        switch_limit=1,
+    ),
+    Instance(
+        name="negative prices and no most",
+        prices=[3, -2, 0, 4, -1, 2],
+        deadline=[3, 3, 5, 6],
+        least=[1, 1, 2, 1],
+        most=[1, 2, 3, math.inf],
+        ports=2,
+        switch_limit=2,
+    ),
+    Instance(
+        name="a boundary without staff",
+        prices=[4, 1, 6, 2, 5],
+        deadline=[2, 3, 5, 5],
+        least=[1, 2, 2, 0],
+        ports=3,
+        switch_limit=[1, 0, 2, 1],
+    ),
+)
+
+
+@cache
+def optimum(instance: Instance) -> float:
+    result = solve(instance, "exact", threads=1)
+    assert result.status == "optimal" and result.objective is not None
+    return result.objective
+
+
+def expect(condition: object, message: str) -> None:
+    """Unlike `assert`, this holds under `python -O` too."""
+    if not condition:
+        raise AssertionError(message)

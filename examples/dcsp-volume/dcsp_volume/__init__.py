@@ -1,0 +1,1 @@
+"""A dcsp plugin. Its options are the files under conf/."""

@@ -1,0 +1,2 @@
+_target_: dcsp_volume.volume.Volume
+weight: 0.5
