@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dcsp.baselines.literal import require_dense_fit, switching_model
+from dcsp.baselines.literal import switching_model
 from dcsp.errors import require_fraction
 from dcsp.sovlr.slots import Context, Switching
 
@@ -14,13 +14,13 @@ class Original:
     """F_r (5c, 8d): a variable per battery, port and period. Slow, as a control."""
 
     gap: float = 1e-4
+    dense = True
 
     def __post_init__(self) -> None:
         require_fraction("formulation.gap", self.gap)
 
     def solve(self, costs: np.ndarray, context: Context) -> Switching:
         instance, space = context.instance, context.space
-        require_dense_fit(instance, "formulation=f_r", "formulation=f_tb")
         literal = switching_model(instance, space.expand(costs))
         solution = context.solve(literal.model, gap=self.gap)
         values = np.zeros_like(literal.model.cost) if solution.values is None else solution.values

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dcsp.baselines.literal import full_model, require_dense_fit
+from dcsp.baselines.literal import full_model
 from dcsp.errors import require_fraction
 from dcsp.problem.schedule import Schedule
 from dcsp.sovlr.slots import Context
@@ -15,12 +15,12 @@ class VarFix:
     """Model (2) with y fixed: a variable per battery, port and period. Slow, as a control."""
 
     gap: float = 1e-3
+    dense = True
 
     def __post_init__(self) -> None:
         require_fraction("heuristic.gap", self.gap)
 
     def schedule(self, y: np.ndarray, context: Context) -> Schedule | None:
-        require_dense_fit(context.instance, "heuristic=var_fix", "heuristic=var_fix_binp")
         literal = full_model(context.instance)
         lower, upper = literal.model.lower.copy(), literal.model.upper.copy()
         lower[literal.y] = upper[literal.y] = y

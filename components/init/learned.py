@@ -25,7 +25,7 @@ class Learned:
     """Lines on price, fitted to the best multipliers of a scaled-down copy of the instance."""
 
     batteries: int = 20
-    iterations: int = 100
+    iterations: int = 150
 
     def __post_init__(self) -> None:
         require_positive("init.batteries", self.batteries)
@@ -37,7 +37,7 @@ class Learned:
         schedule = greedy_schedule(small, context.clock)
         upper_bound = math.inf if schedule is None else check(small, schedule).objective
         dual = Dual(TimeBlocks(), replace(context, space=space), Inline(), None)
-        ascent = Ascent(Mds(), Reg(theta=1.0), space, decay=0.7, patience=5)
+        ascent = Ascent(Mds(), Reg(), space, decay=0.8, patience=10)
 
         # With all of the price on x, the first value is the bound that ignores switches.
         multipliers = (1 - context.beta) * small.prices * space.live
@@ -66,7 +66,7 @@ def scaled_down(instance: Instance, batteries: int) -> Instance:
         most=instance.most[sample],
         ids=None,
         ports=min(len(sample), math.ceil(instance.ports * share)),
-        switch_limit=np.ceil(instance.switch_limit * share),
+        switch_limit=np.maximum(np.rint(instance.switch_limit * share), instance.switch_limit > 0),
     )
     while not ports_suffice(Space(small, symmetric=True)):
         small = small.replace(ports=small.ports + 1)

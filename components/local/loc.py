@@ -14,42 +14,55 @@ from dcsp.problem.schedule import Schedule
 from dcsp.sovlr.dive import dive
 from dcsp.sovlr.slots import Context
 
+_WORTHWHILE = 5e-5  # the least gain, as a share of the objective, that earns another round
+
 
 @dataclass
 class LocalSearch:
     """Model (24): replan the σ ports that the ergodic iterate makes dearest."""
 
     share: float = 0.4
-    rounds: int = 1
+    rounds: int = 3
+    longest_rest: int = 15
     gap: float = 1e-3
     nodes: int = 20
 
     def __post_init__(self) -> None:
         require(0 < self.share < 1, f"local.share: must be between 0 and 1, not {self.share}")
+        require(self.longest_rest >= 0, "local.longest_rest: must be 0 or more")
         require_fraction("local.gap", self.gap)
         require_positive("local.rounds", self.rounds)
         require_positive("local.nodes", self.nodes)
+        self._failures = self._rest = 0
 
     def improve(self, schedule: Schedule, ergodic: np.ndarray, context: Context) -> Schedule:
-        instance = context.instance
-        port_costs = np.broadcast_to(
-            context.space.size @ (ergodic @ instance.prices), instance.ports
-        )
+        if self._rest:
+            self._rest -= 1
+            return schedule
+        instance, rng = context.instance, context.rng
+        dearness = np.broadcast_to(context.space.size @ (ergodic @ instance.prices), instance.ports)
         sigma = math.ceil(round(self.share * instance.ports, 9))
         for _ in range(self.rounds):
-            schedule = assign_ports(schedule.charging(instance), context.rng)
-            chosen = np.lexsort((context.rng.random(instance.ports), -port_costs))[:sigma]
-            better = self.replan(schedule, chosen, context)
-            if better is None:
+            # Dealing the identical ports afresh keeps one neighbourhood from coming up again.
+            schedule = assign_ports(schedule.charging(instance), rng)
+            before = check(instance, schedule).objective
+            ports = np.lexsort((rng.random(instance.ports), -dearness))[:sigma]
+            schedule = self.replan(schedule, ports, context)
+            if before - check(instance, schedule).objective <= _WORTHWHILE * abs(before):
+                # Near the optimum, the time is better spent on the lower bound.
+                self._failures += 1
+                self._rest = min(2 ** (self._failures - 1) - 1, self.longest_rest)
                 break
-            schedule = better
+            self._failures = 0
         return schedule
 
-    def replan(self, schedule: Schedule, ports: np.ndarray, context: Context) -> Schedule | None:
-        """A cheaper schedule that differs on these ports only, or None."""
+    def replan(self, schedule: Schedule, ports: np.ndarray, context: Context) -> Schedule:
+        """A schedule, no dearer, in which only what charges in these ports has moved."""
         instance = context.instance
         inside = np.isin(schedule.port, ports)
         moving = np.unique(schedule.battery[inside])
+        if not moving.size:
+            return schedule
         fixed = schedule.charging(instance, ~inside)
         port, boundary = schedule.switches(instance.periods)
         spent = np.bincount(boundary[~np.isin(port, ports)], minlength=instance.periods)[1:]
@@ -58,8 +71,6 @@ class LocalSearch:
         available = (np.arange(instance.periods) < instance.deadline[moving, None]) & ~fixed[moving]
         needs = np.c_[(instance.least[moving] - done).clip(0), instance.most[moving] - done]
         groups, of = np.unique(np.c_[needs, available], axis=0, return_inverse=True)
-        if not moving.size:
-            return None
         demand = Demand(groups[:, 2:] > 0, groups[:, 0], groups[:, 1], of.ravel())
         flow = flow_model(instance, demand, len(ports), instance.switch_limit - spent)
 
@@ -67,6 +78,6 @@ class LocalSearch:
         cutoff = check(instance, schedule).objective - kept
         values = dive(flow.model, cutoff, self.gap, self.nodes, context)
         if values is None:
-            return None
+            return schedule
         fixed[moving] |= flow.charging(values)
         return assign_ports(fixed)

@@ -11,7 +11,7 @@ from dcsp.sovlr.space import Space
 class Orbit:
     """One multiplier per class of like batteries and period, which loses nothing."""
 
-    theta: float = 1.0
+    theta: float = 1.4
     symmetric = True
 
     def project(self, multipliers: np.ndarray, space: Space) -> np.ndarray:

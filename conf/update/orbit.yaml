@@ -1,2 +1,2 @@
 _target_: dcsp.components.update.orbit.Orbit
-theta: 1.0
+theta: 1.4

@@ -17,6 +17,7 @@ from dcsp.runtime.stop import Stop
 Observer = Callable[[Row], None]
 
 _TOLERANCE = 1e-7  # of the instance's cost scale: what a bound may exceed a schedule by
+_NOT_FOUND = "no schedule was found, yet one may exist: solver=exact, given time, settles it"
 
 
 class Run:
@@ -141,7 +142,7 @@ class Run:
                 gap_integral=self._integral.relative if solvable else None,
                 seconds=self.clock.elapsed,
                 iterations=self.iterations,
-                explanation=self._explanation,
+                explanation=self._explanation or (None if score else _NOT_FOUND),
                 trace=list(self._trace),
                 tables={name: list(rows) for name, rows in list(self.tables.items())},
             )

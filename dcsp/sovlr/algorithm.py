@@ -2,6 +2,7 @@
 
 import copy
 import time
+from concurrent.futures import Executor
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,6 +21,8 @@ from dcsp.sovlr.slots import Context, Formulation, Heuristic, Init, Local, Metho
 from dcsp.sovlr.snapshots import note_multipliers
 from dcsp.sovlr.space import Space
 from dcsp.sovlr.x_subproblem import ports_suffice
+
+MAX_PORT_PERIODS = 3_000_000
 
 
 @dataclass
@@ -51,48 +54,59 @@ class Sovlr:
         require_positive("update.theta", self.update.theta)
 
     def solve(self, instance: Instance, run: Run) -> None:
-        if not self.update.symmetric:
-            require_dense_fit(instance, "this update", "update=orbit, update=reg or solver=exact")
+        self._refuse_too_large(instance)
         if not ports_suffice(Space(instance, symmetric=True)):
             run.prove_infeasible(
                 f"too few ports: {instance.ports} cannot give every battery its periods by its "
                 "deadline, however often the staff switch"
             )
             return
-        copy.deepcopy(self)._ascend(Space(instance, self.update.symmetric), run)
-
-    def _ascend(self, space: Space, run: Run) -> None:
-        context = Context(
-            space, self.backend, run.clock, np.random.default_rng(run.seed), self.beta
-        )
+        space, rng = Space(instance, self.update.symmetric), np.random.default_rng(run.seed)
+        context = Context(space, self.backend, run.clock, rng, self.beta)
         with pool_for(run.threads) as pool:
-            dual = Dual(self.formulation, context, pool, self.step_time_limit)
-            primal = Primal(self.heuristic, self.local, run, context, pool, self.step_time_limit)
-            ascent = Ascent(self.method, self.update, space, self.theta_decay, self.theta_patience)
-            ergodic = ErgodicMean(self.ergodic_power)
-            multipliers = self.init.multipliers(context.fork())
+            copy.deepcopy(self)._iterate(context, run, pool)  # components keep state
 
-            while not run.stop_reason:
-                i, began = run.iterations, time.perf_counter()
-                point = dual.at(multipliers)
-                run.bound(point.value)
-                ergodic.add(point.x)
-                note_multipliers(run, space, multipliers)
-                fixing = primal.fix(point.y) if i % self.heuristic_every == 0 else None
-                last = bool(run.stop_reason) or i + 1 == run.stop.iterations
-                due = i % self.local_every == 0
-                searching = primal.end_search() if due or last else None
-                if due and not last and not run.stop_reason:
-                    primal.begin_search(ergodic.mean)
-                multipliers = ascent.step(multipliers, point, run.upper_bound)
-                run.record(
-                    point.value,
-                    step=ascent.length,
-                    theta=ascent.theta,
-                    x_seconds=point.x_seconds,
-                    ys_seconds=point.ys_seconds,
-                    heuristic_seconds=fixing,
-                    local_seconds=searching,
-                    iteration_seconds=time.perf_counter() - began,
-                )
-            primal.end_search()
+    def _refuse_too_large(self, instance: Instance) -> None:
+        dense = {
+            "update": not self.update.symmetric,
+            "formulation": getattr(self.formulation, "dense", False),
+            "heuristic": getattr(self.heuristic, "dense", False),
+        }
+        if slots := [slot for slot in dense if dense[slot]]:
+            fits = "solver=exact, or solver=sovlr with its default components"
+            require_dense_fit(instance, f"the chosen {' and '.join(slots)}", fits)
+        size = instance.ports * instance.periods
+        require(
+            size <= MAX_PORT_PERIODS,
+            f"solver=sovlr takes up to {MAX_PORT_PERIODS:,} ports × periods, and this instance "
+            f"has {size:,}: use solver=exact",
+        )
+
+    def _iterate(self, context: Context, run: Run, pool: Executor) -> None:
+        space = context.space
+        dual = Dual(self.formulation, context, pool, self.step_time_limit)
+        primal = Primal(self.heuristic, self.local, run, context, self.step_time_limit)
+        ascent = Ascent(self.method, self.update, space, self.theta_decay, self.theta_patience)
+        ergodic = ErgodicMean(space.shape, self.ergodic_power)
+        multipliers = self.init.multipliers(context.fork())
+
+        while not run.stop_reason:
+            i, began = run.iterations, time.perf_counter()
+            search = pool.submit(primal.search, ergodic.mean) if i % self.local_every == 0 else None
+            point = dual.at(multipliers)
+            run.bound(point.value)
+            local_seconds = search.result() if search else None
+            heuristic_seconds = primal.fix(point.y) if i % self.heuristic_every == 0 else None
+            note_multipliers(run, space, multipliers)
+            multipliers = ascent.step(multipliers, point, run.upper_bound)
+            ergodic.add(point.x)
+            run.record(
+                point.value,
+                step=ascent.length,
+                theta=ascent.theta,
+                x_seconds=point.x_seconds,
+                ys_seconds=point.ys_seconds,
+                heuristic_seconds=heuristic_seconds,
+                local_seconds=local_seconds,
+                iteration_seconds=time.perf_counter() - began,
+            )

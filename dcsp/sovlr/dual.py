@@ -39,14 +39,14 @@ class Dual:
         context = replace(self._context, clock=self._context.clock.within(self._seconds))
         prices, beta = context.instance.prices, context.beta
         pending = self._pool.submit(
-            timed, self._formulation.solve, (1 - beta) * prices - multipliers, context
+            _timed, self._formulation.solve, (1 - beta) * prices - multipliers, context
         )
-        charging, x_seconds = timed(self._x.solve, beta * prices + multipliers)
+        charging, x_seconds = _timed(self._x.solve, beta * prices + multipliers)
         switching, ys_seconds = pending.result()
         value = charging.bound + switching.bound
         return Point(value, charging.x, switching.s, switching.y, x_seconds, ys_seconds)
 
 
-def timed(function: Callable[..., T], *arguments: Any) -> tuple[T, float]:
+def _timed(function: Callable[..., T], *arguments: Any) -> tuple[T, float]:
     began = time.perf_counter()
     return function(*arguments), time.perf_counter() - began

@@ -1,71 +1,50 @@
 """The upper bound's side of Algorithm 1: first schedule, heuristic and local search."""
 
-from concurrent.futures import Executor, Future
+import time
 from dataclasses import replace
 
 import numpy as np
 
 from dcsp.baselines.greedy import greedy_schedule
 from dcsp.runtime.run import Run
-from dcsp.sovlr.dual import timed
 from dcsp.sovlr.slots import Context, Heuristic, Local
 
 
 class Primal:
-    """Hands the run its schedules, at moments that depend on the iteration count alone."""
+    """Hands the run its schedules. Each call to a component gets `seconds` at most."""
 
     def __init__(
-        self,
-        heuristic: Heuristic,
-        local: Local,
-        run: Run,
-        context: Context,
-        pool: Executor,
-        seconds: float,
+        self, heuristic: Heuristic, local: Local, run: Run, context: Context, seconds: float
     ) -> None:
-        self._heuristic, self._local, self._run = heuristic, local, run
-        self._pool, self._seconds = pool, seconds
+        self._heuristic, self._local, self._run, self._seconds = heuristic, local, run, seconds
         self._fixing, self._searching = context.fork(), context.fork()
-        self._search: Future | None = None
+        self._untried = []
         run.offer(greedy_schedule(run.instance, run.clock))
-        self._untried = [] if run.schedule is None else [self._best_y()]
+        if run.schedule is not None:
+            y = np.zeros((run.instance.ports, run.instance.periods + 1), bool)
+            y[run.schedule.switches(run.instance.periods)] = True
+            self._untried.append(y[:, 1:-1])
 
     def fix(self, y: np.ndarray) -> float:
-        """Lines 16-18; the first call also tries the greedy schedule's y. Returns seconds."""
-        seconds, candidates, self._untried = 0.0, [*self._untried, y], []
+        """Lines 16-18; the first call also tries the greedy schedule's y. Returns its seconds."""
+        run, began = self._run, time.perf_counter()
+        candidates, self._untried = [*self._untried, y], []
         for switches in candidates:
-            if self._run.clock.expired:
-                break
-            opened = open_spare(switches, self._run.instance.switch_limit, self._fixing.rng)
-            schedule, took = timed(self._heuristic.schedule, opened, self._now(self._fixing))
-            self._run.offer(schedule)
-            seconds += took
-        return seconds
+            if not run.stop_reason:
+                opened = open_spare(switches, run.instance.switch_limit, self._fixing.rng)
+                run.offer(self._heuristic.schedule(opened, self._now(self._fixing)))
+        return time.perf_counter() - began
 
-    def begin_search(self, ergodic: np.ndarray) -> None:
-        """Line 6. The search goes on while the next iterations do."""
-        if self._run.schedule is not None and not self._run.clock.expired:
-            arguments = (self._run.schedule, ergodic, self._now(self._searching))
-            self._search = self._pool.submit(timed, self._local.improve, *arguments)
-
-    def end_search(self) -> float | None:
-        """Wait for the search under way, if any. Returns its seconds."""
-        if self._search is None:
-            return None
-        (schedule, seconds), self._search = self._search.result(), None
-        self._run.offer(schedule)
-        return seconds
+    def search(self, ergodic: np.ndarray) -> float:
+        """Line 6. Returns its seconds."""
+        run, began = self._run, time.perf_counter()
+        if run.schedule is not None:
+            run.offer(self._local.improve(run.schedule, ergodic, self._now(self._searching)))
+        return time.perf_counter() - began
 
     def _now(self, context: Context) -> Context:
         clock = context.clock.within(self._seconds)
         return replace(context, clock=clock, upper_bound=self._run.upper_bound)
-
-    def _best_y(self) -> np.ndarray:
-        instance, schedule = self._run.instance, self._run.schedule
-        assert schedule is not None
-        y = np.zeros((instance.ports, instance.periods + 1), bool)
-        y[schedule.switches(instance.periods)] = True
-        return y[:, 1:-1]
 
 
 def open_spare(y: np.ndarray, switch_limit: np.ndarray, rng: np.random.Generator) -> np.ndarray:

@@ -1,4 +1,8 @@
-"""The protocols of Algorithm 1's slots. Each run works on its own copy of every component."""
+"""The protocols of Algorithm 1's slots. Each run works on its own copy of every component.
+
+A formulation or heuristic that needs a number per battery, port and period may set `dense = True`,
+and large instances are then refused before any memory is taken.
+"""
 
 import math
 from dataclasses import dataclass, replace

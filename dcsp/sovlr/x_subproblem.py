@@ -9,7 +9,7 @@ from dcsp.sovlr.slots import Context
 from dcsp.sovlr.space import Space
 
 _NEVER = 2**50
-_PER_BATTERY, _PER_PORT = 2, 3  # arcs that pricing adds in each period
+_PER_BATTERY, _PER_PORT = 6, 3  # arcs that pricing adds in each period
 
 
 class Charging(NamedTuple):
