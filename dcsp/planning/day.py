@@ -68,7 +68,8 @@ def prepare(
     least, most = ([math.ceil(need[at] / hours) for need in needs] for at in (0, 1))
     if early := sum(bool((due - begin) % step) for due in dues):
         notes.append(f"{early} of the deadlines lie inside a period, and count from its start")
-    if spare := sum(max(n * hours - full, 0) for n, (_, full) in zip(least, needs, strict=True)):
+    beyond = (count * hours - full for count, (_, full) in zip(least, needs, strict=True))
+    if spare := sum(time for time in beyond if time > 0):
         notes.append(
             "charging is booked and priced in whole periods, so about "
             f"{float(spare * depot.watts / 1000):.1f} kWh of the energy will not be drawn, as "

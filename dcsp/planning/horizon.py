@@ -36,7 +36,7 @@ class Horizon:
         return "24:00" if text == "00:00" and boundary else text
 
     def duration(self, periods: int) -> str:
-        return f"{int(periods) * self.step / timedelta(hours=1):.4g} h"
+        return f"{round(int(periods) * (self.step / timedelta(hours=1)), 2):,.10g} h"
 
     def to_fields(self) -> dict[str, Any]:
         return {

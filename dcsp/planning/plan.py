@@ -54,6 +54,8 @@ class Plan:
                 f"the prices are taken as {series.unit}; if that is wrong, the plan holds but the "
                 "money does not: set --unit"
             )
+        if series.tz_reason.startswith("assumed"):
+            notes.append(f"the depot's clock is taken as {series.tz}; if that is wrong, set --tz")
         return notes + self.day.notes
 
     def money(self, amount: float) -> str:

@@ -33,4 +33,32 @@ def require_time(day: Day) -> None:
 def explain(day: Day, result: Result) -> str:
     if result.status != "infeasible":
         return "none was found before the search stopped; raise --time-limit or --step."
-    return str(result.explanation)
+    findings = (
+        str(result.explanation).replace(" (gamma)", "").replace("every boundary", "all times")
+    )
+    first, *remedies = findings.split("; ")
+    return "\n  ".join([f"{first}.", *_crush(day), *_unstaffed(day), *remedies])
+
+
+def _crush(day: Day) -> list[str]:
+    """The first deadline by which more charging is due than the ports can give."""
+    instance, horizon = day.instance, day.horizon
+    due = np.bincount(instance.deadline, instance.least).cumsum()
+    return [
+        f"the batteries due by {horizon.label(at)} need {horizon.duration(due[at])} of charging, "
+        f"and the ports give {horizon.duration(at * instance.ports)} until then"
+        for at in np.flatnonzero(due > np.arange(len(due)) * instance.ports)[:1]
+    ]
+
+
+def _unstaffed(day: Day) -> list[str]:
+    """The longest stretch without staff, which only a battery with as much room can span."""
+    staffed = np.flatnonzero(np.r_[1, day.instance.switch_limit, 1])
+    at = int(np.diff(staffed).argmax())
+    begin, end = staffed[at : at + 2]
+    if end - begin == 1:
+        return []
+    return [
+        f"nothing is switched between {day.horizon.label(begin)} and {day.horizon.label(end)}, so "
+        f"only a battery that takes {day.horizon.duration(end - begin)} or more can charge then"
+    ]

@@ -11,8 +11,9 @@ from dcsp.planning.plan import Plan
 
 LEFT, RIGHT = 56, 980
 PRICE_TOP, PRICE_BOTTOM = 24, 134
-SHEET_PORTS = 56  # as many rows as fit under the prices on a printed page
+SHEET_PORTS = 48  # as many rows as fit under the prices on a printed page
 _LETTER = 6.1  # the width of a letter on a bar
+_SQUEEZE = 0.75  # narrower than this, letters cannot be read
 _TINTS = ("#f6c98a", "#a5d3f0", "#9fdcc3", "#e5b9d6", "#f3ec9c", "#cfd3da")
 
 
@@ -22,6 +23,7 @@ class Bar(NamedTuple):
     width: float
     tint: str
     text: str
+    squeezed: bool
     title: str
 
 
@@ -94,7 +96,7 @@ def _tints(plan: Plan) -> tuple[dict[int, str], list[tuple[str, str]]]:
     """A tint for each deadline, shared among neighbours where there are many."""
     label, deadlines = plan.day.horizon.label, np.unique(plan.day.instance.deadline)
     groups = np.array_split(deadlines, min(len(deadlines), len(_TINTS)))
-    tints, legend = {}, []
+    tints, legend = dict[int, str](), []
     for tint, group in zip(_TINTS, groups, strict=False):
         tints |= dict.fromkeys(group.tolist(), tint)
         legend.append((tint, "–".join(dict.fromkeys((label(group[0]), label(group[-1]))))))
@@ -110,10 +112,11 @@ def _sheets(plan: Plan, x: list[float], tints: dict[int, str]) -> list[tuple[ran
     columns = (schedule.battery, schedule.port, schedule.start, schedule.end)
     for battery, port, start, end in zip(*(column.tolist() for column in columns), strict=True):
         name, width = instance.ids[battery], round(x[end] - x[start], 1)
-        room = int((width - 2) / _LETTER)
+        room = int((width - 3) / (_LETTER * _SQUEEZE))
         # Names in a fleet tend to differ at the end.
         text = name if len(name) <= room else f"…{name[1 - room :]}" if room > 2 else ""
         title = f"{name}: port {port + 1}, {labels[start]}–{labels[end]}"
         tint = tints[int(instance.deadline[battery])]
-        sheets[port // size][1].append(Bar(port + 1, x[start], width, tint, text, title))
+        squeezed = len(text) * _LETTER > width - 3
+        sheets[port // size][1].append(Bar(port + 1, x[start], width, tint, text, squeezed, title))
     return sheets

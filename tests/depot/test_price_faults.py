@@ -48,11 +48,28 @@ def test_a_missing_price_is_never_zero(write, cell):
 
 
 @pytest.mark.parametrize("cell", ["", "-"])
-@pytest.mark.parametrize("at", [5, 12])
+@pytest.mark.parametrize("at", [5, 22])
 def test_a_gap_in_a_list_shifts_nothing(write, cell, at):
     path = write("\n".join(cell if hour == at else "7.5" for hour in range(24)))
     with pytest.raises(InputError, match=f"no price from 2025-01-15 {at:02}:00"):
         day_prices(path, day="2025-01-15")
+
+
+def test_a_list_may_open_with_a_gap(write):
+    with pytest.raises(InputError, match="no price from 2025-01-15 00:00"):
+        day_prices(write("price\n-\n" + "7.5\n" * 23), day="2025-01-15")
+
+
+def test_half_hours_in_utc_are_on_the_british_clock(write):
+    rows = (f"2025-01-15T{n // 2:02}:{n % 2 * 30:02}Z,{n}.5\n" for n in range(46))
+    series = read_prices(write("from,value_inc_vat\n" + "".join(rows)))
+    assert (str(series.tz), str(series.unit)) == ("Europe/London", "p/kWh")
+
+
+def test_a_zone_is_not_confused_with_an_auction(write):
+    path = write(hourly("time;price;zone").replace(".5\n", ".5;DK1 sequence 2\n"))
+    with pytest.raises(InputError, match="no prices for --zone 'DK2'"):
+        read_prices(path, zone="DK2")
 
 
 def test_a_lost_row_is_not_filled_by_its_neighbour(write):

@@ -18,7 +18,7 @@ _NO_PRICE = re.compile(
     r"temperature|rank|energia|potencia)\b"
 )
 # What a depot pays: the day-ahead price of buying, with taxes.
-_NOT_PAID = re.compile(r"\b(export|sell|feed|intraday|exc|excl|excluding|ex|exkl|netto?)\b")
+_NOT_PAID = re.compile(r"\b(export|sell|feed|return|intraday|exc|excl|excluding|ex|exkl|netto?)\b")
 _PAID = re.compile(r"\b(total|inc|incl|including|inkl|brutto|gross)\b")
 
 

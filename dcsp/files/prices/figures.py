@@ -29,9 +29,10 @@ def read_figures(frame: Frame, option: Option, path: Path) -> list[Decimal | Non
     faults = []
     for row, cell in zip(rows, cells, strict=True):
         try:
-            prices.append(None if is_missing(cell) else number(cell, mark))
-            if abs(prices[-1] or 0) > MAX_PRICE:
+            price = None if is_missing(cell) else number(cell, mark)
+            if price and abs(price) > MAX_PRICE:
                 raise ValueError("is too large for a price")
+            prices.append(price)
         except ValueError as error:
             faults.append(f"{frame.row_word} {row.number}: price {cell!r} {error}; correct it")
     refuse(path, faults[:_SHOWN])

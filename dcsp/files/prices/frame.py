@@ -63,7 +63,7 @@ def sample(cells: list[str]) -> list[str]:
 
 def column_kind(cells: list[str]) -> str:
     kinds = Counter(map(kind, sample(cells)))
-    if kinds["number"] + kinds["time"] > kinds["text"]:
+    if kinds["number"] + kinds["time"] >= max(kinds["text"], 1):
         return max(_DATA, key=kinds.__getitem__)
     return "text" if kinds else "missing"
 

@@ -74,7 +74,8 @@ def read_moments(frame: Frame, roles: Roles, path: Path, day: date | None) -> Mo
 def _completed(cells: list[str], frame: Frame, zones: list[int]) -> list[str]:
     """A date may stand only on its day's first row, and a time's zone in a later column."""
     if all(found.clock is None for found in map(stamp, sample(cells)) if found):
-        return list(itertools.accumulate(cells, lambda above, cell: cell or above))
+        above = ""
+        return [above := cell or above for cell in cells]
     if not zones:
         return cells
     zoned = (f"{cell} {zone}" for cell, zone in zip(cells, frame.column(zones[0]), strict=True))

@@ -57,7 +57,7 @@ class Placing:
         return starts, [None] * len(starts)
 
     def depot_clock(
-        self, starts: list[datetime | None], first: datetime, last: datetime
+        self, starts: list[datetime | None], extent: tuple[datetime, datetime], step: timedelta
     ) -> tuple[tzinfo, str]:
         """The user's word, else the local time that the file shows, else its market's."""
         if self.tz:
@@ -75,7 +75,9 @@ class Placing:
             return named, "named in the file"
         if self.market:
             return self.market, "the market's"
-        zone = clocks.zone_by_midnight(first, last)
+        if step == HOUR / 2:
+            return clocks.EUROPE[1], "assumed, as prices by the half hour are British or Irish"
+        zone = clocks.zone_by_midnight(*extent)
         return (zone, "assumed, as the prices end at its midnight") if zone else (UTC, "")
 
     def _stamps(self) -> list[Stamp]:
@@ -127,7 +129,7 @@ class Placing:
         if self.tz:
             self.notes.append(f"its times name no zone: read as {self.tz} (else set --price-tz)")
             return self.tz, "as given"
-        reason = "assumed; the file's times name no zone, so set --tz if that is wrong"
+        reason = "assumed, as the file's times name no zone"
         return UTC if self.guessed_day else clocks.fitting_zone(self.walls), reason
 
     def _shared_clock(self) -> tzinfo | None:

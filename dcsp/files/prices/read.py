@@ -53,11 +53,12 @@ def read_prices(
     except InputError as error:
         named = str(error).startswith((str(path), "--"))
         raise InputError(str(error) if named else f"{path}: {error}") from None
-    clock, reason = placing.depot_clock(starts, *extent)
+    step = found[0].end - found[0].start
+    clock, reason = placing.depot_clock(starts, extent, step)
     if home and not depot and not agree(home, clock, [found[0].start]):
         notes.append(f"this market's country keeps {home} time; if the depot does, add --tz {home}")
     highest = float(max(abs(period.price) for period in found))
-    british = str(home) == "Europe/London" and found[0].end - found[0].start < timedelta(hours=1)
+    british = str(home or clock) == "Europe/London" and step == timedelta(minutes=30)
     label = option.label or next(filter(None, map(market, names)), "")
     whole = complete(stated, highest, british)
     return Series(path, found, extent, option.name, label, whole, clock, reason, notes)
@@ -105,7 +106,7 @@ def _options(frame: Frame, roles: Roles, moments: Moments, day: date | None) -> 
     lead = moments.start or moments.end
     hours = frame.column(roles.parts["hour"]) if "hour" in roles.parts else None
     clocks = lead.cells if lead else hours
-    days = moments.days or [None] * len(frame.rows)
+    days = moments.days or [date.min] * len(frame.rows)
     found = options(frame, roles, list(zip(days, clocks, strict=True)) if clocks else None)
     require(found, "holds no prices, only empty cells or text; check that they are published")
     # A zone may have had a second auction at other times of the year.

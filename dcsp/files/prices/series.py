@@ -99,7 +99,7 @@ class Series:
         if gaps := self.gaps(start, start + count * step):
             raise InputError(
                 f"{self.path}: no price {listed(gaps, 8)} ({self.tz}); a missing price is never "
-                "taken as zero, so add it to the file or plan (--start) within hours that have prices"
+                "taken as zero, so add it to the file, or move --start or the deadlines"
             )
         means = []
         for begin in (start + at * step for at in range(count)):
