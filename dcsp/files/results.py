@@ -31,7 +31,9 @@ def write_result(result: Result, folder: str | Path) -> None:
     for name in result.tables:
         _check_table_name(name)
     write_instance(result.instance, folder / "instance.json")
-    _write_csv(folder / "schedule.csv", _STAY, _stays(result))
+    # Where lines end in \n, the csv module would leave a \r in a name unquoted.
+    line_end = "\r\n" if "\r" in "".join(result.instance.ids) else "\n"
+    _write_csv(folder / "schedule.csv", _STAY, _stays(result), line_end)
     _write_rows(folder / "trace.csv", result.trace, _TRACE)
     for name, rows in result.tables.items():
         _write_rows(folder / f"{name}.csv", rows)
@@ -93,9 +95,11 @@ def _write_rows(path: Path, rows: list[Row], first: Sequence[str] = ()) -> None:
     _write_csv(path, header, ([row.get(key) for key in header] for row in rows))
 
 
-def _write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+def _write_csv(
+    path: Path, header: Sequence[str], rows: Iterable[Sequence[object]], line_end: str = "\n"
+) -> None:
     with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
-        writer = csv.writer(file)
+        writer = csv.writer(file, lineterminator=line_end)
         writer.writerow(header)
         writer.writerows(rows)
 

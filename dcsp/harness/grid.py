@@ -28,10 +28,10 @@ class Grid:
 def expand(config: DictConfig, loader: ConfigLoader) -> Grid:
     """Combinations that differ only in what their solver ignores are one run."""
     grid, seen, stores = Grid(), set(), set()
-    combinations = list(_combinations(config, loader))
-    if len(combinations) > _NOTICEABLE:
-        print(f"Checking {len(combinations)} combinations ...", flush=True)
-    for overrides in combinations:
+    planned = list(combinations(config, loader))
+    if len(planned) > _NOTICEABLE:
+        print(f"Checking {len(planned)} combinations ...", flush=True)
+    for overrides in planned:
         try:
             check_options(overrides)
             job = loader.load_sweep_config(config, overrides)
@@ -63,7 +63,7 @@ def check_options(overrides: list[str]) -> None:
             catalog.load(group, option)
 
 
-def _combinations(config: DictConfig, loader: ConfigLoader) -> Iterator[list[str]]:
+def combinations(config: DictConfig, loader: ConfigLoader) -> Iterator[list[str]]:
     """The product of the shared axes, a grid's and the command line's. The later ones win."""
     sweeper = config.hydra.sweeper
     require(
@@ -77,5 +77,5 @@ def _combinations(config: DictConfig, loader: ConfigLoader) -> Iterator[list[str
         for override in overrides:
             empty = override.is_discrete_sweep() and not list(override.sweep_string_iterator())
             require(not empty, f"{override.input_line}: matches nothing")
-        [combinations] = BasicSweeper.split_arguments(overrides, None)
-        yield from combinations
+        [product] = BasicSweeper.split_arguments(overrides, None)
+        yield from product

@@ -1,0 +1,76 @@
+"""Every shipped config runs."""
+
+import pytest
+from hydra import compose, initialize_config_module
+from hydra.core.global_hydra import GlobalHydra
+from support import ROOT
+
+from dcsp.harness import catalog
+from dcsp.harness.grid import combinations
+from dcsp.harness.spec import read_spec
+from dcsp.runtime.execute import execute
+
+OPTIONS = [
+    (group, option)
+    for group in catalog.defaults()
+    for option in catalog.options(group)
+    if group != "experiment"
+]
+COMBINATIONS = {
+    "formulations": 15,
+    "price_plans": 8,
+    "quick": 30,
+    "sensitivity": 40,
+    "solvers": 54,
+    "variations": 238,
+    "warm_starts": 21,
+}
+
+
+@pytest.fixture
+def hydra():
+    with initialize_config_module("dcsp.conf", version_base="1.3"):
+        yield GlobalHydra.instance().hydra
+
+
+@pytest.mark.parametrize(("group", "option"), OPTIONS)
+def test_an_option_runs(hydra, tmp_path, group, option):
+    if option == "gurobi":
+        pytest.importorskip("gurobipy")
+    overrides = ["instance=random", "instance.batteries=4", "instance.ports=3", "instance.gamma=2"]
+    overrides += ["init=zero", "stop.iterations=1"]
+    if group == "instance":
+        overrides = ["solver=greedy"]
+    if option == "file":
+        prices = tmp_path / "prices.csv"
+        prices.write_text("\n".join(str(10 + hour % 7) for hour in range(24)))
+        path = prices if group == "price" else ROOT / "tests/fixtures/run_v1/instance.json"
+        overrides.append(f"{group}.path='{path}'")
+    config = compose("config", [*overrides, f"{group}={option}"], return_hydra_config=True)
+    spec = read_spec(config, config.hydra)
+    assert spec.params[group] == option
+    assert execute(spec.solver, spec.instance, spec.stop).status in ("feasible", "optimal")
+
+
+@pytest.mark.parametrize("preset", catalog.options("experiment"))
+def test_a_preset_names_only_what_exists(hydra, preset):
+    config = compose("config", [f"experiment={preset}"], return_hydra_config=True)
+    found = list(combinations(config, hydra.config_loader))
+    assert len(found) == COMBINATIONS[preset]
+    for key, _, value in {item.partition("=") for overrides in found for item in overrides}:
+        assert key not in catalog.groups() or value in catalog.options(key)
+
+
+@pytest.mark.parametrize("preset", catalog.options("experiment"))
+def test_a_preset_runs(lab, preset):
+    small = ("instance=random", "instance.batteries=4", "instance.ports=3", "instance.gamma=2")
+    narrow = ("price=base", "variation=v10", "seed=0", "stop.iterations=1")
+    assert lab.run(f"experiment={preset}", *small, *narrow) == 0
+    assert set(lab.states()) == {"FINISHED"}
+    assert {run.data.tags["dcsp.preset"] for run in lab.runs()} == {preset}
+
+
+def test_the_variations_are_numbered_as_in_the_paper():
+    v02, v13 = (" ".join(catalog.variation(name).values()) for name in ("v02", "v13"))
+    assert (v02, v13) == ("simple reg var_fix_binp nloc f_tb", "mds nreg var_fix_binp loc f_tb")
+    assert catalog.matching_variation(catalog.variation("v13") | {"formulation": "f_r"}) is None

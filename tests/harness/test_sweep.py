@@ -1,0 +1,78 @@
+from types import SimpleNamespace
+
+import pytest
+from omegaconf import OmegaConf
+
+import dcsp
+from dcsp.files.instances import write_instance
+from dcsp.harness import launch
+from dcsp.runtime.stop import Stop
+
+
+def test_a_sweep_resumes_until_a_setting_or_the_source_changes(lab, scripted):
+    sweep = ("-m", "solver=scripted", "seed=0,1")
+    assert lab.run(*sweep) == 0 and "2 runs in this sweep" in lab.out
+    assert len({run.info.run_name for run in lab.runs()}) == 2
+    assert len({run.data.tags["dcsp.sweep"] for run in lab.runs()}) == 1
+
+    assert lab.run(*sweep, "seed=0,1,2") == 0 and "1 finished, 2 skipped" in lab.out
+    assert lab.run(*sweep, "seed=0", "rerun=true") == 0 and "1 finished, 0 skipped" in lab.out
+    with (scripted / "scripted.py").open("a") as source:
+        source.write("# edited\n")
+    assert lab.run(*sweep, "seed=0") == 0 and "1 finished, 0 skipped" in lab.out
+    assert lab.states() == {"FINISHED": 5}
+
+
+def test_a_changed_instance_file_is_a_new_run(lab):
+    for ports in (10, 10, 11):
+        write_instance(dcsp.load_instance("standin20", ports=ports), "day.json")
+        assert lab.run("-m", "solver=greedy", "instance=file", "instance.path=day.json") == 0
+    assert [run.data.params["ports"] for run in lab.runs()] == ["10", "11"]
+
+
+def test_slots_that_a_solver_ignores_make_no_new_run(lab):
+    assert lab.run("-m", "solver=greedy", "method=mds,simple") == 0
+    assert lab.states() == {"FINISHED": 1}
+
+
+def test_a_failing_run_is_recorded_and_the_rest_go_on(lab, scripted):
+    assert lab.run("-m", "solver=scripted", "solver.act=raise,finish") == 1
+    failed, finished = lab.runs()
+    assert (failed.info.status, finished.info.status) == ("FAILED", "FINISHED")
+    assert "as scripted" in failed.data.tags["dcsp.error"] and "1 failed" in lab.out
+    assert "ZeroDivisionError" in next(lab.folder.rglob("error.txt")).read_text()
+
+
+def test_ctrl_c_ends_the_whole_sweep(lab, scripted):
+    assert lab.run("-m", "solver=scripted", "solver.act=interrupt,finish") == 130
+    assert lab.states() == {"KILLED": 1}
+
+
+@pytest.mark.parametrize("axis", ["method=mds,simpel", "seed=0,-1", "method=glob(x*)"])
+def test_a_mistake_anywhere_in_a_sweep_stops_it_before_any_run(lab, axis):
+    assert lab.run("-m", axis) == 2
+    assert axis.partition("=")[0] in lab.err and not lab.runs()
+
+
+@pytest.mark.parametrize(
+    ("launcher", "runs", "threads", "expected"),
+    [
+        ({"_target_": "BasicLauncher"}, 20, None, (1, 8)),
+        ({"_target_": "JoblibLauncher", "n_jobs": -1}, 20, None, (8, 1)),
+        ({"_target_": "JoblibLauncher", "n_jobs": -1}, 2, None, (2, 4)),
+        ({"_target_": "JoblibLauncher", "n_jobs": -1}, 20, 4, (2, 4)),
+        ({"_target_": "JoblibLauncher", "n_jobs": 3}, 20, None, (3, 2)),
+        ({"_target_": "LocalLauncher", "cpus_per_task": 2}, 20, None, (4, 2)),
+        ({"_target_": "SlurmLauncher", "cpus_per_task": 16}, 20, None, (20, 16)),
+    ],
+)
+def test_jobs_share_the_cores(monkeypatch, launcher, runs, threads, expected):
+    monkeypatch.setattr(launch, "cores", lambda: 8)
+    spec = SimpleNamespace(settings=SimpleNamespace(threads=threads), stop=Stop())
+    config = OmegaConf.create({"hydra": {"launcher": launcher}})
+    assert launch.share(config, [spec] * runs) == expected
+
+
+def test_a_cluster_timeout_below_the_time_limit_is_refused(lab):
+    assert lab.run("-m", "hydra/launcher=submitit_slurm", "stop.time_limit=3600") == 2
+    assert "timeout_min" in lab.err
