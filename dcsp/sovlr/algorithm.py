@@ -90,7 +90,7 @@ class Sovlr:
         ergodic = ErgodicMean(space.shape, self.ergodic_power)
         multipliers = self.init.multipliers(context.fork())
 
-        while not run.stop_reason:
+        while not (run.iterations and run.stop_reason):  # even a short run gets one bound
             i, began = run.iterations, time.perf_counter()
             search = pool.submit(primal.search, ergodic.mean) if i % self.local_every == 0 else None
             point = dual.at(multipliers)

@@ -2,16 +2,24 @@
 
 from collections.abc import Callable
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from functools import partial
 from typing import Any
 
 
+class _Deferred(Future):
+    def __init__(self, work: Callable[[], Any]) -> None:
+        super().__init__()
+        self._work = work
+
+    def result(self, timeout: float | None = None) -> Any:
+        return self._work()
+
+
 class Inline(Executor):
-    """Does the work at once, in the caller's thread."""
+    """Does the work when its result is asked for, so the caller's own quick work comes first."""
 
     def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future:
-        future: Future = Future()
-        future.set_result(fn(*args, **kwargs))
-        return future
+        return _Deferred(partial(fn, *args, **kwargs))
 
 
 def pool_for(threads: int) -> Executor:
