@@ -72,6 +72,38 @@ def test_a_zone_is_not_confused_with_an_auction(write):
         read_prices(path, zone="DK2")
 
 
+@pytest.mark.parametrize(
+    ("rows", "first", "hours"),
+    [
+        ([f"{(18 + n) % 24},{n}.5" for n in range(24)], 18, 24),
+        ([f"{(18 + n) % 24}:00,{n}.5" for n in range(24)], 18, 24),
+        ([f"{n},{n}.5" for n in range(48)], 0, 48),
+        ([f"{n + 1}:00,{n}.5" for n in range(24)], 0, 24),
+        ([f"{n * 7 % 24}:00,{n * 7 % 24}.5" for n in range(24)], 0, 24),
+    ],
+)
+def test_hours_without_dates_keep_their_order(write, rows, first, hours):
+    series = read_prices(write("\n".join(["hour,price", *rows])), day=date(2025, 1, 15))
+    start, end = series.extent
+    assert (start.astimezone(series.tz).hour, (end - start).total_seconds()) == (
+        first,
+        hours * 3600,
+    )
+    assert [period.price for period in series.periods] == [n + 0.5 for n in range(hours)]
+
+
+@pytest.mark.parametrize("form", ["{}.00", "45{:03}.5"])
+def test_prices_that_look_like_times(write, form):
+    cells = {f"h{hour}": form.format(hour) for hour in range(24)}
+    values = day_prices(write(hourly("time;value", **cells))).values
+    assert values.tolist() == [float(cell) for cell in cells.values()]
+
+
+def test_a_zone_is_not_passed_over_for_a_column_called_price(write):
+    with pytest.raises(InputError, match="2 price series"):
+        read_prices(write(hourly("time;SE3;System price").replace(".5\n", ".5;7.25\n")))
+
+
 def test_a_lost_row_is_not_filled_by_its_neighbour(write):
     with pytest.raises(InputError, match="no price from 2025-01-15 05:00"):
         day_prices(write(hourly().replace("2025-01-15 05:00;15.5\n", "")))

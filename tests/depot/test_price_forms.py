@@ -89,6 +89,11 @@ FORMS = {
         f"Energía (MWh);{';'.join('900,5' for _ in rows)}\n"
     ),
     "period ends": table("Interval end,RRP\n", lambda n, a, b, p: f"{b.isoformat()},{p}"),
+    "ends beside spans": table(
+        "dtime,period,rce_pln\n", lambda n, a, b, p: f"{b.isoformat()},{a:%H:%M} - {b:%H:%M},{p}"
+    ),
+    "Markdown": table("| time | price |\n|---|--:|\n", lambda n, a, b, p: f"| {a:%H:%M} | {p} |"),
+    "list with spaces": lambda rows: " ".join(str(row[3]) for row in rows),
     "price levels": records(
         lambda rows: {"data": {"homes": [{"priceInfo": {"today": rows, "tomorrow": []}}]}},
         lambda n, a, b, p: {

@@ -15,10 +15,12 @@ from dcsp.files.text import listed
 
 _NO_PRICE = re.compile(
     r"\b(exr|exchange|\w*volum\w*|quantity|consumption|verbrauch|forbruk|load|demand|mw|kw|id|"
-    r"temperature|rank|energia|potencia)\b"
+    r"temperature|rank|percentage|energia|potencia)\b"
 )
 # What a depot pays: the day-ahead price of buying, with taxes.
-_NOT_PAID = re.compile(r"\b(export|sell|feed|return|intraday|exc|excl|excluding|ex|exkl|netto?)\b")
+_NOT_PAID = re.compile(
+    r"\b(export|sell|feed|return|intraday|exc|excl|excluding|ex|exkl|netto?|no tax)\b"
+)
 _PAID = re.compile(r"\b(total|inc|incl|including|inkl|brutto|gross)\b")
 
 
@@ -132,7 +134,7 @@ def _likely(found: list[Option]) -> list[Option]:
     found = [one for one in found if not says(_NO_PRICE, one.name) or _priced(one.name)] or found
     if len({market(one.name) for one in found} - {None}) < 2:
         totals = [one for one in found if says(_PAID, one.name) and says(PRICE, one.name)]
-        found = totals or [one for one in found if _priced(one.name)] or found
+        found = totals or [one for one in found if _priced(one.name) or market(one.name)] or found
         found = [one for one in found if not says(_NOT_PAID, one.name)] or found
         found = [one for one in found if says(_PAID, one.name)] or found
     else:

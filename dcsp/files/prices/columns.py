@@ -23,6 +23,7 @@ ZONE = _names(
     r"\w*zone zona \w*area \w*omrade region gebiet bzn country land market auction sequence "
     "node location map gsp unit currency"
 )
+HOURS = _names("hours? stunde timme uur heure hora ora tunti")
 _HOUR = _names(
     r"hours? hr he h stunde timme time tid uur heure hora ora tunti godzina hodina period[aeo]? "
     r"interval slot mtu position quarter uhrzeit zeit klockan kl start from von"
@@ -77,6 +78,8 @@ def find_roles(frame: Frame) -> Roles:
         else:
             roles.figures.append(at)
     _calendar(frame, roles, counts)
+    if not roles.figures and roles.times and column_kind(frame.column(roles.times[-1])) == "number":
+        roles.figures.append(roles.times.pop())  # prices that only look like times
     return roles
 
 
@@ -91,7 +94,11 @@ def _numeric_times(name: str, cells: list[str], rows: int) -> bool:
     if len(stamps) < 0.9 * len(cells):
         return False
     if days := [found.dates[0] for found in stamps if found.dates[0]]:
-        return len(days) == len(stamps) and (max(days) - min(days)).days <= rows + 366
+        # Prices in forints are as large as day counts, but far more spread out.
+        spread = 366 if says(_HOUR, name) or says(_names(r"dat\w*"), name) else 2
+        counted = all(len(cell.partition(".")[0]) == 5 for cell in cells)
+        close = not counted or (max(days) - min(days)).days <= rows / 23 + spread
+        return len(days) == len(stamps) and close
     clocks = [found.clock.total_seconds() for found in stamps if found.clock is not None]
     steps = [b - a for a, b in itertools.pairwise(clocks)]
     regular = any(steps.count(step) > 0.8 * len(steps) for step in (900, 1800, 3600))

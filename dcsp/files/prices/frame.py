@@ -3,19 +3,17 @@
 import re
 from collections import Counter
 from dataclasses import dataclass, field
-from pathlib import Path
 
-from dcsp.errors import require
 from dcsp.files.numbers import readings
 from dcsp.files.prices.units import strip_unit
 from dcsp.files.stamps import Stamp, stamp
 from dcsp.files.table import Row
-from dcsp.files.text import listed, refuse
 
 _MISSING = re.compile(r"[-–—−.?*]*|#?n/?[ae]|n\.a\.|nan|null|none|#[a-z/0]+[!?]", re.IGNORECASE)
 _DASH = re.compile(r"\s*(?:[-–—/]|\bto\b|\bbis\b)\s*")
+_SPACED_DASH = re.compile(" - ")
 ORDINAL = re.compile(r"(?:h|hour|hora|q)? ?(\d{1,3})(?:\.0+)?(?: ?q([1-4]))?", re.IGNORECASE)
-_DATA = ("number", "time")
+DATA = ("number", "time")
 
 
 @dataclass
@@ -37,7 +35,7 @@ def is_missing(cell: str) -> bool:
 
 def span(cell: str) -> tuple[Stamp, Stamp] | None:
     """The two ends of `00:00 - 01:00`, with or without dates."""
-    for dash in _DASH.finditer(cell[:80]):
+    for dash in (_SPACED_DASH if " - " in cell else _DASH).finditer(cell[:80]):
         start = stamp(cell[: dash.start()])
         if start and start.clock is not None:
             end = stamp(cell[dash.end() :])
@@ -64,95 +62,5 @@ def sample(cells: list[str]) -> list[str]:
 def column_kind(cells: list[str]) -> str:
     kinds = Counter(map(kind, sample(cells)))
     if kinds["number"] + kinds["time"] >= max(kinds["text"], 1):
-        return max(_DATA, key=kinds.__getitem__)
+        return max(DATA, key=kinds.__getitem__)
     return "text" if kinds else "missing"
-
-
-def from_rows(rows: list[Row], path: Path, notes: list[str]) -> Frame:
-    """Tell titles, header, data and footers apart."""
-    rows = _unspaced(rows)
-    if wide := _from_wide(rows):
-        return wide
-    width = max((len(row.cells) for row in rows), default=0)
-    kinds = [column_kind([row.cell(at) for row in rows]) for at in range(width)]
-    data = [at for at in range(width) if kinds[at] in _DATA]
-    times = [at for at in data if kinds[at] == "time"]
-
-    def is_data(row: Row) -> bool:
-        return any(kind(row.cell(at)) in _DATA for at in data)
-
-    def is_header(row: Row) -> bool:
-        return not is_data(row) and any(kind(row.cell(at)) == "text" for at in data)
-
-    first = next((at for at, row in enumerate(rows) if is_data(row)), None)
-    require(first is not None, f"{path}: holds no prices; give a list, or a time and a price a row")
-    first = first or 0
-    # A detail above the header, such as the date of the export, can pass for data.
-    for at, row in enumerate(rows[first : min(12, len(rows) // 2)], first):
-        if len(data) > 1 and all(kind(row.cell(column)) == "text" for column in data):
-            first = next((n for n in range(at, len(rows)) if is_data(rows[n])), first)
-    while first and not times and not is_header(rows[first - 1]) and width == 1:
-        first -= 1  # a list that opens with a missing price
-    top = first
-    while top and is_header(rows[top - 1]) and (top == first or len(rows[top - 1].cells) > 1):
-        top -= 1
-    header = rows[top:first]
-    if width > 1 and len(header) == 1 and len(header[0].cells) == 1:
-        header, top = [], first  # a title
-    names = [" ".join(filter(None, (row.cell(at) for row in header))) for at in range(width)]
-    body = _body(rows[first:], times or data[:1], width, notes)
-    _check_widths(body, header, path)
-    return Frame(names, body, [" ".join(row.cells) for row in rows[:top]])
-
-
-def _body(rows: list[Row], keys: list[int], width: int, notes: list[str]) -> list[Row]:
-    """Leave out totals, remarks and repeated headers: rows with no digit where the time belongs."""
-    if width == 1:
-        last = max(at for at, row in enumerate(rows) if kind(row.cell(0)) != "text")
-        aside = rows[last + 1 :]
-    else:
-        aside = [row for row in rows if not any(re.search(r"\d", row.cell(at)) for at in keys)]
-    numbers = [row.number for row in aside]
-    if aside:
-        notes.append(f"left out, having no time: row {listed(numbers, 8)}")
-    skipped = set(numbers)
-    return [row for row in rows if row.number not in skipped]
-
-
-def _check_widths(body: list[Row], header: list[Row], path: Path) -> None:
-    named = max((len(row.cells) for row in header), default=0)
-    fault = "has more cells than the header; put a price with a decimal comma in quotation marks"
-    split = [row.number for row in body if named and row.cell(named).isdigit()]
-    refuse(path, [f"row {listed(split, 8)} {fault}"] if split else [])
-
-
-def _unspaced(rows: list[Row]) -> list[Row]:
-    """Lines such as `06:00 41.2`, copied from a page."""
-    if any(len(row.cells) > 1 for row in rows):
-        return rows
-    parted = [Row(row.number, row.cells[0].rsplit(None, 1)) for row in rows]
-    timed = sum(":" in row.cell(0) and kind(row.cell(1)) == "number" for row in parted[:100])
-    return parted if timed > len(parted[:100]) / 2 else rows
-
-
-def _from_wide(rows: list[Row]) -> Frame | None:
-    """A table with the hours across the top, or a list on one line."""
-    if rows and len(rows) <= 2 and len(rows[-1].cells) > 4 and len(rows[0].cells) in (1, 0):
-        titles, rows = rows[0].cells, rows[1:]
-    else:
-        titles = []
-    if len(rows) == 1 and all(kind(cell) in ("number", "missing") for cell in rows[0].cells):
-        return Frame([""], [Row(n, [c]) for n, c in enumerate(rows[0].cells, 1)], titles, "entry")
-    for at, head in enumerate(rows[:12]):
-        hours = [n for n, c in enumerate(head.cells) if ORDINAL.fullmatch(c) or kind(c) == "time"]
-        if len(hours) >= 23:
-            lead = range(hours[0])
-            long = [
-                Row(row.number, [*map(row.cell, lead), head.cells[n], row.cell(n)])
-                for row in rows[at + 1 :]
-                for n in hours
-                if n < len(row.cells)
-            ]
-            names = [*map(head.cell, lead), "hour", "price"]
-            return Frame(names, long, [cell for row in rows[:at] for cell in row.cells])
-    return None

@@ -44,16 +44,7 @@ class Moments(NamedTuple):
 
 
 def read_moments(frame: Frame, roles: Roles, path: Path, day: date | None) -> Moments:
-    starts, ends = [], []
-    for at in roles.times:
-        name, cells = frame.names[at], frame.column(at)
-        if holds_spans(cells):
-            pairs = [span(cell) or (None, None) for cell in cells]
-            starts.append(Track(name, cells, [pair[0] for pair in pairs]))
-            ends.append(Track(name, cells, [pair[1] for pair in pairs]))
-        else:
-            cells = _completed(cells, frame, [zone for zone in roles.zones if zone > at])
-            (ends if says(END, name) else starts).append(Track(name, cells, [*map(stamp, cells)]))
+    starts, ends = _tracks(frame, roles)
     timed = [track for track in starts if track.timed]
     timed = sorted(timed, key=lambda track: (not track.first.dated, track.zone is None))
     ends = [track for track in ends if track.timed]
@@ -69,6 +60,30 @@ def read_moments(frame: Frame, roles: Roles, path: Path, day: date | None) -> Mo
         _require_read(track, frame, path, need_date=track.first.dated)
     days = _days(dated[0], path, day) if dated else _assembled(frame, roles, path)
     return Moments(days, start, end, local)
+
+
+def _tracks(frame: Frame, roles: Roles) -> tuple[list[Track], list[Track]]:
+    """The columns of starts and dates, and those of ends."""
+    starts, ends, span_ends = [], [], []
+    for at in roles.times:
+        name, cells = frame.names[at], frame.column(at)
+        if holds_spans(cells):
+            pairs = [span(cell) or (None, None) for cell in cells]
+            starts.append(Track(name, cells, [pair[0] for pair in pairs]))
+            ends.append(Track(name, cells, [pair[1] for pair in pairs]))
+            span_ends = _clocks(ends[-1])
+        else:
+            cells = _completed(cells, frame, [zone for zone in roles.zones if zone > at])
+            (ends if says(END, name) else starts).append(Track(name, cells, [*map(stamp, cells)]))
+    # Beside `00:00 - 00:15`, a column that says 00:15 holds ends, whatever it is called.
+    for track in starts:
+        if track.first.dated and _clocks(track) == span_ends:
+            return [], [track._replace(name=f"{track.name} end")]
+    return starts, ends
+
+
+def _clocks(track: Track) -> list[int]:
+    return [one.clock.seconds if one and one.clock else 0 for one in track.stamps[:30]]
 
 
 def _completed(cells: list[str], frame: Frame, zones: list[int]) -> list[str]:

@@ -5,10 +5,10 @@ from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
 
 from dcsp.errors import require
 from dcsp.files.prices import clocks, timeline
-from dcsp.files.prices.columns import ASIDE, END, Roles, says
+from dcsp.files.prices.columns import ASIDE, END, HOURS, Roles, says
 from dcsp.files.prices.frame import Frame
 from dcsp.files.prices.markets import market_clock
-from dcsp.files.prices.moments import Moments, Track
+from dcsp.files.prices.moments import Moments
 from dcsp.files.prices.timeline import DAY, HOUR, Timeline
 from dcsp.files.stamps import Stamp, stamp
 from dcsp.files.zones import midnight
@@ -31,6 +31,9 @@ class Placing:
     def __post_init__(self) -> None:
         self.lead = self.moments.start or self.moments.end
         self.stamps = self._stamps()
+        hour = None if self.stamps else self.roles.parts.get("hour")
+        cells = [] if hour is None else [self.frame.rows[at].cell(hour) for at in self.rows]
+        self.numbers = timeline.ordinals(cells) if cells else []
         self.guessed_day = False
         self.days = self._days()
         self.walls = [s.wall(day) for s, day in zip(self.stamps or [], self.days, strict=False)]
@@ -38,11 +41,8 @@ class Placing:
 
     def timeline(self) -> Timeline:
         """Each row's start, and its length where that is known."""
-        parts = self.roles.parts
-        if not self.stamps and "hour" in parts:
-            cells = [self.frame.rows[at].cell(parts["hour"]) for at in self.rows]
-            self.notes.append("periods are numbered: the lowest number begins at midnight")
-            return timeline.numbered(cells, self.days, self.clock)
+        if self.numbers:
+            return self._numbered()
         if not self.stamps:
             return self._listed()
         starts = timeline.localise(self.walls, self.stamps, self.clock)
@@ -55,30 +55,6 @@ class Placing:
             self.notes.append("each time is taken as the end of its period")
             return [start and start - step for start in starts], [step] * len(starts)
         return starts, [None] * len(starts)
-
-    def depot_clock(
-        self, starts: list[datetime | None], extent: tuple[datetime, datetime], step: timedelta
-    ) -> tuple[tzinfo, str]:
-        """The user's word, else the local time that the file shows, else its market's."""
-        if self.tz:
-            return self.tz, "as given"
-        if self.clock != UTC and not any(isinstance(s.zone, timezone) for s in self.stamps):
-            return self.clock, self.reason
-        if offsets := self._offsets(starts):
-            zone = clocks.zone_with_offsets(offsets, self.market)
-            if zone:
-                return zone, "fits the file's local times"
-        if self.clock == UTC and self.reason.startswith("assumed"):
-            return UTC, self.reason
-        named = self._context_zone()
-        if named and named != UTC:
-            return named, "named in the file"
-        if self.market:
-            return self.market, "the market's"
-        if step == HOUR / 2:
-            return clocks.EUROPE[1], "assumed, as prices by the half hour are British or Irish"
-        zone = clocks.zone_by_midnight(*extent)
-        return (zone, "assumed, as the prices end at its midnight") if zone else (UTC, "")
 
     def _stamps(self) -> list[Stamp]:
         parts = self.roles.parts
@@ -104,7 +80,8 @@ class Placing:
             day = day or date.today() + DAY
             self.notes.append(f"its rows have no date: taken as {source}, {day} (set --day)")
         assert day
-        return timeline.running_days(self.stamps, day) if self.stamps else [day] * len(self.rows)
+        hours = [(one.clock or HOUR * 0) / HOUR for one in self.stamps] or self.numbers
+        return timeline.running_days(hours or [0] * len(self.rows), day)
 
     def _file_clock(self) -> tuple[tzinfo, str]:
         """The zone of those times that carry no offset of their own."""
@@ -116,7 +93,7 @@ class Placing:
             return next(
                 (z for z in own if not isinstance(z, timezone)), own[0]
             ), "stated in the file"
-        if stated := clocks.named_zone(header) or self._context_zone():
+        if stated := clocks.named_zone(header) or self.context_zone():
             return stated, "stated in the file"
         if likely := market_clock([header]) or self._shared_clock():
             noons = {midnight(day, UTC) + DAY / 2 for day in set(self.days)}
@@ -141,9 +118,17 @@ class Placing:
             return clocks.EUROPE[0]
         return self.market
 
-    def _context_zone(self) -> tzinfo | None:
+    def context_zone(self) -> tzinfo | None:
         titles = (text for text in self.frame.context if not says(ASIDE, text))
         return next(filter(None, map(clocks.named_zone, titles)), None)
+
+    def _numbered(self) -> Timeline:
+        self.notes.append("periods are numbered: the lowest number begins at midnight")
+        hours = says(HOURS, self.frame.names[self.roles.parts["hour"]])
+        if hours and not self.moments.days and max(self.numbers) > 24:  # counted on past midnight
+            begin = midnight(self.days[0], self.clock)
+            return [begin + HOUR * number for number in self.numbers], [HOUR] * len(self.rows)
+        return timeline.numbered(self.numbers, self.days, self.clock)
 
     def _listed(self) -> Timeline:
         starts: list[datetime | None] = []
@@ -160,16 +145,3 @@ class Placing:
         minutes = (lengths[0] or HOUR) // timedelta(minutes=1)
         self.notes.append(f"a list without times: taken as {minutes} minutes each, from midnight")
         return starts, lengths
-
-    def _offsets(self, starts: list[datetime | None]) -> dict[datetime, timedelta]:
-        """How far local time is ahead of UTC, by the times' own offsets or a second column."""
-        local: Track | None = self.moments.local
-        offsets = {}
-        for at, start, own in zip(self.rows, starts, self.stamps, strict=False):
-            shown = local.stamps[at] if local else own
-            if start and shown and isinstance(shown.zone, timezone):
-                offsets[start] = shown.zone.utcoffset(None)
-            elif start and shown and shown.clock is not None:
-                ahead = shown.clock - (start - midnight(start.date(), UTC))
-                offsets[start] = (ahead + 10 * HOUR) % DAY - 10 * HOUR
-        return offsets if local or any(offsets.values()) else {}

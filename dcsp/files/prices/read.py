@@ -8,9 +8,11 @@ from dcsp.errors import InputError, require
 from dcsp.files.prices.choice import Option, choose, options
 from dcsp.files.prices.clocks import agree
 from dcsp.files.prices.columns import Roles, find_roles
+from dcsp.files.prices.depot_clock import depot_clock
 from dcsp.files.prices.entsoe import from_xml
 from dcsp.files.prices.figures import periods, read_figures, read_unit
-from dcsp.files.prices.frame import Frame, from_rows
+from dcsp.files.prices.frame import Frame
+from dcsp.files.prices.layout import from_rows
 from dcsp.files.prices.markets import market, market_clock
 from dcsp.files.prices.moments import Moments, read_moments
 from dcsp.files.prices.placing import Placing
@@ -54,8 +56,8 @@ def read_prices(
         named = str(error).startswith((str(path), "--"))
         raise InputError(str(error) if named else f"{path}: {error}") from None
     step = found[0].end - found[0].start
-    clock, reason = placing.depot_clock(starts, extent, step)
-    if home and not depot and not agree(home, clock, [found[0].start]):
+    clock, reason = depot_clock(placing, extent, step)
+    if home and not depot and not agree(home, clock, extent):
         notes.append(f"this market's country keeps {home} time; if the depot does, add --tz {home}")
     highest = float(max(abs(period.price) for period in found))
     british = str(home or clock) == "Europe/London" and step == timedelta(minutes=30)

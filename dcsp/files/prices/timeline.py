@@ -30,12 +30,24 @@ def localise(walls: list[datetime], stamps: Sequence[Stamp], zone: tzinfo) -> li
     return instants
 
 
-def running_days(stamps: Sequence[Stamp], day: date) -> list[date]:
-    """Dates for clock times that have none: a long step back is midnight passing."""
-    days = [day]
-    for before, after in itertools.pairwise(found.wall(day) for found in stamps):
-        days.append(days[-1] + DAY * (before - after > DAY / 2))
-    return days
+def running_days(hours: Sequence[float], day: date) -> list[date]:
+    """Dates for times that have none. In rows that run on, a long step back is midnight."""
+    steps = [after - before for before, after in itertools.pairwise(hours)]
+    running = sum(0 <= step <= 1 for step in steps) > 0.8 * len(steps)
+    passed = itertools.accumulate((running and step < -12 for step in steps), initial=0)
+    return [day + DAY * count for count in passed]
+
+
+def ordinals(cells: list[str]) -> list[int]:
+    """`7`, `H7` or `H2Q3`, as numbers."""
+    numbers = []
+    for cell in cells:
+        if not (found := ORDINAL.fullmatch(cell)):
+            raise InputError(f"{cell!r} is not the number of an hour; correct that row")
+        numbers.append((int(found[1]) - 1) * 4 + int(found[2]) if found[2] else int(found[1]))
+    lowest = min(numbers)
+    require(lowest <= 1, f"its periods are numbered from {lowest}, not 0 or 1; give clock times")
+    return [number - lowest for number in numbers]
 
 
 def stated_length(start: Stamp, end: Stamp | None) -> timedelta | None:
@@ -68,22 +80,15 @@ def spacing(starts: list[datetime]) -> list[timedelta]:
     return [*lengths, lengths[-1]]
 
 
-def numbered(cells: list[str], days: list[date], zone: tzinfo) -> Timeline:
-    """Periods numbered within each day, from 0 or from 1."""
-    numbers = []
-    for cell in cells:
-        if not (found := ORDINAL.fullmatch(cell)):
-            raise InputError(f"{cell!r} is not the number of an hour; correct that row")
-        numbers.append((int(found[1]) - 1) * 4 + int(found[2]) if found[2] else int(found[1]))
-    base = min(numbers)
-    require(base <= 1, f"its periods are numbered from {base}, not 0 or 1; give clock times")
+def numbered(numbers: list[int], days: list[date], zone: tzinfo) -> Timeline:
+    """Periods numbered within each day. The highest number tells how long they are."""
     by_day = defaultdict(list)
     for at, day in enumerate(days):
         by_day[day].append(at)
-    starts: list[datetime | None] = [None] * len(cells)
-    lengths: list[timedelta | None] = [None] * len(cells)
+    starts: list[datetime | None] = [None] * len(numbers)
+    lengths: list[timedelta | None] = [None] * len(numbers)
     for day, rows in by_day.items():
-        places = [numbers[at] - base for at in rows]
+        places = [numbers[at] for at in rows]
         count, begin = max(places) + 1, midnight(day, zone)
         step = next((step for step in STEPS if count * step <= DAY + HOUR), STEPS[-1])
         hours = midnight(day, zone, 1) - begin
