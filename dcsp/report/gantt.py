@@ -134,7 +134,8 @@ def _key(ax: Axes, deadlines: list[str], colours: np.ndarray) -> None:
         patches = [Patch(color=colour) for colour in colours]
         key = ax.legend(patches, deadlines, loc="upper left", bbox_to_anchor=(1, 1), fontsize=8)
         key.set(frame_on=False, alignment="left")
-        key.set_title("Due at", prop={"size": 9})
+        key.set_title("Due at")
+        key.get_title().set_fontsize(9)
         return
     count = len(deadlines)
     scale = ScalarMappable(BoundaryNorm(np.arange(count + 1) - 0.5, count), ListedColormap(colours))

@@ -6,7 +6,7 @@ from collections.abc import Hashable, Mapping
 from pathlib import PurePath
 from typing import TypeVar
 
-from dcsp.report.settings import VARIED, Configuration, slot_of
+from dcsp.report.settings import BASELINES, VARIED, Configuration, slot_of
 
 K = TypeVar("K", bound=Hashable)
 
@@ -36,6 +36,9 @@ def configuration_names(variations: Mapping[Configuration, str]) -> dict[Configu
     """The variation or the solver, then what differs. `variations` holds "" where none matches."""
     settings = {key: dict(key) for key in variations}
     papers = [settings[key] for key, variation in variations.items() if variation]
+    # A variation with another formulation is no variation, but is best known by that name.
+    known = {_choices(settings[key]): name for key, name in variations.items() if name}
+    variations = {key: known.get(_choices(own), "") for key, own in settings.items()}
     names = {}
     for key, own in settings.items():
         kin = [other for other in settings.values() if other["solver"] == own["solver"]]
@@ -44,11 +47,19 @@ def configuration_names(variations: Mapping[Configuration, str]) -> dict[Configu
             if name not in VARIED:
                 words += _difference(name, own, kin)
             elif not variations[key]:
-                rivals = {other.get(name) for other in kin if other not in papers}
+                rivals = {other.get(name) for other in kin if _choices(other) not in known}
                 novel = papers and all(other.get(name) != value for other in papers)
                 words += [value] if novel or len(rivals) > 1 else []
         names[key] = clipped(" ".join(words), 60)
-    order = sorted(names, key=lambda key: (not variations[key], natural(names[key]), key))
+    order = sorted(
+        names,
+        key=lambda key: (
+            not variations[key],
+            dict(key)["solver"] in BASELINES,
+            natural(names[key]),
+            key,
+        ),
+    )
     return _distinct({key: names[key] for key in order}, {k: n + 1 for n, k in enumerate(order)})
 
 
@@ -59,6 +70,10 @@ def natural(text: str) -> list:
 
 def clipped(text: str, length: int) -> str:
     return text if len(text) <= length else f"{text[: length - 1]}…"
+
+
+def _choices(settings: dict[str, str]) -> tuple:
+    return tuple(settings.get(slot) for slot in ("solver", *VARIED))
 
 
 def _difference(name: str, own: dict[str, str], kin: list[dict[str, str]]) -> list[str]:

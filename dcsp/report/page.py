@@ -103,6 +103,9 @@ def _scope(study: Study) -> str:
     )
     if missing := int((runs.status == "no_schedule").sum()):
         text += f" {counted(missing, 'run')} found no schedule."
+    machines = {record.tags.get("dcsp.machine") for record in runs.record} - {None}
+    if len(machines) > 1:
+        text += f" They ran on {len(machines)} kinds of machine, which bears on every time."
     if study.infeasible:
         text += f" Proven infeasible: {counted(len(study.infeasible), 'case')}."
     return text

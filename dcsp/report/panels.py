@@ -69,7 +69,7 @@ def plain_log(axis: Axis) -> None:
 
 
 def wrapped(text: str, width: int) -> str:
-    return plain(textwrap.fill(text, width))
+    return plain("\n".join(textwrap.fill(line, width) for line in text.splitlines()))
 
 
 def spaced(items: Sequence | np.ndarray, count: int) -> list:

@@ -4,11 +4,11 @@ import json
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from pathlib import Path
+from pathlib import Path, PurePosixPath
 from typing import Any
 
 import pandas as pd
-from mlflow import MlflowClient
+from mlflow import MlflowClient, artifacts
 from mlflow.entities import Run
 from mlflow.exceptions import MlflowException
 
@@ -31,7 +31,9 @@ class Record:
         self.tags: dict[str, str] = run.data.tags
         self.fingerprint = self.tags.get("dcsp.fingerprint", "")
         self.problem = (self.fingerprint, self.params.get("objective", ""))
-        self._client, self._folder = client, scratch / self.id
+        self.limits, self.settings = limits(self.params), configuration(self.params, self.tags)
+        self._root, self._store = run.info.artifact_uri, client.tracking_uri
+        self._folder = scratch / self.id
 
     @cached_property
     def figures(self) -> dict[str, Any]:
@@ -63,12 +65,15 @@ class Record:
 
     @cached_property
     def files(self) -> set[str]:
-        return {file.path for file in self._client.list_artifacts(self.id)}
+        listed = artifacts.list_artifacts(self._root, tracking_uri=self._store)
+        return {PurePosixPath(file.path).name for file in listed}
 
     def _fetch(self, name: str) -> Path:
         if not (self._folder / name).exists():
             self._folder.mkdir(parents=True, exist_ok=True)
-            self._client.download_artifacts(self.id, name, str(self._folder))
+            # By address: by run id, each file costs several queries to the store.
+            source, folder = f"{self._root}/{name}", str(self._folder)
+            artifacts.download_artifacts(source, dst_path=folder, tracking_uri=self._store)
         return self._folder / name
 
 
@@ -90,11 +95,11 @@ def read_store(client: MlflowClient, experiment: str | None, scratch: Path) -> H
     holdings, seen = Holdings(), set()
     ids, newest_first = list(experiments.values()), ["attributes.start_time DESC"]
     for run in _pages(client.search_runs, experiment_ids=ids, order_by=newest_first):
-        record = Record(client, run, scratch)
         wanted = experiment is None or run.info.experiment_id == experiments[experiment]
-        proof = record.tags.get("dcsp.status") == "optimal"
-        if "dcsp.key" not in record.tags or not (wanted or proof):
+        proof = run.data.tags.get("dcsp.status") == "optimal"
+        if "dcsp.key" not in run.data.tags or not (wanted or proof):
             continue
+        record = Record(client, run, scratch)
         fault = _fault(record)
         if proof and not fault:
             holdings.optima.setdefault(record.problem, record.figures["objective"])
@@ -111,8 +116,7 @@ def read_store(client: MlflowClient, experiment: str | None, scratch: Path) -> H
 
 
 def _identity(record: Record) -> tuple:
-    params = record.params
-    return record.fingerprint, limits(params), configuration(params), params.get("seed")
+    return record.fingerprint, record.limits, record.settings, record.params.get("seed")
 
 
 def _fault(record: Record) -> str | None:

@@ -35,9 +35,10 @@ def limits(params: Mapping[str, str]) -> Limits:
     return Limits(params.get("objective", "weighted"), *(_number(params.get(key)) for key in keys))
 
 
-def configuration(params: Mapping[str, str]) -> Configuration:
-    """Each slot's option and settings, in the order of the slots."""
-    items = sorted(params.items())
+def configuration(params: Mapping[str, str], tags: Mapping[str, str]) -> Configuration:
+    """Each slot's option, settings and source code's digest, in the order of the slots."""
+    sources = {f"{slot}.code": tags.get(f"dcsp.source.{slot}", "")[:8] for slot in SLOTS}
+    items = sorted([*params.items(), *(item for item in sources.items() if item[1])])
     return tuple(item for slot in SLOTS for item in items if slot_of(item[0]) == slot)
 
 

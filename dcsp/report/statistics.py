@@ -37,13 +37,14 @@ def summary(grid: pd.DataFrame) -> pd.DataFrame:
     return found.T.agg(["mean", "median", "count"]).T
 
 
-def complete_block(grid: pd.DataFrame) -> pd.DataFrame:
+def complete_block(grid: pd.DataFrame, least_cases: int = 1) -> pd.DataFrame:
     """Two or more configurations and the cases that all of them ran, with as many cells as can be.
 
     The candidates are the sets of configurations that met on some case.
     """
     ran = grid.notna()
     blocks = [grid[ran[case]].dropna(axis=1) for case in grid if ran[case].sum() > 1]
+    blocks = [block for block in blocks if block.shape[1] >= least_cases]
     return max(blocks, key=lambda block: block.size, default=grid.iloc[:0, :0])
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 from dcsp.problem.bounds import trivial_bounds
 from dcsp.report.naming import case_names, configuration_names, natural
 from dcsp.report.records import Holdings, Record
-from dcsp.report.settings import Limits, configuration, limits, without
+from dcsp.report.settings import Limits, without
 from dcsp.report.statistics import percent
 
 FINALISTS = ("v02", "v05", "v10", "v13")  # the variations of the paper's Table 7
@@ -26,13 +26,13 @@ class Study:
     ) -> None:
         self.limits = shared
         names = configuration_names(
-            {configuration(each.params): each.params.get("variation", "") for each in records}
+            {each.settings: each.params.get("variation", "") for each in records}
         )
         present = {record.fingerprint for record in records}
         self.cases = [name for fingerprint, name in cases.items() if fingerprint in present]
         self.configurations = list(names.values())
         rows: list[dict] = [
-            _row(each, cases[each.fingerprint], names[configuration(each.params)])
+            _row(each, cases[each.fingerprint], names[each.settings])
             | {"optimum": holdings.optima.get(each.problem, np.nan)}
             for each in records
         ]
@@ -65,10 +65,13 @@ class Study:
         ]
 
     def featured(self, runs: pd.DataFrame, room: int) -> list[str]:
-        """At most `room` configurations: those outside the 16, then the finalists, then others."""
+        """At most `room` configurations: finalists and those outside the 16, by cases run."""
         variation = dict(zip(runs.configuration, runs.variation, strict=True))
         names = [name for name in self.configurations if name in variation]
-        ranked = sorted(names, key=lambda n: (bool(variation[n]), variation[n] not in FINALISTS))
+        cases = runs.groupby("configuration").case.nunique()
+        ranked = sorted(
+            names, key=lambda n: (variation[n] not in ("", *FINALISTS), -cases[n], variation[n])
+        )
         return [name for name in names if name in ranked[:room]]
 
     def rivals(self, slot: str) -> pd.DataFrame:
@@ -78,7 +81,7 @@ class Study:
         groups = [group for _, group in runs.groupby([runs.case, rest, runs.seed], sort=False)]
         options = [(len({dict(each).get(slot) for each in g.settings}), g) for g in groups]
         best: dict[str, pd.DataFrame] = {}
-        for count, group in sorted(options, key=lambda option: -option[0]):
+        for count, group in sorted(options, key=lambda each: (-each[0], -each[1].iterations.min())):
             if count > 1:
                 best.setdefault(group.case.iloc[0], group)
         return pd.concat([runs.iloc[:0], *best.values()]).sort_index()
@@ -99,7 +102,7 @@ def split(holdings: Holdings) -> list[Study]:
     """A study for each set of limits, the largest first."""
     groups: dict[Limits, list[Record]] = defaultdict(list)
     for record in holdings.records:
-        groups[limits(record.params)].append(record)
+        groups[record.limits].append(record)
     # `exact` has no gap to stop at by default, and yet belongs beside the sweep's other solvers.
     for shared in [each for each in groups if each.gap is None]:
         hosts = [
@@ -128,7 +131,7 @@ def _row(record: Record, case: str, name: str) -> dict:
         "record": record,
         "case": case,
         "configuration": name,
-        "settings": configuration(record.params),
+        "settings": record.settings,
         **{key: record.params.get(key, "") for key in ("solver", "variation", "seed")},
         "status": record.figures["status"],
         "upper": figure("objective"),

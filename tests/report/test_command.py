@@ -36,7 +36,7 @@ def test_a_rich_store_gives_every_exhibit_and_names_stay_text(store_uri, experim
     figures = {file.stem.removeprefix("1-") for file in out.glob("figures/*.pdf")}
     assert figures == {
         *("heatmap-upper", "heatmap-lower", "heatmap-gap", "heatmap-integral", "tree", "effects"),
-        *("distance", "profiles", "convergence", "formulations", "integrals", "dual-values"),
+        *("distance", "convergence", "formulations", "integrals", "dual-values"),
         *("subproblem-times", "multipliers", "regression", "gantt"),
     }
     page = (out / "index.html").read_text(encoding="utf-8")

@@ -6,7 +6,15 @@ from numpy.testing import assert_allclose
 from pytest import approx
 from report_support import Experiment, depot, outcome
 
-from dcsp.report.sections import bounds, effects, heatmaps, prices, sensitivity, warm_start
+from dcsp.report.sections import (
+    bounds,
+    effects,
+    heatmaps,
+    prices,
+    profiles,
+    sensitivity,
+    warm_start,
+)
 
 
 def test_only_the_newest_finished_run_of_a_setting_counts(experiment):
@@ -57,6 +65,13 @@ def test_other_settings_and_instances_are_told_apart(experiment):
     assert set(study.cases) == {f"depot base #{depot(dear).fingerprint[:6]}" for dear in (200, 201)}
 
 
+def test_an_edited_component_is_another_configuration(experiment):
+    experiment.add(outcome(depot()), tags={"dcsp.source.method": "aaaa"})
+    experiment.add(outcome(depot()), tags={"dcsp.source.method": "bbbb"}, seed=1)
+    [study] = experiment.studies()
+    assert study.configurations == ["sovlr method.code=aaaa", "sovlr method.code=bbbb"]
+
+
 def test_the_optimum_needs_a_proof_on_the_same_problem(experiment, tmp_path):
     other = Experiment(experiment.client, f"{experiment.name} proofs", tmp_path / "other")
     other.add(outcome(depot(), 100, 100, status="optimal"), solver="exact", stop__time_limit=99)
@@ -83,7 +98,7 @@ def test_giving_up_early_does_not_lower_the_integral(experiment):
     experiment.add(outcome(depot(), None, 110, seconds=1, integral=70), solver="greedy")
     experiment.add(outcome(depot(), seconds=10.5, integral=200))
     [study] = experiment.studies()
-    assert list(study.runs.integral) == [70 + 9 * (110 - 50), 200]
+    assert sorted(study.runs.integral) == [200, 70 + 9 * (110 - 50)]
 
 
 def test_tables_of_bounds(experiment):
@@ -118,6 +133,29 @@ def test_an_effect_comes_from_matched_pairs_only(experiment):
     assert spread == approx([1, 2, 3])
     assert row["Lower bound: gain (%)", "median"] == approx(-5)
     assert row["Integral Θ: gain (%)", "median"] == approx(50)
+
+
+def test_profiles_use_the_cases_that_all_ran(experiment):
+    for dear, integral in ((200, 100), (201, 400)):
+        experiment.add(outcome(depot(dear), integral=200))
+        experiment.add(outcome(depot(dear), integral=integral), method="simple")
+    experiment.add(outcome(depot(202)))
+    [chart] = profiles.performance_profiles(*experiment.studies())
+    for line in chart.figure.axes[0].lines:
+        assert line.get_xydata()[:2].tolist() == [[1, 0.5], [2, 1]]
+    assert "2 of 3 cases" in chart.caption
+
+
+def test_a_variation_keeps_its_name_under_another_formulation(experiment):
+    experiment.add(outcome(depot()), variation="v09", update="reg")
+    experiment.add(outcome(depot()), update="reg", formulation="f_r")
+    experiment.add(outcome(depot()))
+    [study] = experiment.studies()
+    assert study.configurations == [
+        "v09 formulation=f_r",
+        "v09 formulation=f_tb",
+        "sovlr orbit formulation=f_tb",
+    ]
 
 
 def test_sensitivity_and_price_plans_hold_everything_else_fixed(experiment):

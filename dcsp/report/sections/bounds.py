@@ -16,9 +16,9 @@ _MEASURES = ("upper", "lower", "gap", "seconds")
 
 def comparison(study: Study) -> Iterator[Table]:
     runs = study.runs
-    if runs.variation[runs.variation != ""].nunique() > len(FINALISTS):
-        chosen = study.featured(runs, runs.configuration[runs.variation == ""].nunique() + 1)
-        runs = runs[runs.configuration.isin(chosen)]
+    variations = sorted(set(runs.variation) - {""}, key=lambda each: (each not in FINALISTS, each))
+    if len(variations) > len(FINALISTS):  # the heatmaps hold them all
+        runs = runs[runs.variation.isin(("", variations[0]))]
     for number, part in enumerate(_parts(study, runs, 3), 1):
         grids = {measure: study.grid(measure, part) for measure in _MEASURES}
         columns = sizes(study, list(grids["upper"]))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
@@ -26,7 +27,8 @@ def dual_values(study: Study) -> Iterator[Chart]:
     runs = _iterating(study)
     if runs.empty:
         return
-    shown = sample(study, runs, 5, 6)
+    starts = runs.record.map(lambda record: record.params.get("init", ""))
+    shown = sample(study, runs[starts == starts.mode()[0]], 5, 6)  # a cold start is off the scale
     names = study.featured(shown, SERIES)
     cases = shown.groupby("case", sort=False)
     figure, axes = panels([case for case, _ in cases], "Iteration (from 1)", "Dual value")
@@ -34,7 +36,8 @@ def dual_values(study: Study) -> Iterator[Chart]:
         for run in group.itertuples():
             trace = run.record.trace.dropna(subset="dual_value")
             style = look(names.index(run.configuration), label=plain(run.configuration))
-            ax.plot(trace.iteration + 1, trace.dual_value, lw=0.8, markevery=0.25, **style)
+            marks = np.geomspace(1, len(trace), 5).astype(int) - 1
+            ax.plot(trace.iteration + 1, trace.dual_value, lw=0.7, markevery=marks, **style)
             for first in trace.dual_value[:1]:
                 ax.axhline(first, color=style["color"], linestyle=":", linewidth=0.8)
         ax.set_xscale("log")
@@ -56,7 +59,7 @@ def subproblem_times(study: Study) -> Iterator[Chart]:
     if runs.empty:
         return
     shown = sample(study, runs, 3, 2)
-    titles = [f"{run.configuration}, {run.case}" for run in shown.itertuples()]
+    titles = [f"{run.configuration}\n{run.case}" for run in shown.itertuples()]
     columns = shown.configuration.nunique() if shown.configuration.nunique() > 1 else 2
     figure, axes = panels(titles, "Iteration (from 1)", "Time (s)", columns, sharey=True)
     drawn = [_phases(ax, record.trace) for ax, record in zip(axes, shown.record, strict=True)]

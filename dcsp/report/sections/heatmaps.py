@@ -6,8 +6,9 @@ import numpy as np
 import pandas as pd
 from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.colors import Normalize
+from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
+from matplotlib.ticker import StrMethodFormatter
 
 from dcsp.report.exhibits import Chart, Exhibit, Table
 from dcsp.report.panels import WIDTH, wrapped
@@ -67,13 +68,13 @@ def _heatmap(grid: pd.DataFrame, totals: pd.DataFrame, scale: str) -> Figure:
     values = grid.to_numpy()
     found = values[np.isfinite(values)]
     low, high = np.percentile(found, (0, 90), method="higher") if found.size else (0, 1)
-    norm = Normalize(low, max(high, low + 0.01))  # or one outlier would bleach the rest
+    norm = PowerNorm(0.5, low, max(high, low + 0.01))  # or a few outliers would bleach the rest
     colours = colormaps["YlGnBu"]
     labels = [wrapped(name, 26) for name in grid.index]
     slanted = cases > 3
     height = rows * (0.1 + 0.12 * max(label.count("\n") + 1 for label in labels))
     figure = new_figure(WIDTH, height + 1.1 + slanted * 0.045 * max(map(len, grid.columns)))
-    ax, side = figure.subplots(1, 2, sharey=True, width_ratios=(max(cases, 9), 3))
+    ax, side = figure.subplots(1, 2, sharey=True, width_ratios=(max(cases, 9), 3.4))
     mesh = ax.pcolormesh(np.ma.masked_invalid(values), cmap=colours, norm=norm, ec="w", lw=0.5)
     for (row, case), value in np.ndenumerate(values):
         if not np.isnan(value):
@@ -95,6 +96,9 @@ def _heatmap(grid: pd.DataFrame, totals: pd.DataFrame, scale: str) -> Figure:
         panel.spines[:].set_visible(False)
     extend = "max" if (found > high).any() else "neither"
     bar = figure.colorbar(mesh, ax=ax, location="top", aspect=45, fraction=0.3, extend=extend)
+    ticks = [float(f"{tick:.2g}") for tick in norm.inverse(np.linspace(0, 0.95, 5))]
+    bar.set_ticks([tick for tick in ticks if 0 <= norm(tick) <= 1])
+    bar.formatter = StrMethodFormatter("{x:g}")
     bar.set_label(scale, fontsize=9)
     bar.ax.tick_params(labelsize=7.5)
     return figure

@@ -1,6 +1,7 @@
 """The multipliers against price: the paper's Figures 9 and 11."""
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -19,8 +20,7 @@ def against_price(study: Study) -> Iterator[Chart]:
     runs = _recorded(study.solvable)
     if runs.empty:
         return
-    # Under `reg` the points lie on the line by construction, which shows nothing.
-    run = max(runs.itertuples(), key=lambda r: (("update", "reg") not in r.settings, r.iterations))
+    run = max(runs.itertuples(), key=_telling)
     table = _windows(run.record.multipliers)
     iterations = spaced(table.iteration.unique(), 6)
     titles = [f"Iteration {iteration + 1:,.0f}" for iteration in iterations]
@@ -57,7 +57,7 @@ def regression_lines(study: Study) -> Iterator[Chart]:
         trace, lines = run.record.trace, _lines(_windows(run.record.multipliers))
         column[0].plot(trace.iteration + 1, trace.dual_value, color="black", linewidth=0.8)
         column[0].set_title(
-            wrapped(f"{run.record.params['update']} ({run.configuration})", 30), size=9
+            wrapped(f"{run.record.params['update']}\n({run.configuration})", 30), size=9
         )
         for ax, key in zip(column[1:], _ROWS, strict=True):
             for at, (due, rows) in enumerate(lines.groupby("deadline")):
@@ -78,6 +78,12 @@ def regression_lines(study: Study) -> Iterator[Chart]:
         "that of multiplier against price, for each deadline.",
         figure,
     )
+
+
+def _telling(run: Any) -> tuple:
+    """`reg` and the warm starts put the points on a line by construction, which shows little."""
+    cold = ("init", "zero") in run.settings and run.iterations >= 30
+    return ("update", "reg") not in run.settings, cold, run.iterations
 
 
 def _recorded(runs: pd.DataFrame) -> pd.DataFrame:

@@ -58,7 +58,8 @@ def _curves(study: Study, cases: list[str]) -> Figure:
     figure, [ax] = panels([""], "Time (periods)", "Price")
     for at, case in enumerate(cases):
         prices = study.examples[case].instance.prices
-        ax.stairs(prices, baseline=None, color=look(at)["color"], linewidth=1.2)
+        dashes = (0, (3, 1 + at % 3)) if at else "-"  # plans often share most of their prices
+        ax.stairs(prices, baseline=None, color=look(at)["color"], linewidth=1.2, linestyle=dashes)
         style = look(at, markevery=max(1, len(prices) // 24), mfc="none", ls="")
         ax.plot(np.arange(len(prices)) + 0.5, prices, label=plain(case), **style)
     ax.set_xlim(0, len(prices))

@@ -17,7 +17,7 @@ _GAPS = (0.05, 0.01)
 
 
 def performance_profiles(study: Study) -> Iterator[Chart]:
-    if study.solvable.empty or (block := complete_block(study.grid("integral"))).empty:
+    if study.solvable.empty or (block := complete_block(study.grid("integral"), 2)).empty:
         return
     runs = study.solvable
     runs = runs[runs.configuration.isin(block.index) & runs.case.isin(block.columns)]

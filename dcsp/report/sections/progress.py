@@ -13,6 +13,7 @@ from dcsp.report.statistics import percent
 from dcsp.report.study import Study
 from dcsp.report.style import BLUE, RED, notice, plain
 
+_LONG = 10  # seconds; on a linear axis, a longer run's start would be a wall
 _READING = (
     "Upper bounds are solid and lower bounds dashed, each with a mark at its first and last "
     "value; a missing line means that the run found none. Zero is the proven optimum, or the best "
@@ -32,7 +33,8 @@ def sample(study: Study, runs: pd.DataFrame, series: int, cases: int) -> pd.Data
 def convergence(study: Study) -> Iterator[Chart]:
     runs = study.solvable
     runs = runs[runs.groupby("case").iterations.transform("max") > 1]
-    runs = runs[runs.solver != "greedy"]  # one point in time
+    bounded = np.isfinite(runs.upper) | np.isfinite(runs.lower)
+    runs = runs[bounded & ~runs.solver.isin(("greedy", "exact"))]  # each is a point, not a curve
     if len(runs):
         shown = sample(study, runs, SERIES, 9)
         caption = _READING + selection(shown, study.solvable)
@@ -56,21 +58,23 @@ def integrals(study: Study) -> Iterator[Chart]:
     case = runs.groupby("case", sort=False).configuration.nunique().idxmax()
     ranked = runs[runs.case == case].drop_duplicates("configuration").sort_values("integral")
     shown = ranked.loc[spaced(ranked.index, 3)]
-    titles = [f"{run.configuration}: Θ = {run.integral:,.1f}" for run in shown.itertuples()]
+    titles = [f"{run.configuration}\nΘ = {run.integral:,.1f}" for run in shown.itertuples()]
     figure, axes = panels(titles, "Time (s)", "Objective", sharex=True, sharey=True)
     for ax, run in zip(axes, shown.itertuples(), strict=True):
         seconds, upper, lower = _steps(run.record.trace, shown.seconds.max())
         ax.step(seconds, upper, where="post", color=RED, label="Upper bound")
         ax.step(seconds, lower, "--", where="post", color=BLUE, label="Lower bound")
         ax.fill_between(seconds, lower, upper, step="post", color="#dddddd", label="Area in Θ")
+        bounded = seconds[np.isfinite(upper - lower)][0]
+        ax.axvspan(0, bounded, fc="none", ec="#bbbbbb", lw=0, hatch="///", label="A bound missing")
         ax.ticklabel_format(axis="y", useOffset=False)
     axes[0].set_xlim(left=0)
     legend(figure)
     yield Chart(
         "integrals",
         "The area between the bounds",
-        f"As the paper's Figure 13, on {case}, from the least Θ to the greatest. Until a run has "
-        "both bounds, Θ also counts the area up to the instance's trivial bounds, not drawn here.",
+        f"As the paper's Figure 13, on {case}, from the least Θ to the greatest. While a bound "
+        "is missing, Θ counts the instance's trivial bound in its place.",
         figure,
     )
 
@@ -86,7 +90,7 @@ def _bounds(study: Study, runs: pd.DataFrame) -> Figure:
         if not zero:
             notice(ax, "No bound to\nmeasure from")
             continue
-        ax.set_xscale("log")
+        ax.set_xscale("log" if runs.seconds.max() > _LONG else "linear")
         ax.set_yscale("symlog", linthresh=0.1, linscale=0.7)
         ax.axhline(0, color="black", linewidth=0.5)
         for run in group.itertuples():
@@ -95,6 +99,7 @@ def _bounds(study: Study, runs: pd.DataFrame) -> Figure:
             style = look(names.index(run.configuration))
             _line(ax, seconds, upper, style | {"label": plain(run.configuration)})
             _line(ax, seconds, lower, style | {"linestyle": "--", "markerfacecolor": "white"})
+        ax.set_xlim(left=0 if ax.get_xscale() == "linear" else None)
         plain_log(ax.xaxis)
         plain_log(ax.yaxis)
     legend(figure, names)
