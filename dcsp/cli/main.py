@@ -2,6 +2,7 @@
 
 import argparse
 import importlib
+import io
 import os
 import sys
 
@@ -31,6 +32,8 @@ def main(argv: list[str] | None = None) -> int:
     )
     parser.add_argument("command", choices=COMMANDS, metavar="COMMAND", help="one of those below")
     command = parser.parse_args(argv[:1] or ["--help"]).command
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a name that the console lacks is no error
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         return importlib.import_module(f"dcsp.cli.{command}").main(argv[1:])
     except InputError as error:

@@ -34,7 +34,8 @@ def read_document(path: str | Path) -> dict[str, Any]:
             raise InputError(f"is not valid JSON ({error})") from None
         require(isinstance(fields, dict), "must hold one JSON object, {...}")
         version = fields.get("format", FORMAT)
-        require(version == FORMAT, f"has format {version!r}, not {FORMAT}: upgrade dcsp")
+        require(type(version) is int, f"format: must be the number {FORMAT}, not {version!r}")
+        require(version == FORMAT, f"has format {version}, not {FORMAT}: upgrade dcsp")
     return fields
 
 

@@ -72,6 +72,8 @@ def _from_ours(fields: dict[str, Any]) -> dict[str, Any]:
 def _from_authors(fields: dict[str, Any], stem: str) -> dict[str, Any]:
     groups, ends, needs, alpha = (fields[key] for key in ("B_ell", "n_l", "p", "alpha"))
     nested = isinstance(groups, list) and all(isinstance(group, list) for group in groups)
+    for key in ("L", "T"):
+        require(_whole(fields.get(key, 0)), f"{key}: must be a number, not {fields.get(key)!r}")
     require(nested, "B_ell: must hold a list of batteries for each window")
     require(
         isinstance(ends, list) and len(ends) == len(groups) == fields.get("L", len(ends)),

@@ -18,7 +18,7 @@ from omegaconf import OmegaConf
 
 from dcsp.errors import InputError, require
 from dcsp.harness import catalog, store
-from dcsp.harness.grid import check_options
+from dcsp.harness.grid import checked
 from dcsp.harness.single import run_single
 from dcsp.harness.spec import read_spec
 from dcsp.harness.sweep import run_sweep
@@ -37,10 +37,12 @@ def run_app(argv: list[str]) -> int:
     )
     hydra = _create()
     try:
-        check_options(args.overrides)
+        given, args.overrides = args.overrides, checked(args.overrides)
         if _inform(hydra, parser, args):
             return 0
-        return _dispatch(hydra, args.overrides, args.multirun)
+        if args.multirun or hydra.get_mode(_CONFIG, args.overrides) == RunMode.MULTIRUN:
+            return _sweep(hydra, args.overrides, [x for x in given if x not in args.overrides])
+        return _single(hydra, args.overrides)
     except HydraException as error:
         raise InputError(_explain(hydra, error, args.overrides)) from error
     finally:
@@ -57,20 +59,25 @@ def _create() -> Hydra:
     return Hydra.create_main_hydra2("run", search_path)
 
 
-def _dispatch(hydra: Hydra, overrides: list[str], multirun: bool) -> int:
-    if multirun or hydra.get_mode(_CONFIG, overrides) == RunMode.MULTIRUN:
-        overrides = [*overrides, "hydra.mode=MULTIRUN"]
-        config = hydra.compose_config(_CONFIG, overrides, RunMode.MULTIRUN, True)
-        callbacks = Callbacks(config)
-        callbacks.on_multirun_start(config=config, config_name=_CONFIG)
-        code = run_sweep(config, HydraContext(hydra.config_loader, callbacks))
-        callbacks.on_multirun_end(config=config, config_name=_CONFIG)
-        return code
+def _sweep(hydra: Hydra, overrides: list[str], left_out: list[str]) -> int:
+    overrides = [*overrides, "hydra.mode=MULTIRUN"]
+    config = hydra.compose_config(_CONFIG, overrides, RunMode.MULTIRUN, True)
+    config.hydra.overrides.task.extend(left_out)  # they still replace a preset's axes
+    callbacks = Callbacks(config)
+    callbacks.on_multirun_start(config=config, config_name=_CONFIG)
+    code = run_sweep(config, HydraContext(hydra.config_loader, callbacks))
+    callbacks.on_multirun_end(config=config, config_name=_CONFIG)
+    return code
+
+
+def _single(hydra: Hydra, overrides: list[str]) -> int:
     config = hydra.compose_config(_CONFIG, overrides, RunMode.RUN)
     spec = read_spec(config, config.hydra)  # a mistake should leave no folder behind
     store.resolve_uri(spec.settings.tracking.uri)
-    job = hydra.run(_CONFIG, run_single, overrides)
-    return job.return_value
+    ending = hydra.run(_CONFIG, run_single, overrides).return_value
+    if isinstance(ending, InputError):
+        raise ending
+    return ending
 
 
 def _inform(hydra: Hydra, parser: argparse.ArgumentParser, args: argparse.Namespace) -> bool:
@@ -99,7 +106,8 @@ def _explain(hydra: Hydra, error: HydraException, overrides: list[str]) -> str:
         chosen = [item for item in overrides if re.fullmatch(rf"{re.escape(section)}=\w+", item)]
         config = hydra.compose_config(_CONFIG, chosen, RunMode.RUN)
         node = OmegaConf.select(config, section) if section else config
-        keys = [str(key) for key in node if key != "_target_"] if OmegaConf.is_dict(node) else []
+        every = map(str, node) if OmegaConf.is_dict(node) else ()
+        keys = (key for key in every if key not in ("_target_", "hydra"))
         return f"{unknown[1]}: no such key. {catalog.hint(name, keys)}"
     if override := getattr(error, "override", None):
         return f"{override}: {text}. Write key=value, and quote an odd value: key=\"'a=b'\""

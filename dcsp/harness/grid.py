@@ -31,9 +31,9 @@ def expand(config: DictConfig, loader: ConfigLoader) -> Grid:
     planned = list(combinations(config, loader))
     if len(planned) > _NOTICEABLE:
         print(f"Checking {len(planned)} combinations ...", flush=True)
-    for overrides in planned:
+    for combination in planned:
         try:
-            check_options(overrides)
+            overrides = checked(combination)
             job = loader.load_sweep_config(config, overrides)
             spec = read_spec(job, job.hydra)
         except BrokenPlugin as error:
@@ -54,13 +54,20 @@ def expand(config: DictConfig, loader: ConfigLoader) -> Grid:
     return grid
 
 
-def check_options(overrides: list[str]) -> None:
-    """Refuse an option that does not exist or cannot be read, more briefly than Hydra would."""
-    groups = catalog.groups()
+def checked(overrides: list[str]) -> list[str]:
+    """Refuse an option that does not exist or cannot be read, more briefly than Hydra would.
+
+    Hydra cannot choose no option, so `variation=null` is left out instead.
+    """
+    groups, kept = catalog.groups(), []
     for override in overrides:
         group, _, option = override.partition("=")
-        if group in groups and re.fullmatch(r"[\w.-]+", option) and option != "null":
+        if group in catalog.OVERLAYS and option.lower() in ("null", "none"):
+            continue
+        if group in groups and re.fullmatch(r"[\w.-]*", option):
             catalog.load(group, option)
+        kept.append(override)
+    return kept
 
 
 def combinations(config: DictConfig, loader: ConfigLoader) -> Iterator[list[str]]:

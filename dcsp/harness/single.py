@@ -3,7 +3,6 @@
 import logging
 import os
 import shlex
-import sys
 from pathlib import Path
 
 from hydra.core.hydra_config import HydraConfig
@@ -19,8 +18,11 @@ from dcsp.harness.spec import read_spec
 log = logging.getLogger(__name__)
 
 
-def run_single(config: DictConfig) -> int:
-    """Hydra's task function for one run, which is solved even if it has been before."""
+def run_single(config: DictConfig) -> int | InputError:
+    """Hydra's task function for one run, which is solved even if it has been before.
+
+    A mistake is returned in place of the exit code: Hydra adds a message to whatever is raised.
+    """
     hydra = HydraConfig.get()
     spec = read_spec(config, hydra)  # type: ignore[arg-type]
     folder, instance = Path(hydra.runtime.output_dir), spec.instance
@@ -28,11 +30,13 @@ def run_single(config: DictConfig) -> int:
         "%s: %d batteries, %d ports, %d periods",
         *(spec.name, instance.batteries, instance.ports, instance.periods),
     )
-    with guarded() as ctrl_c:
-        outcome = run_job(spec, folder, ctrl_c, threads=spec.settings.threads or cores())
+    try:
+        with guarded() as ctrl_c:
+            outcome = run_job(spec, folder, ctrl_c, threads=spec.settings.threads or cores())
+    except InputError as error:
+        return error
     if isinstance(outcome.error, InputError):
-        print(f"error: {outcome.error}", file=sys.stderr)
-        return 2
+        return outcome.error
     if outcome.result:
         log.info("\n%s", outcome.result.summary())
     elif outcome.state == "FAILED":

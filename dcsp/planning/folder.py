@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from dcsp.planning.plan import Plan
 
 # result.json comes last, so that it vouches for the rest.
-FILES = ("instance.json", "schedule.csv", "worklist.csv", "plan.html", "result.json")
+FILES = ("instance.json", "schedule.csv", "trace.csv", "worklist.csv", "plan.html", "result.json")
 
 
 def check_folder(folder: Path, inputs: Sequence[Path]) -> None:

@@ -9,7 +9,7 @@ import dcsp
 from dcsp.cli.main import main
 from dcsp.files.documents import read_document
 
-SAMPLE = Path(__file__).parent / "plan-format-1"
+SAMPLE = Path(__file__).parents[1] / "fixtures/plan_v1"
 HEAD = "battery,port,start,end"
 
 

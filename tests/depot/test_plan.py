@@ -48,9 +48,9 @@ def test_any_unit_gives_the_same_plan_and_money(plan):
 
 
 def test_a_unit_that_is_not_stated_is_flagged_until_given(plan):
-    assert "taken as per MWh" in plan(["a,01:00,1"], [50], unit="price").said
-    done = plan(["a,01:00,1"], [50], "--unit", "p/kWh", unit="price")
-    assert (done.plan["cost"], done.plan["currency"], done.plan["notes"]) == (0.5, "GBP", [])
+    assert "taken as per MWh" in plan(["a,01:00,1"], [50, 60], unit="price").said
+    done = plan(["a,01:00,1"], [50, 60], "--unit", "ct/kWh", unit="price")
+    assert (done.plan["cost"], done.plan["currency"], done.plan["notes"]) == (0.5, "EUR", [])
 
 
 @pytest.mark.parametrize(

@@ -37,8 +37,8 @@ def hydra():
 def test_an_option_runs(hydra, tmp_path, group, option):
     if option == "gurobi":
         pytest.importorskip("gurobipy")
-    overrides = ["instance=random", "instance.batteries=4", "instance.ports=3", "instance.gamma=2"]
-    overrides += ["init=zero", "stop.iterations=1"]
+    overrides = ["instance=random", "instance.batteries=6", "instance.ports=3", "instance.gamma=2"]
+    overrides += ["init=zero", "stop.iterations=5"]
     if group == "instance":
         overrides = ["solver=greedy"]
     if option == "file":
@@ -63,7 +63,7 @@ def test_a_preset_names_only_what_exists(hydra, preset):
 
 @pytest.mark.parametrize("preset", catalog.options("experiment"))
 def test_a_preset_runs(lab, preset):
-    small = ("instance=random", "instance.batteries=4", "instance.ports=3", "instance.gamma=2")
+    small = ("instance=random", "instance.batteries=6", "instance.ports=3", "instance.gamma=2")
     narrow = ("price=base", "variation=v10", "seed=0", "stop.iterations=1")
     assert lab.run(f"experiment={preset}", *small, *narrow) == 0
     assert set(lab.states()) == {"FINISHED"}

@@ -68,6 +68,7 @@ def test_ctrl_c_keeps_the_schedule_and_closes_the_run(lab, scripted):
     ("override", "message"),
     [
         ("method=msd", "Did you mean mds?"),
+        ("method=null", "no such option"),
         ("variation=13", "Choose from: v01"),
         ("stop.timelimit=5", "Did you mean time_limit?"),
         ("+sead=1", "Did you mean seed?"),

@@ -35,6 +35,11 @@ def test_slots_that_a_solver_ignores_make_no_new_run(lab):
     assert lab.states() == {"FINISHED": 1}
 
 
+def test_no_variation_is_one_of_the_choices(lab):
+    assert lab.run("-m", "variation=null,v10", "init=zero", "stop.iterations=1") == 0
+    assert [run.data.params["update"] for run in lab.runs()] == ["orbit", "reg"]
+
+
 def test_a_failing_run_is_recorded_and_the_rest_go_on(lab, scripted):
     assert lab.run("-m", "solver=scripted", "solver.act=raise,finish") == 1
     failed, finished = lab.runs()
