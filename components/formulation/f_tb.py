@@ -96,7 +96,8 @@ def _handed_out(
     space = context.space
     takers = _takers(spent[end, :, port] - spent[start, :, port], end, space)
     battery = (takers + context.rng.random(takers.shape)).argmax(axis=1)
-    block, period = np.nonzero(_covering(start, end, space.shape[2]) & takers.any(axis=1)[:, None])
+    wanted = takers.any(axis=1, keepdims=True)
+    block, period = np.nonzero(_covering(start, end, space.shape[2]) & wanted)
     s = np.zeros(space.shape)
     s[battery[block], port[block], period] = 1
     return s

@@ -6,12 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from dcsp.errors import require, require_fraction, require_positive
-from dcsp.exact.flow_model import flow_model
-from dcsp.exact.graph import Demand
 from dcsp.problem.checker import check
 from dcsp.problem.ports import assign_ports
 from dcsp.problem.schedule import Schedule
 from dcsp.sovlr.dive import dive
+from dcsp.sovlr.neighbourhood import Neighbourhood
 from dcsp.sovlr.slots import Context
 
 _WORTHWHILE = 5e-5  # the least gain, as a share of the objective, that earns another round
@@ -19,11 +18,15 @@ _WORTHWHILE = 5e-5  # the least gain, as a share of the objective, that earns an
 
 @dataclass
 class LocalSearch:
-    """Model (24): replan the σ ports that the ergodic iterate makes dearest."""
+    """Model (24): replan the σ ports that the ergodic iterate makes dearest.
+
+    Under `reg` and `orbit` that iterate is the same on every port, so the seed chooses.
+    """
 
     share: float = 0.4
     rounds: int = 3
     longest_rest: int = 15
+    variables: int = 8_000
     gap: float = 1e-3
     nodes: int = 20
 
@@ -33,7 +36,9 @@ class LocalSearch:
         require_fraction("local.gap", self.gap)
         require_positive("local.rounds", self.rounds)
         require_positive("local.nodes", self.nodes)
+        require_positive("local.variables", self.variables)
         self._failures = self._rest = 0
+        self._most_ports: int | None = None
 
     def improve(self, schedule: Schedule, ergodic: np.ndarray, context: Context) -> Schedule:
         if self._rest:
@@ -58,26 +63,12 @@ class LocalSearch:
 
     def replan(self, schedule: Schedule, ports: np.ndarray, context: Context) -> Schedule:
         """A schedule, no dearer, in which only what charges in these ports has moved."""
-        instance = context.instance
-        inside = np.isin(schedule.port, ports)
-        moving = np.unique(schedule.battery[inside])
-        if not moving.size:
+        around = Neighbourhood(context.instance, schedule, ports[: self._most_ports])
+        if around.empty or context.clock.expired:
             return schedule
-        fixed = schedule.charging(instance, ~inside)
-        port, boundary = schedule.switches(instance.periods)
-        spent = np.bincount(boundary[~np.isin(port, ports)], minlength=instance.periods)[1:]
-
-        done = fixed[moving].sum(axis=1)
-        available = (np.arange(instance.periods) < instance.deadline[moving, None]) & ~fixed[moving]
-        needs = np.c_[(instance.least[moving] - done).clip(0), instance.most[moving] - done]
-        groups, of = np.unique(np.c_[needs, available], axis=0, return_inverse=True)
-        demand = Demand(groups[:, 2:] > 0, groups[:, 0], groups[:, 1], of.ravel())
-        flow = flow_model(instance, demand, len(ports), instance.switch_limit - spent)
-
-        kept = fixed.sum(axis=0) @ instance.prices + instance.switch_weight * spent.sum()
-        cutoff = check(instance, schedule).objective - kept
-        values = dive(flow.model, cutoff, self.gap, self.nodes, context)
-        if values is None:
-            return schedule
-        fixed[moving] |= flow.charging(values)
-        return assign_ports(fixed)
+        flow = around.model(self.variables)
+        if flow is None:
+            self._most_ports = around.ports * 2 // 3
+            return self.replan(schedule, ports, context)
+        values = dive(flow.model, around.cost, self.gap, self.nodes, context)
+        return schedule if values is None else around.schedule(flow.charging(values))

@@ -15,7 +15,10 @@ class Mds:
     def direction(self, subgradient: np.ndarray) -> np.ndarray:
         direction = subgradient
         if self._last is not None:
-            direction = subgradient + _deflection(subgradient, self._last) * self._last
+            deflected = subgradient + _deflection(subgradient, self._last) * self._last
+            # Opposite directions cancel, and Polyak's step along what is left would be enormous.
+            if np.linalg.norm(deflected) > 1e-3 * np.linalg.norm(subgradient):
+                direction = deflected
         self._last = direction
         return direction
 

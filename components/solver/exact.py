@@ -17,4 +17,4 @@ class Exact:
     lexicographic: ClassVar[bool] = True
 
     def solve(self, instance: Instance, run: Run) -> None:
-        ExactSolve(instance, run, self.backend).solve()
+        ExactSolve(instance, run, self.backend, instance.prices).solve()

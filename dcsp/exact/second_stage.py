@@ -9,9 +9,10 @@ from dcsp.exact.fleet_model import FleetModel
 from dcsp.mip.model import Model
 
 
-def same_electricity(fleet: FleetModel, model: Model, values: np.ndarray) -> Model:
+def same_electricity(
+    fleet: FleetModel, model: Model, values: np.ndarray, prices: np.ndarray
+) -> Model:
     """Count switches, over the solutions whose electricity costs no more than that of `values`."""
-    prices = fleet.graph.instance.prices
     row = np.zeros(len(values))
     row[fleet.load] = 1e3 * prices / (abs(prices).max() or 1)
     rounding = 1e-14 * (abs(row) @ values)  # sums that are equal on paper differ in floating point

@@ -22,6 +22,11 @@ def _cheapest(prices: np.ndarray, least: np.ndarray, most: np.ndarray) -> np.nda
     return np.r_[0, np.sort(prices).cumsum()][np.clip((prices < 0).sum(), least, most)]
 
 
+def greatest_income(instance: Instance) -> float:
+    """No schedule is paid more than this, in all, for charging at negative prices."""
+    return float(-instance.prices.clip(max=0).sum() * min(instance.ports, instance.batteries))
+
+
 def relative_gap(lower: float, upper: float) -> float:
     """(upper - lower) / |upper|; infinite where a schedule that costs nothing is unproven."""
     if upper <= lower:

@@ -48,7 +48,7 @@ def check(instance: Instance, schedule: Schedule) -> Score:
         & (schedule.start < schedule.end)
         & (schedule.end <= instance.periods)
     )
-    violations = [_outside(instance, schedule, stay) for stay in np.flatnonzero(~inside)]
+    violations = [_outside(instance, schedule, int(stay)) for stay in np.flatnonzero(~inside)]
     if violations:
         columns = (schedule.battery, schedule.port, schedule.start, schedule.end)
         schedule = Schedule(*(column[inside] for column in columns))

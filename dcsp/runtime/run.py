@@ -5,7 +5,7 @@ import threading
 from collections.abc import Callable
 
 from dcsp.errors import SolverError
-from dcsp.problem.bounds import relative_gap
+from dcsp.problem.bounds import greatest_income, relative_gap
 from dcsp.problem.checker import Score, check
 from dcsp.problem.instance import Instance
 from dcsp.problem.result import Result, Row, Status
@@ -16,7 +16,7 @@ from dcsp.runtime.stop import Stop
 
 Observer = Callable[[Row], None]
 
-_TOLERANCE = 1e-7  # of the instance's cost scale: what a bound may exceed a schedule by
+_TOLERANCE = 1e-7  # of the sums involved: what a bound may exceed a schedule by
 _NOT_FOUND = "no schedule was found, yet one may exist: solver=exact, given time, settles it"
 
 
@@ -44,7 +44,7 @@ class Run:
         self._observer = observer
         self._trace: list[Row] = []
         self._integral = Integral(instance)
-        self._scale = max(abs(self._integral.floor), abs(self._integral.ceiling))
+        self._income = greatest_income(instance)
         self._proven: Status | None = None
         self._explanation: str | None = None
         self._interrupted = False
@@ -152,15 +152,20 @@ class Run:
             return math.inf
         electricity = self.score.electricity - score.electricity
         switches = self.score.switches - score.switches
-        if abs(electricity) <= 1e-14 * self._scale:  # the same sum, rounded another way
-            return switches
+        if abs(electricity) <= 1e-14 * self._magnitude(score.electricity):
+            return switches  # the same sum, rounded another way
         return electricity + (0 if self.lexicographic else self.instance.switch_weight * switches)
+
+    def _magnitude(self, cost: float) -> float:
+        """The most that the terms of this cost can add up to, without their signs."""
+        return abs(cost) + 2 * self._income
 
     def _reconcile(self) -> None:
         """Draw what follows from the bounds, and refuse bounds that contradict each other."""
-        slack = _TOLERANCE * self._scale
+        highest = self._integral.ceiling if self.schedule is None else self.upper_bound
+        slack = _TOLERANCE * (self._magnitude(highest) + self.instance.switch_weight)
         if self.schedule is None:
-            if self.lower_bound > self._integral.ceiling + slack and not self._proven:
+            if self.lower_bound > highest + slack and not self._proven:
                 self.prove_infeasible("the lower bound exceeds what any schedule could cost")
             return
         if self._proven == "infeasible" or self.lower_bound > self.upper_bound + slack:

@@ -51,7 +51,8 @@ class Sovlr:
         require_fraction("solver.theta_decay", self.theta_decay)
         for key in ("heuristic_every", "local_every", "theta_patience", "step_time_limit"):
             require_positive(f"solver.{key}", getattr(self, key))
-        require_positive("update.theta", self.update.theta)
+        theta = self.update.theta
+        require(0 < theta < 2, f"update.theta: must be between 0 and 2, not {theta}")
 
     def solve(self, instance: Instance, run: Run) -> None:
         self._refuse_too_large(instance)

@@ -5,6 +5,8 @@ import numpy as np
 from dcsp.mip.model import Model
 from dcsp.sovlr.slots import Context
 
+_SIMPLEX_LIMIT = 2000  # variables; past it, the interior-point method is the quicker
+
 
 def dive(
     model: Model, cutoff: float, gap: float, nodes: int, context: Context
@@ -14,7 +16,7 @@ def dive(
     Gives None if nothing was found, and at once if nothing can cost less than `cutoff`.
     With `gap` zero and nodes enough, the solution is optimal.
     """
-    relaxed = context.solve(model.relaxed(), light=True)
+    relaxed = context.solve(model.relaxed(), interior_point=len(model.cost) > _SIMPLEX_LIMIT)
     if relaxed.values is None or relaxed.duals is None:
         return None
     noise = 1e-9 * max(abs(relaxed.bound), abs(model.cost).max(initial=0))

@@ -10,8 +10,9 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from dcsp.mip.backend import Backend, Options, Solution, solve_model
+from dcsp.mip.backend import Backend, Options, Solution
 from dcsp.mip.model import Model
+from dcsp.mip.scale import solve_scaled
 from dcsp.problem.instance import Instance
 from dcsp.problem.schedule import Schedule
 from dcsp.runtime.clock import Clock
@@ -39,7 +40,7 @@ class Context:
 
     def solve(self, model: Model, **options: Any) -> Solution:
         """Solve a model on the run's backend and within the clock. See `Options`."""
-        return solve_model(self.backend, model, Options(self.clock, **options))
+        return solve_scaled(self.backend, model, Options(self.clock, **options))
 
     def fork(self) -> "Context":
         """The same with an independent random stream, so that threads cannot reorder draws."""

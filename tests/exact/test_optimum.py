@@ -8,10 +8,10 @@ from support import brute_force, needs_data, objective, reference, small_instanc
 import dcsp
 from dcsp.components.backend.gurobi import Gurobi
 from dcsp.components.backend.highs import Highs
-from dcsp.exact.flow_model import flow_model
-from dcsp.exact.graph import Demand
 from dcsp.mip.backend import Options
 from dcsp.problem.instance import Instance
+from dcsp.sovlr.flow_model import flow_model
+from dcsp.sovlr.state_graph import Demand
 
 CASES = [(size, price) for size in range(100, 401, 50) for price in ("base", "extended")]
 
@@ -136,3 +136,18 @@ def test_a_fleet_that_needs_nothing(prices):
     instance = Instance(prices=prices, deadline=[0, 1], least=[0, 0], ports=1, switch_limit=0)
     result = exact(instance)
     assert (result.status, result.objective, len(result.schedule)) == ("optimal", 0, 0)
+
+
+@pytest.mark.parametrize("kind", ["weighted", "lexicographic"])
+@pytest.mark.parametrize("seed", range(10))
+def test_a_price_that_forbids_an_hour_hides_no_other(kind, seed):
+    rng = np.random.default_rng(seed)
+    prices, hour = rng.integers(-500, 4000, 10) * 1e-5, np.arange(10) == rng.integers(10)
+    fleet = {"deadline": rng.integers(6, 11, 12), "least": rng.integers(1, 4, 12)}
+    mild, harsh = (
+        exact(Instance(prices=np.where(hour, high, prices), **fleet, ports=6, switch_limit=3), kind)
+        for high in (10, 1e8)
+    )
+    assert mild.objective < 5
+    assert (harsh.status, harsh.switches) == ("optimal", mild.switches)
+    assert harsh.lower_bound == pytest.approx(mild.objective, abs=1e-12)

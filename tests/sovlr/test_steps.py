@@ -89,3 +89,9 @@ def test_the_scaled_down_copy_keeps_proportions_and_every_window():
     small = scaled_down(instance, 20)
     assert (small.batteries, small.ports, small.switch_limit[0]) == (21, 11, 3)
     assert set(small.deadline) == {3, 5, 8}
+
+
+def test_mds_does_not_let_opposite_directions_cancel():
+    mds = Mds()
+    mds.direction(np.array([2.0, 1.0]))
+    assert mds.direction(np.array([-4.0, -2.0 + 1e-9])) == pytest.approx([-4, -2])

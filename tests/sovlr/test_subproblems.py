@@ -165,3 +165,16 @@ def test_subproblems_cut_short_still_give_valid_bounds(seed):
         bound, _, y = formulation.solve(costs, rushed)
         assert -np.inf < bound <= optimum + 1e-9
         assert (y.sum(axis=0) <= instance.switch_limit).all()
+
+
+@pytest.mark.parametrize("formulation", [TimeBlocks, Original])
+@pytest.mark.parametrize("scale", [1e-9, 1e7])
+def test_the_bound_holds_whatever_the_unit_of_money(formulation, scale):
+    for seed in range(8):
+        rng = np.random.default_rng(seed)
+        prices, costs = rng.integers(1, 9, 6), rng.normal(0, 2, (3, 3, 6))
+        instance = Instance(prices=prices, deadline=[6] * 3, least=[2] * 3, ports=3, switch_limit=1)
+        here = context(instance.replace(prices=prices * scale))
+        bound = formulation().solve(costs * scale, here).bound / scale
+        best = brute_switching(instance, costs)
+        assert best - 1e-3 * abs(best) <= bound <= best + 1e-9

@@ -4,20 +4,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dcsp.exact.graph import Demand, Graph, state_graph
 from dcsp.mip.model import Builder, Model
 from dcsp.problem.instance import Instance
+from dcsp.sovlr.state_graph import Demand, Graph, state_graph
 
 
 @dataclass(frozen=True, eq=False)
 class FlowModel:
-    """The model, with the indices of its variables (`flow`, `switches`) and of its port rows."""
+    """The model, with the index of each arc's variable (`flow`)."""
 
     model: Model
     graph: Graph
     flow: np.ndarray
-    switches: np.ndarray
-    capacity: np.ndarray
 
     def charging(self, values: np.ndarray) -> np.ndarray:
         """Who charges when in an integer solution: batteries × periods."""
@@ -39,4 +37,4 @@ def flow_model(
         covered = builder.rows(upper=np.zeros(instance.periods - 1))
         builder.terms(covered, switches, -1)
         builder.terms(np.r_[-1, covered][graph.start[changes]], flow[changes])  # boundary 0 is free
-    return FlowModel(builder.build(), graph, flow, switches, capacity)
+    return FlowModel(builder.build(), graph, flow)

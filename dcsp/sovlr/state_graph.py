@@ -65,18 +65,17 @@ class Graph:
         """Split an integer flow into one path per battery: batteries × periods."""
         units = np.rint(flow).astype(np.int64)
         node = self.source.copy()
-        due = np.where(node < 0, -1, 0).astype(np.int16)
+        until = np.zeros(len(node), np.int16)
         on = np.zeros(len(node), bool)
         charging = np.zeros((self.periods, len(node)), bool)
         for t in range(self.periods):
-            on[due < 0] = False
-            moving = np.flatnonzero(due == t)
+            moving = np.flatnonzero((until == t) & (node >= 0))
             moving = moving[np.argsort(node[moving], kind="stable")]
             arcs = np.arange(*np.searchsorted(self.start, [t, t + 1]))
             taken = np.repeat(arcs, units[arcs])
             node[moving], on[moving] = self.head[taken], self.charges[taken]
-            due[moving] = np.where(self.head[taken] < 0, -1, self.end[taken])
-            charging[t] = on
+            until[moving] = self.end[taken]
+            charging[t] = on & (t < until)
         return charging.T
 
 
