@@ -93,6 +93,8 @@ def _name(instance: Instance, params: dict[str, Any], overrides: list[str]) -> s
     variation = params.get("variation")
     said = (*_IN_EVERY_NAME, *(catalog.variation(variation) if variation else ()))
     pairs = dict(override.lstrip("+").partition("=")[::2] for override in overrides)
+    if not variation and "method" in params:
+        variation = pairs.get("variation")  # the one it departs from, as in `v13 formulation=f_r`
     shown = [key for key in pairs if key in (*params, "threads") and key not in said]
     shown.sort(key=lambda key: key.startswith("stop."))  # MLflow's table cuts long names short
     words = [instance.name, params["price"], variation or params["solver"]]
