@@ -3,7 +3,7 @@
 hydra:
   mode: MULTIRUN
 stop:
-  time_limit: 2
+  time_limit: 4
 grids:
   - {solver: exact, price: "base,extended,plan1,plan2"}
   - {solver: exact, instance.ports: "20,30"}
