@@ -14,10 +14,10 @@ from dcsp.files.prices.day import parse_step
 from dcsp.files.stamps import Stamp, stamp
 from dcsp.planning.day import Day, Depot, prepare
 from dcsp.planning.folder import check_folder, write_plan
+from dcsp.planning.page import render
 from dcsp.planning.plan import Plan, make_plan
 from dcsp.planning.refusal import NoPlan
 from dcsp.planning.shifts import Shifts
-from dcsp.report.plan import render
 
 
 def main(argv: list[str]) -> int:

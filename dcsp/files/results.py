@@ -15,8 +15,6 @@ from dcsp.problem.instance import Instance
 from dcsp.problem.result import Result, Row
 from dcsp.problem.schedule import Schedule
 
-__all__ = ["load_result", "read_instance", "write_instance", "write_result"]
-
 _FIGURES = (
     *("status", "stop_reason", "objective", "lower_bound", "gap", "electricity", "switches"),
     *("primal_dual_integral", "gap_integral", "seconds", "iterations", "explanation"),

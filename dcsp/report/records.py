@@ -13,7 +13,8 @@ from mlflow.entities import Run
 from mlflow.exceptions import MlflowException
 
 from dcsp.errors import InputError, require
-from dcsp.files.results import load_result, read_instance
+from dcsp.files.instances import read_instance
+from dcsp.files.results import load_result
 from dcsp.problem.instance import Instance
 from dcsp.problem.result import Result
 from dcsp.report.settings import configuration, limits

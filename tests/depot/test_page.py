@@ -5,8 +5,8 @@ from dataclasses import replace
 from html import escape
 
 from dcsp.cli.main import main
+from dcsp.planning import page
 from dcsp.planning import plan as planning
-from dcsp.report import plan as page
 
 
 def read(done, name="plan.html"):

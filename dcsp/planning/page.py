@@ -8,8 +8,8 @@ from typing import NamedTuple
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from dcsp.files.zones import clock
+from dcsp.planning.chart import draw
 from dcsp.planning.plan import Plan
-from dcsp.report.plan_chart import draw
 
 MAX_STAYS = 10_000  # past this nobody reads the lists on a page, and browsers crawl
 

@@ -1,0 +1,75 @@
+"""Imports point one way, as docs/architecture.md draws them, and name declared packages only."""
+
+import ast
+import re
+import sys
+import tomllib
+from importlib import metadata
+
+from support import ROOT
+
+# A part may import from the rows below its own, and from nothing else in dcsp.
+LAYERS = [
+    ["cli", "testing", "__init__"],
+    ["planning"],
+    ["api"],
+    ["harness"],
+    ["report", "components", "plugins"],
+    ["files", "sovlr", "exact"],
+    ["baselines"],
+    ["mip"],
+    ["runtime"],
+    ["problem"],
+    ["errors"],
+]
+LEVEL = {part: -row for row, parts in enumerate(LAYERS) for part in parts}
+HOMES = {
+    "hydra": {"harness"},
+    "omegaconf": {"harness"},
+    "mlflow": {"harness", "report", "cli"},
+    "matplotlib": {"report"},
+    "highspy": {"components"},
+    "gurobipy": {"components"},
+}
+
+
+def imports():
+    """Each import's file, the part that the file is in, and the imported name, split at dots."""
+    for path in [*ROOT.glob("dcsp/**/*.py"), *ROOT.glob("components/**/*.py")]:
+        file = path.relative_to(ROOT)
+        part = file.parts[file.parts[0] == "dcsp"].removesuffix(".py")
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                assert not getattr(node, "level", 0), f"{file}: write the import in full"
+                prefix = f"{node.module}." if isinstance(node, ast.ImportFrom) else ""
+                yield from ((file, part, f"{prefix}{each.name}".split(".")) for each in node.names)
+
+
+IMPORTS = list(imports())
+OURS = [(file, part, [*name, "__init__"][1]) for file, part, name in IMPORTS if name[0] == "dcsp"]
+
+
+def test_imports_point_down():
+    assert {part for _, *parts in OURS for part in parts} == set(LEVEL)
+    upward = [(file, to) for file, part, to in OURS if to != part and LEVEL[to] >= LEVEL[part]]
+    assert not upward
+
+
+def test_the_library_reaches_components_only_through_configuration():
+    assert not [file for file, part, to in OURS if to == "components" != part]
+
+
+def test_heavy_packages_stay_in_their_parts():
+    strays = [file for file, part, name in IMPORTS if part not in HOMES.get(name[0], {part})]
+    assert not strays
+
+
+def test_every_dependency_is_used_and_every_import_declared():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    wanted = project["dependencies"] + project["optional-dependencies"]["gurobi"]
+    declared = {re.match(r"[\w-]+", line)[0] for line in wanted}
+    found_by_name = {"hydra-joblib-launcher", "tzdata"}  # by Hydra, and by zoneinfo
+    foreign = {name[0] for _, _, name in IMPORTS} - {"dcsp", *sys.stdlib_module_names}
+    providers = metadata.packages_distributions()
+    used = [{name.lower() for name in providers[package]} & declared for package in foreign]
+    assert all(used) and set().union(*used) == declared - found_by_name
