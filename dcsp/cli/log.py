@@ -35,5 +35,5 @@ def main(argv: list[str]) -> int:
             return 1
         print(f"logged {record.name}")
         count += 1
-    print(f"{count} runs logged; none is waiting under {args.folder}")
+    print(f"runs logged: {count}; none is waiting under {args.folder}")
     return 0

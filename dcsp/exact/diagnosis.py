@@ -10,7 +10,6 @@ import numpy as np
 from dcsp.exact.fleet_model import FleetModel, fleet_model
 from dcsp.exact.search import WHOLE, Search
 from dcsp.mip.backend import Backend, Options
-from dcsp.problem.bounds import missed_deadlines
 from dcsp.problem.instance import Instance
 
 
@@ -38,23 +37,18 @@ class Diagnosis:
     """What is proven about an instance without a schedule.
 
     Attributes:
-        late: the batteries, by index, that need more periods than lie before their deadline.
-            If there are any, nothing else is looked into.
         ports: the number of ports, with the switch limit as it is.
         extra_switches: what to add to the switch limit (γ) at every boundary, with the ports as
             they are.
         both: where neither would do alone, ports and extra switches that do together.
     """
 
-    late: tuple[int, ...] = ()
     ports: Remedy = Remedy()  # noqa: RUF009
     extra_switches: Remedy = Remedy()  # noqa: RUF009
     both: tuple[int, int] | None = None
 
     def describe(self, instance: Instance) -> str:
         """In the depot's words, with times as period boundaries."""
-        if self.late:
-            return str(missed_deadlines(instance))
         limits = np.unique(instance.switch_limit)
 
         def limit(extra: float) -> str:
@@ -76,9 +70,7 @@ class Diagnosis:
 
 
 def diagnose(instance: Instance, backend: Backend, options: Options) -> Diagnosis:
-    """Find what an infeasible instance lacks, as far as `options.clock` allows."""
-    if late := tuple(np.flatnonzero(instance.least > instance.deadline).tolist()):
-        return Diagnosis(late)
+    """Find what an infeasible instance lacks, as far as the clock allows. No battery is late."""
     half = replace(options, clock=options.clock.within(options.clock.remaining / 2))
     ports = _fewest_ports(instance, instance.switch_limit, backend, half)
     extra = _fewest_extra_switches(instance, instance.ports, backend, options)
@@ -88,7 +80,7 @@ def diagnose(instance: Instance, backend: Backend, options: Options) -> Diagnosi
         if more := _fewest_ports(instance, unlimited, backend, options).enough:
             added = _fewest_extra_switches(instance, more, backend, options).enough
             both = None if added is None else (more, added)
-    return Diagnosis((), ports, extra, both)
+    return Diagnosis(ports, extra, both)
 
 
 def _fewest_ports(

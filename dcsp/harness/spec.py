@@ -8,13 +8,12 @@ from typing import Any
 import numpy as np
 from omegaconf import DictConfig, OmegaConf
 
-from dcsp.errors import require
 from dcsp.harness import catalog
 from dcsp.harness.assembly import Assembly, resolve, source_digest
 from dcsp.harness.schema import construct
 from dcsp.harness.settings import Settings
 from dcsp.problem.instance import Instance
-from dcsp.runtime.execute import Solver
+from dcsp.runtime.execute import Solver, require_objective
 from dcsp.runtime.stop import Stop
 
 _IN_EVERY_NAME = ("instance", "price", "solver", "variation")
@@ -61,11 +60,7 @@ def read_spec(config: DictConfig, hydra: DictConfig) -> Spec:
     for section, values in {"stop": asdict(stop), **assembly.settings}.items():
         params |= {f"{section}.{key}": value for key, value in values.items()}
     params |= _sizes(instance)
-    require(
-        settings.objective == "weighted" or getattr(solver, "lexicographic", False),
-        f"objective=lexicographic needs solver=exact; solver={used['solver']} takes "
-        "objective=weighted only",
-    )
+    require_objective(solver, settings.objective, f"solver={used['solver']}")
     return Spec(
         solver=solver,
         instance=instance,

@@ -84,7 +84,7 @@ def _finished(tracking: Tracking, folder: Path) -> set[str]:
 
 
 def _announcement(total: int, pending: list[Spec], sharing: Sharing) -> str:
-    text = f"{total} runs in this sweep"
+    text = f"{total} {'run' if total == 1 else 'runs'} in this sweep"
     if len(pending) < total:
         text += f"; {total - len(pending)} have finished before (rerun=true solves them again)"
     if not pending:

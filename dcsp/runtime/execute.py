@@ -10,7 +10,6 @@ from dcsp.problem.result import Result
 from dcsp.runtime.run import Observer, Run
 from dcsp.runtime.stop import Stop
 
-OBJECTIVES = ("weighted", "lexicographic")
 _GRACE = 1.0  # seconds that a solver gets to hand in its last findings
 
 
@@ -19,6 +18,13 @@ class Solver(Protocol):
 
     def solve(self, instance: Instance, run: Run) -> None:
         """Hand schedules and bounds to `run`, until `run.stop_reason` is set."""
+
+
+def require_objective(solver: Solver, objective: str, name: str = "this solver") -> None:
+    require(
+        objective == "weighted" or getattr(solver, "lexicographic", False),
+        f"objective=lexicographic needs solver=exact; {name} takes objective=weighted only",
+    )
 
 
 def execute(
@@ -32,14 +38,8 @@ def execute(
     observer: Observer | None = None,
 ) -> Result:
     """Solve, and return what the solver has handed in by the time limit or Ctrl-C."""
-    require(objective in OBJECTIVES, f"objective: choose {' or '.join(OBJECTIVES)}")
-    require(0 <= seed < 2**31, f"seed: must be from 0 to {2**31 - 1}, not {seed}")
-    require(threads >= 1, f"threads: must be 1 or more, not {threads}")
+    require_objective(solver, objective)
     lexicographic = objective == "lexicographic"
-    require(
-        not lexicographic or getattr(solver, "lexicographic", False),
-        "objective=lexicographic needs solver=exact; this solver takes objective=weighted only",
-    )
     run = Run(
         instance, stop, lexicographic=lexicographic, seed=seed, threads=threads, observer=observer
     )

@@ -58,10 +58,7 @@ def test_a_late_battery_is_named():
     instance = Instance(
         prices=[1, 1, 1], deadline=[3, 2], least=[3, 3], ports=2, switch_limit=2, ids=["a", "b"]
     )
-    found = diagnose(instance, Highs(), Options())
-    assert found.late == (1,)
-    assert found.describe(instance) == exact(instance).explanation
-    assert "battery b needs 3 periods" in found.describe(instance)
+    assert exact(instance).explanation == "battery b needs 3 periods, but is due after 2"
 
 
 def test_what_is_not_proven_is_not_said():

@@ -69,8 +69,8 @@ def test_results_wait_for_the_server_and_submitit_jobs_log_to_it(lab, monkeypatc
     ui = ("-c", "from dcsp.cli.main import main; main()", "ui")
     with started(*ui, "--port", port, "--tracking-uri", lab.uri):
         wait_for(listening)
-        assert lab.dcsp("log") == 0 and "1 runs logged" in lab.out
-        assert lab.dcsp("log") == 0 and "0 runs logged" in lab.out
+        assert lab.dcsp("log") == 0 and "runs logged: 1" in lab.out
+        assert lab.dcsp("log") == 0 and "runs logged: 0" in lab.out
         assert lab.run(*sweep, "seed=0,1", "hydra/launcher=submitit_local") == 0
     assert lab.states() == {"FINISHED": 2}
     assert all(run.data.metrics["objective"] > 0 for run in lab.runs())

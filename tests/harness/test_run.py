@@ -1,4 +1,5 @@
 import json
+import shutil
 import socket
 from pathlib import Path
 
@@ -9,7 +10,7 @@ from support import ROOT
 import dcsp
 from dcsp.harness import store
 from dcsp.harness.metrics import MAX_STEPS, metrics
-from dcsp.harness.record import Record
+from dcsp.harness.record import UNLOGGED, Record
 
 
 def test_a_run_leaves_its_figures_files_and_plots(lab):
@@ -106,6 +107,22 @@ def test_the_stored_record_still_loads(tmp_path):
     Record.load(sample).save(tmp_path)
     one, other = (json.loads((each / "run.json").read_text()) for each in (sample, tmp_path))
     assert one == other
+
+
+def test_a_stored_run_is_logged_and_reported(lab):
+    folder = shutil.copytree(ROOT / "tests/fixtures/run_v1", lab.folder / "runs/sample")
+    (folder / UNLOGGED).touch()
+    assert lab.dcsp("log", "--tracking-uri", lab.uri) == 0
+    assert lab.dcsp("report", "--experiment", "dcsp", "--out", "report") == 0
+    page = (lab.folder / "report/index.html").read_text(encoding="utf-8")
+    assert "sample base" in page and "16.5" in page and "Runs left out" not in page
+
+
+def test_a_run_is_named_after_the_variation_it_departs_from(lab):
+    assert lab.run("variation=v14", "update=orbit", "init=zero", "stop.iterations=1") == 0
+    [run] = lab.runs()
+    assert run.info.run_name == "standin20 base v14 update=orbit init=zero stop.iterations=1"
+    assert "variation" not in run.data.params
 
 
 def test_ui_refuses_a_missing_store_and_a_taken_port(lab):
