@@ -81,7 +81,8 @@ def solvers():
 def _outcome(run):
     if run.status == "no_schedule":
         return "none"
-    return f"{'optimal' if run.status == 'optimal' else f'{run.gap:.2f}%'}, {run.seconds:.1f} s"
+    gap = "no bound" if pd.isna(run.gap) else f"{run.gap:.2f}%"
+    return f"{'optimal' if run.status == 'optimal' else gap}, {run.seconds:.1f} s"
 
 
 def generated():
