@@ -1,5 +1,7 @@
 """The tables of docs/benchmarks.md."""
 
+import math
+
 import pandas as pd
 
 from benchmarks import paper
@@ -81,7 +83,7 @@ def solvers():
 def _outcome(run):
     if run.status == "no_schedule":
         return "none"
-    gap = "no bound" if pd.isna(run.gap) else f"{run.gap:.2f}%"
+    gap = f"{run.gap:.2f}%" if math.isfinite(run.gap) else "no bound"
     return f"{'optimal' if run.status == 'optimal' else gap}, {run.seconds:.1f} s"
 
 
