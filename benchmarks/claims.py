@@ -60,15 +60,33 @@ def formulations():
 
 
 def warm_starts():
-    starts = [by_case("warm_starts", init=name) for name in ("zero", "paper", "learned")]
+    measures = {
+        "first bound, below the optimum": ("orbit", "first_share", "{:.1f}%"),
+        "last bound under `nreg`, below the optimum": ("nreg", "bound_share", "{:.1f}%"),
+        "seconds to a gap of 1% under `orbit`": ("orbit", "to_one_percent", "{:.1f}"),
+    }
+    starts = ("zero", "paper", "learned")
+
+    def cell(init, update, key, form):
+        return _spread(by_case("warm_starts", init=init, update=update)[key], form)
+
+    rows = [(name, *(cell(init, *how) for init in starts)) for name, how in measures.items()]
+    return table(["", *(f"`{init}`" for init in starts)], rows)
+
+
+def directions():
     rows = [
         (
-            same[0].instance,
-            *(f"{100 * (1 - run.first_dual / run.optimum):.1f}%" for run in same),
-            *(figure(run.to_one_percent, "{:.1f}") for run in same),
+            f"`{name}`",
+            f"{(found.gap <= 0.1).sum()} of {len(found)}",
+            _spread(found.iterations, "{:.0f}"),
+            _spread(found.seconds, "{:.1f}"),
         )
-        for same in zip(*(found.itertuples() for found in starts), strict=True)
+        for name, found in runs("directions").groupby("method")
     ]
-    measures = ("first bound below the optimum", "s to 1%")
-    headings = [text for each in measures for text in (f"{each}: `zero`", "`paper`", "`learned`")]
-    return table(["base prices", *headings], rows)
+    return table(["", "cases that reach 0.1%", "iterations", "seconds"], rows)
+
+
+def _spread(values, form):
+    median, least, most = (figure(each, form) for each in values.agg(["median", "min", "max"]))
+    return f"{median} ({least} to {most})"

@@ -19,7 +19,13 @@ BLOCKS = {
         tables.exact,
         tables.machine,
     ],
-    "claims.md": [claims.effects, claims.variations, claims.formulations, claims.warm_starts],
+    "claims.md": [
+        claims.effects,
+        claims.variations,
+        claims.directions,
+        claims.formulations,
+        claims.warm_starts,
+    ],
 }
 
 

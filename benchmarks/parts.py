@@ -49,7 +49,11 @@ PARTS = {
         "instance=standin20,standin50,b100 price=base,extended stop.time_limit=20"
         f" solver=exact,sovlr variation=v14 formulation=f_tb,f_r {_PARALLEL}"
     ],
-    "warm_starts": [f"{_BASE} init=zero,paper,learned stop.time_limit=20 {_PARALLEL}"],
+    "warm_starts": [
+        f"{_BASE} init=zero,paper,learned stop.time_limit=20 {_PARALLEL}{update}"
+        for update in ("", " update=nreg")
+    ],
+    "directions": [f"{_ALL} method=simple,mds stop.time_limit=20 {_PARALLEL}"],
     "sweep": [f"{_ALL} variation=glob(*) stop.time_limit=20 {_PARALLEL}"],
 }
 

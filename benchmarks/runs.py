@@ -12,7 +12,7 @@ from dcsp.harness import store
 from dcsp.report.statistics import seconds_to_gap
 
 _SCRATCH = tempfile.TemporaryDirectory()
-_PARAMS = ("instance", "price", "update", "formulation", "init")
+_PARAMS = ("instance", "price", "method", "update", "formulation", "init")
 
 
 class NotMeasured(Exception):
@@ -56,7 +56,8 @@ def runs(part):
         frame[key] = [int(record.params[key]) for record in frame.record]
     traces = [record.trace for record in frame.record]
     frame["to_one_percent"] = [seconds_to_gap(trace, 0.01) for trace in traces]
-    frame["first_dual"] = [trace.dual_value.iloc[0] for trace in traces]
+    first_bounds = [trace.dual_value.iloc[0] for trace in traces]
+    frame["first_share"] = 100 * (1 - first_bounds / frame.optimum)
     for phase in ("iteration", "x", "ys"):
         frame[f"{phase}_seconds"] = [_phase(trace, phase).median() for trace in traces]
     frame["mean_seconds"] = [_phase(trace, "iteration").mean() for trace in traces]
