@@ -1,5 +1,6 @@
 """A schedule.csv as it comes back from an editor or a spreadsheet."""
 
+import unicodedata
 from collections import defaultdict
 from collections.abc import Sequence
 from datetime import UTC, datetime
@@ -91,6 +92,7 @@ class _Names:
 
     @staticmethod
     def _key(name: str) -> object:
+        name = unicodedata.normalize("NFC", name).removeprefix("'")
         return readings(name).get(".", " ".join(name.casefold().split()))
 
 

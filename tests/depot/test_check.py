@@ -94,3 +94,10 @@ def test_a_run_is_checked_in_boundaries(tmp_path, capsys):
     assert main(["check", str(tmp_path / "mine.csv")]) == 2
     assert main(["check", str(tmp_path / "mine.csv"), "--instance", str(tmp_path / "run")]) == 1
     assert "due at boundary 2 but charges until 3" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("name", ["A\u030asa", "=A\u030asa"])
+def test_a_name_with_a_combining_accent_is_found(tmp_path, name):
+    instance = dcsp.Instance(prices=[3, 1], deadline=2, least=[1], ports=1, switch_limit=1)
+    dcsp.write_result(dcsp.solve(instance.replace(ids=[name])), tmp_path)
+    assert main(["check", str(tmp_path)]) == 0
