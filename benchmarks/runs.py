@@ -9,10 +9,10 @@ import pandas as pd
 
 from benchmarks.parts import STORE, note
 from dcsp.harness import store
-from dcsp.report.statistics import seconds_to_gap
+from dcsp.report.statistics import percent, seconds_to_gap
 
 _SCRATCH = tempfile.TemporaryDirectory()
-_PARAMS = ("instance", "price", "method", "update", "formulation", "init")
+_PARAMS = ("instance", "price", "method", "update", "formulation", "init", "instance.seed")
 
 
 class NotMeasured(Exception):
@@ -57,7 +57,7 @@ def runs(part):
     traces = [record.trace for record in frame.record]
     frame["to_one_percent"] = [seconds_to_gap(trace, 0.01) for trace in traces]
     first_bounds = [trace.dual_value.iloc[0] for trace in traces]
-    frame["first_share"] = 100 * (1 - first_bounds / frame.optimum)
+    frame["first_share"] = percent(frame.optimum - first_bounds, frame.optimum)
     for phase in ("iteration", "x", "ys"):
         frame[f"{phase}_seconds"] = [_phase(trace, phase).median() for trace in traces]
     frame["mean_seconds"] = [_phase(trace, "iteration").mean() for trace in traces]

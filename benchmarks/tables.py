@@ -88,7 +88,7 @@ def _outcome(run):
 
 
 def generated():
-    frame = runs("generated")
+    frame = runs("generated").sort_values(["periods", "batteries", "instance.seed"])
     exact = frame[frame.solver == "exact"].set_index("case")
     rows = [
         (
@@ -101,7 +101,6 @@ def generated():
         )
         for run in frame[frame.solver == "sovlr"].itertuples()
     ]
-    rows.sort(key=lambda row: (row[1], len(row[0]), row[0], row[2]))
     return table(["batteries", "periods", "seed", "`exact`", "`sovlr`", "s to 1%"], rows, 0)
 
 
