@@ -3,7 +3,7 @@
 import dcsp
 from benchmarks import paper
 from benchmarks.runs import by_case
-from dcsp.report.style import BLUE, ORANGE, new_figure, tidy
+from dcsp.plots.style import BLUE, ORANGE, new_figure, tidy
 
 
 def draw(path):

@@ -9,14 +9,14 @@ if TYPE_CHECKING:
     from dcsp.api import solve as solve
     from dcsp.errors import InputError as InputError
     from dcsp.errors import SolverError as SolverError
-    from dcsp.files.results import load_result as load_result
-    from dcsp.files.results import write_result as write_result
+    from dcsp.plots.result import plot_convergence as plot_convergence
+    from dcsp.plots.result import plot_gantt as plot_gantt
     from dcsp.problem.checker import check as check
     from dcsp.problem.instance import Instance as Instance
     from dcsp.problem.result import Result as Result
     from dcsp.problem.schedule import Schedule as Schedule
-    from dcsp.report.plots import plot_convergence as plot_convergence
-    from dcsp.report.plots import plot_gantt as plot_gantt
+    from dcsp.storage.results import load_result as load_result
+    from dcsp.storage.results import write_result as write_result
 
 # Imported on first use: every solver subprocess imports this package, and on the clock.
 _HOMES = {
@@ -28,11 +28,11 @@ _HOMES = {
     "check": "problem.checker",
     "instance_from_frame": "api",
     "load_instance": "api",
-    "load_result": "files.results",
-    "plot_convergence": "report.plots",
-    "plot_gantt": "report.plots",
+    "load_result": "storage.results",
+    "plot_convergence": "plots.result",
+    "plot_gantt": "plots.result",
     "solve": "api",
-    "write_result": "files.results",
+    "write_result": "storage.results",
 }
 __all__ = list(_HOMES)
 

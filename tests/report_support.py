@@ -6,13 +6,13 @@ from pathlib import Path
 
 import numpy as np
 
-from dcsp.files.results import write_result
 from dcsp.problem.bounds import relative_gap
 from dcsp.problem.instance import Instance
 from dcsp.problem.result import Result
 from dcsp.problem.schedule import Schedule
 from dcsp.report.records import read_store
 from dcsp.report.study import split
+from dcsp.storage.results import write_result
 
 SOVLR = {"method": "mds", "update": "orbit", "heuristic": "var_fix_binp", "local": "loc"}
 _started = itertools.count(1)

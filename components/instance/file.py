@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from dcsp.files.instances import read_instance
 from dcsp.problem.instance import Instance
+from dcsp.storage.instances import read_instance
 
 
 @dataclass

@@ -7,8 +7,8 @@ import numpy as np
 
 from dcsp.components.instance.windows import ENDS, PRICES
 from dcsp.errors import require
-from dcsp.files.instances import windowed
 from dcsp.problem.instance import Instance, check_size
+from dcsp.storage.instances import windowed
 
 # A window, the hours of a full charge, and the share of such batteries in the paper's fleets.
 _KINDS = np.array(

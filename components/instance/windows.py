@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from dcsp.errors import require
-from dcsp.files.instances import windowed
 from dcsp.problem.instance import Instance, check_size
+from dcsp.storage.instances import windowed
 
 # The day of Fotedar, Wu, Kulcsár and Jörnsten, in öre per battery and hour.
 PRICES = (

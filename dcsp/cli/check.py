@@ -4,9 +4,9 @@ import argparse
 from pathlib import Path
 
 from dcsp.errors import require
-from dcsp.files.instances import read_instance
 from dcsp.planning.audit import audit
 from dcsp.planning.folder import read_setting
+from dcsp.storage.instances import read_instance
 
 _SHOWN = 200
 

@@ -6,10 +6,10 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from dcsp.errors import InputError
-from dcsp.files.results import load_result
 from dcsp.harness import store
 from dcsp.harness.record import Record
 from dcsp.harness.tracking import Tracker
+from dcsp.storage.results import load_result
 
 log = logging.getLogger(__name__)
 

@@ -8,8 +8,6 @@ from pathlib import Path
 from omegaconf import OmegaConf
 
 from dcsp.errors import InputError
-from dcsp.files.atomic import write_text
-from dcsp.files.results import write_result
 from dcsp.harness import store
 from dcsp.harness.backlog import tolerating
 from dcsp.harness.progress import progress
@@ -19,6 +17,8 @@ from dcsp.harness.spec import Spec
 from dcsp.harness.tracking import Tracker
 from dcsp.problem.result import Result
 from dcsp.runtime.execute import execute
+from dcsp.storage.atomic import write_text
+from dcsp.storage.results import write_result
 
 log = logging.getLogger(__name__)
 
@@ -112,7 +112,7 @@ def _write_config(spec: Spec, threads: int, folder: Path) -> None:
 
 
 def _plot(result: Result, folder: Path) -> None:
-    from dcsp.report.plots import save_run_plots  # Matplotlib is slow to import
+    from dcsp.plots.result import save_run_plots  # Matplotlib is slow to import
 
     try:
         save_run_plots(result, folder)

@@ -13,9 +13,9 @@ from pathlib import Path
 
 import psutil
 
-from dcsp.files.documents import read_document, reading, write_document
 from dcsp.harness import store
 from dcsp.harness.spec import Spec
+from dcsp.storage.documents import read_document, reading, write_document
 
 UNLOGGED = ".unlogged"  # marks the folder of a run that the store has not got
 _PACKAGES = ("dcsp-sovlr", "gurobipy", "highspy", "hydra-core", "numpy", "ortools", "scipy")

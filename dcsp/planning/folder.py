@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from dcsp.errors import InputError, require
-from dcsp.files.documents import read_document, reading, write_document
-from dcsp.files.results import write_result
 from dcsp.planning.horizon import Horizon
 from dcsp.problem.instance import Instance
+from dcsp.storage.documents import read_document, reading, write_document
+from dcsp.storage.results import write_result
 
 if TYPE_CHECKING:
     from dcsp.planning.plan import Plan

@@ -12,7 +12,7 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
 
-from dcsp.report.style import COLOURS, new_figure, plain, tidy
+from dcsp.plots.style import COLOURS, new_figure, plain, tidy
 
 WIDTH = 7.2  # inches: a journal's two columns
 SERIES = len(COLOURS)

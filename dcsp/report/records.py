@@ -13,11 +13,11 @@ from mlflow.entities import Run
 from mlflow.exceptions import MlflowException
 
 from dcsp.errors import InputError, require
-from dcsp.files.instances import read_instance
-from dcsp.files.results import load_result
 from dcsp.problem.instance import Instance
 from dcsp.problem.result import Result
 from dcsp.report.settings import configuration, limits
+from dcsp.storage.instances import read_instance
+from dcsp.storage.results import load_result
 
 _UNFINISHED = {"FAILED": "failed", "KILLED": "killed"}
 _UNREADABLE = (MlflowException, OSError, ValueError, KeyError)

@@ -7,7 +7,7 @@ import pytest
 
 import dcsp
 from dcsp.cli.main import main
-from dcsp.files.documents import read_document
+from dcsp.storage.documents import read_document
 
 SAMPLE = Path(__file__).parents[1] / "fixtures/plan_v1"
 HEAD = "battery,port,start,end"

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from support import ROOT, small_instance
 
 import dcsp
-from dcsp.files.atomic import replacing, write_text
-from dcsp.files.instances import read_instance, write_instance
+from dcsp.storage.atomic import replacing, write_text
+from dcsp.storage.instances import read_instance, write_instance
 
 SAMPLE = ROOT / "tests/fixtures/run_v1"
 AUTHORS = {

@@ -4,9 +4,9 @@ import pytest
 from omegaconf import OmegaConf
 
 import dcsp
-from dcsp.files.instances import write_instance
 from dcsp.harness import launch
 from dcsp.runtime.stop import Stop
+from dcsp.storage.instances import write_instance
 
 
 def test_a_sweep_resumes_until_a_setting_or_the_source_changes(lab, scripted):

@@ -10,10 +10,10 @@ from matplotlib.image import imread
 from report_support import depot, outcome
 
 from dcsp.errors import InputError
+from dcsp.plots.result import plot_convergence, plot_gantt, save_run_plots
+from dcsp.plots.style import new_figure
 from dcsp.problem.instance import Instance
 from dcsp.problem.schedule import Schedule
-from dcsp.report.plots import plot_convergence, plot_gantt, save_run_plots
-from dcsp.report.style import new_figure
 
 
 def fleet(size, deadlines, **more):
@@ -90,5 +90,5 @@ def test_both_plots_are_saved(tmp_path):
 
 
 def test_plots_load_neither_pyplot_nor_mlflow():
-    code = "import sys, dcsp.report.plots; print({'matplotlib.pyplot', 'mlflow'} & {*sys.modules})"
+    code = "import sys, dcsp.plots.result; print({'matplotlib.pyplot', 'mlflow'} & {*sys.modules})"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

@@ -4,10 +4,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from dcsp.plots.style import BLUE, RED, new_figure, tidy
 from dcsp.report.exhibits import Chart
 from dcsp.report.panels import WIDTH, legend, plain_log, wrapped
 from dcsp.report.study import Study
-from dcsp.report.style import BLUE, RED, new_figure, tidy
 
 _SIDES = (
     ("bound_share", "Bound's share", "Lower bound below the optimum (%)", "no bound", BLUE),

@@ -7,12 +7,12 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from dcsp.plots.style import plain
 from dcsp.report.exhibits import Chart
 from dcsp.report.panels import SERIES, legend, look, panels, plain_log, selection
 from dcsp.report.sections.progress import sample
 from dcsp.report.settings import BASELINES
 from dcsp.report.study import Study
-from dcsp.report.style import plain
 
 _PHASES = {
     "x_seconds": "x subproblem",

@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from dcsp.plots.style import BLUE, GREY, ORANGE, new_figure, tidy
 from dcsp.report.exhibits import Chart, Exhibit, Table
 from dcsp.report.naming import natural
 from dcsp.report.panels import WIDTH, legend, wrapped
 from dcsp.report.settings import SLOTS, slot_of, without
 from dcsp.report.statistics import percent
 from dcsp.report.study import Study
-from dcsp.report.style import BLUE, GREY, ORANGE, new_figure, tidy
 
 _CONTROLS = ("simple", "nreg", "reg", "var_fix", "nloc", "f_r", "zero", "paper", "highs")
 _GAINS = {"upper": "Upper bound", "lower": "Lower bound", "integral": "Integral Θ"}

@@ -10,13 +10,13 @@ from matplotlib.colors import PowerNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import StrMethodFormatter
 
+from dcsp.plots.style import ink_on, new_figure, plain
 from dcsp.report.exhibits import Chart, Exhibit, Table
 from dcsp.report.panels import WIDTH, wrapped
 from dcsp.report.sections.cells import worded
 from dcsp.report.settings import BASELINES
 from dcsp.report.statistics import behind_best, ratio_to_best, summary
 from dcsp.report.study import Study
-from dcsp.report.style import ink_on, new_figure, plain
 
 _TEXTS = {
     "upper": ("Upper bounds", "Figures 15 and 16b", "Above the case's best upper bound (%)"),

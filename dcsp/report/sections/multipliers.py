@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from dcsp.plots.style import new_figure, tidy
 from dcsp.report.exhibits import Chart
 from dcsp.report.panels import WIDTH, legend, look, panels, plain_log, spaced, wrapped
 from dcsp.report.statistics import Line, fit_line
 from dcsp.report.study import Study
-from dcsp.report.style import new_figure, tidy
 
 _WINDOWS = 5
 _ROWS = {"slope": "Slope", "intercept": "Intercept", "determination": "R²"}

@@ -6,13 +6,13 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from dcsp.plots.result import plot_gantt
+from dcsp.plots.style import new_figure, plain
 from dcsp.report.exhibits import Chart, Exhibit, Table
 from dcsp.report.panels import SERIES, WIDTH, legend, look, panels
-from dcsp.report.plots import plot_gantt
 from dcsp.report.sections.cells import HEADINGS, worded
 from dcsp.report.sections.families import families
 from dcsp.report.study import Study
-from dcsp.report.style import new_figure, plain
 
 _CHARTS = 4
 

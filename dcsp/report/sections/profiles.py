@@ -6,12 +6,12 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from dcsp.plots.style import notice, plain
 from dcsp.report.exhibits import Chart
 from dcsp.report.panels import SERIES, legend, look, panels, plain_log, selection
 from dcsp.report.settings import counted
 from dcsp.report.statistics import complete_block, profile, ratio_to_best, seconds_to_gap
 from dcsp.report.study import Study
-from dcsp.report.style import notice, plain
 
 _GAPS = (0.05, 0.01)
 

@@ -7,11 +7,11 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from dcsp.plots.style import BLUE, RED, notice, plain
 from dcsp.report.exhibits import Chart
 from dcsp.report.panels import SERIES, legend, look, panels, plain_log, selection, spaced
 from dcsp.report.statistics import percent
 from dcsp.report.study import Study
-from dcsp.report.style import BLUE, RED, notice, plain
 
 _LONG = 10  # seconds; on a linear axis, a longer run's start would be a wall
 _READING = (

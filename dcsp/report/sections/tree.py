@@ -7,13 +7,13 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from dcsp.plots.style import GREY, new_figure, plain
 from dcsp.report.exhibits import Chart
 from dcsp.report.panels import WIDTH
 from dcsp.report.sections.heatmaps import normalised
 from dcsp.report.settings import VARIED, counted, slot_of
 from dcsp.report.statistics import complete_block
 from dcsp.report.study import Study
-from dcsp.report.style import GREY, new_figure, plain
 
 _COLUMNS = {"lower": "Lower\nbound (%)", "upper": "Upper\nbound (%)", "gap": "Gap (%)"}
 _Path = tuple[str, ...]

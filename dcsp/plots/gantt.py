@@ -13,9 +13,9 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from dcsp.errors import require
+from dcsp.plots.style import COLOURS, GREY, ink_on, notice, plain, tidy
 from dcsp.problem.instance import Instance
 from dcsp.problem.schedule import Schedule
-from dcsp.report.style import COLOURS, GREY, ink_on, notice, plain, tidy
 
 MAX_ROWS = 200  # past this a port is thinner than a line, and ports are counted instead
 _LEGEND_ENTRIES = 6

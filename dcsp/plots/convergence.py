@@ -3,8 +3,8 @@
 import numpy as np
 from matplotlib.axes import Axes
 
+from dcsp.plots.style import BLUE, GREY, RED, notice, tidy
 from dcsp.problem.result import Result
-from dcsp.report.style import BLUE, GREY, RED, notice, tidy
 
 
 def draw_convergence(ax: Axes, result: Result) -> None:

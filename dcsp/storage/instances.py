@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dcsp.errors import require
-from dcsp.files.documents import read_document, reading, write_document
 from dcsp.problem.instance import Instance
+from dcsp.storage.documents import read_document, reading, write_document
 
 _ARRAYS = ("prices", "switch_limit", "deadline", "least", "most")
 _KEYS = ("format", "name", "ports", "ids", *_ARRAYS)

@@ -5,10 +5,10 @@ from pathlib import Path
 
 from matplotlib.axes import Axes
 
+from dcsp.plots.convergence import draw_convergence
+from dcsp.plots.gantt import draw_gantt
+from dcsp.plots.style import new_figure, plain
 from dcsp.problem.result import Result
-from dcsp.report.convergence import draw_convergence
-from dcsp.report.gantt import draw_gantt
-from dcsp.report.style import new_figure, plain
 
 _GANTT_SIZE, _CONVERGENCE_SIZE = (8.0, 6.0), (6.4, 4.0)
 

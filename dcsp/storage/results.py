@@ -8,12 +8,12 @@ from pathlib import Path
 import numpy as np
 
 from dcsp.errors import require
-from dcsp.files.atomic import replacing
-from dcsp.files.documents import read_document, reading, write_document
-from dcsp.files.instances import read_instance, write_instance
 from dcsp.problem.instance import Instance
 from dcsp.problem.result import Result, Row
 from dcsp.problem.schedule import Schedule
+from dcsp.storage.atomic import replacing
+from dcsp.storage.documents import read_document, reading, write_document
+from dcsp.storage.instances import read_instance, write_instance
 
 _FIGURES = (
     *("status", "stop_reason", "objective", "lower_bound", "gap", "electricity", "switches"),

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from dcsp.errors import InputError, require
-from dcsp.files.atomic import write_text
+from dcsp.storage.atomic import write_text
 
 FORMAT = 1
 MAX_BYTES = 256 * 2**20

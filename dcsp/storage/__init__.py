@@ -1,0 +1,1 @@
+"""A run's files, and their format versions."""
