@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from benchmarks.parts import STORE, note
-from dcsp.harness import store
+from dcsp.harness.tracking import store
 from dcsp.report.statistics import percent, seconds_to_gap
 
 _SCRATCH = tempfile.TemporaryDirectory()

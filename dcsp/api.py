@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Any
 from numpy.typing import ArrayLike
 
 from dcsp.errors import require
-from dcsp.harness import catalog
-from dcsp.harness.assembly import Assembly
-from dcsp.harness.schema import construct
-from dcsp.harness.settings import Gap, Solving, cores
+from dcsp.harness.config import catalog
+from dcsp.harness.config.assembly import Assembly
+from dcsp.harness.config.schema import construct
+from dcsp.harness.config.settings import Gap, Solving, cores
 from dcsp.problem.instance import Instance
 from dcsp.problem.result import Result
 from dcsp.runtime.execute import Solver, execute

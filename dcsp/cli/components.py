@@ -3,9 +3,9 @@
 import argparse
 import inspect
 
-from dcsp.harness import catalog
-from dcsp.harness.assembly import target_class
-from dcsp.harness.catalog import BrokenPlugin
+from dcsp.harness.config import catalog
+from dcsp.harness.config.assembly import target_class
+from dcsp.harness.config.catalog import BrokenPlugin
 
 
 def main(argv: list[str]) -> int:

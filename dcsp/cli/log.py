@@ -6,10 +6,10 @@ from functools import cache
 from pathlib import Path
 
 from dcsp.errors import InputError, require
-from dcsp.harness import store
-from dcsp.harness.backlog import cause, log_later
-from dcsp.harness.record import unlogged
-from dcsp.harness.tracking import Tracker
+from dcsp.harness.tracking import store
+from dcsp.harness.tracking.backlog import cause, log_later
+from dcsp.harness.tracking.record import unlogged
+from dcsp.harness.tracking.tracker import Tracker
 
 
 def main(argv: list[str]) -> int:

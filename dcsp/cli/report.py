@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from dcsp.errors import InputError, require
-from dcsp.harness import store
+from dcsp.harness.tracking import store
 
 
 def main(argv: list[str]) -> int:

@@ -7,7 +7,7 @@ import subprocess
 import sys
 
 from dcsp.errors import InputError
-from dcsp.harness import store
+from dcsp.harness.tracking import store
 
 _HOST = "127.0.0.1"
 

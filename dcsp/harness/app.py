@@ -17,11 +17,12 @@ from hydra.types import HydraContext, RunMode
 from omegaconf import OmegaConf
 
 from dcsp.errors import InputError, require
-from dcsp.harness import catalog, store
-from dcsp.harness.grid import checked
-from dcsp.harness.single import run_single
-from dcsp.harness.spec import read_spec
-from dcsp.harness.sweep import run_sweep
+from dcsp.harness.config import catalog
+from dcsp.harness.config.spec import read_spec
+from dcsp.harness.sweep.grid import checked
+from dcsp.harness.sweep.multirun import run_sweep
+from dcsp.harness.sweep.single import run_single
+from dcsp.harness.tracking import store
 
 _CONFIG = "config"
 

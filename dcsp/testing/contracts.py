@@ -5,8 +5,8 @@ from typing import Any
 
 from dcsp.api import load_instance, solve
 from dcsp.errors import SolverError, require
-from dcsp.harness import catalog
-from dcsp.harness.assembly import Assembly
+from dcsp.harness.config import catalog
+from dcsp.harness.config.assembly import Assembly
 from dcsp.problem.instance import Instance
 from dcsp.problem.result import Result
 from dcsp.testing.cases import CASES, expect, optimum

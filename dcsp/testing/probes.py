@@ -10,8 +10,8 @@ import cloudpickle
 import numpy as np
 
 from dcsp.api import solve
-from dcsp.harness import catalog
-from dcsp.harness.assembly import Assembly
+from dcsp.harness.config import catalog
+from dcsp.harness.config.assembly import Assembly
 from dcsp.mip.backend import Options
 from dcsp.mip.model import Builder
 from dcsp.problem.checker import check

@@ -4,7 +4,7 @@ import pytest
 from support import DATA, needs_data
 
 import dcsp
-from dcsp.harness.assembly import Assembly
+from dcsp.harness.config.assembly import Assembly
 
 
 @needs_data

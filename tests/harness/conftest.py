@@ -6,7 +6,9 @@ from collections import Counter
 import pytest
 
 from dcsp.cli.main import main
-from dcsp.harness import catalog, job, store
+from dcsp.harness.config import catalog
+from dcsp.harness.sweep import job
+from dcsp.harness.tracking import store
 
 SCRIPTED = '''
 import os, signal, time

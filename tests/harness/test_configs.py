@@ -5,9 +5,9 @@ from hydra import compose, initialize_config_module
 from hydra.core.global_hydra import GlobalHydra
 from support import ROOT
 
-from dcsp.harness import catalog
-from dcsp.harness.grid import combinations
-from dcsp.harness.spec import read_spec
+from dcsp.harness.config import catalog
+from dcsp.harness.config.spec import read_spec
+from dcsp.harness.sweep.grid import combinations
 from dcsp.runtime.execute import execute
 
 OPTIONS = [

@@ -11,7 +11,7 @@ from support import ROOT
 import dcsp
 from dcsp.components.backend.highs import Highs
 from dcsp.components.formulation.f_tb import TimeBlocks
-from dcsp.harness import catalog
+from dcsp.harness.config import catalog
 from dcsp.plugins import Schedule
 from dcsp.testing import check_component
 

@@ -11,7 +11,7 @@ from contextlib import contextmanager, suppress
 import pytest
 from support import ROOT
 
-from dcsp.harness.tracking import alive
+from dcsp.harness.tracking.tracker import alive
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs process groups")
 

@@ -8,9 +8,9 @@ from omegaconf import OmegaConf
 from support import ROOT
 
 import dcsp
-from dcsp.harness import store
-from dcsp.harness.metrics import MAX_STEPS, metrics
-from dcsp.harness.record import UNLOGGED, Record
+from dcsp.harness.tracking import store
+from dcsp.harness.tracking.metrics import MAX_STEPS, metrics
+from dcsp.harness.tracking.record import UNLOGGED, Record
 
 
 def test_a_run_leaves_its_figures_files_and_plots(lab):

@@ -4,7 +4,7 @@ import pytest
 from omegaconf import OmegaConf
 
 import dcsp
-from dcsp.harness import launch
+from dcsp.harness.sweep import launch
 from dcsp.runtime.stop import Stop
 from dcsp.storage.instances import write_instance
 

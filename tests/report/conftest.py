@@ -1,7 +1,7 @@
 import pytest
 from report_support import Experiment
 
-from dcsp.harness import store
+from dcsp.harness.tracking import store
 
 
 @pytest.fixture(scope="session")

@@ -9,11 +9,11 @@ from hydra.core.hydra_config import HydraConfig
 from omegaconf import DictConfig
 
 from dcsp.errors import InputError
-from dcsp.harness import store
-from dcsp.harness.job import describe, run_job
-from dcsp.harness.settings import Tracking, cores
-from dcsp.harness.signals import guarded
-from dcsp.harness.spec import read_spec
+from dcsp.harness.config.settings import Tracking, cores
+from dcsp.harness.config.spec import read_spec
+from dcsp.harness.sweep.job import describe, run_job
+from dcsp.harness.sweep.signals import guarded
+from dcsp.harness.tracking import store
 
 log = logging.getLogger(__name__)
 

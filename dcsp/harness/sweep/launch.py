@@ -14,10 +14,10 @@ from hydra.types import HydraContext
 from omegaconf import DictConfig
 
 from dcsp.errors import require
-from dcsp.harness import signals
-from dcsp.harness.job import Outcome, describe, run_job
-from dcsp.harness.settings import cores
-from dcsp.harness.spec import Spec, read_spec
+from dcsp.harness.config.settings import cores
+from dcsp.harness.config.spec import Spec, read_spec
+from dcsp.harness.sweep import signals
+from dcsp.harness.sweep.job import Outcome, describe, run_job
 
 log = logging.getLogger(__name__)
 

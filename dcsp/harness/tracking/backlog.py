@@ -6,9 +6,9 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from dcsp.errors import InputError
-from dcsp.harness import store
-from dcsp.harness.record import Record
-from dcsp.harness.tracking import Tracker
+from dcsp.harness.tracking import store
+from dcsp.harness.tracking.record import Record
+from dcsp.harness.tracking.tracker import Tracker
 from dcsp.storage.results import load_result
 
 log = logging.getLogger(__name__)

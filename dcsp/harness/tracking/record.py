@@ -13,8 +13,8 @@ from pathlib import Path
 
 import psutil
 
-from dcsp.harness import store
-from dcsp.harness.spec import Spec
+from dcsp.harness.config.spec import Spec
+from dcsp.harness.tracking import store
 from dcsp.storage.documents import read_document, reading, write_document
 
 UNLOGGED = ".unlogged"  # marks the folder of a run that the store has not got

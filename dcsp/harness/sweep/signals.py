@@ -11,7 +11,7 @@ from pathlib import Path
 
 import psutil
 
-from dcsp.harness.tracking import alive
+from dcsp.harness.tracking.tracker import alive
 
 ACTIVE = ".active"  # marks the folder of a job that has work to save
 _PATIENCE = 30.0  # seconds that such jobs get after Ctrl-C

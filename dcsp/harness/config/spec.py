@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from omegaconf import DictConfig, OmegaConf
 
-from dcsp.harness import catalog
-from dcsp.harness.assembly import Assembly, resolve, source_digest
-from dcsp.harness.schema import construct
-from dcsp.harness.settings import Settings
+from dcsp.harness.config import catalog
+from dcsp.harness.config.assembly import Assembly, resolve, source_digest
+from dcsp.harness.config.schema import construct
+from dcsp.harness.config.settings import Settings
 from dcsp.problem.instance import Instance
 from dcsp.runtime.execute import Solver, require_objective
 from dcsp.runtime.stop import Stop

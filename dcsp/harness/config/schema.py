@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 
 from dcsp.errors import InputError, require
-from dcsp.harness.catalog import hint
+from dcsp.harness.config.catalog import hint
 
 T = TypeVar("T")
 

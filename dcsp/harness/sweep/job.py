@@ -8,13 +8,13 @@ from pathlib import Path
 from omegaconf import OmegaConf
 
 from dcsp.errors import InputError
-from dcsp.harness import store
-from dcsp.harness.backlog import tolerating
-from dcsp.harness.progress import progress
-from dcsp.harness.record import UNLOGGED, Record, new_record, now
-from dcsp.harness.signals import CtrlC
-from dcsp.harness.spec import Spec
-from dcsp.harness.tracking import Tracker
+from dcsp.harness.config.spec import Spec
+from dcsp.harness.sweep.progress import progress
+from dcsp.harness.sweep.signals import CtrlC
+from dcsp.harness.tracking import store
+from dcsp.harness.tracking.backlog import tolerating
+from dcsp.harness.tracking.record import UNLOGGED, Record, new_record, now
+from dcsp.harness.tracking.tracker import Tracker
 from dcsp.problem.result import Result
 from dcsp.runtime.execute import execute
 from dcsp.storage.atomic import write_text

@@ -8,9 +8,9 @@ from typing import Any
 import psutil
 
 from dcsp.errors import require
-from dcsp.harness import store
-from dcsp.harness.metrics import metrics
-from dcsp.harness.record import UNLOGGED, Record
+from dcsp.harness.tracking import store
+from dcsp.harness.tracking.metrics import metrics
+from dcsp.harness.tracking.record import UNLOGGED, Record
 from dcsp.problem.result import Result
 
 # Without it, MLflow's UI opens an experiment on its pages for language models.

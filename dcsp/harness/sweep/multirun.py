@@ -10,15 +10,15 @@ from hydra.types import HydraContext
 from omegaconf import DictConfig
 
 from dcsp.errors import InputError
-from dcsp.harness import store
-from dcsp.harness.backlog import cause, log_later, tolerating
-from dcsp.harness.grid import expand
-from dcsp.harness.launch import Sharing, launch, share
-from dcsp.harness.record import unlogged
-from dcsp.harness.settings import Tracking
-from dcsp.harness.single import where_next
-from dcsp.harness.spec import Spec
-from dcsp.harness.tracking import Tracker
+from dcsp.harness.config.settings import Tracking
+from dcsp.harness.config.spec import Spec
+from dcsp.harness.sweep.grid import expand
+from dcsp.harness.sweep.launch import Sharing, launch, share
+from dcsp.harness.sweep.single import where_next
+from dcsp.harness.tracking import store
+from dcsp.harness.tracking.backlog import cause, log_later, tolerating
+from dcsp.harness.tracking.record import unlogged
+from dcsp.harness.tracking.tracker import Tracker
 
 _OVERHEAD = 3.0  # seconds a run, for its files, plots and logging
 

@@ -10,9 +10,10 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from omegaconf import DictConfig
 
 from dcsp.errors import require
-from dcsp.harness import catalog, store
-from dcsp.harness.catalog import BrokenPlugin
-from dcsp.harness.spec import Spec, read_spec
+from dcsp.harness.config import catalog
+from dcsp.harness.config.catalog import BrokenPlugin
+from dcsp.harness.config.spec import Spec, read_spec
+from dcsp.harness.tracking import store
 
 _NOTICEABLE = 10  # combinations; Hydra composes about four a second
 

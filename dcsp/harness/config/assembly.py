@@ -14,9 +14,9 @@ from omegaconf import MISSING, DictConfig, OmegaConf, open_dict
 from omegaconf.errors import OmegaConfBaseException
 
 from dcsp.errors import InputError, require
-from dcsp.harness import catalog
-from dcsp.harness.catalog import BrokenPlugin
-from dcsp.harness.schema import construct
+from dcsp.harness.config import catalog
+from dcsp.harness.config.catalog import BrokenPlugin
+from dcsp.harness.config.schema import construct
 from dcsp.problem.instance import Instance
 
 _SLOT = re.compile(r"\$\{(\w+)\}")

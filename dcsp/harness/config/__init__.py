@@ -1,0 +1,1 @@
+"""From Hydra's configs and installed plugins to objects."""

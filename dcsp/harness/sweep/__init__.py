@@ -1,0 +1,1 @@
+"""Jobs, sweeps, launchers and signals."""
