@@ -11,11 +11,11 @@ from support import ROOT
 # A part may import from the rows below its own, and from nothing else in dcsp.
 LAYERS = [
     ["cli", "testing", "__init__"],
-    ["planning"],
+    ["components"],
+    ["depot"],
     ["api"],
     ["harness", "report"],
-    ["components", "plugins"],
-    ["files"],
+    ["plugins"],
     ["storage", "plots", "sovlr", "exact"],
     ["baselines"],
     ["mip"],

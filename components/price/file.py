@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dcsp.depot.prices import day_prices
 from dcsp.errors import require
-from dcsp.files.prices import day_prices
 from dcsp.problem.instance import Instance
 
 log = logging.getLogger(__name__)

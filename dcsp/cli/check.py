@@ -3,9 +3,9 @@
 import argparse
 from pathlib import Path
 
+from dcsp.depot.check.audit import audit
+from dcsp.depot.outputs.folder import read_setting
 from dcsp.errors import require
-from dcsp.planning.audit import audit
-from dcsp.planning.folder import read_setting
 from dcsp.storage.instances import read_instance
 
 _SHOWN = 200

@@ -7,17 +7,17 @@ from fractions import Fraction
 from pathlib import Path
 
 from dcsp.cli.prices import add_price_options
+from dcsp.depot.day.prepare import Day, Depot, prepare
+from dcsp.depot.day.shifts import Shifts
+from dcsp.depot.fleet.read import read_fleet
+from dcsp.depot.outputs.folder import check_folder, write_plan
+from dcsp.depot.outputs.page import render
+from dcsp.depot.plan.make import Plan, make_plan
+from dcsp.depot.plan.refusal import NoPlan
+from dcsp.depot.prices import parse_day, read_prices
+from dcsp.depot.prices.day import parse_step
+from dcsp.depot.tables.times import Stamp, stamp
 from dcsp.errors import InputError, require
-from dcsp.files.fleet import read_fleet
-from dcsp.files.prices import parse_day, read_prices
-from dcsp.files.prices.day import parse_step
-from dcsp.files.stamps import Stamp, stamp
-from dcsp.planning.day import Day, Depot, prepare
-from dcsp.planning.folder import check_folder, write_plan
-from dcsp.planning.page import render
-from dcsp.planning.plan import Plan, make_plan
-from dcsp.planning.refusal import NoPlan
-from dcsp.planning.shifts import Shifts
 
 
 def main(argv: list[str]) -> int:

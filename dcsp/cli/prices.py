@@ -3,8 +3,8 @@
 import argparse
 import sys
 
-from dcsp.files.prices import parse_day, read_prices
-from dcsp.files.text import listed
+from dcsp.depot.prices import parse_day, read_prices
+from dcsp.depot.tables.text import listed
 
 
 def add_price_options(parser: argparse.ArgumentParser) -> None:

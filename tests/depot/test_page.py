@@ -5,8 +5,8 @@ from dataclasses import replace
 from html import escape
 
 from dcsp.cli.main import main
-from dcsp.planning import page
-from dcsp.planning import plan as planning
+from dcsp.depot.outputs import page
+from dcsp.depot.plan import make as planning
 
 
 def read(done, name="plan.html"):

@@ -11,7 +11,7 @@ from support import DATA, ROOT, brute_force, needs_data, small_instance
 
 import dcsp
 from dcsp.cli.main import main
-from dcsp.planning.at_once import cost_at_once
+from dcsp.depot.plan.at_once import cost_at_once
 
 FALLING = list(range(60, 0, -1))
 

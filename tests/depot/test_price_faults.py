@@ -8,9 +8,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from dcsp.depot.prices import day_prices, read_prices
+from dcsp.depot.tables import rows as table
+from dcsp.depot.tables import text, workbook
 from dcsp.errors import InputError
-from dcsp.files import table, text, workbook
-from dcsp.files.prices import day_prices, read_prices
 
 
 @pytest.fixture

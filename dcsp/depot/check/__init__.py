@@ -1,0 +1,1 @@
+"""Score a schedule that someone may have edited."""

@@ -1,0 +1,39 @@
+"""Read a schedule that anyone may have edited, and say in their terms which rules it breaks."""
+
+import re
+from pathlib import Path
+
+from dcsp.depot.check.stays import Stays, read_stays
+from dcsp.depot.day.horizon import Horizon
+from dcsp.problem.checker import Score, Violation, check
+from dcsp.problem.instance import Instance
+
+
+def audit(
+    path: Path, instance: Instance, horizon: Horizon | None
+) -> tuple[Score, list[str], Stays]:
+    """The score, and a line for each broken rule: in clock times if there is a horizon."""
+    times = [horizon.local(b) for b in range(horizon.periods + 1)] if horizon else []
+    stays = read_stays(path, instance, times)
+    score = check(instance, stays.schedule)
+    broken = [f"clock: {conflict}" for conflict in stays.conflicts]
+    for violation in score.violations:
+        text = _by_row(violation, stays, instance)
+        broken.append(f"{violation.rule}: {_by_clock(text, horizon) if horizon else text}")
+    return score, broken, stays
+
+
+def _by_row(violation: Violation, stays: Stays, instance: Instance) -> str:
+    def place(found: re.Match[str]) -> str:
+        return f"row {stays.rows[int(found[1]) - 1]} (battery {instance.ids[int(found[2]) - 1]}"
+
+    return re.sub(r"^stay (\d+) \(battery number (\d+)", place, violation.message)
+
+
+def _by_clock(text: str, horizon: Horizon) -> str:
+    if found := re.fullmatch(r"(.*) charges (\d+) periods; its (least|most) is (\d+)", text):
+        limit = "it needs" if found[3] == "least" else "the most it can take by its deadline is"
+        got, wanted = (horizon.duration(int(found[at])) for at in (2, 4))
+        return f"{found[1]} charges for {got}; {limit} {wanted}"
+    boundary = r"(?<= at )boundary (\d+)|(?<=charges until )(\d+)$"
+    return re.sub(boundary, lambda at: horizon.label(int(at[1] or at[2])), text)

@@ -1,0 +1,142 @@
+"""A schedule.csv as it comes back from an editor or a spreadsheet."""
+
+import unicodedata
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import UTC, datetime
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from dcsp.depot.tables.header import Headed, find_header
+from dcsp.depot.tables.numbers import readings
+from dcsp.depot.tables.rows import Row, read_tables
+from dcsp.depot.tables.text import read_bytes, refuse
+from dcsp.depot.tables.times import stamp
+from dcsp.problem.instance import Instance
+from dcsp.problem.schedule import Schedule
+
+_SPELLINGS = {key: key for key in ("battery", "port", "start", "end")} | {
+    "start_time": "starttime",
+    "end_time": "endtime",
+}
+_SCALE = 20  # a run's schedule may be this many times the size of a depot's files
+
+
+class Stays(NamedTuple):
+    """`rows` gives each stay's row; `conflicts` names clock times that belie their boundary."""
+
+    schedule: Schedule
+    rows: list[int]
+    conflicts: list[str]
+    notes: list[str]
+
+
+def read_stays(path: Path, instance: Instance, times: Sequence[datetime] = ()) -> Stays:
+    """`times` holds a plan's local time at each boundary. They stand in for an empty boundary."""
+    notes, conflicts, faults = list[str](), list[str](), list[str]()
+    tables = read_tables(read_bytes(path, _SCALE), path, notes, _SCALE)
+    needed = ("battery", "port") if times else ("battery", "port", "start", "end")
+    table = find_header(tables, _SPELLINGS, needed, path, [])
+    names, clocks = _Names(instance), _Clocks(times)
+    stays = []
+    for row in table.rows:
+        try:
+            battery = names.find(table.cell(row, "battery"))
+            port = _whole(table.cell(row, "port"), "port") - 1
+            start, end = (clocks.boundary(table, row, key, conflicts) for key in ("start", "end"))
+            stays.append((battery, port, start, end))
+        except ValueError as error:
+            faults.append(f"row {row.number}: {error}")
+    refuse(path, faults[:200])
+    schedule = Schedule(*np.array(stays, int).reshape(-1, 4).T)
+    return Stays(schedule, [row.number for row in table.rows], conflicts, notes + names.notes())
+
+
+def _whole(cell: str, key: str) -> int:
+    if cell.isdecimal() and len(cell) < 10:
+        return int(cell)
+    values = set(readings(cell).values())
+    if len(values) != 1 or abs(value := values.pop()) > 10**9 or value % 1:
+        raise ValueError(f"{key} {cell!r} must be a whole number")
+    return int(value)
+
+
+class _Names:
+    """Finds a battery by name, also once a spreadsheet has turned `007` into 7."""
+
+    def __init__(self, instance: Instance) -> None:
+        self._ids = instance.ids
+        self._exact = {name: at for at, name in enumerate(instance.ids)}
+        self._loose: dict[object, list[int]] = defaultdict(list)
+        self._taken: dict[str, str] = {}
+
+    def find(self, cell: str) -> int:
+        # A leading apostrophe marks a name as text for spreadsheets.
+        for name in (cell.removeprefix("'"), cell):
+            if name in self._exact:
+                return self._exact[name]
+        if not self._loose:
+            for at, name in enumerate(self._ids):
+                self._loose[self._key(name)].append(at)
+        alike = self._loose.get(self._key(cell), [])
+        if len(alike) != 1:
+            raise ValueError(f"there is no battery {cell!r}; write its name as in the fleet list")
+        self._taken[cell] = self._ids[alike[0]]
+        return alike[0]
+
+    def notes(self) -> list[str]:
+        return [f"battery {cell} is taken as {name}" for cell, name in self._taken.items()][:10]
+
+    @staticmethod
+    def _key(name: str) -> object:
+        name = unicodedata.normalize("NFC", name).removeprefix("'")
+        return readings(name).get(".", " ".join(name.casefold().split()))
+
+
+class _Clocks:
+    """Matches clock times, in any spelling, to a plan's boundaries."""
+
+    def __init__(self, times: Sequence[datetime]) -> None:
+        self._times = times
+        self._matches = cache(self._match)
+
+    def boundary(self, table: Headed, row: Row, key: str, conflicts: list[str]) -> int:
+        cell, shown = table.cell(row, key), table.cell(row, f"{key}_time")
+        if not shown or not self._times:
+            return _whole(cell, key)
+        matches = self._matches(shown)
+        if not cell:
+            if len(matches) != 1:
+                raise ValueError(
+                    f"{key}_time {shown!r} is not one boundary of the plan; "
+                    f"write it like {self._times[0].isoformat()}, or fill in {key}"
+                )
+            return matches[0]
+        boundary = _whole(cell, key)
+        if boundary not in matches and 0 <= boundary < len(self._times):
+            conflicts.append(
+                f"row {row.number}: {key}_time says {shown}, but {key} {boundary} is "
+                f"{self._times[boundary]:%Y-%m-%d %H:%M}, and is what was scored; "
+                "correct one of them, or empty it"
+            )
+        return boundary
+
+    def _match(self, cell: str) -> list[int]:
+        found = stamp(cell)
+        if found is None:
+            raise ValueError(f"{cell!r} is not a time; write it like {self._times[0].isoformat()}")
+        matches = []
+        for boundary, local in enumerate(self._times):
+            there = local.astimezone(UTC).astimezone(found.zone or local.tzinfo)
+            wall = there.replace(tzinfo=None)
+            if found.dated:
+                same = any(day and found.wall(day) == wall for day in found.dates)
+            else:
+                late = found.wall(wall.date()).date() > wall.date()  # 24:00
+                same = found.wall(wall.date()).time() == wall.time() and not (late and not boundary)
+            if same:
+                matches.append(boundary)
+        return matches

@@ -1,0 +1,103 @@
+"""When the plan starts, and the instant by which each battery is due."""
+
+from collections.abc import Iterable
+from datetime import date, datetime, time, timedelta, tzinfo
+
+from dcsp.depot.fleet.read import Fleet
+from dcsp.depot.prices import Series
+from dcsp.depot.tables.text import listed, refuse
+from dcsp.depot.tables.times import Stamp
+from dcsp.depot.tables.zones import clock, first_reached, passes
+from dcsp.errors import require
+
+_REACH = timedelta(days=7)  # a date further off than this is a mistake, or read the wrong way round
+
+
+def find_start(
+    fleet: Fleet, series: Series, day: date | None, start: Stamp | None, notes: list[str]
+) -> datetime:
+    """The day is `--day`, or the only one on which the prices cover the fleet's deadlines."""
+    dues = {battery.due for battery in fleet.batteries}
+    day = day or _fitting_day(dues, series, start)
+    series.bounds(day)
+    begin = _start_on(day, series, start)
+    if start is None and begin.astimezone(series.tz).time() != time():
+        notes.append(f"the plan starts with the first known price, at {clock(begin, series.tz)}")
+    return begin
+
+
+def find_deadlines(fleet: Fleet, start: datetime, tz: tzinfo, notes: list[str]) -> list[datetime]:
+    """A bare clock time is its next occurrence. Where clocks change, the earlier reading wins."""
+    instants, wrong = {}, {}
+    for due in dict.fromkeys(battery.due for battery in fleet.batteries):
+        try:
+            wall = _wall(due, start, tz)
+        except ValueError as error:
+            wrong[due] = str(error)
+            continue
+        instants[due] = _instant(due, wall, start, tz)
+        count = len(passes(wall, due.zone or tz))
+        if count != 1 and due.fold is None:
+            what = "comes twice" if count else "is skipped"
+            taken = clock(instants[due], tz)
+            notes.append(f"{wall:%H:%M} {what} as the clocks change: that deadline is {taken}")
+    rows = (one for one in fleet.batteries if one.due in wrong)
+    refuse(fleet.path, [f"row {one.row}: {wrong[one.due]}" for one in rows])
+    return [instants[battery.due] for battery in fleet.batteries]
+
+
+def _start_on(day: date, series: Series, start: Stamp | None) -> datetime:
+    if start:
+        return _instant(start, start.wall(day), None, series.tz)
+    # A depot east of its market has no price for the first hour of its own day.
+    begin = series.bounds(day)[0]
+    first, last = (edge.astimezone(series.tz).time() for edge in series.extent)
+    return max(begin, series.extent[0]) if first == last else begin
+
+
+def _fitting_day(dues: Iterable[Stamp], series: Series, start: Stamp | None) -> date:
+    days = series.days()
+    dated = sorted({day for due in dues for day in due.dates if day})
+    if dated:
+        days = [day for day in days if any(timedelta() <= d - day <= _REACH for d in dated)] or days
+    fitting = []
+    for day in days[:400]:
+        begin = _start_on(day, series, start)
+        try:
+            last = max(
+                _instant(due, _wall(due, begin, series.tz), begin, series.tz) for due in dues
+            )
+        except ValueError:
+            continue
+        if last <= series.periods[-1].end:
+            fitting.append(day)
+    if len(days) == 1 or len(fitting) == 1:
+        return (fitting or days)[0]
+    require(
+        not fitting or not dated,
+        f"the plan could start on {listed(fitting, 8)}; choose with --day",
+    )
+    return series.only_day()
+
+
+def _wall(due: Stamp, start: datetime, tz: tzinfo) -> datetime:
+    today = start.astimezone(due.zone or tz).date()
+    if not due.dated:
+        wall = due.wall(today)
+        return wall if _instant(due, wall, start, tz) > start else wall + timedelta(days=1)
+    walls = sorted({due.wall(day) for day in due.dates if day})
+    near = [w for w in walls if timedelta() <= _instant(due, w, start, tz) - start <= _REACH]
+    if len(near) == 1:
+        return near[0]
+    said = " or ".join(f"{wall:%Y-%m-%d %H:%M}" for wall in walls)
+    raise ValueError(
+        f"due {said} is not within {_REACH.days} days after the plan's start, "
+        f"{clock(start, tz)}; correct it, or change --day or --start"
+    )
+
+
+def _instant(due: Stamp, wall: datetime, after: datetime | None, tz: tzinfo) -> datetime:
+    found = passes(wall, due.zone or tz)
+    if len(found) == 2 and (due.fold or (after and found[0] <= after)):
+        return found[1]
+    return first_reached(wall, due.zone or tz)

@@ -1,0 +1,53 @@
+"""The plan's periods as real instants."""
+
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta, tzinfo
+from typing import Any
+
+from dcsp.depot.tables.zones import clock, time_zone
+
+MINUTE = timedelta(minutes=1)
+
+
+@dataclass(frozen=True)
+class Horizon:
+    """Boundary b lies `b × step` after `start`, whatever the clocks in `tz` do meanwhile."""
+
+    start: datetime
+    step: timedelta
+    periods: int
+    tz: tzinfo
+
+    def instant(self, boundary: int) -> datetime:
+        return self.start + int(boundary) * self.step
+
+    def local(self, boundary: int) -> datetime:
+        return self.instant(boundary).astimezone(self.tz)
+
+    def label(self, boundary: int) -> str:
+        """The clock time for staff, with the weekday where the plan runs over midnight."""
+        first, last = (
+            self.local(0).date(),
+            (self.instant(self.periods) - MINUTE).astimezone(self.tz),
+        )
+        if last.date() != first:
+            return clock(self.instant(boundary), self.tz, "%a %H:%M")
+        text = clock(self.instant(boundary), self.tz, "%H:%M")
+        return "24:00" if text == "00:00" and boundary else text
+
+    def duration(self, periods: int) -> str:
+        return f"{round(int(periods) * (self.step / timedelta(hours=1)), 2):,.10g} h"
+
+    def to_fields(self) -> dict[str, Any]:
+        return {
+            "start": self.local(0).isoformat(),
+            "end": self.local(self.periods).isoformat(),
+            "step_minutes": self.step // MINUTE,
+            "time_zone": str(self.tz),
+        }
+
+    @classmethod
+    def from_fields(cls, fields: dict[str, Any]) -> "Horizon":
+        start, end = (datetime.fromisoformat(fields[k]).astimezone(UTC) for k in ("start", "end"))
+        step = fields["step_minutes"] * MINUTE
+        return cls(start, step, (end - start) // step, time_zone(fields["time_zone"], "time_zone"))

@@ -1,0 +1,1 @@
+"""The fleet list: which batteries there are, what each needs, and by when."""

@@ -1,0 +1,93 @@
+"""The cells of a fleet list. Each reader raises `ValueError` with the fault and its remedy."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from datetime import timedelta
+from fractions import Fraction
+
+from dcsp.depot.tables.numbers import number, readings, small_number
+from dcsp.depot.tables.times import Stamp, stamp
+
+_DURATION = re.compile(
+    r"(?:(?P<h>[\d.,]+) ?(?:hours?|hrs?|h))? ?(?:(?P<m>\d+) ?(?:minutes?|mins?|m)?)?|"
+    r"(?P<hh>\d+):(?P<mm>[0-5]\d)(?::00)?"
+)
+
+
+def read_due(cell: str) -> Stamp:
+    if re.fullmatch(r"\d\d?[.,][1-9]|0[.,](?!00)\d\d", cell):
+        raise ValueError("could be a clock time or a decimal number; write it as 07:30")
+    found = stamp(re.sub(r"^(\d\d?)[.,]0$", r"\1", cell))
+    if found is None:
+        raise ValueError("is not a time; write it as 07:30 or as 2025-01-31 07:30")
+    if found.clock is None:
+        raise ValueError("has no time of day; add one, as in 2025-01-31 07:30")
+    return found
+
+
+def read_hours(cell: str) -> Fraction:
+    found = None if readings(cell) else _DURATION.fullmatch(cell.lower())
+    if found:
+        whole, minutes = found["h"] or found["hh"] or "0", found["m"] or found["mm"] or "0"
+        hours = Fraction(small_number(whole)) + Fraction(small_number(minutes)) / 60
+    elif readings(cell):
+        hours = Fraction(small_number(cell))
+    else:
+        raise ValueError("is not a number of hours; write it as 2.5 or 2:30")
+    if not 0 <= hours <= 1000:
+        raise ValueError("must be from 0 to 1000")
+    # A spreadsheet shows 20 minutes as 0.3333333333 hours, and 40 as a hair too many.
+    return Fraction(round(timedelta(hours=float(hours)).total_seconds()), 3600)
+
+
+def read_capacity(cell: str, in_kwh: bool, mark: str | None) -> Fraction:
+    """In Wh. `mark` is the decimal mark that the rest of the column shows."""
+    figure, kilo, unit = re.findall(r"(?is)^(.*?)\s*(?:(k?)(wh))?$", cell)[0]
+    in_kwh = bool(kilo) if unit else in_kwh
+    if not readings(figure):
+        raise ValueError("is not a number of watt-hours; write it as 500")
+    if in_kwh:
+        capacity = small_number(figure) * 1000
+    elif re.fullmatch(r"\d[.,]\d{3}", figure):
+        capacity = max(readings(figure).values())  # no fleet has batteries of 1.5 Wh
+    else:
+        capacity = number(figure, mark)
+    if capacity < 10:
+        raise ValueError("is under 10 Wh; give watt-hours, or write the unit, as in 1.5 kWh")
+    if capacity > 10**7:
+        raise ValueError("is past the limit of 10,000 kWh; give watt-hours")
+    return Fraction(capacity)
+
+
+class Shares:
+    """Reads a column of charge levels, whose bare numbers are all percent or all fractions."""
+
+    def __init__(self, cells: Iterable[str], header: str, target: bool = False) -> None:
+        bare = [small_number(cell) for cell in cells if readings(cell)]
+        self._large = any(1 < value <= 100 for value in bare)
+        self._small = any(0 < value < 1 for value in bare)
+        self._marked = "%" in header or "pct" in header.lower()
+        self._target = target
+
+    def read(self, cell: str) -> Fraction:
+        figure, percent, rest = unicodedata.normalize("NFKC", cell).partition("%")
+        if rest or not readings(figure):
+            raise ValueError("is not a charge level; write it as 35% or 0.35")
+        value = Fraction(small_number(figure))
+        if not 0 <= value <= 100:
+            raise ValueError("must be from 0% to 100%")
+        if percent or not value or (self._marked and self._large):
+            return value / 100
+        if value > 1 and not (self._small and value < 2):
+            return value / 100
+        if value == 1 and self._large and not self._small and not self._target:
+            return value / 100
+        if value == 1 and (self._target or (self._small and not self._large)):
+            return value
+        if value < 1 and not self._large and not self._marked:
+            return value
+        raise ValueError(
+            f"could be {float(value):g}% or {float(value * 100):g}%, by its column's header and "
+            "other values; write it with a % sign"
+        )

@@ -1,0 +1,137 @@
+"""A depot's fleet list, as CSV or xlsx."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from dcsp.depot.fleet.cells import Shares, read_capacity, read_due, read_hours
+from dcsp.depot.tables.header import Headed, find_header
+from dcsp.depot.tables.numbers import decimal_mark
+from dcsp.depot.tables.rows import Row, read_tables
+from dcsp.depot.tables.text import listed, read_bytes, refuse
+from dcsp.depot.tables.times import Stamp
+from dcsp.errors import require
+
+_SPELLINGS = {
+    "battery": "battery batteryid batteryname batteryno id",
+    "due": "due duetime dueat dueby deadline readyby departure duedate",
+    "date": "duedate",
+    "hours": "hours hoursh chargehours charginghours hoursneeded hourstofull",
+    "soc": "soc stateofcharge currentsoc",
+    "capacity_wh": "capacitywh capacitywhwh capacitykwh capacity",
+    "target_soc": "targetsoc soctarget target targetstateofcharge",
+}
+_TOTAL = re.compile(r"(grand )?(totals?|totalt|sum|summa|summe|gesamt):?", re.IGNORECASE)
+_UNIT = re.compile(r"[(\[]?(%|k?wh|h|hours|hh:mm|time|text|id|units?|-|)[)\]]?", re.IGNORECASE)
+
+
+class Battery(NamedTuple):
+    """`hours` is the charging time to full; without it, `capacity` (Wh) and `soc` give that."""
+
+    name: str
+    row: int
+    due: Stamp
+    hours: Fraction | None
+    soc: Fraction
+    capacity: Fraction
+    target: Fraction
+
+    def charge_hours(self, watts: Fraction) -> tuple[Fraction, Fraction]:
+        """The time to the target, and to full."""
+        full = self.capacity * (1 - self.soc) / watts if self.hours is None else self.hours
+        if self.target <= self.soc:
+            return Fraction(0), full
+        return full * (self.target - self.soc) / (1 - self.soc), full
+
+
+@dataclass(frozen=True)
+class Fleet:
+    path: Path
+    batteries: list[Battery]
+    notes: list[str]
+
+
+def read_fleet(path: str | Path) -> Fleet:
+    """Read every row, or raise one error that lists every bad one."""
+    path, notes = Path(path), list[str]()
+    tables = read_tables(read_bytes(path), path, notes)
+    table = find_header(tables, _SPELLINGS, ("battery", "due"), path, notes)
+    require(
+        "hours" in table.columns or {"soc", "capacity_wh"} <= table.columns.keys(),
+        f"{path}: row {table.header.number} needs a column hours, or both soc and capacity_wh; "
+        f"it has {listed(table.header.cells, 12)}",
+    )
+    table = _without_extras(table, notes)
+    require(table.rows, f"{path}: has no battery below its header; add a row for each")
+    readers = _readers(table)
+    batteries, faults, first_row = [], [], dict[str, int]()
+    for row in table.rows:
+        values, wrong = _read_row(table, row, readers)
+        name = str(table.cell(row, "battery"))
+        if name and first_row.setdefault(name, row.number) != row.number:
+            wrong.append(f"battery {name!r} is also in row {first_row[name]}; keep one, or rename")
+        faults += [f"row {row.number}: {fault}" for fault in wrong]
+        if not wrong:
+            soc, capacity = (values.get(key, Fraction(0)) for key in ("soc", "capacity_wh"))
+            due, hours, target = values["due"], values.get("hours"), values.get("target_soc", 1)
+            batteries.append(Battery(name, row.number, due, hours, soc, capacity, target))
+    refuse(path, faults)
+    if both := [one.row for one in batteries if one.hours is not None and one.capacity and one.soc]:
+        notes.append(f"hours is used, not capacity_wh, in row {listed(both, 8)}")
+    return Fleet(path, batteries, notes)
+
+
+def _without_extras(table: Headed, notes: list[str]) -> Headed:
+    """A row of units joins the header, and a row of totals is left out."""
+    header, rows = table.header, table.rows
+    if rows and all(_UNIT.fullmatch(table.cell(rows[0], key)) for key in table.columns):
+        names = [f"{name} {rows[0].cell(at)}" for at, name in enumerate(header.cells)]
+        header, rows = Row(header.number, names), rows[1:]
+    if rows and any(map(_TOTAL.fullmatch, rows[-1].cells)):
+        due = table.cell(rows[-1], "due")
+        if not due or _TOTAL.fullmatch(due):
+            notes.append(f"row {rows[-1].number} is left out as a total")
+            rows = rows[:-1]
+    return Headed(header, table.columns, rows)
+
+
+def _readers(table: Headed) -> dict[str, Callable[[str], Any]]:
+    def column(key: str) -> set[str]:
+        return {table.cell(row, key) for row in table.rows}
+
+    in_kwh, mark = "kwh" in table.name("capacity_wh").lower(), decimal_mark(column("capacity_wh"))
+    return {
+        "due": cache(read_due),
+        "hours": cache(read_hours),
+        "soc": cache(Shares(column("soc"), table.name("soc")).read),
+        "capacity_wh": lambda cell: read_capacity(cell, in_kwh, mark),
+        "target_soc": cache(Shares(column("target_soc"), table.name("target_soc"), True).read),
+    }
+
+
+def _read_row(
+    table: Headed, row: Row, readers: dict[str, Callable[[str], Any]]
+) -> tuple[dict[str, Any], list[str]]:
+    if len(row.cells) > len(table.header.cells):
+        return {}, ["has more cells than the header; put a value with a comma in quotation marks"]
+    cells = {key: table.cell(row, key) for key in readers if table.cell(row, key) not in ("", "-")}
+    day = table.cell(row, "date")
+    if day and cells.get("due", day) != day:
+        cells["due"] = f"{day} {cells['due']}"
+    values, faults = {}, []
+    for key, cell in cells.items():
+        try:
+            values[key] = readers[key](cell)
+        except ValueError as error:
+            faults.append(f"{key} {cell[:60]!r} {error}")
+    if not table.cell(row, "battery"):
+        faults.append("battery is empty; give it a name")
+    if "due" not in cells:
+        faults.append("due is empty; give the time by which the battery must be ready")
+    if "hours" not in cells and not {"soc", "capacity_wh"} <= cells.keys():
+        faults.append("needs hours, or both soc and capacity_wh")
+    return values, faults

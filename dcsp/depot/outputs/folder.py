@@ -1,0 +1,116 @@
+"""A plan as a folder: a run's files with clock times added, the work list, and the page."""
+
+import csv
+import tempfile
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from dcsp.depot.day.horizon import Horizon
+from dcsp.errors import InputError, require
+from dcsp.problem.instance import Instance
+from dcsp.storage.documents import read_document, reading, write_document
+from dcsp.storage.results import write_result
+
+if TYPE_CHECKING:
+    from dcsp.depot.plan.make import Plan
+
+# result.json comes last, so that it vouches for the rest.
+FILES = ("instance.json", "schedule.csv", "trace.csv", "worklist.csv", "plan.html", "result.json")
+
+
+def check_folder(folder: Path, inputs: Sequence[Path]) -> None:
+    """Refuse, before any solving, a folder where the plan would destroy an input."""
+    require(folder.is_dir() or not folder.exists(), f"--out: {folder} is a file; name a folder")
+    for target in (folder / name for name in FILES):
+        require(not target.is_dir(), f"--out: {target} is a folder; move it, or choose another")
+        for source in inputs:
+            require(
+                not (target.exists() and source.exists() and target.samefile(source)),
+                f"--out: the plan would overwrite {source}; choose another folder",
+            )
+
+
+def write_plan(plan: "Plan", page: str, folder: Path) -> None:
+    """Nothing in the folder is replaced until every new file is complete."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=".plan-", dir=folder) as scratch:
+            _write_files(plan, page, Path(scratch))
+            for name in FILES:  # a file held open by a spreadsheet fails here, not halfway
+                if (folder / name).exists():
+                    (folder / name).open("a").close()
+            for name in FILES:
+                (Path(scratch) / name).replace(folder / name)
+    except OSError as error:
+        raise InputError(
+            f"{error.filename or folder}: cannot be written ({error.strerror}); "
+            "close it in other programs, or choose another --out"
+        ) from None
+
+
+def read_setting(source: Path, instance: Instance) -> tuple[Horizon | None, str]:
+    """The horizon and currency of the plan that an instance.json belongs to, if it has one."""
+    path = source.with_name("result.json")
+    if source.name != "instance.json" or not path.is_file():
+        return None, ""
+    fields = read_document(path).get("plan")
+    if fields is None:
+        return None, ""
+    with reading(path):
+        try:
+            horizon = Horizon.from_fields(fields)
+        except (TypeError, AttributeError, ArithmeticError):
+            raise InputError("its `plan` is damaged; make the plan again") from None
+        require(horizon.periods == instance.periods, f"does not match {source}; plan again")
+        return horizon, str(fields["currency"] or "")
+
+
+def _write_files(plan: "Plan", page: str, folder: Path) -> None:
+    horizon = plan.day.horizon
+    times = [horizon.local(boundary).isoformat() for boundary in range(horizon.periods + 1)]
+    write_result(plan.result, folder)
+    with (folder / "schedule.csv").open(encoding="utf-8", newline="") as file:
+        header, *stays = csv.reader(file)
+    timed = ([*stay, times[int(stay[2])], times[int(stay[3])]] for stay in stays)
+    _write_csv(folder / "schedule.csv", [*header, "start_time", "end_time"], timed, "utf-8")
+
+    # The names as schedule.csv has them: marked as text where they look like formulas.
+    ids = plan.day.instance.ids
+    cell = {ids[j]: stay[0] for j, stay in zip(plan.schedule.battery, stays, strict=True)}
+    tasks = (
+        [times[task.boundary], task.port, cell.get(task.unplug, ""), cell.get(task.plug, "")]
+        for task in plan.tasks
+    )
+    # Excel takes a file for UTF-8 only if it is marked so.
+    _write_csv(folder / "worklist.csv", ["time", "port", "unplug", "plug"], tasks, "utf-8-sig")
+    (folder / "plan.html").write_text(page, encoding="utf-8", errors="replace")
+    figures = read_document(folder / "result.json")
+    write_document(folder / "result.json", {**figures, "tables": [], "plan": _fields(plan)})
+
+
+def _fields(plan: "Plan") -> dict[str, Any]:
+    day, series = plan.day, plan.day.series
+    return {
+        **day.horizon.to_fields(),
+        "currency": series.unit.currency or None,
+        "cost": plan.cost,
+        "cost_at_once": plan.at_once,
+        "saving": plan.saving,
+        "energy_kwh": plan.energy_kwh,
+        "charger_watts": float(day.depot.watts),
+        "prices": day.prices,
+        "unit": str(series.unit),
+        "unit_assumed": series.unit.assumed,
+        "column": series.column,
+        "zone": series.zone or None,
+        "what_if": [row._asdict() for row in plan.what_if],
+        "notes": plan.notes,
+    }
+
+
+def _write_csv(
+    path: Path, header: list[str], rows: Iterable[Sequence[object]], encoding: str
+) -> None:
+    with path.open("w", encoding=encoding, newline="") as file:
+        csv.writer(file).writerows([header, *rows])

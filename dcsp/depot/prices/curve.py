@@ -1,0 +1,115 @@
+"""One price series on real instants."""
+
+import bisect
+from collections import Counter
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta, tzinfo
+from decimal import Decimal
+from fractions import Fraction
+from pathlib import Path
+from typing import NamedTuple
+
+from dcsp.depot.prices.units import Unit
+from dcsp.depot.tables.text import listed
+from dcsp.depot.tables.zones import clock, midnight
+from dcsp.errors import InputError, require
+
+_SECOND = timedelta(seconds=1)
+
+
+class Period(NamedTuple):
+    start: datetime
+    end: datetime
+    price: Decimal
+
+
+@dataclass(frozen=True)
+class Series:
+    """Periods in order, in UTC, without overlap. A missing price has no period.
+
+    `extent` runs from the first row to the last, with a price or without.
+    `tz` is the depot's clock, and `tz_reason` says why; that is empty if nothing tells.
+    """
+
+    path: Path
+    periods: list[Period]
+    extent: tuple[datetime, datetime]
+    column: str
+    zone: str
+    unit: Unit
+    tz: tzinfo
+    tz_reason: str
+    notes: list[str]
+
+    def choices(self) -> dict[str, str]:
+        """What the reader chose."""
+        guess = " (assumed from the prices' size)" if self.unit.assumed else ""
+        return {
+            "column": self.column,
+            "zone": self.zone or "not stated",
+            "unit": f"{self.unit}{guess}",
+            "time zone": f"{self.tz} ({self.tz_reason or 'the file shows no local time'})",
+        }
+
+    def headline(self) -> str:
+        choices = "; ".join(f"{key}: {value}" for key, value in self.choices().items())
+        return f"{self.path}: {choices}"
+
+    def describe(self) -> str:
+        return "\n".join([self.headline(), *(f"note: {note}" for note in self.notes)])
+
+    def days(self) -> list[date]:
+        """The local days with prices, less the stubs that another zone's midnight cuts off."""
+        covered: Counter[date] = Counter()
+        for start, end, _ in self.periods:
+            covered[start.astimezone(self.tz).date()] += (end - start) // _SECOND
+        return [day for day, seconds in covered.items() if seconds > 4 * 3600] or list(covered)
+
+    def only_day(self) -> date:
+        days = self.days()
+        require(len(days) == 1, f"{self.path}: holds {self._days_held()}; choose one with --day")
+        return days[0]
+
+    def bounds(self, day: date) -> tuple[datetime, datetime]:
+        """The day's first and last instant, if any price lies between them."""
+        start, end = midnight(day, self.tz), midnight(day, self.tz, 1)
+        require(
+            self.between(start, end),
+            f"{self.path}: has no prices for {day}; it holds {self._days_held()}: change --day",
+        )
+        return start, end
+
+    def between(self, start: datetime, end: datetime) -> list[Period]:
+        first = bisect.bisect_right(self.periods, start, key=lambda period: period.end)
+        last = bisect.bisect_left(self.periods, end, key=lambda period: period.start)
+        return self.periods[first:last]
+
+    def gaps(self, start: datetime, end: datetime) -> list[str]:
+        """The stretches without a price, in local time."""
+        periods = self.between(start, end)
+        froms, tos = [start, *(p.end for p in periods)], [*(p.start for p in periods), end]
+        return [
+            f"from {clock(a, self.tz)} to {clock(b, self.tz)}"
+            for a, b in zip(froms, tos, strict=True)
+            if a < b
+        ]
+
+    def averages(self, start: datetime, step: timedelta, count: int) -> list[Fraction]:
+        """The mean price of each period, weighted by time. Any gap is an error."""
+        if gaps := self.gaps(start, start + count * step):
+            raise InputError(
+                f"{self.path}: no price {listed(gaps, 8)} ({self.tz}); a missing price is never "
+                "taken as zero, so add it to the file, or move --start or the deadlines"
+            )
+        means = []
+        for begin in (start + at * step for at in range(count)):
+            total = sum(
+                Fraction(price) * ((min(b, begin + step) - max(a, begin)) // _SECOND)
+                for a, b, price in self.between(begin, begin + step)
+            )
+            means.append(Fraction(total, step // _SECOND))
+        return means
+
+    def _days_held(self) -> str:
+        days = self.days()
+        return listed(days) if len(days) <= 12 else f"{len(days)} days, {days[0]} to {days[-1]}"

@@ -1,0 +1,97 @@
+"""ENTSO-E's price document (IEC 62325-451-3, type A44), as a table."""
+
+import re
+from collections.abc import Iterator
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+from xml.etree.ElementTree import Element, ParseError
+
+from defusedxml import DefusedXmlException, ElementTree
+
+from dcsp.depot.prices.markets import EIC
+from dcsp.depot.prices.table.frame import Frame
+from dcsp.depot.prices.table.records import MAX_DEPTH
+from dcsp.depot.tables.numbers import Exact
+from dcsp.depot.tables.rows import MAX_ROWS, Row
+from dcsp.errors import InputError, require
+
+_CONTRACTS = {"A01": "", "A07": "intraday"}
+
+
+def from_xml(text: str, path: Path) -> Frame:
+    """A row for each position, with a label that keeps zones, auctions and resolutions apart."""
+    root = _parse(text, path)
+    reason = _text(root, "Reason/text")
+    require(not reason or _all(root, "TimeSeries"), f"{path}: ENTSO-E sent no prices: {reason}")
+    require(
+        _all(root, "TimeSeries") and _text(root, "type") in ("A44", ""),
+        f"{path}: is XML or HTML, but not ENTSO-E's price document (A44); download CSV instead",
+    )
+    rows: list[Row] = []
+    for number, series in enumerate(_all(root, "TimeSeries"), 1):
+        area = _text(series, "in_Domain.mRID")
+        contract = _text(series, "contract_MarketAgreement.type") or "A01"
+        sequence = _text(series, "classificationSequence_AttributeInstanceComponent.position")
+        label = [EIC.get(area, area), _CONTRACTS.get(contract, contract)]
+        zone = " ".join(filter(None, [*label, sequence and f"sequence {sequence}"]))
+        unit = f"{_text(series, 'currency_Unit.name')}/{_text(series, 'price_Measure_Unit.name')}"
+        try:
+            for period in _all(series, "Period"):
+                resolution = _text(period, "resolution")
+                for cells in _positions(period, _text(series, "curveType"), MAX_ROWS - len(rows)):
+                    rows.append(Row(len(rows) + 1, [*cells, zone, unit, resolution]))
+        except (ValueError, OverflowError) as error:
+            raise InputError(f"{path}: TimeSeries {number}: {error}; download it again") from None
+    return Frame(["start", "end", "price.amount", "zone", "unit", "step"], rows, [], "point")
+
+
+def _parse(text: str, path: Path) -> Element:
+    try:
+        root = ElementTree.fromstring(text.strip())
+    except DefusedXmlException:
+        raise InputError(
+            f"{path}: declares XML entities, which are never expanded; remove its DOCTYPE"
+        ) from None
+    except ParseError as error:
+        raise InputError(
+            f"{path}: is not well-formed XML ({error}); download it again, as XML or CSV"
+        ) from None
+    level = [root]
+    for _ in range(MAX_DEPTH):
+        level = [child for element in level for child in element]
+    require(not level, f"{path}: is nested past the limit of {MAX_DEPTH} levels; download it again")
+    return root
+
+
+def _positions(period: Element, curve: str, room: int) -> Iterator[list[str]]:
+    """Under curve type A03 a price holds until the next point; otherwise a gap is a gap."""
+    start, end = (_instant(_text(period, f"timeInterval/{key}")) for key in ("start", "end"))
+    resolution = _text(period, "resolution")
+    found = re.fullmatch(r"PT([1-9]\d{0,3})([MH])", resolution)
+    if not found or curve not in ("A01", "A03", ""):
+        raise ValueError(f"resolution {resolution!r} with curve type {curve!r} is not supported")
+    step = timedelta(minutes=int(found[1]) * (60 if found[2] == "H" else 1))
+    count = (end - start) // step
+    if count > room:
+        raise ValueError(f"past the limit of {MAX_ROWS:,} prices, so ask for fewer days")
+    points = _all(period, "Point")
+    prices = {int(_text(point, "position")): _text(point, "price.amount") for point in points}
+    if len(prices) < len(points) or not all(1 <= position <= count for position in prices):
+        raise ValueError(f"positions must be distinct and from 1 to {count}")
+    price = ""
+    for at in range(count):
+        price = prices.get(at + 1, price if curve == "A03" else "")
+        yield [(start + at * step).isoformat(), (start + (at + 1) * step).isoformat(), Exact(price)]
+
+
+def _instant(text: str) -> datetime:
+    moment = datetime.fromisoformat(text)
+    return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
+
+
+def _all(element: Element, name: str) -> list[Element]:
+    return element.findall("{*}" + name)
+
+
+def _text(element: Element, route: str) -> str:
+    return (element.findtext("{*}" + route.replace("/", "/{*}")) or "").strip()

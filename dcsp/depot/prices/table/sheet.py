@@ -1,0 +1,101 @@
+"""Find the table among a sheet's rows: titles, header, data and footers."""
+
+import re
+from pathlib import Path
+
+from dcsp.depot.prices.table.frame import DATA, ORDINAL, Frame, column_kind, kind
+from dcsp.depot.tables.rows import Row
+from dcsp.depot.tables.text import listed, refuse
+from dcsp.errors import require
+
+
+def from_rows(rows: list[Row], path: Path, notes: list[str]) -> Frame:
+    """Columns are told by what most rows hold, and the header by where that begins."""
+    rows = _unspaced([row for row in rows if not re.fullmatch(r"[-:=]{4,}", "".join(row.cells))])
+    if wide := _from_wide(rows):
+        return wide
+    width = max((len(row.cells) for row in rows), default=0)
+    kinds = [column_kind([row.cell(at) for row in rows]) for at in range(width)]
+    data = [at for at in range(width) if kinds[at] in DATA]
+    times = [at for at in data if kinds[at] == "time"]
+
+    def is_data(row: Row) -> bool:
+        return any(kind(row.cell(at)) in DATA for at in data)
+
+    def is_header(row: Row) -> bool:
+        return not is_data(row) and any(kind(row.cell(at)) == "text" for at in data)
+
+    first = next((at for at, row in enumerate(rows) if is_data(row)), None)
+    require(first is not None, f"{path}: holds no prices; give a list, or a time and a price a row")
+    first = first or 0
+    # A detail above the header, such as the date of the export, can pass for data.
+    for at, row in enumerate(rows[first : min(12, len(rows) // 2)], first):
+        if len(data) > 1 and all(kind(row.cell(column)) == "text" for column in data):
+            first = next((n for n in range(at, len(rows)) if is_data(rows[n])), first)
+    while first and not times and not is_header(rows[first - 1]) and width == 1:
+        first -= 1  # a list that opens with a missing price
+    top = first
+    while top and is_header(rows[top - 1]) and (top == first or len(rows[top - 1].cells) > 1):
+        top -= 1
+    header = rows[top:first]
+    if width > 1 and len(header) == 1 and len(header[0].cells) == 1:
+        header, top = [], first  # a title
+    names = [" ".join(filter(None, (row.cell(at) for row in header))) for at in range(width)]
+    body = _body(rows[first:], times or data[:1], width, notes)
+    _check_widths(body, header, path)
+    return Frame(names, body, [" ".join(row.cells) for row in rows[:top]])
+
+
+def _body(rows: list[Row], keys: list[int], width: int, notes: list[str]) -> list[Row]:
+    """Leave out totals, remarks and repeated headers: rows with no digit where the time belongs."""
+    if width == 1:
+        last = max(at for at, row in enumerate(rows) if kind(row.cell(0)) != "text")
+        aside = rows[last + 1 :]
+    else:
+        aside = [row for row in rows if not any(re.search(r"\d", row.cell(at)) for at in keys)]
+    numbers = [row.number for row in aside]
+    if aside:
+        notes.append(f"left out, having no time: row {listed(numbers, 8)}")
+    skipped = set(numbers)
+    return [row for row in rows if row.number not in skipped]
+
+
+def _check_widths(body: list[Row], header: list[Row], path: Path) -> None:
+    named = max((len(row.cells) for row in header), default=0)
+    fault = "has more cells than the header; put a price with a decimal comma in quotation marks"
+    split = [row.number for row in body if named and row.cell(named).isdigit()]
+    refuse(path, [f"row {listed(split, 8)} {fault}"] if split else [])
+
+
+def _unspaced(rows: list[Row]) -> list[Row]:
+    """Lines such as `06:00 41.2`, or a whole list on one, copied from a page."""
+    if any(len(row.cells) > 1 for row in rows):
+        return rows
+    if len(rows) == 1:
+        return [Row(rows[0].number, rows[0].cells[0].split())]
+    parted = [Row(row.number, row.cells[0].rsplit(None, 1)) for row in rows]
+    timed = sum(":" in row.cell(0) and kind(row.cell(1)) == "number" for row in parted[:100])
+    return parted if timed > len(parted[:100]) / 2 else rows
+
+
+def _from_wide(rows: list[Row]) -> Frame | None:
+    """A table with the hours across the top, or a list on one line."""
+    if rows and len(rows) <= 2 and len(rows[-1].cells) > 4 and len(rows[0].cells) in (1, 0):
+        titles, rows = rows[0].cells, rows[1:]
+    else:
+        titles = []
+    if len(rows) == 1 and all(kind(cell) in ("number", "missing") for cell in rows[0].cells):
+        return Frame([""], [Row(n, [c]) for n, c in enumerate(rows[0].cells, 1)], titles, "entry")
+    for at, head in enumerate(rows[:12]):
+        hours = [n for n, c in enumerate(head.cells) if ORDINAL.fullmatch(c) or kind(c) == "time"]
+        if len(hours) >= 23:
+            lead = range(hours[0])
+            long = [
+                Row(row.number, [*map(row.cell, lead), head.cells[n], row.cell(n)])
+                for row in rows[at + 1 :]
+                for n in hours
+                if n < len(row.cells)
+            ]
+            names = [*map(head.cell, lead), "hour", "price"]
+            return Frame(names, long, [cell for row in rows[:at] for cell in row.cells])
+    return None

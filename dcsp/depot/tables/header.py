@@ -1,0 +1,77 @@
+"""Find a table's named columns, below any titles."""
+
+import difflib
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from dcsp.depot.tables.rows import Row, words
+from dcsp.depot.tables.text import listed
+from dcsp.errors import InputError, require
+
+_SEARCHED = 50
+
+
+class Headed(NamedTuple):
+    """`columns` gives the position of each known column that the header has."""
+
+    header: Row
+    columns: dict[str, int]
+    rows: list[Row]
+
+    def cell(self, row: Row, key: str) -> str:
+        return row.cell(self.columns.get(key))
+
+    def name(self, key: str) -> str:
+        return self.cell(self.header, key)
+
+
+def find_header(
+    tables: dict[str, list[Row]],
+    spellings: Mapping[str, str],
+    needed: Sequence[str],
+    path: Path,
+    notes: list[str],
+) -> Headed:
+    """`spellings` lists each column's names, best first, in lower case and without spaces."""
+    found, nearest = {}, (0, 0, list[str]())
+    for sheet, rows in tables.items():
+        for at, row in enumerate(rows[:_SEARCHED]):
+            columns = _columns(row, spellings)
+            if all(key in columns for key in needed):
+                found[sheet] = row, columns, rows[at + 1 :]
+                break
+            nearest = max(nearest, (len(columns), -row.number, row.cells))
+    if not found:
+        raise InputError(
+            f"{path}: needs a header row that names {listed(needed)}; "
+            f"the nearest has {listed([repr(cell[:40]) for cell in nearest[2]], 12) or 'nothing'}"
+        )
+    require(len(found) == 1, f"{path}: sheets {listed([*found])} each hold such a table; keep one")
+    [(sheet, (header, columns, rows))] = found.items()
+    for key, places in columns.items():
+        require(len(places) == 1, f"{path}: row {header.number} names {key} twice; keep one column")
+    if len(tables) > 1:
+        notes.append(f"read from sheet {sheet!r}")
+    known = {key: places[0] for key, places in columns.items()}
+    others = [cell for at, cell in enumerate(header.cells) if cell and at not in known.values()]
+    for cell in others:  # an optional column that is mistyped must not be passed over
+        name = "".join(words(cell[:80]))
+        for key in spellings.keys() - known:
+            require(
+                not difflib.get_close_matches(name, spellings[key].split()[:1], cutoff=0.85),
+                f"{path}: row {header.number}: column {cell!r} is nearly {key}; "
+                "spell it so, or give it a name that is clearly different",
+            )
+    if others:
+        notes.append(f"columns not used: {listed(others, 12)}")
+    return Headed(header, known, [row for row in rows if row.cells != header.cells])
+
+
+def _columns(row: Row, spellings: Mapping[str, str]) -> dict[str, list[int]]:
+    names = ["".join(w for w in words(cell[:80]) if w not in ("%", "pct")) for cell in row.cells]
+    columns = {}
+    for key, accepted in spellings.items():
+        if best := next((name for name in accepted.split() if name in names), None):
+            columns[key] = [at for at, name in enumerate(names) if name == best]
+    return columns
