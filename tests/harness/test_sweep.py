@@ -23,6 +23,25 @@ def test_a_sweep_resumes_until_a_setting_or_the_source_changes(lab, scripted):
     assert lab.states() == {"FINISHED": 5}
 
 
+def test_a_sweep_ends_with_a_table_in_the_users_words(lab):
+    def table():
+        [block] = (part for part in lab.out.split("\n\n") if part.startswith("run "))
+        return [line.split() for line in block.splitlines()[1:]]
+
+    sweep = ("-m", "method=mds,simple", "init=zero", "stop.iterations=2")
+    assert lab.run(*sweep, "update=nreg") == 0
+    first = table()
+    assert [line[:2] for line in first] == [["mds", "v13"], ["simple", "v05"]]
+    result = dcsp.load_result(lab.runs()[0].data.tags["dcsp.folder"])
+    bounds = [f"{result.lower_bound:.2f}", f"{result.objective:.2f}"]
+    assert first[0][2:6] == [*bounds, f"{result.gap:.3%}", f"{result.primal_dual_integral:.1f}"]
+
+    assert lab.run(*sweep, "update=reg,nreg") == 0
+    reg, nreg, *_ = table()
+    assert reg[:3] == ["mds", "reg", "v09"] and "earlier" not in reg
+    assert nreg == ["mds", "nreg", *first[0][1:], "earlier", "run"]
+
+
 def test_a_changed_instance_file_is_a_new_run(lab):
     for ports in (10, 10, 11):
         write_instance(dcsp.load_instance("standin20", ports=ports), "day.json")

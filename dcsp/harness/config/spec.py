@@ -21,13 +21,17 @@ _IN_EVERY_NAME = ("instance", "price", "solver", "variation")
 
 @dataclass(frozen=True)
 class Spec:
-    """`params` hold only what the solver uses, so a slot that it ignores makes no new run."""
+    """`params` hold only what the solver uses, so a slot that it ignores makes no new run.
+
+    `typed` holds the overrides that bear on the run, by key, in the user's own words.
+    """
 
     solver: Solver
     instance: Instance
     settings: Settings
     stop: Stop
     params: dict[str, Any]
+    typed: dict[str, str]
     sources: dict[str, str]
     name: str
     preset: str
@@ -61,14 +65,16 @@ def read_spec(config: DictConfig, hydra: DictConfig) -> Spec:
         params |= {f"{section}.{key}": value for key, value in values.items()}
     params |= _sizes(instance)
     require_objective(solver, settings.objective, f"solver={used['solver']}")
+    typed = _typed(list(hydra.overrides.task), params)
     return Spec(
         solver=solver,
         instance=instance,
         settings=settings,
         stop=stop,
         params=params,
+        typed=typed,
         sources={slot: source_digest(component) for slot, component in assembly.built.items()},
-        name=_name(instance, params, list(hydra.overrides.task)),
+        name=_name(instance, params, typed),
         preset=choices.get("experiment") or "",
     )
 
@@ -83,14 +89,18 @@ def _sizes(instance: Instance) -> dict[str, Any]:
     }
 
 
-def _name(instance: Instance, params: dict[str, Any], overrides: list[str]) -> str:
+def _typed(overrides: list[str], params: dict[str, Any]) -> dict[str, str]:
+    pairs = dict(override.lstrip("+").partition("=")[::2] for override in overrides)
+    used = {*params, "threads", *(["variation"] if "method" in params else [])}
+    return {key: value for key, value in pairs.items() if key in used}
+
+
+def _name(instance: Instance, params: dict[str, Any], typed: dict[str, str]) -> str:
     """Such as `b100 base v13 seed=2`: the case, the solver, and whatever else was set."""
     variation = params.get("variation")
     said = (*_IN_EVERY_NAME, *(catalog.variation(variation) if variation else ()))
-    pairs = dict(override.lstrip("+").partition("=")[::2] for override in overrides)
-    if not variation and "method" in params:
-        variation = pairs.get("variation")  # the one it departs from, as in `v13 formulation=f_r`
-    shown = [key for key in pairs if key in (*params, "threads") and key not in said]
+    variation = variation or typed.get("variation")  # or the one that it departs from
+    shown = [key for key in typed if key not in said]
     shown.sort(key=lambda key: key.startswith("stop."))  # MLflow's table cuts long names short
     words = [instance.name, params["price"], variation or params["solver"]]
-    return " ".join([*words, *(f"{key}={pairs[key]}" for key in shown)])
+    return " ".join([*words, *(f"{key}={typed[key]}" for key in shown)])

@@ -25,6 +25,18 @@ class Grid:
     runs: list[tuple[Spec, list[str]]] = field(default_factory=list)
     broken: list[str] = field(default_factory=list)
 
+    @property
+    def varied(self) -> list[str]:
+        """The typed keys whose values differ among the runs that use them."""
+        specs = [spec for spec, _ in self.runs]
+
+        def values(key: str) -> set[str | None]:
+            using = (spec for spec in specs if key in (*spec.params, *spec.typed, "variation"))
+            return {spec.typed.get(key) for spec in using}
+
+        keys = dict.fromkeys(key for spec in specs for key in spec.typed)
+        return [key for key in keys if len(values(key)) > 1]
+
 
 def expand(config: DictConfig, loader: ConfigLoader) -> Grid:
     """Combinations that differ only in what their solver ignores are one run."""

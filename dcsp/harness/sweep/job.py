@@ -14,6 +14,7 @@ from dcsp.harness.sweep.signals import CtrlC
 from dcsp.harness.tracking import store
 from dcsp.harness.tracking.backlog import tolerating
 from dcsp.harness.tracking.record import UNLOGGED, Record, new_record, now
+from dcsp.harness.tracking.summary import Summary, summarise
 from dcsp.harness.tracking.tracker import Tracker
 from dcsp.problem.result import Result
 from dcsp.runtime.execute import execute
@@ -25,9 +26,9 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Outcome:
-    """`state` is MLflow's, or SKIPPED where another sweep finished the setting meanwhile."""
+    """The summary's state is SKIPPED where another sweep finished the setting meanwhile."""
 
-    state: str
+    summary: Summary
     result: Result | None = None
     error: BaseException | None = None
     logged: bool = True
@@ -43,8 +44,8 @@ def run_job(
     run_id = None
     with tolerating(uri):
         tracker = Tracker(uri, record.experiment)
-        if resumes and tracker.finished_keys(record.key):
-            return Outcome("SKIPPED")
+        if resumes and (earlier := tracker.finished(record.key)):
+            return Outcome(earlier[record.key])
         tracker.close_abandoned(record.key if resumes else None)
         run_id = tracker.start(record)
 
@@ -55,14 +56,17 @@ def run_job(
     if result:
         _plot(result, folder)
 
+    logged = False
     if run_id:
         with tolerating(uri):
             if resumes and tracker.superseded(run_id):
                 record.state = "KILLED"
             tracker.finish(run_id, record, result, folder)
-            return Outcome(record.state, result, error)
-    (folder / UNLOGGED).touch()
-    return Outcome(record.state, result, error, logged=False)
+            logged = True
+    if not logged:
+        (folder / UNLOGGED).touch()
+    summary = summarise(record.state, record.tags, vars(result) if result else {})
+    return Outcome(summary, result, error, logged)
 
 
 def _solve(

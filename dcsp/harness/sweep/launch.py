@@ -18,6 +18,7 @@ from dcsp.harness.config.settings import cores
 from dcsp.harness.config.spec import Spec, read_spec
 from dcsp.harness.sweep import signals
 from dcsp.harness.sweep.job import Outcome, describe, run_job
+from dcsp.harness.tracking.summary import Summary
 
 log = logging.getLogger(__name__)
 
@@ -32,8 +33,7 @@ class Sharing(NamedTuple):
 class Tally(NamedTuple):
     """What comes back from a job: small, since it crosses processes."""
 
-    name: str
-    state: str
+    summary: Summary
     logged: bool
 
 
@@ -99,7 +99,7 @@ class _Task:
             nullcontext(signals.follow(self.parent)) if self.parent else signals.guarded() as ctrl_c
         ):
             if ctrl_c.pressed:
-                return Tally(name, "KILLED", True)
+                return Tally(Summary("KILLED"), True)
             (folder / signals.ACTIVE).touch()
             try:
                 spec = read_spec(config, hydra)  # type: ignore[arg-type]
@@ -108,17 +108,18 @@ class _Task:
                     spec, folder, ctrl_c, threads=threads, sweep=self.sweep, alone=not self.parent
                 )
             except Exception as error:  # such as a file that has changed since the sweep began
-                outcome = Outcome("FAILED", error=error)
+                outcome = Outcome(Summary("FAILED"), error=error)
             log.info("%s %s: %s", count, name, _verdict(outcome))
             (folder / signals.ACTIVE).unlink()
         if ctrl_c.pressed and not self.parent:
             raise KeyboardInterrupt
-        return Tally(name, outcome.state, outcome.logged)
+        return Tally(outcome.summary, outcome.logged)
 
 
 def _verdict(outcome: Outcome) -> str:
     if not (result := outcome.result):
-        return f"{outcome.state.lower()}: {describe(outcome.error)}" if outcome.error else "skipped"
+        state = outcome.summary.state.lower()
+        return f"{state}: {describe(outcome.error)}" if outcome.error else state
     figures = ((result.objective, "objective {:.2f}"), (result.gap, "gap {:.3%}"))
     known = (form.format(value) for value, form in figures if value is not None)
     return ", ".join([result.status, *known, f"{result.seconds:.1f} s ({result.stop_reason})"])

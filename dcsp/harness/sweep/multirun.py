@@ -15,10 +15,13 @@ from dcsp.harness.config.spec import Spec
 from dcsp.harness.sweep.grid import expand
 from dcsp.harness.sweep.launch import Sharing, launch, share
 from dcsp.harness.sweep.single import where_next
+from dcsp.harness.sweep.table import closing_table
 from dcsp.harness.tracking import store
 from dcsp.harness.tracking.backlog import cause, log_later, tolerating
 from dcsp.harness.tracking.record import unlogged
+from dcsp.harness.tracking.summary import Summary, summarise
 from dcsp.harness.tracking.tracker import Tracker
+from dcsp.storage.documents import read_document
 
 _OVERHEAD = 3.0  # seconds a run, for its files, plots and logging
 
@@ -34,15 +37,17 @@ def run_sweep(config: DictConfig, context: HydraContext) -> int:
     first, folder = grid.runs[0][0], Path(config.hydra.sweep.dir)
     sharing = share(config, [spec for spec, _ in grid.runs])
     finished = _finished(first.settings.tracking, folder)
-    pending = [
-        (spec, overrides)
-        for spec, overrides in grid.runs
-        if spec.settings.rerun or spec.key(spec.settings.threads or sharing.threads) not in finished
-    ]
-    print(_announcement(len(grid.runs), [spec for spec, _ in pending], sharing), flush=True)
+    keys = [spec.key(spec.settings.threads or sharing.threads) for spec, _ in grid.runs]
+    summaries = {
+        at: finished[key]
+        for at, key in enumerate(keys)
+        if key in finished and not grid.runs[at][0].settings.rerun
+    }
+    pending = {at: run for at, run in enumerate(grid.runs) if at not in summaries}
+    print(_announcement(len(keys), [spec for spec, _ in pending.values()], sharing), flush=True)
 
     sweep = f"{first.preset or 'sweep'} {datetime.now():%Y-%m-%d %H:%M:%S}"
-    jobs = [overrides for _, overrides in pending]
+    jobs = [overrides for _, overrides in pending.values()]
     try:
         tallies = launch(config, context, jobs, sharing, sweep) if jobs else []
     except KeyboardInterrupt:
@@ -52,20 +57,19 @@ def run_sweep(config: DictConfig, context: HydraContext) -> int:
         print(f"the sweep broke off: {cause(error)}\nThe same command resumes it", file=sys.stderr)
         return 1
 
-    states = Counter(tally.state for tally in tallies)
+    summaries |= {at: tally.summary for at, tally in zip(pending, tallies, strict=True)}
+    rows = [(spec, summaries[at]) for at, (spec, _) in enumerate(grid.runs)]
+    states = Counter(summary.state for summary in summaries.values())
     failed = states["FAILED"] + states["KILLED"] + len(grid.broken)
-    skipped = len(grid.runs) - len(pending) + states["SKIPPED"]
-    print(f"\n{states['FINISHED']} finished, {skipped} skipped, {failed} failed")
-    for tally in tallies:
-        if tally.state in ("FAILED", "KILLED"):
-            print(f"{tally.state.lower():<12} {tally.name}")
+    print(f"\n{closing_table(rows, grid.varied)}")
+    print(f"\n{states['FINISHED']} finished, {states['SKIPPED']} skipped, {failed} failed")
     logged = all(tally.logged for tally in tallies)
     print(where_next(folder if tallies else None, first.settings.tracking, logged))
     return 1 if failed else 0
 
 
-def _finished(tracking: Tracking, folder: Path) -> set[str]:
-    """The keys of the finished runs: those in the store, and those waiting on disk for it."""
+def _finished(tracking: Tracking, folder: Path) -> dict[str, Summary]:
+    """The finished runs by key: those in the store, and those waiting on disk for it."""
     uri = store.resolve_uri(tracking.uri)
     waiting = {
         path.resolve(): record
@@ -73,14 +77,18 @@ def _finished(tracking: Tracking, folder: Path) -> set[str]:
         for path, record in unlogged(root)
         if (record.store, record.experiment) == (store.public(uri), tracking.experiment)
     }
-    keys = {record.key for record in waiting.values() if record.state == "FINISHED"}
+    found = {
+        record.key: summarise("SKIPPED", record.tags, read_document(path / "result.json"))
+        for path, record in waiting.items()
+        if record.state == "FINISHED"
+    }
     with tolerating(uri):
         tracker = Tracker(uri, tracking.experiment)
         for path, record in waiting.items():
             log_later(tracker, path, record)
         tracker.close_abandoned()
-        keys |= tracker.finished_keys()
-    return keys
+        found |= tracker.finished()
+    return found
 
 
 def _announcement(total: int, pending: list[Spec], sharing: Sharing) -> str:

@@ -39,10 +39,10 @@ def run_single(config: DictConfig) -> int | InputError:
         return outcome.error
     if outcome.result:
         log.info("\n%s", outcome.result.summary())
-    elif outcome.state == "FAILED":
+    elif outcome.summary.state == "FAILED":
         log.error("the run failed: %s; error.txt has the traceback", describe(outcome.error))
     log.info("\n%s", where_next(folder, spec.settings.tracking, outcome.logged))
-    return {"FAILED": 1, "KILLED": 130}.get(outcome.state, 0)
+    return {"FAILED": 1, "KILLED": 130}.get(outcome.summary.state, 0)
 
 
 def where_next(folder: Path | None, tracking: Tracking, logged: bool) -> str:

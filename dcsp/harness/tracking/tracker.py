@@ -11,6 +11,7 @@ from dcsp.errors import require
 from dcsp.harness.tracking import store
 from dcsp.harness.tracking.metrics import metrics
 from dcsp.harness.tracking.record import UNLOGGED, Record
+from dcsp.harness.tracking.summary import Summary, summarise
 from dcsp.problem.result import Result
 
 # Without it, MLflow's UI opens an experiment on its pages for language models.
@@ -31,11 +32,15 @@ class Tracker:
         )
         self.experiment_id: str = found.experiment_id
 
-    def finished_keys(self, key: str | None = None) -> set[str]:
-        """The identities of the finished runs; only that one, if a key is given."""
+    def finished(self, key: str | None = None) -> dict[str, Summary]:
+        """The newest finished run of each key, or of this one, as a sweep that skips it sees it."""
         only = f" and tags.`dcsp.key` = '{key}'" if key else ""
-        runs = self._search(f"attributes.status = 'FINISHED'{only}")
-        return {run.data.tags.get("dcsp.key") for run in runs} - {None}
+        newest_first = list(self._search(f"attributes.status = 'FINISHED'{only}"))
+        return {
+            run.data.tags["dcsp.key"]: summarise("SKIPPED", run.data.tags, run.data.metrics)
+            for run in reversed(newest_first)
+            if "dcsp.key" in run.data.tags
+        }
 
     def close_abandoned(self, key: str | None = None) -> None:
         """Mark as killed the open runs whose process is gone, and any with this key."""

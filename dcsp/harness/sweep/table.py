@@ -1,0 +1,52 @@
+"""The table that a sweep ends with."""
+
+from collections.abc import Sequence
+
+from dcsp.harness.config import catalog
+from dcsp.harness.config.spec import Spec
+from dcsp.harness.tracking.summary import Summary
+
+_FIGURES = {
+    "lower_bound": ("lower bound", "z.2f"),
+    "objective": ("upper bound", "z.2f"),
+    "gap": ("gap", "z.3%"),
+    "primal_dual_integral": ("integral", "z.1f"),
+    "seconds": ("seconds", ".1f"),
+}
+_STATES = {"SKIPPED": "earlier run", "FAILED": "failed", "KILLED": "killed"}
+
+
+def closing_table(runs: Sequence[tuple[Spec, Summary]], varied: Sequence[str]) -> str:
+    """A line per run, in the sweep's order. A column with nothing to say is left out."""
+    labels = [_label(spec, varied) for spec, _ in runs]
+    variations = [spec.params.get("variation", "") for spec, _ in runs]
+    named = zip(variations, labels, strict=True)
+    columns = [
+        _column("run", labels, "<"),
+        _column("variation", ["" if name in label.split() else name for name, label in named], "<"),
+    ]
+    for key, (heading, form) in _FIGURES.items():
+        values = (summary.figures.get(key) for _, summary in runs)
+        cells = ["-" if value is None else format(value, form) for value in values]
+        columns.append(_column(heading, cells, ">"))
+    columns.append(_column("", [_remark(summary) for _, summary in runs], "<"))
+    return "\n".join("  ".join(line).rstrip() for line in zip(*filter(None, columns), strict=True))
+
+
+def _label(spec: Spec, varied: Sequence[str]) -> str:
+    """As typed: an option by its name alone (`mds nreg`), and a setting with its key."""
+    groups = catalog.groups()
+    typed = ((key, spec.typed[key]) for key in varied if key in spec.typed)
+    words = (value if key in groups else f"{key}={value}" for key, value in typed)
+    return " ".join(words) or spec.params["solver"]
+
+
+def _remark(summary: Summary) -> str:
+    usual = summary.status in ("feasible", "failed")
+    words = ("" if usual else summary.status.replace("_", " "), _STATES.get(summary.state))
+    return ", ".join(filter(None, words))
+
+
+def _column(heading: str, cells: list[str], align: str) -> list[str]:
+    width = max(map(len, [heading, *cells]))
+    return [f"{cell:{align}{width}}" for cell in [heading, *cells]] if any(cells) else []

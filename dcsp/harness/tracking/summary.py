@@ -1,0 +1,20 @@
+"""A run in a few figures, wherever it is read from: its result, its folder or the store."""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+FIGURES = ("lower_bound", "objective", "gap", "primal_dual_integral", "seconds")
+
+
+class Summary(NamedTuple):
+    """Small enough to come back from another process. `state` is MLflow's, or SKIPPED."""
+
+    state: str
+    status: str = ""
+    figures: Mapping[str, float] = {}
+
+
+def summarise(state: str, tags: Mapping[str, str], values: Mapping[str, Any]) -> Summary:
+    """`values` are a result's fields, or a stored run's metrics."""
+    figures = {key: values[key] for key in FIGURES if values.get(key) is not None}
+    return Summary(state, tags.get("dcsp.status", ""), figures)
