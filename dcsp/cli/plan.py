@@ -25,7 +25,7 @@ def main(argv: list[str]) -> int:
     check_folder(args.out, inputs=[args.fleet, args.prices])
     day = _read_day(args)
     print(f"{args.fleet}: {day.instance.batteries:,} batteries")
-    print(day.series.headline(), flush=True)
+    print(day.curve.headline(), flush=True)
     try:
         plan = make_plan(day, time_limit=args.time_limit, alternatives=args.what_if)
     except NoPlan as reason:
@@ -73,8 +73,8 @@ def _read_day(args: argparse.Namespace) -> Day:
     day, start = _when(parse_day(args.day), args.start)
     fleet = read_fleet(args.fleet)
     options = {key: getattr(args, key) for key in ("zone", "column", "tz", "price_tz", "unit")}
-    series = read_prices(args.prices, day=day, **options)
-    return prepare(fleet, series, depot, day=day, start=start, step=step)
+    curve = read_prices(args.prices, day=day, **options)
+    return prepare(fleet, curve, depot, day=day, start=start, step=step)
 
 
 def _when(day: date | None, text: str | None) -> tuple[date | None, Stamp | None]:

@@ -29,15 +29,15 @@ def main(argv: list[str]) -> int:
     add_price_options(parser)
     args = parser.parse_args(argv)
     day = parse_day(args.day)
-    series = read_prices(
+    curve = read_prices(
         args.file, day=day, zone=args.zone, column=args.column, tz=args.tz, price_tz=args.price_tz
     )
-    start, end = series.bounds(day) if day else series.extent
-    print(series.describe(), file=sys.stderr)
-    if gaps := series.gaps(start, end):
+    start, end = curve.bounds(day) if day else curve.extent
+    print(curve.describe(), file=sys.stderr)
+    if gaps := curve.gaps(start, end):
         print(f"warning: prices are missing {listed(gaps, 20)}", file=sys.stderr)
     print("start,end,price")
-    for period in series.between(start, end):
-        begins, ends = (at.astimezone(series.tz).isoformat() for at in period[:2])
+    for period in curve.between(start, end):
+        begins, ends = (at.astimezone(curve.tz).isoformat() for at in period[:2])
         print(f"{begins},{ends},{period.price:f}")
     return 0

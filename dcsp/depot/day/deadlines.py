@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from datetime import date, datetime, time, timedelta, tzinfo
 
 from dcsp.depot.fleet.read import Fleet
-from dcsp.depot.prices import Series
+from dcsp.depot.prices import PriceCurve
 from dcsp.depot.tables.text import listed, refuse
 from dcsp.depot.tables.times import Stamp
 from dcsp.depot.tables.zones import clock, first_reached, passes
@@ -14,15 +14,15 @@ _REACH = timedelta(days=7)  # a date further off than this is a mistake, or read
 
 
 def find_start(
-    fleet: Fleet, series: Series, day: date | None, start: Stamp | None, notes: list[str]
+    fleet: Fleet, curve: PriceCurve, day: date | None, start: Stamp | None, notes: list[str]
 ) -> datetime:
     """The day is `--day`, or the only one on which the prices cover the fleet's deadlines."""
     dues = {battery.due for battery in fleet.batteries}
-    day = day or _fitting_day(dues, series, start)
-    series.bounds(day)
-    begin = _start_on(day, series, start)
-    if start is None and begin.astimezone(series.tz).time() != time():
-        notes.append(f"the plan starts with the first known price, at {clock(begin, series.tz)}")
+    day = day or _fitting_day(dues, curve, start)
+    curve.bounds(day)
+    begin = _start_on(day, curve, start)
+    if start is None and begin.astimezone(curve.tz).time() != time():
+        notes.append(f"the plan starts with the first known price, at {clock(begin, curve.tz)}")
     return begin
 
 
@@ -46,30 +46,28 @@ def find_deadlines(fleet: Fleet, start: datetime, tz: tzinfo, notes: list[str]) 
     return [instants[battery.due] for battery in fleet.batteries]
 
 
-def _start_on(day: date, series: Series, start: Stamp | None) -> datetime:
+def _start_on(day: date, curve: PriceCurve, start: Stamp | None) -> datetime:
     if start:
-        return _instant(start, start.wall(day), None, series.tz)
+        return _instant(start, start.wall(day), None, curve.tz)
     # A depot east of its market has no price for the first hour of its own day.
-    begin = series.bounds(day)[0]
-    first, last = (edge.astimezone(series.tz).time() for edge in series.extent)
-    return max(begin, series.extent[0]) if first == last else begin
+    begin = curve.bounds(day)[0]
+    first, last = (edge.astimezone(curve.tz).time() for edge in curve.extent)
+    return max(begin, curve.extent[0]) if first == last else begin
 
 
-def _fitting_day(dues: Iterable[Stamp], series: Series, start: Stamp | None) -> date:
-    days = series.days()
+def _fitting_day(dues: Iterable[Stamp], curve: PriceCurve, start: Stamp | None) -> date:
+    days = curve.days()
     dated = sorted({day for due in dues for day in due.dates if day})
     if dated:
         days = [day for day in days if any(timedelta() <= d - day <= _REACH for d in dated)] or days
     fitting = []
     for day in days[:400]:
-        begin = _start_on(day, series, start)
+        begin = _start_on(day, curve, start)
         try:
-            last = max(
-                _instant(due, _wall(due, begin, series.tz), begin, series.tz) for due in dues
-            )
+            last = max(_instant(due, _wall(due, begin, curve.tz), begin, curve.tz) for due in dues)
         except ValueError:
             continue
-        if last <= series.periods[-1].end:
+        if last <= curve.periods[-1].end:
             fitting.append(day)
     if len(days) == 1 or len(fitting) == 1:
         return (fitting or days)[0]
@@ -77,7 +75,7 @@ def _fitting_day(dues: Iterable[Stamp], series: Series, start: Stamp | None) -> 
         not fitting or not dated,
         f"the plan could start on {listed(fitting, 8)}; choose with --day",
     )
-    return series.only_day()
+    return curve.only_day()
 
 
 def _wall(due: Stamp, start: datetime, tz: tzinfo) -> datetime:

@@ -9,7 +9,7 @@ from dcsp.depot.day.deadlines import find_deadlines, find_start
 from dcsp.depot.day.horizon import MINUTE, Horizon
 from dcsp.depot.day.shifts import Shifts
 from dcsp.depot.fleet.read import Fleet
-from dcsp.depot.prices import Series
+from dcsp.depot.prices import PriceCurve
 from dcsp.depot.tables.text import listed
 from dcsp.depot.tables.times import Stamp
 from dcsp.depot.tables.zones import clock
@@ -29,7 +29,7 @@ class Day:
     """What is to be planned. `prices` are per period in the file's unit; `dues` are as typed."""
 
     fleet: Fleet
-    series: Series
+    curve: PriceCurve
     depot: Depot
     horizon: Horizon
     instance: Instance
@@ -45,7 +45,7 @@ class Day:
 
 def prepare(
     fleet: Fleet,
-    series: Series,
+    curve: PriceCurve,
     depot: Depot,
     *,
     day: date | None = None,
@@ -53,15 +53,15 @@ def prepare(
     step: timedelta = timedelta(hours=1),
 ) -> Day:
     """The plan runs to the last deadline. Deadlines round down, and charging times up."""
-    tz, notes = series.tz, list[str]()
-    require(series.tz_reason, f"{series.path}: shows no local time; name the depot's with --tz")
-    begin = find_start(fleet, series, day, start, notes)
+    tz, notes = curve.tz, list[str]()
+    require(curve.tz_reason, f"{curve.path}: shows no local time; name the depot's with --tz")
+    begin = find_start(fleet, curve, day, start, notes)
     dues = find_deadlines(fleet, begin, tz, notes)
     deadline = [(due - begin) // step for due in dues]
     horizon = Horizon(begin, step, max(1, *deadline), tz)
     check_size(len(dues), horizon.periods)
-    _require_prices(fleet, series, horizon, deadline)
-    prices = series.averages(begin, step, horizon.periods)
+    _require_prices(fleet, curve, horizon, deadline)
+    prices = curve.averages(begin, step, horizon.periods)
 
     hours = Fraction(step // MINUTE, 60)
     needs = [battery.charge_hours(depot.watts) for battery in fleet.batteries]
@@ -76,7 +76,7 @@ def prepare(
             "chargers stop at full; a shorter --step books less"
         )
     # Exact until here, so that one day gives one instance in any unit.
-    money = series.unit.per_kwh * depot.watts / 1000 * hours
+    money = curve.unit.per_kwh * depot.watts / 1000 * hours
     instance = Instance(
         prices=[float(price * money) for price in prices],
         deadline=deadline,
@@ -87,11 +87,11 @@ def prepare(
         ids=[battery.name for battery in fleet.batteries],
         name=f"plan {horizon.local(0):%Y-%m-%d}",
     )
-    return Day(fleet, series, depot, horizon, instance, [*map(float, prices)], dues, notes)
+    return Day(fleet, curve, depot, horizon, instance, [*map(float, prices)], dues, notes)
 
 
-def _require_prices(fleet: Fleet, series: Series, horizon: Horizon, deadline: list[int]) -> None:
-    known = series.periods[-1].end
+def _require_prices(fleet: Fleet, curve: PriceCurve, horizon: Horizon, deadline: list[int]) -> None:
+    known = curve.periods[-1].end
     late = [
         f"{battery.name} (row {battery.row})"
         for battery, boundary in zip(fleet.batteries, deadline, strict=True)
@@ -99,7 +99,7 @@ def _require_prices(fleet: Fleet, series: Series, horizon: Horizon, deadline: li
     ]
     require(
         not late,
-        f"{series.path}: the last known price ends at {clock(known, horizon.tz)}, but the plan "
+        f"{curve.path}: the last known price ends at {clock(known, horizon.tz)}, but the plan "
         f"runs to {clock(horizon.instant(horizon.periods), horizon.tz)} for {listed(late, 5)}; "
         "give prices that reach so far, or earlier deadlines",
     )

@@ -90,20 +90,20 @@ def _write_files(plan: "Plan", page: str, folder: Path) -> None:
 
 
 def _fields(plan: "Plan") -> dict[str, Any]:
-    day, series = plan.day, plan.day.series
+    day, curve = plan.day, plan.day.curve
     return {
         **day.horizon.to_fields(),
-        "currency": series.unit.currency or None,
+        "currency": curve.unit.currency or None,
         "cost": plan.cost,
         "cost_at_once": plan.at_once,
         "saving": plan.saving,
         "energy_kwh": plan.energy_kwh,
         "charger_watts": float(day.depot.watts),
         "prices": day.prices,
-        "unit": str(series.unit),
-        "unit_assumed": series.unit.assumed,
-        "column": series.column,
-        "zone": series.zone or None,
+        "unit": str(curve.unit),
+        "unit_assumed": curve.unit.assumed,
+        "column": curve.column,
+        "zone": curve.zone or None,
         "what_if": [row._asdict() for row in plan.what_if],
         "notes": plan.notes,
     }

@@ -1,4 +1,4 @@
-"""The yardstick: the plan's own charge, given as early as the same ports and staff allow."""
+"""The baseline for the saving: the same charge, as early as the same ports and staff allow."""
 
 import numpy as np
 

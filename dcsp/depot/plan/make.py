@@ -47,20 +47,20 @@ class Plan:
     @property
     def notes(self) -> list[str]:
         """Every assumption made, from reading the files on."""
-        fleet, series = self.day.fleet, self.day.series
-        notes = [f"{one.path.name}: {note}" for one in (fleet, series) for note in one.notes]
-        if series.unit.assumed:
+        fleet, curve = self.day.fleet, self.day.curve
+        notes = [f"{one.path.name}: {note}" for one in (fleet, curve) for note in one.notes]
+        if curve.unit.assumed:
             notes.append(
-                f"the prices are taken as {series.unit}; if that is wrong, the plan holds but the "
+                f"the prices are taken as {curve.unit}; if that is wrong, the plan holds but the "
                 "money does not: set --unit"
             )
-        if series.tz_reason.startswith("assumed"):
-            notes.append(f"the depot's clock is taken as {series.tz}; if that is wrong, set --tz")
+        if curve.tz_reason.startswith("assumed"):
+            notes.append(f"the depot's clock is taken as {curve.tz}; if that is wrong, set --tz")
         return notes + self.day.notes
 
     def money(self, amount: float) -> str:
         digits = 2 if max(abs(self.cost), abs(self.at_once or 0)) >= 1 else 4
-        return f"{round(amount, digits) + 0.0:,.{digits}f} {self.day.series.unit.currency}".strip()
+        return f"{round(amount, digits) + 0.0:,.{digits}f} {self.day.curve.unit.currency}".strip()
 
     def gain(self, row: WhatIf) -> str:
         """What a change would save, in words."""

@@ -37,10 +37,10 @@ def explain(day: Day, result: Result) -> str:
         str(result.explanation).replace(" (gamma)", "").replace("every boundary", "all times")
     )
     first, *remedies = findings.split("; ")
-    return "\n  ".join([f"{first}.", *_crush(day), *_unstaffed(day), *remedies])
+    return "\n  ".join([f"{first}.", *_first_overload(day), *_unstaffed(day), *remedies])
 
 
-def _crush(day: Day) -> list[str]:
+def _first_overload(day: Day) -> list[str]:
     """The first deadline by which more charging is due than the ports can give."""
     instance, horizon = day.instance, day.horizon
     due = np.bincount(instance.deadline, instance.least).cumsum()

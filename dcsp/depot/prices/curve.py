@@ -24,7 +24,7 @@ class Period(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Series:
+class PriceCurve:
     """Periods in order, in UTC, without overlap. A missing price has no period.
 
     `extent` runs from the first row to the last, with a price or without.

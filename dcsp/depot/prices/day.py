@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from dcsp.depot.prices.curve import Series
+from dcsp.depot.prices.curve import PriceCurve
 from dcsp.depot.prices.read import read_prices
 from dcsp.depot.tables.times import stamp
 from dcsp.errors import InputError, require
@@ -20,11 +20,11 @@ class DayPrices:
 
     values: np.ndarray
     day: date
-    series: Series
+    curve: PriceCurve
 
     def describe(self) -> str:
         """What was chosen: column, zone, unit, time zone and day."""
-        return f"{self.series.describe()}\n{len(self.values)} periods on {self.day}"
+        return f"{self.curve.describe()}\n{len(self.values)} periods on {self.day}"
 
 
 def day_prices(
@@ -38,11 +38,11 @@ def day_prices(
 ) -> DayPrices:
     """The prices of one local day, averaged over periods of `step` minutes."""
     wanted, length = parse_day(day), parse_step(step)
-    series = read_prices(path, day=wanted, zone=zone, column=column, tz=tz)
-    wanted = wanted or series.only_day()
-    start, end = series.bounds(wanted)
-    means = series.averages(start, length, (end - start) // length)
-    return DayPrices(np.array(means, dtype=float), wanted, series)
+    curve = read_prices(path, day=wanted, zone=zone, column=column, tz=tz)
+    wanted = wanted or curve.only_day()
+    start, end = curve.bounds(wanted)
+    means = curve.averages(start, length, (end - start) // length)
+    return DayPrices(np.array(means, dtype=float), wanted, curve)
 
 
 def parse_day(day: str | date | None) -> date | None:

@@ -4,13 +4,13 @@ import re
 from datetime import date, timedelta
 from pathlib import Path
 
-from dcsp.depot.prices.curve import Series
+from dcsp.depot.prices.curve import PriceCurve
 from dcsp.depot.prices.instants.clocks import agree
 from dcsp.depot.prices.instants.depot_clock import depot_clock
 from dcsp.depot.prices.instants.placing import Placing
 from dcsp.depot.prices.instants.written import Moments, read_moments
 from dcsp.depot.prices.markets import market, market_clock
-from dcsp.depot.prices.series.choice import Option, choose, options
+from dcsp.depot.prices.series.choice import Series, choose, options
 from dcsp.depot.prices.series.columns import Roles, find_roles
 from dcsp.depot.prices.series.figures import periods, read_figures, read_unit
 from dcsp.depot.prices.table.entsoe import from_xml
@@ -34,7 +34,7 @@ def read_prices(
     tz: str | None = None,
     price_tz: str | None = None,
     unit: str | None = None,
-) -> Series:
+) -> PriceCurve:
     """The whole series. `day` dates a file without dates, and settles `01/02/2025`."""
     path, notes = Path(path), list[str]()
     depot = time_zone(tz) if tz else None
@@ -44,14 +44,14 @@ def read_prices(
         roles = find_roles(frame)
         moments = read_moments(frame, roles, path, day)
         around = [*frame.context, *(n for at, n in enumerate(frame.names) if _is_remark(frame, at))]
-        option = choose(_options(frame, roles, moments, day), zone, column, around, notes)
-        prices = read_figures(frame, option, path)
-        stated = read_unit(frame, roles, option, unit, notes)
-        names = [option.label, option.name, *around, (zone or "").upper()]
+        series = choose(_options(frame, roles, moments, day), zone, column, around, notes)
+        prices = read_figures(frame, series, path)
+        stated = read_unit(frame, roles, series, unit, notes)
+        names = [series.label, series.name, *around, (zone or "").upper()]
         home = market_clock(names, stated.currency)
-        placing = Placing(frame, roles, moments, option.rows, day, depot, written, home, notes)
+        placing = Placing(frame, roles, moments, series.rows, day, depot, written, home, notes)
         starts, lengths = placing.timeline()
-        found, extent = periods(frame, option, starts, lengths, prices, placing.clock)
+        found, extent = periods(frame, series, starts, lengths, prices, placing.clock)
     except InputError as error:
         named = str(error).startswith((str(path), "--"))
         raise InputError(str(error) if named else f"{path}: {error}") from None
@@ -61,9 +61,9 @@ def read_prices(
         notes.append(f"this market's country keeps {home} time; if the depot does, add --tz {home}")
     highest = float(max(abs(period.price) for period in found))
     british = str(home or clock) == "Europe/London" and step == timedelta(minutes=30)
-    label = option.label or next(filter(None, map(market, names)), "")
+    label = series.label or next(filter(None, map(market, names)), "")
     whole = complete(stated, highest, british)
-    return Series(path, found, extent, option.name, label, whole, clock, reason, notes)
+    return PriceCurve(path, found, extent, series.name, label, whole, clock, reason, notes)
 
 
 def _frame(path: Path, zone: str | None, notes: list[str]) -> Frame:
@@ -104,7 +104,7 @@ def _is_remark(frame: Frame, column: int) -> bool:
     return not any(row.cell(column) for row in frame.rows)
 
 
-def _options(frame: Frame, roles: Roles, moments: Moments, day: date | None) -> list[Option]:
+def _options(frame: Frame, roles: Roles, moments: Moments, day: date | None) -> list[Series]:
     lead = moments.start or moments.end
     hours = frame.column(roles.parts["hour"]) if "hour" in roles.parts else None
     clocks = lead.cells if lead else hours

@@ -24,7 +24,7 @@ _NOT_PAID = re.compile(
 _PAID = re.compile(r"\b(total|inc|incl|including|inkl|brutto|gross)\b")
 
 
-class Option(NamedTuple):
+class Series(NamedTuple):
     """One column, over the rows of one zone or auction."""
 
     label: str
@@ -33,14 +33,14 @@ class Option(NamedTuple):
     rows: list[int]
 
 
-def options(frame: Frame, roles: Roles, times: Sequence[Hashable] | None) -> list[Option]:
+def options(frame: Frame, roles: Roles, times: Sequence[Hashable] | None) -> list[Series]:
     """Every series that has a price. `times` holds a key per row, if rows have times."""
     keys = _keys(frame, roles, times)
     groups = defaultdict(list)
     for at in range(len(frame.rows)):
         groups[" ".join(filter(None, (key[at] for key in keys)))].append(at)
     return [
-        Option(label, frame.names[column] or f"column {column + 1}", column, rows)
+        Series(label, frame.names[column] or f"column {column + 1}", column, rows)
         for label, rows in groups.items()
         for column in roles.figures
         if not all(is_missing(frame.rows[at].cell(column)) for at in rows)
@@ -48,8 +48,8 @@ def options(frame: Frame, roles: Roles, times: Sequence[Hashable] | None) -> lis
 
 
 def choose(
-    found: list[Option], zone: str | None, column: str | None, around: list[str], notes: list[str]
-) -> Option:
+    found: list[Series], zone: str | None, column: str | None, around: list[str], notes: list[str]
+) -> Series:
     """`around` is the file's other text, which may name its one zone."""
     if zone:
         found = _in_zone(found, zone, around, notes)
@@ -98,7 +98,7 @@ def _is_unit(text: str) -> bool:
     return bool(unit.money or unit.energy)
 
 
-def _in_zone(found: list[Option], zone: str, around: list[str], notes: list[str]) -> list[Option]:
+def _in_zone(found: list[Series], zone: str, around: list[str], notes: list[str]) -> list[Series]:
     for texts in ([one.label for one in found], [f"{one.name} {one.label}" for one in found]):
         if matching := _matching(zone, found, texts):
             return matching
@@ -114,7 +114,7 @@ def _in_zone(found: list[Option], zone: str, around: list[str], notes: list[str]
     return found
 
 
-def _matching(wanted: str, found: list[Option], texts: list[str]) -> list[Option]:
+def _matching(wanted: str, found: list[Series], texts: list[str]) -> list[Series]:
     """The options whose text is the wanted words, else begins with them, else holds them."""
     parts = canonical(wanted)
     names = [canonical(text) for text in texts]
@@ -129,7 +129,7 @@ def _matching(wanted: str, found: list[Option], texts: list[str]) -> list[Option
     return []
 
 
-def _likely(found: list[Option]) -> list[Option]:
+def _likely(found: list[Series]) -> list[Series]:
     """Narrow by what the names say, as long as that leaves something."""
     found = [one for one in found if not says(_NO_PRICE, one.name) or _priced(one.name)] or found
     if len({market(one.name) for one in found} - {None}) < 2:
@@ -141,7 +141,7 @@ def _likely(found: list[Option]) -> list[Option]:
         found = [one for one in found if not says(_NO_PRICE, one.name)] or found
     found = [one for one in found if not says(_NO_PRICE, one.label) or _priced(one.label)] or found
     # The same price in a second currency or unit is no second series.
-    first: dict[tuple[str, ...], Option] = {}
+    first: dict[tuple[str, ...], Series] = {}
     for one in found:
         rest = [word for word in words(one.name) if not _is_unit(word)]
         twin = first.setdefault((one.label, *rest), one)
@@ -155,7 +155,7 @@ def _priced(name: str) -> bool:
     return bool(says(PRICE, name) or unit.money) and not says(re.compile("exchange"), name)
 
 
-def _menu(found: list[Option]) -> str:
+def _menu(found: list[Series]) -> str:
     labels = list(dict.fromkeys(one.label for one in found))
     names = {one.column: one.name for one in found}
     if len(set(names.values())) < len(names):

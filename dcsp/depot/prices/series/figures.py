@@ -7,7 +7,7 @@ from pathlib import Path
 
 from dcsp.depot.prices.curve import Period
 from dcsp.depot.prices.instants.timeline import spacing
-from dcsp.depot.prices.series.choice import Option
+from dcsp.depot.prices.series.choice import Series
 from dcsp.depot.prices.series.columns import Roles
 from dcsp.depot.prices.table.frame import Frame, is_missing
 from dcsp.depot.prices.units import Unit, find_unit, given_unit, split_unit, strip_unit
@@ -20,10 +20,10 @@ from dcsp.problem.instance import MAX_PRICE
 _SHOWN = 50
 
 
-def read_figures(frame: Frame, option: Option, path: Path) -> list[Decimal | None]:
+def read_figures(frame: Frame, series: Series, path: Path) -> list[Decimal | None]:
     """Each row's price; None where it is missing."""
-    rows = [frame.rows[at] for at in option.rows]
-    cells = [strip_unit(row.cell(option.column)) for row in rows]
+    rows = [frame.rows[at] for at in series.rows]
+    cells = [strip_unit(row.cell(series.column)) for row in rows]
     mark = decimal_mark(cells) or _three_decimals(cells)
     prices: list[Decimal | None] = []
     faults = []
@@ -49,18 +49,18 @@ def _three_decimals(cells: list[str]) -> str | None:
 
 
 def read_unit(
-    frame: Frame, roles: Roles, option: Option, given: str | None, notes: list[str]
+    frame: Frame, roles: Roles, series: Series, given: str | None, notes: list[str]
 ) -> Unit:
     """From the cells, the column's name, the other columns, then the text around the table."""
-    rows = [frame.rows[at] for at in option.rows]
-    affixes = sorted({split_unit(row.cell(option.column))[1] for row in rows} - {""})
+    rows = [frame.rows[at] for at in series.rows]
+    affixes = sorted({split_unit(row.cell(series.column))[1] for row in rows} - {""})
     require(
         len({find_unit([affix]) for affix in affixes}) <= 1,
         f"its prices are in several units ({', '.join(affixes)}); write them all in one",
     )
     labels = [next((row.cell(at) for row in rows if row.cell(at)), "") for at in roles.labels]
     keyed = sorted(frame.context, key=lambda text: not text.lower().startswith(("unit", "curr")))
-    stated = find_unit([*affixes, option.name, *labels, *keyed])
+    stated = find_unit([*affixes, series.name, *labels, *keyed])
     if not given:
         return stated
     unit = given_unit(given)
@@ -72,7 +72,7 @@ def read_unit(
 
 def periods(
     frame: Frame,
-    option: Option,
+    series: Series,
     starts: list[datetime | None],
     lengths: list[timedelta | None],
     prices: list[Decimal | None],
@@ -83,7 +83,7 @@ def periods(
     Starts are trusted over ends. A row may be repeated, but not with another price.
     """
     rows: dict[datetime, tuple[timedelta | None, Decimal | None]] = {}
-    for at, start, length, price in zip(option.rows, starts, lengths, prices, strict=True):
+    for at, start, length, price in zip(series.rows, starts, lengths, prices, strict=True):
         where = f"{frame.row_word} {frame.rows[at].number}"
         if start is None:
             require(
