@@ -5,3 +5,9 @@ zone: null
 column: null
 tz: null
 step: 60  # minutes
+# To read a table by hand, as with `dcsp prices`:
+unit: null
+price_tz: null
+time_column: null
+times: null  # start or end
+period_minutes: null

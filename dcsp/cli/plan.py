@@ -6,7 +6,8 @@ from datetime import date
 from fractions import Fraction
 from pathlib import Path
 
-from dcsp.cli.prices import add_price_options
+from dcsp.cli.prices import add_price_options, read_curve
+from dcsp.depot.day.horizon import parse_step
 from dcsp.depot.day.prepare import Day, Depot, prepare
 from dcsp.depot.day.shifts import Shifts
 from dcsp.depot.fleet.read import read_fleet
@@ -14,9 +15,7 @@ from dcsp.depot.outputs.folder import check_folder, write_plan
 from dcsp.depot.outputs.page import render
 from dcsp.depot.plan.make import Plan, make_plan
 from dcsp.depot.plan.refusal import NoPlan
-from dcsp.depot.prices import parse_day, read_prices
-from dcsp.depot.prices.day import parse_step
-from dcsp.depot.tables.times import Stamp, stamp
+from dcsp.depot.tables.times import Stamp, parse_day, stamp
 from dcsp.errors import InputError, require
 
 
@@ -57,7 +56,6 @@ def _parser() -> argparse.ArgumentParser:
     add("--start", metavar="TIME", help="when all batteries are in and the plan begins (00:00)")
     add("--step", type=int, default=60, metavar="MIN", help="minutes in a period (60)")
     add("--charger-watts", type=float, default=100, metavar="W", help="one port's power (100)")
-    add("--unit", metavar="U", help="the prices' unit, as EUR/MWh or p/kWh (default: the file's)")
     add("--what-if", action="store_true", help="show what more ports or staff would save")
     add("--time-limit", type=float, default=60, metavar="S", help="seconds for each search (60)")
     add_price_options(parser)
@@ -71,9 +69,7 @@ def _read_day(args: argparse.Namespace) -> Day:
     depot = Depot(args.ports, Shifts.parse(args.switches), Fraction(str(args.charger_watts)))
     step = parse_step(args.step)
     day, start = _when(parse_day(args.day), args.start)
-    fleet = read_fleet(args.fleet)
-    options = {key: getattr(args, key) for key in ("zone", "column", "tz", "price_tz", "unit")}
-    curve = read_prices(args.prices, day=day, **options)
+    fleet, curve = read_fleet(args.fleet), read_curve(args, day)
     return prepare(fleet, curve, depot, day=day, start=start, step=step)
 
 

@@ -34,3 +34,25 @@ def plan(tmp_path, capsys):
         return done
 
     return run
+
+
+@pytest.fixture
+def prices(tmp_path, capsys):
+    """Run `dcsp prices` on a file, or on text."""
+
+    def run(source, *options):
+        if isinstance(source, str):
+            (tmp_path / "prices.txt").write_text(source, "utf-8")
+            source = tmp_path / "prices.txt"
+        code = main(["prices", str(source), *map(str, options)])
+        out, said = capsys.readouterr()
+        rows = list(csv.DictReader(out.splitlines()))
+        return SimpleNamespace(
+            code=code,
+            said=said,
+            starts=[row["start"] for row in rows],
+            ends=[row["end"] for row in rows],
+            values=[float(row["price"]) for row in rows],
+        )
+
+    return run

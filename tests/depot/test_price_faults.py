@@ -5,12 +5,12 @@ import zipfile
 from datetime import date
 
 import pytest
+from depot.helpers import day_prices
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dcsp.depot.prices import day_prices, read_prices
-from dcsp.depot.tables import rows as table
-from dcsp.depot.tables import text, workbook
+from dcsp.depot.prices import read_prices
+from dcsp.depot.tables import text, workbook_scan
 from dcsp.errors import InputError
 
 
@@ -206,7 +206,7 @@ def test_units(write, header, unit, per_kwh):
         (document([(25, 1)]), "from 1 to 24"),
         (document([(1, 1)]).replace("2025-01-15T", "2125-01-15T"), "past the limit"),
         ("<a><Reason><text>No matching data</text></Reason></a>", "No matching data"),
-        ("1\n" * (table.MAX_ROWS + 1), "limit of 200,000 rows"),
+        ("1\n" * (text.MAX_ROWS + 1), "limit of 200,000 rows"),
         ("1," * 600, "limit of 500 columns"),
     ],
     ids=lambda value: value[:24],
@@ -217,7 +217,7 @@ def test_one_message_names_file_and_cause(write, content, message):
 
 
 def test_size_limits(write, tmp_path, monkeypatch):
-    monkeypatch.setattr(workbook, "MAX_UNPACKED", 1000)
+    monkeypatch.setattr(workbook_scan, "MAX_UNPACKED", 1000)
     with zipfile.ZipFile(tmp_path / "big.xlsx", "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("sheet.xml", " " * 2000)
     with pytest.raises(InputError, match="unpacks past the limit"):

@@ -6,8 +6,7 @@ from zoneinfo import ZoneInfo
 
 import openpyxl
 import pytest
-
-from dcsp.depot.prices import day_prices
+from depot.helpers import day_prices
 
 CET, HOUR = ZoneInfo("Europe/Berlin"), timedelta(hours=1)
 DAYS = {date(2025, 1, 15): 24, date(2025, 3, 30): 23, date(2025, 10, 26): 25}

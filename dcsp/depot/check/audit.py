@@ -5,6 +5,7 @@ from pathlib import Path
 
 from dcsp.depot.check.stays import Stays, read_stays
 from dcsp.depot.day.horizon import Horizon
+from dcsp.depot.tables.text import naming
 from dcsp.problem.checker import Score, Violation, check
 from dcsp.problem.instance import Instance
 
@@ -14,7 +15,8 @@ def audit(
 ) -> tuple[Score, list[str], Stays]:
     """The score, and a line for each broken rule: in clock times if there is a horizon."""
     times = [horizon.local(b) for b in range(horizon.periods + 1)] if horizon else []
-    stays = read_stays(path, instance, times)
+    with naming(path):
+        stays = read_stays(path, instance, times)
     score = check(instance, stays.schedule)
     broken = [f"clock: {conflict}" for conflict in stays.conflicts]
     for violation in score.violations:

@@ -15,6 +15,7 @@ from dcsp.depot.tables.numbers import readings
 from dcsp.depot.tables.rows import Row, read_tables
 from dcsp.depot.tables.text import read_bytes, refuse
 from dcsp.depot.tables.times import stamp
+from dcsp.depot.tables.zones import DAY
 from dcsp.problem.instance import Instance
 from dcsp.problem.schedule import Schedule
 
@@ -26,7 +27,7 @@ _SCALE = 20  # a run's schedule may be this many times the size of a depot's fil
 
 
 class Stays(NamedTuple):
-    """`rows` gives each stay's row; `conflicts` names clock times that belie their boundary."""
+    """`rows` gives each stay's row; `conflicts` names clock times that contradict a boundary."""
 
     schedule: Schedule
     rows: list[int]
@@ -37,20 +38,22 @@ class Stays(NamedTuple):
 def read_stays(path: Path, instance: Instance, times: Sequence[datetime] = ()) -> Stays:
     """`times` holds a plan's local time at each boundary. They stand in for an empty boundary."""
     notes, conflicts, faults = list[str](), list[str](), list[str]()
-    tables = read_tables(read_bytes(path, _SCALE), path, notes, _SCALE)
+    tables = read_tables(read_bytes(path, _SCALE), notes, _SCALE)
     needed = ("battery", "port") if times else ("battery", "port", "start", "end")
-    table = find_header(tables, _SPELLINGS, needed, path, [])
+    table = find_header(tables, _SPELLINGS, needed, [])
+    table.require_values(notes)
     names, clocks = _Names(instance), _Clocks(times)
     stays = []
     for row in table.rows:
         try:
             battery = names.find(table.cell(row, "battery"))
             port = _whole(table.cell(row, "port"), "port") - 1
-            start, end = (clocks.boundary(table, row, key, conflicts) for key in ("start", "end"))
+            start = clocks.boundary(table, row, None, conflicts)
+            end = clocks.boundary(table, row, start, conflicts)
             stays.append((battery, port, start, end))
         except ValueError as error:
             faults.append(f"row {row.number}: {error}")
-    refuse(path, faults[:200])
+    refuse(faults, 200)
     schedule = Schedule(*np.array(stays, int).reshape(-1, 4).T)
     return Stays(schedule, [row.number for row in table.rows], conflicts, notes + names.notes())
 
@@ -64,8 +67,15 @@ def _whole(cell: str, key: str) -> int:
     return int(value)
 
 
+def _garbled(name: str) -> list[str]:
+    """What Excel shows for a name in UTF-8 without a byte-order mark: `Örn` as `Ã–rn`."""
+    pages = () if name.isascii() else ("cp1250", "cp1251", "cp1252", "cp1257", "mac_roman")
+    data = name.encode(errors="replace")
+    return [data.decode(page, "replace").replace("\ufffd", " ") for page in pages]
+
+
 class _Names:
-    """Finds a battery by name, also once a spreadsheet has turned `007` into 7."""
+    """Finds a battery by name, also once a spreadsheet has turned `007` into 7, or garbled it."""
 
     def __init__(self, instance: Instance) -> None:
         self._ids = instance.ids
@@ -80,7 +90,8 @@ class _Names:
                 return self._exact[name]
         if not self._loose:
             for at, name in enumerate(self._ids):
-                self._loose[self._key(name)].append(at)
+                for key in {self._key(form) for form in (name, *_garbled(name))}:
+                    self._loose[key].append(at)
         alike = self._loose.get(self._key(cell), [])
         if len(alike) != 1:
             raise ValueError(f"there is no battery {cell!r}; write its name as in the fleet list")
@@ -101,14 +112,20 @@ class _Clocks:
 
     def __init__(self, times: Sequence[datetime]) -> None:
         self._times = times
+        self._step = times[1].astimezone(UTC) - times[0].astimezone(UTC) if times else DAY
         self._matches = cache(self._match)
 
-    def boundary(self, table: Headed, row: Row, key: str, conflicts: list[str]) -> int:
+    def boundary(self, table: Headed, row: Row, start: int | None, conflicts: list[str]) -> int:
+        """A row's start; or, given that, its end."""
+        key = "start" if start is None else "end"
         cell, shown = table.cell(row, key), table.cell(row, f"{key}_time")
         if not shown or not self._times:
             return _whole(cell, key)
         matches = self._matches(shown)
         if not cell:
+            if len(matches) > 1:  # nothing starts at the plan's end, or ends before its start
+                span = range(len(self._times) - 1) if start is None else self._day_after(start)
+                matches = [boundary for boundary in matches if boundary in span]
             if len(matches) != 1:
                 raise ValueError(
                     f"{key}_time {shown!r} is not one boundary of the plan; "
@@ -123,6 +140,9 @@ class _Clocks:
                 "correct one of them, or empty it"
             )
         return boundary
+
+    def _day_after(self, start: int) -> range:
+        return range(start + 1, start + 1 + DAY // self._step)
 
     def _match(self, cell: str) -> list[int]:
         found = stamp(cell)

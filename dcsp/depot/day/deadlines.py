@@ -5,7 +5,7 @@ from datetime import date, datetime, time, timedelta, tzinfo
 
 from dcsp.depot.fleet.read import Fleet
 from dcsp.depot.prices import PriceCurve
-from dcsp.depot.tables.text import listed, refuse
+from dcsp.depot.tables.text import listed, naming, refuse
 from dcsp.depot.tables.times import Stamp
 from dcsp.depot.tables.zones import clock, first_reached, passes
 from dcsp.errors import require
@@ -42,14 +42,15 @@ def find_deadlines(fleet: Fleet, start: datetime, tz: tzinfo, notes: list[str]) 
             taken = clock(instants[due], tz)
             notes.append(f"{wall:%H:%M} {what} as the clocks change: that deadline is {taken}")
     rows = (one for one in fleet.batteries if one.due in wrong)
-    refuse(fleet.path, [f"row {one.row}: {wrong[one.due]}" for one in rows])
+    with naming(fleet.path):
+        refuse([f"row {one.row}: {wrong[one.due]}" for one in rows])
     return [instants[battery.due] for battery in fleet.batteries]
 
 
 def _start_on(day: date, curve: PriceCurve, start: Stamp | None) -> datetime:
     if start:
         return _instant(start, start.wall(day), None, curve.tz)
-    # A depot east of its market has no price for the first hour of its own day.
+    # East of its market, a depot's day begins before the market's: start at the first price.
     begin = curve.bounds(day)[0]
     first, last = (edge.astimezone(curve.tz).time() for edge in curve.extent)
     return max(begin, curve.extent[0]) if first == last else begin

@@ -4,9 +4,15 @@ from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, tzinfo
 from typing import Any
 
-from dcsp.depot.tables.zones import clock, time_zone
+from dcsp.depot.tables.zones import HOUR, MINUTE, clock, time_zone
+from dcsp.errors import require
 
-MINUTE = timedelta(minutes=1)
+STEPS = (5, 10, 15, 20, 30, 60)  # each divides an hour, and so a day of 23 or 25
+
+
+def parse_step(minutes: int) -> timedelta:
+    require(minutes in STEPS, f"--step: choose from {STEPS} minutes, not {minutes}")
+    return MINUTE * minutes
 
 
 @dataclass(frozen=True)
@@ -26,17 +32,14 @@ class Horizon:
 
     def label(self, boundary: int) -> str:
         """The clock time for staff, with the weekday where the plan runs over midnight."""
-        first, last = (
-            self.local(0).date(),
-            (self.instant(self.periods) - MINUTE).astimezone(self.tz),
-        )
-        if last.date() != first:
+        last = (self.instant(self.periods) - MINUTE).astimezone(self.tz)
+        if last.date() != self.local(0).date():
             return clock(self.instant(boundary), self.tz, "%a %H:%M")
         text = clock(self.instant(boundary), self.tz, "%H:%M")
         return "24:00" if text == "00:00" and boundary else text
 
     def duration(self, periods: int) -> str:
-        return f"{round(int(periods) * (self.step / timedelta(hours=1)), 2):,.10g} h"
+        return f"{round(int(periods) * (self.step / HOUR), 2):,.10g} h"
 
     def to_fields(self) -> dict[str, Any]:
         return {

@@ -5,14 +5,15 @@ from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from fractions import Fraction
 
+from dcsp.depot.day.arrivals import require_present
 from dcsp.depot.day.deadlines import find_deadlines, find_start
-from dcsp.depot.day.horizon import MINUTE, Horizon
+from dcsp.depot.day.horizon import Horizon
 from dcsp.depot.day.shifts import Shifts
 from dcsp.depot.fleet.read import Fleet
 from dcsp.depot.prices import PriceCurve
 from dcsp.depot.tables.text import listed
 from dcsp.depot.tables.times import Stamp
-from dcsp.depot.tables.zones import clock
+from dcsp.depot.tables.zones import HOUR, MINUTE, clock
 from dcsp.errors import require
 from dcsp.problem.instance import Instance, check_size
 
@@ -50,13 +51,14 @@ def prepare(
     *,
     day: date | None = None,
     start: Stamp | None = None,
-    step: timedelta = timedelta(hours=1),
+    step: timedelta = HOUR,
 ) -> Day:
     """The plan runs to the last deadline. Deadlines round down, and charging times up."""
     tz, notes = curve.tz, list[str]()
     require(curve.tz_reason, f"{curve.path}: shows no local time; name the depot's with --tz")
     begin = find_start(fleet, curve, day, start, notes)
     dues = find_deadlines(fleet, begin, tz, notes)
+    require_present(fleet, begin, dues, tz, notes)
     deadline = [(due - begin) // step for due in dues]
     horizon = Horizon(begin, step, max(1, *deadline), tz)
     check_size(len(dues), horizon.periods)
@@ -75,7 +77,7 @@ def prepare(
             f"{float(spare * depot.watts / 1000):.1f} kWh of the energy will not be drawn, as "
             "chargers stop at full; a shorter --step books less"
         )
-    # Exact until here, so that one day gives one instance in any unit.
+    # Fractions until here, so that the same prices give the same instance in any unit.
     money = curve.unit.per_kwh * depot.watts / 1000 * hours
     instance = Instance(
         prices=[float(price * money) for price in prices],

@@ -6,6 +6,7 @@ from datetime import timedelta
 
 from dcsp.depot.day.horizon import Horizon
 from dcsp.depot.tables.times import stamp
+from dcsp.depot.tables.zones import DAY, time_of_day
 from dcsp.errors import InputError, require
 
 _FORM = "give one whole number, or the limit from each time on, as in 06:00=8,22:00=0"
@@ -27,7 +28,7 @@ class Shifts:
             whole = limit.isdecimal() and len(limit) < 9
             if not whole or not found or found.clock is None or found.dated or found.zone:
                 raise InputError(f"--switches: cannot read {part!r}; {_FORM}")
-            begins = found.clock % timedelta(days=1)
+            begins = found.clock % DAY
             require(begins not in limits, f"--switches: {when} stands twice; keep one")
             limits[begins] = int(limit)
         return cls(limits)
@@ -35,6 +36,5 @@ class Shifts:
     def per_boundary(self, horizon: Horizon) -> list[int]:
         """The limit at each inner boundary."""
         times = sorted(self.limits)
-        clocks = (horizon.local(boundary) for boundary in range(1, horizon.periods))
-        since = (timedelta(hours=now.hour, minutes=now.minute) for now in clocks)
+        since = (time_of_day(horizon.local(at)) for at in range(1, horizon.periods))
         return [self.limits[times[bisect.bisect_right(times, now) - 1]] for now in since]

@@ -26,6 +26,12 @@ def read_due(cell: str) -> Stamp:
     return found
 
 
+def read_arrival(cell: str) -> Stamp:
+    """As a deadline, but a date alone will do."""
+    found = stamp(cell)
+    return found if found and found.dated else read_due(cell)
+
+
 def read_hours(cell: str) -> Fraction:
     found = None if readings(cell) else _DURATION.fullmatch(cell.lower())
     if found:
@@ -37,7 +43,7 @@ def read_hours(cell: str) -> Fraction:
         raise ValueError("is not a number of hours; write it as 2.5 or 2:30")
     if not 0 <= hours <= 1000:
         raise ValueError("must be from 0 to 1000")
-    # A spreadsheet shows 20 minutes as 0.3333333333 hours, and 40 as a hair too many.
+    # Round to seconds: 40 minutes, saved as 0.6666666667 hours, must not take an extra period.
     return Fraction(round(timedelta(hours=float(hours)).total_seconds()), 3600)
 
 
@@ -60,7 +66,7 @@ def read_capacity(cell: str, in_kwh: bool, mark: str | None) -> Fraction:
     return Fraction(capacity)
 
 
-class Shares:
+class ChargeLevels:
     """Reads a column of charge levels, whose bare numbers are all percent or all fractions."""
 
     def __init__(self, cells: Iterable[str], header: str, target: bool = False) -> None:

@@ -8,11 +8,11 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from dcsp.depot.fleet.cells import Shares, read_capacity, read_due, read_hours
+from dcsp.depot.fleet.cells import ChargeLevels, read_arrival, read_capacity, read_due, read_hours
 from dcsp.depot.tables.header import Headed, find_header
 from dcsp.depot.tables.numbers import decimal_mark
 from dcsp.depot.tables.rows import Row, read_tables
-from dcsp.depot.tables.text import listed, read_bytes, refuse
+from dcsp.depot.tables.text import listed, naming, read_bytes, refuse
 from dcsp.depot.tables.times import Stamp
 from dcsp.errors import require
 
@@ -20,6 +20,9 @@ _SPELLINGS = {
     "battery": "battery batteryid batteryname batteryno id",
     "due": "due duetime dueat dueby deadline readyby departure duedate",
     "date": "duedate",
+    "arrives": "arrives arrivaltime "
+    "(planned|expected)?arriv(al|e[sd]?|ing)(date)?(time|at)?(local)? "
+    "eta available(from|at) plug(ged)?in(time|at) notbefore earlieststart (an|aan)k(unf|oms)t",
     "hours": "hours hoursh chargehours charginghours hoursneeded hourstofull",
     "soc": "soc stateofcharge currentsoc",
     "capacity_wh": "capacitywh capacitywhwh capacitykwh capacity",
@@ -39,6 +42,7 @@ class Battery(NamedTuple):
     soc: Fraction
     capacity: Fraction
     target: Fraction
+    arrives: Stamp | None
 
     def charge_hours(self, watts: Fraction) -> tuple[Fraction, Fraction]:
         """The time to the target, and to full."""
@@ -58,15 +62,20 @@ class Fleet:
 def read_fleet(path: str | Path) -> Fleet:
     """Read every row, or raise one error that lists every bad one."""
     path, notes = Path(path), list[str]()
-    tables = read_tables(read_bytes(path), path, notes)
-    table = find_header(tables, _SPELLINGS, ("battery", "due"), path, notes)
+    with naming(path):
+        tables = read_tables(read_bytes(path), notes)
+        table = find_header(tables, _SPELLINGS, ("battery", "due"), notes)
+        return Fleet(path, _batteries(_without_extras(table, notes), notes), notes)
+
+
+def _batteries(table: Headed, notes: list[str]) -> list[Battery]:
     require(
         "hours" in table.columns or {"soc", "capacity_wh"} <= table.columns.keys(),
-        f"{path}: row {table.header.number} needs a column hours, or both soc and capacity_wh; "
+        f"row {table.header.number} needs a column hours, or both soc and capacity_wh; "
         f"it has {listed(table.header.cells, 12)}",
     )
-    table = _without_extras(table, notes)
-    require(table.rows, f"{path}: has no battery below its header; add a row for each")
+    table.require_values(notes)
+    require(table.rows, "has no battery below its header; add a row for each")
     readers = _readers(table)
     batteries, faults, first_row = [], [], dict[str, int]()
     for row in table.rows:
@@ -78,17 +87,19 @@ def read_fleet(path: str | Path) -> Fleet:
         if not wrong:
             soc, capacity = (values.get(key, Fraction(0)) for key in ("soc", "capacity_wh"))
             due, hours, target = values["due"], values.get("hours"), values.get("target_soc", 1)
-            batteries.append(Battery(name, row.number, due, hours, soc, capacity, target))
-    refuse(path, faults)
+            arrives = values.get("arrives")
+            batteries.append(Battery(name, row.number, due, hours, soc, capacity, target, arrives))
+    refuse(faults)
     if both := [one.row for one in batteries if one.hours is not None and one.capacity and one.soc]:
         notes.append(f"hours is used, not capacity_wh, in row {listed(both, 8)}")
-    return Fleet(path, batteries, notes)
+    return batteries
 
 
 def _without_extras(table: Headed, notes: list[str]) -> Headed:
     """A row of units joins the header, and a row of totals is left out."""
     header, rows = table.header, table.rows
-    if rows and all(_UNIT.fullmatch(table.cell(rows[0], key)) for key in table.columns):
+    below = {table.cell(row, key) for row in rows[:1] for key in table.columns} - {*header.cells}
+    if rows and all(map(_UNIT.fullmatch, below)):
         names = [f"{name} {rows[0].cell(at)}" for at, name in enumerate(header.cells)]
         header, rows = Row(header.number, names), rows[1:]
     if rows and any(map(_TOTAL.fullmatch, rows[-1].cells)):
@@ -106,10 +117,13 @@ def _readers(table: Headed) -> dict[str, Callable[[str], Any]]:
     in_kwh, mark = "kwh" in table.name("capacity_wh").lower(), decimal_mark(column("capacity_wh"))
     return {
         "due": cache(read_due),
+        "arrives": cache(read_arrival),
         "hours": cache(read_hours),
-        "soc": cache(Shares(column("soc"), table.name("soc")).read),
+        "soc": cache(ChargeLevels(column("soc"), table.name("soc")).read),
         "capacity_wh": lambda cell: read_capacity(cell, in_kwh, mark),
-        "target_soc": cache(Shares(column("target_soc"), table.name("target_soc"), True).read),
+        "target_soc": cache(
+            ChargeLevels(column("target_soc"), table.name("target_soc"), True).read
+        ),
     }
 
 

@@ -1,8 +1,9 @@
 """A plan as a folder: a run's files with clock times added, the work list, and the page."""
 
 import csv
+import re
 import tempfile
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,7 +16,7 @@ from dcsp.storage.results import write_result
 if TYPE_CHECKING:
     from dcsp.depot.plan.make import Plan
 
-# result.json comes last, so that it vouches for the rest.
+# result.json is replaced last, so a folder with a new one is complete.
 FILES = ("instance.json", "schedule.csv", "trace.csv", "worklist.csv", "plan.html", "result.json")
 
 
@@ -72,16 +73,17 @@ def _write_files(plan: "Plan", page: str, folder: Path) -> None:
     write_result(plan.result, folder)
     with (folder / "schedule.csv").open(encoding="utf-8", newline="") as file:
         header, *stays = csv.reader(file)
-    timed = ([*stay, times[int(stay[2])], times[int(stay[3])]] for stay in stays)
+    timed = [[*stay, times[int(stay[2])], times[int(stay[3])]] for stay in stays]
     _write_csv(folder / "schedule.csv", [*header, "start_time", "end_time"], timed, "utf-8")
 
-    # The names as schedule.csv has them: marked as text where they look like formulas.
-    ids = plan.day.instance.ids
-    cell = {ids[j]: stay[0] for j, stay in zip(plan.schedule.battery, stays, strict=True)}
-    tasks = (
+    # The names as schedule.csv has them, which marks those that look like formulas as text.
+    # Quotation marks do not stop a split at a semicolon in mid-line, so mark that formula too.
+    marked = (re.sub(r';(?=[ "]*[=+@-])', ";'", stay[0]) for stay in stays)
+    cell = dict(zip((plan.day.instance.ids[j] for j in plan.schedule.battery), marked, strict=True))
+    tasks = [
         [times[task.boundary], task.port, cell.get(task.unplug, ""), cell.get(task.plug, "")]
         for task in plan.tasks
-    )
+    ]
     # Excel takes a file for UTF-8 only if it is marked so.
     _write_csv(folder / "worklist.csv", ["time", "port", "unplug", "plug"], tasks, "utf-8-sig")
     (folder / "plan.html").write_text(page, encoding="utf-8", errors="replace")
@@ -109,8 +111,9 @@ def _fields(plan: "Plan") -> dict[str, Any]:
     }
 
 
-def _write_csv(
-    path: Path, header: list[str], rows: Iterable[Sequence[object]], encoding: str
-) -> None:
+def _write_csv(path: Path, header: list[str], rows: list[list[Any]], encoding: str) -> None:
     with path.open("w", encoding=encoding, newline="") as file:
-        csv.writer(file).writerows([header, *rows])
+        plain, quoted = csv.writer(file), csv.writer(file, quoting=csv.QUOTE_ALL)
+        for row in (header, *rows):
+            # In quotes, a name stays one cell where a spreadsheet splits at semicolons.
+            (quoted if ";" in row[0] else plain).writerow(row)

@@ -1,14 +1,17 @@
 """The plan: the cheapest schedule of a day, and the figures that go with it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from dcsp.api import solve
 from dcsp.depot.day.prepare import Day
 from dcsp.depot.plan.at_once import cost_at_once
+from dcsp.depot.plan.margin import bring_forward
 from dcsp.depot.plan.refusal import NoPlan, explain, require_time
 from dcsp.depot.plan.what_if import WhatIf, what_if
 from dcsp.depot.plan.work_list import Task, work_list
+from dcsp.errors import SolverError
+from dcsp.problem.checker import check
 from dcsp.problem.result import Result
 from dcsp.problem.schedule import Schedule
 
@@ -49,6 +52,7 @@ class Plan:
         """Every assumption made, from reading the files on."""
         fleet, curve = self.day.fleet, self.day.curve
         notes = [f"{one.path.name}: {note}" for one in (fleet, curve) for note in one.notes]
+        notes += [f"{curve.path.name}: warning: {warning}" for warning in curve.warnings]
         if curve.unit.assumed:
             notes.append(
                 f"the prices are taken as {curve.unit}; if that is wrong, the plan holds but the "
@@ -93,4 +97,9 @@ def make_plan(day: Day, *, time_limit: float = 60.0, alternatives: bool = False)
     at_once = cost_at_once(day.instance, result.schedule, time_limit)
     wanted = alternatives and result.stop_reason != "interrupted"
     rows = what_if(day.instance, result.electricity, time_limit) if wanted else []
-    return Plan(day, result, result.schedule, result.electricity, at_once, rows)
+    schedule = bring_forward(day.instance, result.schedule)
+    if broken := check(day.instance, schedule).violations:
+        raise SolverError(f"moving stays earlier broke a rule: {broken[0].message}")
+    return Plan(
+        day, replace(result, schedule=schedule), schedule, result.electricity, at_once, rows
+    )

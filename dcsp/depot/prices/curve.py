@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from dcsp.depot.prices.units import Unit
 from dcsp.depot.tables.text import listed
-from dcsp.depot.tables.zones import clock, midnight
+from dcsp.depot.tables.zones import DAY, clock, midnight
 from dcsp.errors import InputError, require
 
 _SECOND = timedelta(seconds=1)
@@ -27,8 +27,8 @@ class Period(NamedTuple):
 class PriceCurve:
     """Periods in order, in UTC, without overlap. A missing price has no period.
 
-    `extent` runs from the first row to the last, with a price or without.
-    `tz` is the depot's clock, and `tz_reason` says why; that is empty if nothing tells.
+    `extent` runs from the first row to the last, with a price or without; for a tariff, it is
+    the day asked for. `tz` is the depot's clock, and `tz_reason` says why, if anything tells.
     """
 
     path: Path
@@ -40,6 +40,7 @@ class PriceCurve:
     tz: tzinfo
     tz_reason: str
     notes: list[str]
+    warnings: list[str]
 
     def choices(self) -> dict[str, str]:
         """What the reader chose."""
@@ -56,13 +57,15 @@ class PriceCurve:
         return f"{self.path}: {choices}"
 
     def describe(self) -> str:
-        return "\n".join([self.headline(), *(f"note: {note}" for note in self.notes)])
+        lines = [self.headline(), *(f"note: {note}" for note in self.notes)]
+        return "\n".join([*lines, *(f"warning: {warning}" for warning in self.warnings)])
 
     def days(self) -> list[date]:
         """The local days with prices, less the stubs that another zone's midnight cuts off."""
         covered: Counter[date] = Counter()
-        for start, end, _ in self.periods:
-            covered[start.astimezone(self.tz).date()] += (end - start) // _SECOND
+        for start, end, _ in self.between(*self.extent):
+            for later in range(max(1, (end - start) // DAY)):
+                covered[start.astimezone(self.tz).date() + later * DAY] += (end - start) // _SECOND
         return [day for day, seconds in covered.items() if seconds > 4 * 3600] or list(covered)
 
     def only_day(self) -> date:
@@ -80,9 +83,10 @@ class PriceCurve:
         return start, end
 
     def between(self, start: datetime, end: datetime) -> list[Period]:
+        """The periods in that stretch, cut off at its edges."""
         first = bisect.bisect_right(self.periods, start, key=lambda period: period.end)
         last = bisect.bisect_left(self.periods, end, key=lambda period: period.start)
-        return self.periods[first:last]
+        return [Period(max(a, start), min(b, end), p) for a, b, p in self.periods[first:last]]
 
     def gaps(self, start: datetime, end: datetime) -> list[str]:
         """The stretches without a price, in local time."""
@@ -100,15 +104,19 @@ class PriceCurve:
             raise InputError(
                 f"{self.path}: no price {listed(gaps, 8)} ({self.tz}); a missing price is never "
                 "taken as zero, so add it to the file, or move --start or the deadlines"
+                + "".join(f"\nwarning: {warning}" for warning in self.warnings)
             )
         means = []
         for begin in (start + at * step for at in range(count)):
-            total = sum(
-                Fraction(price) * ((min(b, begin + step) - max(a, begin)) // _SECOND)
-                for a, b, price in self.between(begin, begin + step)
-            )
+            parts = self.between(begin, begin + step)
+            total = sum(Fraction(price) * ((b - a) // _SECOND) for a, b, price in parts)
             means.append(Fraction(total, step // _SECOND))
         return means
+
+    def day_averages(self, day: date | None, step: timedelta) -> list[float]:
+        """The mean price of each period of that local day, or of the only one."""
+        start, end = self.bounds(day or self.only_day())
+        return [*map(float, self.averages(start, step, (end - start) // step))]
 
     def _days_held(self) -> str:
         days = self.days()

@@ -40,7 +40,9 @@ _COUNTRIES = {
 }
 _CODES = {name: code for code, (_, names) in _COUNTRIES.items() for name in names.split()}
 _CURRENCIES = {"SEK": "se", "NOK": "no", "DKK": "dk", "GBP": "gb", "PLN": "pl", "CHF": "ch"}
+RESOLUTION = re.compile(r"\bPT\d+[MH]\b")
 
+# ENTSO-E's codes for the bidding zones.
 EIC = {
     "10YAT-APG------L": "AT",
     "10YBE----------2": "BE",
@@ -88,6 +90,7 @@ def canonical(name: str) -> list[str]:
 
 def market(text: str) -> str | None:
     """The first bidding zone that the text names. A bare code counts only in capitals."""
+    text = RESOLUTION.sub("", text)  # PT60M is not Portugal
     for found in re.finditer(r"(?<![A-Za-z])([A-Z]{2})(?:-LU|[ _-]?\d(?!\d))?(?![A-Za-z])", text):
         if found[1].lower() in _COUNTRIES:
             return found[0]

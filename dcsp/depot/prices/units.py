@@ -1,11 +1,15 @@
-"""A price's unit: which money, for how much energy."""
+"""Stage 4, a price's unit: which money, for how much energy."""
 
 import re
-from collections.abc import Iterable
-from dataclasses import dataclass
+import statistics
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from datetime import datetime, tzinfo
+from decimal import Decimal
 from fractions import Fraction
 
 from dcsp.depot.tables.rows import words
+from dcsp.depot.tables.zones import HOUR
 from dcsp.errors import require
 
 _ISO = "eur sek nok dkk gbp chf pln czk huf ron bgn usd aud cad nzd jpy isk rsd uah inr brl zar"
@@ -18,6 +22,7 @@ _MONEY = {code: (code.upper(), code.upper(), 1) for code in _ISO.split()} | {
         ("$", ("$", "$", 1)),
         ("kr kronor kroner", ("kr", "kr", 1)),
         ("zł", ("PLN", "PLN", 1)),
+        ("rs", ("INR", "INR", 1)),
         ("kc", ("CZK", "CZK", 1)),
         ("ct cts cent cents eurocent snt senti c", ("ct", "EUR", 100)),
         ("¢", ("¢", "$", 100)),
@@ -28,6 +33,7 @@ _MONEY = {code: (code.upper(), code.upper(), 1) for code in _ISO.split()} | {
     for word in names.split()
 }
 _ENERGY = {"kwh": "kWh", "mwh": "MWh"}
+_CROWNS = ("SEK", "NOK", "DKK", "kr", "CZK")
 _AFFIXED = re.compile(r"([-−]?)([€£$]?) ?([-−+]?[\d.,][\d.,\s]*?) ?([^\d\s.,][^\d]{0,12})?")
 
 
@@ -52,22 +58,22 @@ class Unit:
 
 def find_unit(texts: Iterable[str]) -> Unit:
     """The first money and the first energy that the texts name."""
-    money, energy = None, ""
+    named, energies = [], []
     for text in texts:
-        parts = words(text)
-        named = [
+        parts = words(re.sub(r"(?i)\bper ?cent", "", text))
+        own = [
             _MONEY[word]
             for at, word in enumerate(parts)
             # A lone letter is money only in `p/kWh`.
             if word in _MONEY and (word not in ("c", "p") or "kwh" in parts[at + 1 : at + 3])
         ]
-        if named and not money:
-            money = max(named, key=lambda found: found[2])
-        if money and money[2] > 1:  # `øre` beside `NOK`
-            money = (money[0], next((n[1] for n in named if n[2] == 1), money[1]), money[2])
-        energy = energy or next((_ENERGY[word] for word in parts if word in _ENERGY), "")
-    shown, currency, subunits = money or ("", "", 1)
-    return Unit(shown, currency, subunits, energy)
+        named += sorted(own, key=lambda money: -money[2])
+        energies += [_ENERGY[word] for word in parts if word in _ENERGY]
+    shown, currency, subunits = named[0] if named else ("", "", 1)
+    if subunits > 1 and shown not in ("p", "Rp"):  # `øre` beside `NOK`, `cents` beside `AUD`
+        fitting = (m[1] for m in named if m[2] == 1 and (shown != "öre" or m[1] in _CROWNS))
+        currency = next(fitting, currency)
+    return Unit(shown, currency, subunits, energies[0] if energies else "")
 
 
 def given_unit(text: str) -> Unit:
@@ -78,15 +84,33 @@ def given_unit(text: str) -> Unit:
     return unit if unit.money else Unit(other, other, 1, unit.energy)
 
 
-def complete(unit: Unit, highest: float, british: bool) -> Unit:
-    """Where the energy is not stated, go by size: a MWh costs a thousand times a kWh."""
-    if unit.energy:
+def settle_unit(
+    stated: Unit,
+    given: Unit | None,
+    periods: Sequence[tuple[datetime, datetime, Decimal]],
+    column: str,
+    clock: tzinfo,
+    notes: list[str],
+) -> Unit:
+    """`--unit`, else the file's word. What neither says is assumed from the prices' size."""
+    if given:
+        unit = given if given.money else replace(stated, energy=given.energy)
+        if stated.energy not in ("", unit.energy) or stated.money not in ("", unit.money):
+            notes.append(f"the file says {stated.money}/{stated.energy}, but --unit sets {unit}")
         return unit
-    if british and not unit.money and 5 <= highest <= 100:
-        return Unit("p", "GBP", 100, "kWh", assumed=True)
-    ceiling = 15 if unit.currency in ("SEK", "NOK", "DKK", "kr", "CZK") else 3
-    energy = "kWh" if unit.subunits > 1 or highest < ceiling else "MWh"
-    return Unit(unit.money, unit.currency, unit.subunits, energy, assumed=True)
+    sizes = [abs(price) for _, _, price in periods]
+    step, british = max(end - start for start, end, _ in periods), str(clock) == "Europe/London"
+    # Suppliers quote hundredths for a kWh, and exchanges whole money for a MWh.
+    retail = step > HOUR or (british and (step == HOUR / 2 or "vat" in words(column)))
+    if not stated.money and (
+        (stated.energy == "kWh" and statistics.median(sizes) >= 5)
+        or (not stated.energy and retail and 5 <= max(sizes) <= 100)
+    ):
+        return Unit(*(("p", "GBP") if british else ("cents", "")), 100, "kWh", assumed=True)
+    if stated.energy:
+        return stated
+    small = stated.subunits > 1 or max(sizes) < (15 if stated.currency in _CROWNS else 3)
+    return replace(stated, energy="kWh" if small else "MWh", assumed=True)
 
 
 def split_unit(cell: str) -> tuple[str, str]:

@@ -1,12 +1,13 @@
 """Find a table's named columns, below any titles."""
 
 import difflib
+import re
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import NamedTuple
 
 from dcsp.depot.tables.rows import Row, words
 from dcsp.depot.tables.text import listed
+from dcsp.depot.tables.workbook_scan import describe_unsaved
 from dcsp.errors import InputError, require
 
 _SEARCHED = 50
@@ -25,15 +26,21 @@ class Headed(NamedTuple):
     def name(self, key: str) -> str:
         return self.cell(self.header, key)
 
+    def require_values(self, notes: list[str]) -> None:
+        """A formula with no saved value is a fault in a known column, and a note in any other."""
+        fault = describe_unsaved(self.cell(row, key) for row in self.rows for key in self.columns)
+        require(not fault, fault)
+        if unused := describe_unsaved(cell for row in self.rows for cell in row.cells):
+            notes.append(f"in a column that is not used, {unused}")
+
 
 def find_header(
     tables: dict[str, list[Row]],
     spellings: Mapping[str, str],
     needed: Sequence[str],
-    path: Path,
     notes: list[str],
 ) -> Headed:
-    """`spellings` lists each column's names, best first, in lower case and without spaces."""
+    """`spellings` has patterns for each column's name, best first, in lower case without spaces."""
     found, nearest = {}, (0, 0, list[str]())
     for sheet, rows in tables.items():
         for at, row in enumerate(rows[:_SEARCHED]):
@@ -44,13 +51,13 @@ def find_header(
             nearest = max(nearest, (len(columns), -row.number, row.cells))
     if not found:
         raise InputError(
-            f"{path}: needs a header row that names {listed(needed)}; "
+            f"needs a header row that names {listed(needed)}; "
             f"the nearest has {listed([repr(cell[:40]) for cell in nearest[2]], 12) or 'nothing'}"
         )
-    require(len(found) == 1, f"{path}: sheets {listed([*found])} each hold such a table; keep one")
+    require(len(found) == 1, f"sheets {listed([*found])} each hold such a table; keep one")
     [(sheet, (header, columns, rows))] = found.items()
     for key, places in columns.items():
-        require(len(places) == 1, f"{path}: row {header.number} names {key} twice; keep one column")
+        require(len(places) == 1, f"row {header.number} names {key} twice; keep one column")
     if len(tables) > 1:
         notes.append(f"read from sheet {sheet!r}")
     known = {key: places[0] for key, places in columns.items()}
@@ -60,7 +67,7 @@ def find_header(
         for key in spellings.keys() - known:
             require(
                 not difflib.get_close_matches(name, spellings[key].split()[:1], cutoff=0.85),
-                f"{path}: row {header.number}: column {cell!r} is nearly {key}; "
+                f"row {header.number}: column {cell!r} is nearly {key}; "
                 "spell it so, or give it a name that is clearly different",
             )
     if others:
@@ -72,6 +79,7 @@ def _columns(row: Row, spellings: Mapping[str, str]) -> dict[str, list[int]]:
     names = ["".join(w for w in words(cell[:80]) if w not in ("%", "pct")) for cell in row.cells]
     columns = {}
     for key, accepted in spellings.items():
-        if best := next((name for name in accepted.split() if name in names), None):
+        matches = (name for form in accepted.split() for name in names if re.fullmatch(form, name))
+        if best := next(matches, None):
             columns[key] = [at for at, name in enumerate(names) if name == best]
     return columns

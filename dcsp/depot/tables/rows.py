@@ -6,16 +6,13 @@ import itertools
 import re
 import unicodedata
 from collections.abc import Iterable, Sequence
-from pathlib import Path
 from typing import NamedTuple
 
-from dcsp.depot.tables.text import decode
+from dcsp.depot.tables.numbers import readings
+from dcsp.depot.tables.text import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, decode, require_within
 from dcsp.depot.tables.workbook import is_workbook, sheets
-from dcsp.errors import InputError, require
+from dcsp.errors import InputError
 
-MAX_ROWS = 200_000
-MAX_COLUMNS = 500
-MAX_CELLS = 3_000_000
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]+")
 
 
@@ -29,22 +26,39 @@ class Row(NamedTuple):
         return self.cells[column] if column is not None and column < len(self.cells) else ""
 
 
-def read_tables(data: bytes, path: Path, notes: list[str], scale: int = 1) -> dict[str, list[Row]]:
+def read_tables(data: bytes, notes: list[str], scale: int = 1) -> dict[str, list[Row]]:
     """The rows that hold anything, by sheet. A text file is one sheet without a name.
 
     `scale` multiplies the limits on rows and cells.
     """
     if is_workbook(data):
-        return {name: _tidy(enumerate(rows, 1), path, scale) for name, rows in sheets(data, path)}
-    return {"": split(decode(data, path, notes), path, scale)}
+        tables = ((name, _tidy(enumerate(rows, 1), scale)) for name, rows in sheets(data, scale))
+        return {name: _unpacked(rows, scale) for name, rows in tables}
+    return {"": split(decode(data, notes), scale)}
 
 
-def split(text: str, path: Path, scale: int = 1) -> list[Row]:
+def split(text: str, scale: int = 1) -> list[Row]:
     """Cut text into cells, at the separator that it declares or uses."""
-    require(text.count("\n") <= MAX_ROWS * scale, _too_many(path, MAX_ROWS * scale, "rows"))
+    return _unpacked(_parse(text, scale), scale)
+
+
+def _unpacked(rows: list[Row], scale: int) -> list[Row]:
+    """A spreadsheet that expects another separator keeps each line of CSV whole, in one cell."""
+    lines = {row.number: row.cell(0) for row in rows if len(row.cells) == 1}
+    packed = sum(
+        bool(re.search(r"[;|]|,\S", line)) and not readings(line) for line in lines.values()
+    )
+    if len(lines) < len(rows) or packed <= max(1, len(rows) / 2):
+        return rows
+    return _parse("\n".join(lines.get(n + 1, "") for n in range(rows[-1].number)), scale)
+
+
+def _parse(text: str, scale: int) -> list[Row]:
+    require_within(text.count("\n"), MAX_ROWS * scale, "rows")
     declared = re.match(r'"?sep=([,;|\t])"?[,;]*(?=\n)', text, re.IGNORECASE)
     text = text[declared.end() :] if declared else text
     separator = declared[1] if declared else _separator(text)
+    require_within(text.count(separator), MAX_CELLS * scale, "cells")
     # A quote left open would swallow the rows below it, so it must be an error.
     text = re.sub(rf'(?m)" +(?={re.escape(separator)}|$)', '"', text)
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
@@ -56,10 +70,10 @@ def split(text: str, path: Path, scale: int = 1) -> list[Row]:
             done[0] = reader.line_num
 
     try:
-        return _tidy(rows(), path, scale)
+        return _tidy(rows(), scale)
     except csv.Error as error:
         raise InputError(
-            f"{path}: row {done[0] + 1} is not CSV ({error}); check its quotation marks"
+            f"row {done[0] + 1} is not CSV ({error}); check its quotation marks"
         ) from None
 
 
@@ -76,8 +90,13 @@ def _separator(text: str) -> str:
     lines = [re.sub(r'"[^"]*"', "", line) for line in text[:100_000].split("\n") if line.strip()]
     counts = {mark: sum(mark in line for line in lines) for mark in "\t;|,"}
     best = max("\t;|", key=counts.__getitem__)
-    # Commas also stand in numbers and titles, so they yield to any other mark that is as common.
-    if counts[best] >= max(0.6 * counts[","], 1):
+    # Commas also stand in numbers and prose, so they yield to any other mark that is as common,
+    # unless every line has commas that can be neither: `00:00,BZN|NL,30.5`.
+    between_cells = re.compile(rf"[^\d{best}],\S|,[^\d\s]|,[\d:.-]*[:.]\d*,")
+    commas = sum(bool(between_cells.search(line)) for line in lines)
+    if counts[best] >= max(0.6 * counts[","], 1) and commas <= counts[best] - (
+        counts[","] == len(lines)
+    ):
         return best
     pairs = [re.fullmatch(r"\s*([-−]?\d+),\d+\s*", line) for line in lines if "," in line]
     if pairs and all(pairs):
@@ -87,19 +106,16 @@ def _separator(text: str) -> str:
     return ","
 
 
-def _tidy(rows: Iterable[tuple[int, Sequence[str]]], path: Path, scale: int) -> list[Row]:
+def _tidy(rows: Iterable[tuple[int, Sequence[str]]], scale: int) -> list[Row]:
     kept, total = [], 0
-    most_rows, most_cells = MAX_ROWS * scale, MAX_CELLS * scale
     for number, raw in rows:
         total += len(raw)
-        if number > most_rows or total > most_cells:
-            limit, what = (most_rows, "rows") if number > most_rows else (most_cells, "cells")
-            raise InputError(_too_many(path, limit, what))
+        require_within(number, MAX_ROWS * scale, "rows")
+        require_within(total, MAX_CELLS * scale, "cells")
         cells = [_clean(cell) for cell in raw]
         while cells and not cells[-1]:
             cells.pop()
-        if len(cells) > MAX_COLUMNS:
-            raise InputError(_too_many(path, MAX_COLUMNS, f"columns in row {number}"))
+        require_within(len(cells), MAX_COLUMNS, "columns")
         if cells:
             kept.append(Row(number, cells))
     return kept
@@ -110,7 +126,3 @@ def _clean(cell: str) -> str:
     if not (clean.isascii() and clean.isprintable()):
         clean = unicodedata.normalize("NFC", _CONTROL.sub(" ", clean)).strip(" \u200b")
     return cell if clean == cell else clean  # an untouched cell keeps its type
-
-
-def _too_many(path: Path, limit: int, what: str) -> str:
-    return f"{path}: is past the limit of {limit:,} {what}; keep only those that you need"

@@ -2,13 +2,16 @@
 
 import codecs
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 from dcsp.errors import InputError, require
 
 MAX_BYTES = 20_000_000
-_SHOWN = 50
+MAX_ROWS = 200_000
+MAX_COLUMNS = 500
+MAX_CELLS = 3_000_000
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -18,6 +21,15 @@ _MARKS = (
 _RESAVE = "save it as CSV UTF-8 or as .xlsx"
 
 
+@contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Put the file's name before any error that is raised while it is read."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
 def read_bytes(path: Path, scale: int = 1) -> bytes:
     """The file's content. A file past the limit, times `scale`, is refused before it is read."""
     limit = MAX_BYTES * scale
@@ -25,20 +37,17 @@ def read_bytes(path: Path, scale: int = 1) -> bytes:
         with path.open("rb") as file:
             data = file.read(limit + 1)
     except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}); check the path") from None
-    require(
-        len(data) <= limit,
-        f"{path}: is past the limit of {limit // 10**6} MB; keep only the rows that you need",
-    )
-    require(data.strip(), f"{path}: is empty; export or save it again")
+        raise InputError(f"cannot be read ({error.strerror}); check the path") from None
+    require_within(len(data), limit, "bytes")
+    require(data.strip(), "is empty; export or save it again")
     return data
 
 
-def decode(data: bytes, path: Path, notes: list[str]) -> str:
+def decode(data: bytes, notes: list[str]) -> str:
     """Unicode as marked, else UTF-8, with Western Windows letters wherever that fails."""
     require(
         not data.startswith((b"\xd0\xcf\x11\xe0", b"%PDF", b"\x1f\x8b", b"\x89PNG")),
-        f"{path}: is an old or locked Excel file, a PDF, a picture or an archive; {_RESAVE}",
+        f"is an old or locked Excel file, a PDF, a picture or an archive; {_RESAVE}",
     )
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     head = data[:400]
@@ -47,19 +56,19 @@ def decode(data: bytes, path: Path, notes: list[str]) -> str:
     try:
         text = data.decode(encoding or "utf-8-sig")
     except UnicodeError:
-        require(not encoding, f"{path}: is cut short or is not text; {_RESAVE}")
-        text = _western(data, path)
+        require(not encoding, f"is cut short or is not text; {_RESAVE}")
+        text = _western(data)
         notes.append(f"not UTF-8, so read as Windows-1252; if letters look wrong, {_RESAVE}")
     text = re.sub(r"\r\n?", "\n", text.replace("\0", "").replace("\ufeff", ""))
     return re.sub(r"(?m)^```\w*$", "", text)
 
 
-def _western(data: bytes, path: Path) -> str:
+def _western(data: bytes) -> str:
     text = data.decode("utf-8-sig", "surrogateescape")
     # Western words have few accented letters in a row; other scripts have nothing else.
     if foreign := re.search(r"(?:[\udc80-\udcff][^\s\d,;]?){4}(?<=[\udc80-\udcff]{3})", text):
         line = text.count("\n", 0, foreign.start()) + 1
-        raise InputError(f"{path}: row {line} is in an unknown encoding, not UTF-8; {_RESAVE}")
+        raise InputError(f"row {line} is in an unknown encoding, not UTF-8; {_RESAVE}")
     return re.sub(
         r"[\udc80-\udcff]",
         lambda stray: bytes([ord(stray[0]) - 0xDC00]).decode("cp1252", "replace"),
@@ -67,15 +76,19 @@ def _western(data: bytes, path: Path) -> str:
     )
 
 
-def refuse(path: Path, faults: Sequence[str]) -> None:
-    """Raise one error that lists a file's faults, if it has any."""
-    if len(faults) == 1:
-        raise InputError(f"{path}: {faults[0]}")
-    if faults:
-        raise InputError("\n  ".join([f"{path}: {len(faults)} faults to correct", *faults]))
+def refuse(faults: Sequence[str], most: int | None = None) -> None:
+    """Raise one error that lists a file's faults, or the first `most` of them, if it has any."""
+    if len(faults) > 1:
+        raise InputError("\n  ".join([f"{len(faults):,} faults to correct", *faults[:most]]))
+    require(not faults, "".join(faults))
 
 
-def listed(items: Sequence[object], most: int = _SHOWN) -> str:
+def require_within(count: int, limit: int, what: str) -> None:
+    if count > limit:
+        raise InputError(f"is past the limit of {limit:,} {what}; keep only what you need")
+
+
+def listed(items: Sequence[object], most: int = 50) -> str:
     """A list for a message, cut off where it grows too long to read."""
     rest = f" and {len(items) - most:,} more" if len(items) > most else ""
     return ", ".join(map(str, items[:most])) + rest

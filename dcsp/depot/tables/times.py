@@ -7,7 +7,8 @@ from functools import lru_cache
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-from dcsp.depot.tables.zones import ABBREVIATIONS
+from dcsp.depot.tables.zones import ABBREVIATIONS, DAY, HOUR, time_of_day
+from dcsp.errors import require
 
 _MONTHS = (
     "jan ene gen|feb fev|mar mrt maa|apr avr abr|may mai maj mei mag|jun juin giu|jul juil lug|"
@@ -28,6 +29,9 @@ _CLOCK = re.compile(
     r"|(?P<hh>\d\d)(?P<mm>\d\d)(?:00)?) ?(?:(?P<half>[ap])\.? ?m\.?)? ?"
     r"\(?(?P<name>[a-z]{1,4})? ?(?:(?P<sign>[+-])(?P<oh>[01]?\d):?(?P<om>[0-5]\d)?)?\)?(?:\[.+\])?"
 )
+# Hours ahead of UTC. Outside Europe, exports change the abbreviation with the season.
+_OFFSETS = {"est": -5, "edt": -4, "cdt": -5, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7, "cst": -6}
+_OFFSETS |= {"aest": 10, "aedt": 11, "nzst": 12, "nzdt": 13, "jst": 9}
 _FILLER = re.compile(
     r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? |\b(?:klo?\b\.?|at\b|uhr\b|uur\b|o'clock\b)"
 )
@@ -37,7 +41,7 @@ class Stamp(NamedTuple):
     """What a cell says of a moment. Any part may be absent.
 
     `dates` holds the day-first and the month-first reading; None marks an impossible one.
-    `clock` runs up to 24:00. `fold` tells which of a repeated hour's two passes is meant.
+    `clock` counts from midnight. `fold` tells which of a repeated hour's two passes is meant.
     """
 
     dates: tuple[date | None, date | None] = (None, None)
@@ -55,24 +59,49 @@ class Stamp(NamedTuple):
 
 
 @lru_cache(maxsize=65536)
-def stamp(text: str) -> Stamp | None:
-    """Read a date, a clock time or both; None if the text is none of these."""
+def stamp(text: str, latest: timedelta = DAY) -> Stamp | None:
+    """Read a date, a clock time up to `latest`, or both; None if the text is none of these."""
     if len(text) > 80:
         return None
-    if not text.isascii():
-        text = re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text))
-    text = " ".join(_FILLER.sub("", text.lower()).split())
-    text = text.replace("noon", "12:00").replace("midnight", "24:00")
+    text = _plain(text).replace("noon", "12:00").replace("midnight", "24:00")
     if machine := _machine_time(text):
         return machine
     for pattern in _DATES:
         if (found := pattern.match(text)) and (dates := _dates(found)) != (None, None):
             rest = text[found.end() :].lstrip("t ,._")
-            clock = _clock(rest) if rest else Stamp()
+            clock = _clock(rest, latest) if rest else Stamp()
             return clock and clock._replace(dates=dates)
-    clock = _clock(text)
+    clock = _clock(text, latest)
     # Without a date, `06:00-07:00` is a span and not an offset.
     return None if "-" in text else clock
+
+
+def parse_day(text: str | None) -> date | None:
+    """The value of `--day`."""
+    if text is None:
+        return None
+    found = stamp(str(text))
+    dates = set(filter(None, found.dates)) if found and not found.clock else set()
+    require(len(dates) == 1, f"--day: {text!r} is not one clear date; write it as 2025-01-31")
+    return dates.pop()
+
+
+def dates_in(text: str) -> list[tuple[str, Stamp]]:
+    """Each date in a line of text, with the text since the date before it."""
+    found, done, text = [], 0, _plain(text[:500])
+    for word in re.finditer(r"(?<![a-z\d])[a-z\d]", text):
+        for match in filter(None, (form.match(text, word.start()) for form in _DATES)):
+            if word.start() >= done and (dates := _dates(match)) != (None, None):
+                found.append((text[done : word.start()], Stamp(dates)))
+                done = match.end()
+    return found
+
+
+def _plain(text: str) -> str:
+    """In lower case, without accents, a leading weekday, or words such as `o'clock`."""
+    if not text.isascii():
+        text = re.sub(r"[\u0300-\u036f]", "", unicodedata.normalize("NFKD", text))
+    return " ".join(_FILLER.sub("", text.lower()).split())
 
 
 def _machine_time(text: str) -> Stamp | None:
@@ -86,7 +115,7 @@ def _machine_time(text: str) -> Stamp | None:
         moment, zone = datetime(1899, 12, 30) + minutes, None
     else:
         return None
-    clock = moment - moment.replace(hour=0, minute=0, second=0)
+    clock = time_of_day(moment)
     return Stamp((moment.date(),) * 2, None if text.isdigit() and not zone else clock, zone)
 
 
@@ -106,9 +135,9 @@ def _date(year: int, month: int, day: int) -> date | None:
         return None
 
 
-def _clock(text: str) -> Stamp | None:
+def _clock(text: str, latest: timedelta) -> Stamp | None:
     found = _CLOCK.fullmatch(text)
-    if not found or found["name"] not in (None, *ABBREVIATIONS):
+    if not found or found["name"] not in (None, *ABBREVIATIONS, *_OFFSETS):
         return None
     hour, minute = int(found["h"] or found["hh"]), int(found["m"] or found["mm"] or 0)
     if found["half"]:
@@ -116,11 +145,13 @@ def _clock(text: str) -> Stamp | None:
             return None
         hour = hour % 12 + 12 * (found["half"] == "p")
     clock = timedelta(hours=hour, minutes=minute, seconds=int(found["s"] or 0))
-    if minute > 59 or clock > timedelta(hours=24):
+    if minute > 59 or clock > latest:
         return None
     if found["sign"]:
         offset = timedelta(hours=int(found["oh"]), minutes=int(found["om"] or 0))
         return Stamp(clock=clock, zone=timezone(offset if found["sign"] == "+" else -offset))
+    if found["name"] in _OFFSETS:
+        return Stamp(clock=clock, zone=timezone(_OFFSETS[found["name"]] * HOUR))
     if found["name"]:
         key, fold = ABBREVIATIONS[found["name"]]
         return Stamp(clock=clock, zone=UTC if key == "UTC" else ZoneInfo(key), fold=fold)

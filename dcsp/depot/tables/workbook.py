@@ -5,56 +5,66 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import datetime, time, timedelta
-from pathlib import Path
 from typing import Any
 
 from dcsp.depot.tables.numbers import Exact
-from dcsp.errors import InputError, require
-
-MAX_UNPACKED = 100_000_000
+from dcsp.depot.tables.workbook_scan import Unsaved, require_small, unmerged, unsaved_formulas
+from dcsp.errors import InputError
 
 
 def is_workbook(data: bytes) -> bool:
     return data.startswith(b"PK\x03\x04")
 
 
-def sheets(data: bytes, path: Path) -> Iterator[tuple[str, Iterator[list[str]]]]:
+def sheets(data: bytes, scale: int) -> Iterator[tuple[str, Iterator[list[str]]]]:
     """Each visible sheet's name and rows. A formula gives the value that was last saved."""
     import openpyxl  # slow to import; it parses with defusedxml, which expands no entities
 
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            size = sum(entry.file_size for entry in archive.infolist())
-        require(
-            size <= MAX_UNPACKED,
-            f"{path}: unpacks past the limit of {MAX_UNPACKED // 10**6} MB; save one sheet as CSV",
+    with _reading():
+        archive = zipfile.ZipFile(io.BytesIO(data))
+        require_small(archive, scale)
+        book = openpyxl.load_workbook(
+            io.BytesIO(data), read_only=True, data_only=True, keep_links=False
         )
+    for sheet in book.worksheets:
+        if sheet.sheet_state == "visible":
+            yield sheet.title, _rows(sheet, archive)
+
+
+@contextmanager
+def _reading() -> Iterator[None]:
+    try:
         with warnings.catch_warnings(action="ignore"):  # about styles, which play no part here
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            yield
     except InputError:
         raise
     except Exception as error:  # a damaged archive fails in many ways
-        raise _unreadable(path, error) from None
-    for sheet in book.worksheets:
-        if sheet.sheet_state == "visible":
-            yield sheet.title, _rows(sheet, path)
+        raise InputError(
+            f"is not a readable .xlsx workbook ({type(error).__name__}); "
+            "unpack it if it is an archive, or save it again as .xlsx or CSV"
+        ) from None
 
 
-def _rows(sheet: Any, path: Path) -> Iterator[list[str]]:
+def _rows(sheet: Any, archive: zipfile.ZipFile) -> Iterator[list[str]]:
+    def text(cell: Any) -> str:
+        if unsaved and (name := getattr(cell, "coordinate", "")) in unsaved:
+            return Unsaved(f"#{name}?")
+        return _text(cell.value, cell.number_format or "")
+
     sheet.reset_dimensions()  # some exporters state a wrong size
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            for row in sheet.iter_rows():
-                yield [_text(cell.value, cell.number_format or "") for cell in row]
-    except Exception as error:
-        raise _unreadable(path, error) from None
+    with _reading():
+        xml = archive.read(sheet._worksheet_path)
+        unsaved = unsaved_formulas(xml, archive)
+        yield from unmerged(([*map(text, row)] for row in sheet.iter_rows()), xml)
 
 
 def _text(value: object, style: str) -> str:
     if isinstance(value, datetime):
-        if value.year <= 1900:  # how 24:00 is stored
-            return _clock(value - datetime(1899, 12, 31))
+        if value.year <= 1904:  # 24:00 is stored as day 1, counted from 1900 or from 1904
+            zero = datetime(1904, 1, 1) if value.year == 1904 else datetime(1899, 12, 31)
+            return _clock(value - zero)
         value = (value + timedelta(seconds=0.5)).replace(microsecond=0)
         timed = "h" in style.lower() or value.time() != time()
         return str(value if timed else value.date())
@@ -76,10 +86,3 @@ def _text(value: object, style: str) -> str:
 def _clock(elapsed: timedelta) -> str:
     minutes = round(elapsed.total_seconds() / 60)
     return f"{minutes // 60:02}:{minutes % 60:02}"
-
-
-def _unreadable(path: Path, error: Exception) -> InputError:
-    return InputError(
-        f"{path}: is not a readable .xlsx workbook ({type(error).__name__}); "
-        "unpack it if it is an archive, or save it again as .xlsx or CSV"
-    )

@@ -5,9 +5,12 @@ import re
 from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
 from zoneinfo import ZoneInfo, available_timezones
 
+from dcsp.depot.tables.rows import words
 from dcsp.errors import InputError
 
-# Exports write CET all year round, so a name gives a zone, and a pass of the repeated hour.
+MINUTE, HOUR, DAY = timedelta(minutes=1), timedelta(hours=1), timedelta(days=1)
+# Exports write CET all year round, so an abbreviation stands for a zone with its summer time.
+# It also tells which pass of the repeated autumn hour is meant: datetime's `fold`.
 ABBREVIATIONS = {
     name: (key, fold)
     for key, summer, winter in (
@@ -41,6 +44,21 @@ def time_zone(name: str, flag: str = "--tz") -> tzinfo:
     raise InputError(f"{flag}: {name!r} is not a time zone; give a name such as {example}")
 
 
+def named_zone(text: str) -> tzinfo | None:
+    """The zone that a header or title names: `MTU (CET/CEST)`, `HourUTC`, `Europe/Oslo`."""
+    pattern = r"\b(?:UTC|GMT) ?[+-][01]?\d(?::\d\d)?|\b(?:Europe|America|Asia|Australia)/\w+"
+    if found := re.search(pattern, text):
+        try:
+            return time_zone(found[0].replace(" ", ""))
+        except InputError:
+            return None
+    text = re.sub(r"^(UTC|GMT)(?=[A-Z]{4})", r"\1 ", text)
+    names = [word for word in words(text) if word in ABBREVIATIONS.keys() - {"z", "west", "wet"}]
+    if "bst" in names or "WET" in text:
+        names = ["bst" if "bst" in names else "wet"]
+    return time_zone(names[0]) if names else None
+
+
 def passes(wall: datetime, zone: tzinfo) -> list[datetime]:
     """When the zone's clocks read `wall`: once, twice in autumn, or never in spring."""
     first, second = (wall.replace(tzinfo=zone, fold=fold).astimezone(UTC) for fold in (0, 1))
@@ -50,13 +68,21 @@ def passes(wall: datetime, zone: tzinfo) -> list[datetime]:
 def first_reached(wall: datetime, zone: tzinfo) -> datetime:
     """The first instant at which the clocks read `wall` or later."""
     while not (found := passes(wall, zone)):
-        wall = wall.replace(second=0) + timedelta(minutes=1)
+        wall = wall.replace(second=0) + MINUTE
     return found[0]
 
 
 def midnight(day: date, zone: tzinfo, later: int = 0) -> datetime:
     """The instant at which the day begins, or the day so many days later."""
-    return first_reached(datetime(day.year, day.month, day.day) + timedelta(days=later), zone)
+    return first_reached(datetime(day.year, day.month, day.day) + DAY * later, zone)
+
+
+def day_length(day: date, zone: tzinfo) -> timedelta:
+    return midnight(day, zone, 1) - midnight(day, zone)
+
+
+def time_of_day(local: datetime) -> timedelta:
+    return timedelta(hours=local.hour, minutes=local.minute, seconds=local.second)
 
 
 def clock(instant: datetime, zone: tzinfo, form: str = "%Y-%m-%d %H:%M") -> str:

@@ -1,147 +1,139 @@
-"""Place a chosen series' rows in time, and settle the file's clock and the depot's."""
+"""Begin here: give each row a date and a clock time, find the file's clock, and localise."""
 
-from dataclasses import dataclass
-from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
+import itertools
+from collections.abc import Sequence
+from datetime import UTC, date, timedelta, tzinfo
 
-from dcsp.depot.prices.instants import clocks, timeline
-from dcsp.depot.prices.instants.timeline import DAY, HOUR, Timeline
-from dcsp.depot.prices.instants.written import Moments
-from dcsp.depot.prices.markets import market_clock
-from dcsp.depot.prices.series.columns import ASIDE, END, HOURS, Roles, says
+from dcsp.depot.prices.instants import clocks, edges, numbered, tariff
+from dcsp.depot.prices.instants.timeline import Placed, Slot, localise
+from dcsp.depot.prices.request import Request
+from dcsp.depot.prices.series.columns import Roles
+from dcsp.depot.prices.series.time_columns import Written
 from dcsp.depot.prices.table.frame import Frame
-from dcsp.depot.tables.times import Stamp, stamp
-from dcsp.depot.tables.zones import midnight
-from dcsp.errors import require
+from dcsp.depot.prices.vocabulary import HOURS, says
+from dcsp.depot.tables.times import Stamp
+from dcsp.depot.tables.zones import DAY, HOUR, day_length
+from dcsp.errors import InputError, require
 
 
-@dataclass
-class Placing:
-    """`tz` and `price_tz` are the user's word; `market` is the clock of the zone's country."""
-
-    frame: Frame
-    roles: Roles
-    moments: Moments
-    rows: list[int]
-    day: date | None
-    tz: tzinfo | None
-    price_tz: tzinfo | None
-    market: tzinfo | None
-    notes: list[str]
-
-    def __post_init__(self) -> None:
-        self.lead = self.moments.start or self.moments.end
-        self.stamps = self._stamps()
-        hour = None if self.stamps else self.roles.parts.get("hour")
-        cells = [] if hour is None else [self.frame.rows[at].cell(hour) for at in self.rows]
-        self.numbers = timeline.ordinals(cells) if cells else []
-        self.guessed_day = False
-        self.days = self._days()
-        self.walls = [s.wall(day) for s, day in zip(self.stamps or [], self.days, strict=False)]
-        self.clock, self.reason = self._file_clock()
-
-    def timeline(self) -> Timeline:
-        """Each row's start, and its length where that is known."""
-        if self.numbers:
-            return self._numbered()
-        if not self.stamps:
-            return self._listed()
-        starts = timeline.localise(self.walls, self.stamps, self.clock)
-        if self.moments.start and self.moments.end:
-            ends = (self.moments.end.stamps[at] for at in self.rows)
-            return starts, [*map(timeline.stated_length, self.stamps, ends)]
-        ending = self.stamps[0].clock and self.stamps[-1].clock == DAY and self.walls[0].hour <= 1
-        if ending or (self.lead and says(END, self.lead.name)):
-            step = min(timeline.spacing(sorted({start for start in starts if start})))
-            self.notes.append("each time is taken as the end of its period")
-            return [start and start - step for start in starts], [step] * len(starts)
-        return starts, [None] * len(starts)
-
-    def _stamps(self) -> list[Stamp]:
-        parts = self.roles.parts
-        if self.lead:
-            return [self.lead.stamps[at] or Stamp() for at in self.rows]
-        if not {"hour", "minute"} <= parts.keys():
-            return []
-        rows = (self.frame.rows[at] for at in self.rows)
-        found = [stamp(f"{r.cell(parts['hour'])}:{r.cell(parts['minute']):0>2}") for r in rows]
-        require(all(found), "an hour or a minute is out of range; give clock times")
-        return [one for one in found if one]
-
-    def _days(self) -> list[date]:
-        if self.moments.days:
-            return [self.moments.days[at] for at in self.rows]
-        titles = (text for text in self.frame.context if not says(ASIDE, text))
-        texts = (stamp(part) for text in titles for part in (text, *text.split()))
-        titled = {one.dates[0] for one in texts if one and one.clock is None and one.dated}
-        day = self.day or (titled.pop() if len(titled) == 1 else None)
-        if not self.day:
-            self.guessed_day = day is None
-            source = "the day in its title" if day else "tomorrow"
-            day = day or date.today() + DAY
-            self.notes.append(f"its rows have no date: taken as {source}, {day} (set --day)")
-        assert day
-        hours = [(one.clock or HOUR * 0) / HOUR for one in self.stamps] or self.numbers
-        return timeline.running_days(hours or [0] * len(self.rows), day)
-
-    def _file_clock(self) -> tuple[tzinfo, str]:
-        """The zone of those times that carry no offset of their own."""
-        if self.price_tz:
-            return self.price_tz, "as given"
-        header = self.lead.name if self.lead else self.frame.names[self.roles.parts.get("hour", 0)]
-        own = [found.zone for found in self.stamps if found.zone]
-        if len(own) == len(self.stamps) > 0 or (own and not clocks.named_zone(header)):
-            return next(
-                (z for z in own if not isinstance(z, timezone)), own[0]
-            ), "stated in the file"
-        if stated := clocks.named_zone(header) or self.context_zone():
-            return stated, "stated in the file"
-        if likely := market_clock([header]) or self._shared_clock():
-            noons = {midnight(day, UTC) + DAY / 2 for day in set(self.days)}
-            require(
-                not self.tz or clocks.agree(self.tz, likely, noons),
-                f"its times name no zone, and could be the market's ({likely}) or the depot's "
-                f"({self.tz}); say which with --price-tz",
+def place(
+    frame: Frame,
+    roles: Roles,
+    written: Written,
+    rows: list[int],
+    home: tzinfo | None,
+    request: Request,
+) -> Placed:
+    """`home` is the clock of the market's country."""
+    lead, end = written.lead, written.end
+    first = request.day or (written.days[rows[0]] if written.days else _title_day(frame, request))
+    day = first or date.today() + DAY
+    days = [written.days[at] if written.days else day for at in rows]
+    slots = []
+    if lead:
+        for at, own in zip(rows, days, strict=True):
+            start = lead.stamps[at] or Stamp()
+            slots.append(
+                Slot(at, own, start, _length(start, end.stamps[at]) if end else request.period)
             )
-            return likely, "the market's; the file's times name no zone"
-        if self.tz:
-            self.notes.append(f"its times name no zone: read as {self.tz} (else set --price-tz)")
-            return self.tz, "as given"
-        reason = "assumed, as the file's times name no zone"
-        return UTC if self.guessed_day else clocks.fitting_zone(self.walls), reason
+    repeats = tariff.repeats(slots, written, roles)
+    if slots and not written.days and not repeats:
+        running = _running_days([slot.clock / HOUR for slot in slots], day)
+        slots = [slot._replace(day=own) for slot, own in zip(slots, running, strict=True)]
 
-    def _shared_clock(self) -> tzinfo | None:
-        """An exchange that lists countries on several clocks side by side keeps CET for all."""
-        labels = {cell for at in self.roles.labels for cell in self.frame.column(at)[:500]}
-        homes = filter(None, (market_clock([text]) for text in (*self.frame.names, *labels)))
-        noon = [midnight(self.days[0], UTC) + DAY / 2]
-        if self.market and not all(clocks.agree(home, self.market, noon) for home in homes):
-            return clocks.EUROPE[0]
-        return self.market
+    header = lead.name if lead else frame.names[roles.parts.get("hour", 0)]
+    zone, reason = clocks.file_clock(frame, roles, header, slots, days, home, request)
+    if not first and reason == clocks.ASSUMED:
+        zone = UTC  # tomorrow is a guess, so a change of the clocks must not come into it
+    ends = lead and edges.are_ends(slots, lead, zone, request)
+    if not lead:
+        slots = _untimed(frame, roles, written, rows, days, UTC if repeats else zone, request)
+    elif ends:
+        request.notes.append("each time is taken as the end of its period (else set --times)")
+        slots = tariff.with_lengths(frame, roles, slots, -1) if repeats else slots
+        slots = edges.from_ends(slots, UTC if repeats else zone, request.period)
+    elif late := [s for s in slots if s.clock >= DAY and (s.length or s.clock > DAY)]:
+        require(
+            all(day_length(slot.day, zone) > DAY for slot in late),
+            f"{frame.where(late[0].row)} lies in a 25th hour, which {late[0].day} does not have in "
+            f"{zone}; name the day with --day, and the file's time zone with --price-tz",
+        )
 
-    def context_zone(self) -> tzinfo | None:
-        titles = (text for text in self.frame.context if not says(ASIDE, text))
-        return next(filter(None, map(clocks.named_zone, titles)), None)
+    if repeats:
+        day = request.day or (date.today() + DAY if written.days else day)
+        slots = tariff.expand(frame, roles, written, slots, day, zone, request)
+    elif lead and written.days:
+        slots = tariff.until_further_notice(slots, written, zone, request)
+    starts = localise(slots, zone)
+    offsets = clocks.local_offsets(slots, starts, bool(ends), [] if repeats else written.others)
+    return Placed(slots, starts, zone, reason, offsets, frame.title_zone, day if repeats else None)
 
-    def _numbered(self) -> Timeline:
-        self.notes.append("periods are numbered: the lowest number begins at midnight")
-        hours = says(HOURS, self.frame.names[self.roles.parts["hour"]])
-        if hours and not self.moments.days and max(self.numbers) > 24:  # counted on past midnight
-            begin = midnight(self.days[0], self.clock)
-            return [begin + HOUR * number for number in self.numbers], [HOUR] * len(self.rows)
-        return timeline.numbered(self.numbers, self.days, self.clock)
 
-    def _listed(self) -> Timeline:
-        starts: list[datetime | None] = []
-        lengths: list[timedelta | None] = []
-        for day in dict.fromkeys(self.days):
-            rows = [at for at, one in zip(self.rows, self.days, strict=True) if one == day]
-            require(
-                len(rows) > 1 and self.days[len(starts) : len(starts) + len(rows)].count(day) > 1,
-                f"has no time of day for the prices of {day}; add a column of times",
-            )
-            lines = [self.frame.rows[at].number for at in rows]
-            more = timeline.positional(lines, day, self.clock)
-            starts, lengths = starts + more[0], lengths + more[1]
-        minutes = (lengths[0] or HOUR) // timedelta(minutes=1)
-        self.notes.append(f"a list without times: taken as {minutes} minutes each, from midnight")
-        return starts, lengths
+def _title_day(frame: Frame, request: Request) -> date | None:
+    """The day of rows that have no date, if the title names just one."""
+    titled = {next(filter(None, found.dates)) for found in frame.title_dates}
+    day = titled.pop() if len(titled) == 1 else None
+    taken = f"the day in its title, {day}" if day else f"tomorrow, {date.today() + DAY}"
+    request.notes.append(f"its rows have no date: taken as {taken} (set --day)")
+    return day
+
+
+def _length(start: Stamp, end: Stamp | None) -> timedelta | None:
+    """How long a row says that it lasts. Exports get this wrong where the clocks change."""
+    if end is None or end.clock is None or start.clock is None:
+        return None
+    length = end.clock - start.clock
+    if start.dated and end.dated:
+        gaps = [b - a for a, b in zip(start.dates, end.dates, strict=True) if a and b]
+        length += min(gaps, key=abs, default=-DAY)
+    elif length < -HOUR or (not length and not start.clock):
+        length += DAY
+    if start.zone and end.zone:
+        length += (start.zone.utcoffset(None) or HOUR * 0) - (end.zone.utcoffset(None) or HOUR * 0)
+    return length if length > timedelta() else None
+
+
+def _running_days(hours: Sequence[float], day: date) -> list[date]:
+    """Dates for times that have none. In rows that run on, a long step back is midnight."""
+    steps = [after - before for before, after in itertools.pairwise(hours)]
+    running = sum(0 <= step <= 1 for step in steps) > 0.8 * len(steps)
+    passed = itertools.accumulate((running and step < -12 for step in steps), initial=0)
+    return [day + DAY * count for count in passed]
+
+
+def _untimed(
+    frame: Frame,
+    roles: Roles,
+    written: Written,
+    rows: list[int],
+    days: list[date],
+    zone: tzinfo,
+    request: Request,
+) -> list[Slot]:
+    if "hour" not in roles.parts and roles.weekdays and len(rows) <= 7 and not written.days:
+        return [Slot(at, days[0], Stamp(), DAY) for at in rows]
+    if "hour" not in roles.parts:
+        slots = []
+        for day, run in itertools.groupby(zip(days, rows, strict=True), lambda pair: pair[0]):
+            if len(own := [at for _, at in run]) < 2 and not request.period:
+                raise InputError(
+                    f"has no time of day for the prices of {day}; name the column of times with "
+                    "--time-column, or add one"
+                )
+            slots += numbered.listed(frame, own, day, zone, request)
+        return slots
+    short_day = any(day_length(day, zone) < DAY for day in set(days))
+    numbers = numbered.period_numbers(frame, roles, rows, short_day, request)
+    period, count = request.period, max(numbers) + 1
+    if not written.days and not roles.weekdays:
+        hours = says(HOURS, frame.names[roles.parts["hour"]]) and not frame.title_dates
+        require(
+            period or not hours or count not in (92, 96, 100),
+            f"its {count} numbered rows could be hours, as their column says, or one day's "
+            "quarter hours; say which, with --period-minutes 15 or --period-minutes 60",
+        )
+        if (period or hours) and count * (period or HOUR) > DAY + HOUR:  # on past midnight
+            request.notes.append(f"its {count} periods are taken to run on past midnight")
+            return numbered.from_midnight(rows, days[0], numbers, zone, period or HOUR)
+        days = _running_days(numbers, days[0])
+    return numbered.numbered(rows, days, numbers, zone, period)

@@ -1,74 +1,99 @@
-"""From clock readings, hour numbers or bare positions to real instants."""
+"""From readings of the file's clock to periods between real instants."""
 
 import itertools
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from datetime import date, datetime, timedelta, tzinfo
+from decimal import Decimal
+from typing import NamedTuple
 
-from dcsp.depot.prices.table.frame import ORDINAL
+from dcsp.depot.prices.curve import Period
+from dcsp.depot.prices.table.frame import Frame
 from dcsp.depot.tables.times import Stamp
-from dcsp.depot.tables.zones import midnight, passes
-from dcsp.errors import InputError, require
-
-HOUR, DAY = timedelta(hours=1), timedelta(days=1)
-STEPS = (HOUR, HOUR / 2, HOUR / 4, HOUR / 12)
-Timeline = tuple[list[datetime | None], list[timedelta | None]]
+from dcsp.depot.tables.zones import DAY, HOUR, clock, day_length, midnight, passes
+from dcsp.errors import InputError
 
 
-def localise(walls: list[datetime], stamps: Sequence[Stamp], zone: tzinfo) -> list[datetime | None]:
-    """None marks a time that the clocks skip. File order tells a repeated hour's passes apart."""
-    order = range(len(walls)) if walls[0] <= walls[-1] else reversed(range(len(walls)))
+class Slot(NamedTuple):
+    """When a row's price holds, by the file's clock. `length` is None where it is not stated."""
+
+    row: int
+    day: date
+    time: Stamp
+    length: timedelta | None = None
+
+    @property
+    def clock(self) -> timedelta:
+        return self.time.clock or timedelta()
+
+    @property
+    def wall(self) -> datetime:
+        return self.time.wall(self.day)
+
+
+class Placed(NamedTuple):
+    """Slots and their starts; None marks a time that the clocks skip.
+
+    `zone` is the file's clock, and `reason` says why. `offsets` tells how far ahead of UTC the
+    file's local times are, and `named` which zone its title names. A tariff is shown for `day`.
+    """
+
+    slots: list[Slot]
+    starts: list[datetime | None]
+    zone: tzinfo
+    reason: str
+    offsets: dict[datetime, timedelta]
+    named: tzinfo | None
+    day: date | None = None
+
+    def one_day(self, zone: tzinfo) -> tuple[datetime, datetime] | None:
+        return (midnight(self.day, zone), midnight(self.day, zone, 1)) if self.day else None
+
+
+def localise(slots: Sequence[Slot], zone: tzinfo) -> list[datetime | None]:
+    """Each slot's start. File order tells the two passes of the repeated autumn hour apart."""
+    counted = _counted_days(slots, zone)
+    order = range(len(slots)) if slots[0].wall <= slots[-1].wall else reversed(range(len(slots)))
     seen: Counter[datetime] = Counter()
-    instants: list[datetime | None] = [None] * len(walls)
+    starts: list[datetime | None] = [None] * len(slots)
     for at in order:
-        found = passes(walls[at], stamps[at].zone or zone)
-        if len(found) == 2:
-            fold = stamps[at].fold
-            found = found[min(seen[walls[at]], 1) if fold is None else fold :]
-            seen[walls[at]] += 1
-        instants[at] = found[0] if found else None
-    return instants
+        slot = slots[at]
+        found = passes(slot.wall, slot.time.zone or zone)
+        if slot.day in counted:
+            found = [midnight(slot.day, zone) + slot.clock]
+        elif len(found) == 2:
+            found = found[min(seen[slot.wall], 1) if slot.time.fold is None else slot.time.fold :]
+            seen[slot.wall] += 1
+        starts[at] = found[0] if found else None
+    return starts
 
 
-def running_days(hours: Sequence[float], day: date) -> list[date]:
-    """Dates for times that have none. In rows that run on, a long step back is midnight."""
-    steps = [after - before for before, after in itertools.pairwise(hours)]
-    running = sum(0 <= step <= 1 for step in steps) > 0.8 * len(steps)
-    passed = itertools.accumulate((running and step < -12 for step in steps), initial=0)
-    return [day + DAY * count for count in passed]
+def misfits(slots: Sequence[Slot], zone: tzinfo) -> int:
+    """How many slots begin at a time that the zone skips, or at another slot's."""
+    return len(slots) - len(set(localise(slots, zone)) - {None})
 
 
-def ordinals(cells: list[str]) -> list[int]:
-    """`7`, `H7` or `H2Q3`, as numbers."""
-    numbers = []
-    for cell in cells:
-        if not (found := ORDINAL.fullmatch(cell)):
-            raise InputError(f"{cell!r} is not the number of an hour; correct that row")
-        numbers.append((int(found[1]) - 1) * 4 + int(found[2]) if found[2] else int(found[1]))
-    lowest = min(numbers)
-    require(lowest <= 1, f"its periods are numbered from {lowest}, not 0 or 1; give clock times")
-    return [number - lowest for number in numbers]
+def _counted_days(slots: Sequence[Slot], zone: tzinfo) -> set[date]:
+    """Days of 23 or 25 hours whose times count on from midnight, as if no clock were changed."""
+    by_day = defaultdict(set)
+    for slot in slots:
+        if not slot.time.zone:
+            by_day[slot.day].add(slot.clock)
+    counted = set()
+    for day, clocks in by_day.items():
+        if (length := day_length(day, zone)) != DAY:
+            impossible = any(
+                at >= DAY or not passes(Stamp(clock=at).wall(day), zone) for at in clocks
+            )
+            twice = sum(slot.day == day for slot in slots) > len(clocks)
+            if impossible and not twice and max(clocks) + min(spacing(sorted(clocks))) == length:
+                counted.add(day)
+    return counted
 
 
-def stated_length(start: Stamp, end: Stamp | None) -> timedelta | None:
-    """How long a row says that it lasts. Exports get this wrong at clock changes."""
-    if end is None or end.clock is None or start.clock is None:
-        return None
-    length = end.clock - start.clock
-    if start.dated and end.dated:
-        gaps = [b - a for a, b in zip(start.dates, end.dates, strict=True) if a and b]
-        length += min(gaps, key=abs, default=-DAY)
-    elif length < -HOUR or (not length and not start.clock):
-        length += DAY
-    if start.zone and end.zone:
-        length += (start.zone.utcoffset(None) or HOUR * 0) - (end.zone.utcoffset(None) or HOUR * 0)
-    length += -length % STEPS[-1]  # 00:00 to 00:59 is an hour
-    return length if length > timedelta() else None
-
-
-def spacing(starts: list[datetime]) -> list[timedelta]:
-    """Each row's length by the distance between starts. A lone longer distance is a gap."""
-    gaps = [b - a for a, b in itertools.pairwise(starts)]
+def spacing(starts: Sequence[datetime] | Sequence[timedelta]) -> list[timedelta]:
+    """Each row's length by the distance to the next. A lone longer distance is a gap."""
+    gaps = [abs(b - a) for a, b in itertools.pairwise(starts)]  # type: ignore[operator]
     if len(set(gaps)) <= 1:
         return [min(gaps, default=HOUR)] * len(starts)
     shortest = min(HOUR, *gaps)
@@ -80,45 +105,33 @@ def spacing(starts: list[datetime]) -> list[timedelta]:
     return [*lengths, lengths[-1]]
 
 
-def numbered(numbers: list[int], days: list[date], zone: tzinfo) -> Timeline:
-    """Periods numbered within each day. The highest number tells how long they are."""
-    by_day = defaultdict(list)
-    for at, day in enumerate(days):
-        by_day[day].append(at)
-    starts: list[datetime | None] = [None] * len(numbers)
-    lengths: list[timedelta | None] = [None] * len(numbers)
-    for day, rows in by_day.items():
-        places = [numbers[at] for at in rows]
-        count, begin = max(places) + 1, midnight(day, zone)
-        step = next((step for step in STEPS if count * step <= DAY + HOUR), STEPS[-1])
-        hours = midnight(day, zone, 1) - begin
-        require(
-            count * step <= max(hours, DAY) and (step == HOUR or count * step >= DAY - HOUR),
-            f"{count} numbered periods do not fit {day} in {zone}; check --day and --tz",
-        )
-        if count * step == hours:
-            instants: list[datetime | None] = [begin + place * step for place in places]
-        else:  # the numbers follow the clock, or the day is incomplete
-            stamps = [Stamp(clock=place * step) for place in places]
-            instants = localise([found.wall(day) for found in stamps], stamps, zone)
-        for at, instant in zip(rows, instants, strict=True):
-            starts[at], lengths[at] = instant, step
-    return starts, lengths
+def periods(
+    frame: Frame, placed: Placed, prices: dict[int, Decimal | None]
+) -> tuple[list[Period], tuple[datetime, datetime]]:
+    """The priced periods, and the extent of all rows.
 
-
-def positional(lines: list[int], day: date, zone: tzinfo) -> Timeline:
-    """A bare list is one day from midnight; a short one is hours. Empty lines may be gaps."""
-    begin = midnight(day, zone)
-    hours = midnight(day, zone, 1) - begin
-    count, spread = len(lines), lines[-1] - lines[0] + 1
-    for places in (range(count), [line - lines[0] for line in lines]):
-        for step in STEPS:
-            if (places[-1] + 1) * step == hours:
-                return [begin + place * step for place in places], [step] * count
-    require(
-        count == spread and count < 23,
-        f"a list of {count} prices does not fill the {hours / HOUR:g} hours of {day} in {zone}; "
-        "give one for each hour, half or quarter, name a day of 23 or 25 hours with --day and "
-        "--tz, or add a column of times",
-    )
-    return [begin + place * HOUR for place in range(count)], [HOUR] * count
+    Starts are trusted over ends. A row may be repeated, but not with another price.
+    """
+    rows: dict[datetime, tuple[timedelta | None, Decimal | None]] = {}
+    for slot, start in zip(placed.slots, placed.starts, strict=True):
+        price = prices[slot.row]
+        if start and (earlier := rows.get(start, (None, None))[1]) is None:
+            rows[start] = slot.length, price
+        elif price is not None and not start:
+            raise InputError(
+                f"{frame.where(slot.row)} has a price at a time that the clocks skip in "
+                f"{placed.zone}; remove the row, or name the file's time zone with --price-tz"
+            )
+        elif price is not None and start and price != earlier:
+            raise InputError(
+                f"{frame.where(slot.row)} gives a second price for {clock(start, placed.zone)} "
+                f"({placed.zone}); choose a --time-column that tells the rows apart, name the "
+                "file's time zone with --price-tz, or keep one zone and auction in the file"
+            )
+    order, found = sorted(rows), []
+    for start, usual, following in zip(order, spacing(order), [*order[1:], None], strict=True):
+        length, price = rows[start]
+        end = start + (length or usual)
+        if price is not None:
+            found.append(Period(start, min(end, following or end), price))
+    return found, (order[0], end)

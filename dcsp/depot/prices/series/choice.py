@@ -1,27 +1,31 @@
 """Pick one series from a file that may hold many. Zones and auctions are never mixed."""
 
-import re
 from collections import defaultdict
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
+from datetime import date
 from typing import NamedTuple
 
-from dcsp.depot.prices.markets import canonical, market
-from dcsp.depot.prices.series.columns import PRICE, ZONE, Roles, says
+from dcsp.depot.prices.markets import RESOLUTION, canonical, market
+from dcsp.depot.prices.request import Request
+from dcsp.depot.prices.series.columns import Roles
+from dcsp.depot.prices.series.time_columns import Written
 from dcsp.depot.prices.table.frame import Frame, is_missing
-from dcsp.depot.prices.units import find_unit
+from dcsp.depot.prices.units import find_unit, strip_unit
+from dcsp.depot.prices.vocabulary import (
+    FEE,
+    IDENTIFIER,
+    NOT_PAID,
+    PAID,
+    PER_ENERGY,
+    PRICE,
+    QUANTITY,
+    ZONE,
+    says,
+)
+from dcsp.depot.tables.numbers import readings
 from dcsp.depot.tables.rows import words
 from dcsp.depot.tables.text import listed
 from dcsp.errors import InputError, require
-
-_NO_PRICE = re.compile(
-    r"\b(exr|exchange|\w*volum\w*|quantity|consumption|verbrauch|forbruk|load|demand|mw|kw|id|"
-    r"temperature|rank|percentage|energia|potencia)\b"
-)
-# What a depot pays: the day-ahead price of buying, with taxes.
-_NOT_PAID = re.compile(
-    r"\b(export|sell|feed|return|intraday|exc|excl|excluding|ex|exkl|netto?|no tax)\b"
-)
-_PAID = re.compile(r"\b(total|inc|incl|including|inkl|brutto|gross)\b")
 
 
 class Series(NamedTuple):
@@ -33,38 +37,66 @@ class Series(NamedTuple):
     rows: list[int]
 
 
-def options(frame: Frame, roles: Roles, times: Sequence[Hashable] | None) -> list[Series]:
-    """Every series that has a price. `times` holds a key per row, if rows have times."""
-    keys = _keys(frame, roles, times)
-    groups = defaultdict(list)
-    for at in range(len(frame.rows)):
-        groups[" ".join(filter(None, (key[at] for key in keys)))].append(at)
-    return [
-        Series(label, frame.names[column] or f"column {column + 1}", column, rows)
-        for label, rows in groups.items()
-        for column in roles.figures
-        if not all(is_missing(frame.rows[at].cell(column)) for at in rows)
-    ]
-
-
-def choose(
-    found: list[Series], zone: str | None, column: str | None, around: list[str], notes: list[str]
-) -> Series:
-    """`around` is the file's other text, which may name its one zone."""
-    if zone:
-        found = _in_zone(found, zone, around, notes)
-    if column:
+def choose(frame: Frame, roles: Roles, written: Written, request: Request) -> Series:
+    """The series that the user names, or the only one that can be the price that a depot pays."""
+    found = _all_series(frame, roles, written, request.day)
+    if request.zone:
+        found = _in_zone(found, request.zone, frame.remarks, request.notes)
+    if column := request.column:
         named = _matching(column, found, [one.name for one in found])
         named = named or _matching(column, found, [one.label for one in found])
         named = named or [one for one in found if column == str(one.column + 1)]
-        require(named, f"has no prices under --column {column!r}; choose from {_menu(found)}")
+        require(named, f"has no prices under --column {column!r}; choose from{_menu(found)}")
         found = named
-    likely = _likely(found)
+    likely = _likely_by_values(found, frame)
     if len(likely) > 1:
-        raise InputError(f"holds {len(likely)} price series; choose one with {_menu(likely)}")
-    if others := list(dict.fromkeys(one.name for one in found if one.name != likely[0].name)):
-        notes.append(f"not used: {listed(others, 6)} (choose with --column)")
-    return likely[0]
+        raise InputError(f"holds {len(likely)} price series; choose one with{_menu(likely)}")
+    [series] = likely
+    if others := list(dict.fromkeys(one.name for one in found if one.name != series.name)):
+        request.notes.append(f"not used: {listed(others, 6)} (choose with --column)")
+    if _is_quantity(series) and not column:
+        request.warnings.append(f"{series.name!r} does not sound like a price; check the file")
+    return series
+
+
+def _all_series(frame: Frame, roles: Roles, written: Written, day: date | None) -> list[Series]:
+    """Every series that has a price; near `day`, if any has."""
+    days = written.days or [date.min] * len(frame.rows)
+    parts = [frame.column(roles.parts[part]) for part in ("hour", "minute") if part in roles.parts]
+    clocks = [written.lead.cells] if written.lead else parts
+    times = list(zip(days, *clocks, *map(frame.column, roles.weekdays), strict=True))
+    keys = _keys(frame, roles, times if clocks else None)
+    groups = defaultdict(list)
+    for at in range(len(frame.rows)):
+        groups[" ".join(filter(None, (key[at] for key in keys)))].append(at)
+    found = [
+        Series(label, frame.names[column] or f"column {column + 1}", column, rows)
+        for label, rows in _across_resolutions(groups, times).items()
+        for column in roles.figures
+        if not all(is_missing(frame.rows[at].cell(column)) for at in rows)
+    ]
+    require(
+        found,
+        "holds no prices, only empty cells or text; name their --column, or download them again",
+    )
+    # A zone may have had a second auction at other times of the year.
+    near = [one for one in found if day and any(abs((days[at] - day).days) < 2 for at in one.rows)]
+    return near or found
+
+
+def _across_resolutions(
+    groups: dict[str, list[int]], times: Sequence[Hashable]
+) -> dict[str, list[int]]:
+    """A market that moves from hours to quarter hours stays one series, unless the two overlap."""
+    labels = defaultdict(list)
+    for label in groups:
+        labels[" ".join(RESOLUTION.sub("", label).split())].append(label)
+    for rest, alike in labels.items():
+        own = [{times[at] for at in groups[label]} for label in alike]
+        if len(alike) > 1 and len(set().union(*own)) == sum(map(len, own)):
+            label = " ".join([rest, *RESOLUTION.findall(" ".join(alike))]).strip()
+            groups[label] = sorted(at for one in alike for at in groups.pop(one))
+    return groups
 
 
 def _keys(frame: Frame, roles: Roles, times: Sequence[Hashable] | None) -> list[list[str]]:
@@ -74,11 +106,18 @@ def _keys(frame: Frame, roles: Roles, times: Sequence[Hashable] | None) -> list[
     def distinct(*more: list[str]) -> int:
         return len(set(zip(times or [0] * len(frame.rows), *keys, *more, strict=True)))
 
-    later = []
+    later: list[list[str]] = []
+    numbers = [  # a zone may go by a number
+        [f"{frame.names[at]} {cell}" for cell in frame.column(at)]
+        for at in roles.figures
+        if says(IDENTIFIER, frame.names[at]) and all(map(str.isdigit, frame.column(at)))
+    ]
     for at in roles.labels:
         name, cells = frame.names[at], frame.column(at)
         values = set(cells) - {""}
-        if len(values) == 1:
+        if values and all(map(RESOLUTION.fullmatch, values)):
+            keys.append(cells)
+        elif len(values) == 1:
             only = values.pop()
             if (says(ZONE, name) or not name or market(only)) and not _is_unit(only):
                 keys.append([only] * len(cells))
@@ -86,7 +125,7 @@ def _keys(frame: Frame, roles: Roles, times: Sequence[Hashable] | None) -> list[
             keys.append([f"{name} {cell}" if cell.isdigit() else cell for cell in cells])
         else:
             later.append(cells)
-    for cells in later if times else []:
+    for cells in [*later, *numbers] if times else []:
         # More than a repeated autumn hour, and less than a remark on every row.
         if distinct(cells) - distinct() > 4 and len(set(cells)) <= len(cells) / 4:
             keys.append(cells)
@@ -115,7 +154,7 @@ def _in_zone(found: list[Series], zone: str, around: list[str], notes: list[str]
 
 
 def _matching(wanted: str, found: list[Series], texts: list[str]) -> list[Series]:
-    """The options whose text is the wanted words, else begins with them, else holds them."""
+    """The series whose text is the wanted words, else begins with them, else holds them."""
     parts = canonical(wanted)
     names = [canonical(text) for text in texts]
     for fits in (
@@ -129,17 +168,48 @@ def _matching(wanted: str, found: list[Series], texts: list[str]) -> list[Series
     return []
 
 
+def _likely_by_values(found: list[Series], frame: Frame) -> list[Series]:
+    """What names suggest must also vary like a price. If it does not, its rivals stay in."""
+
+    def flat(one: Series) -> bool:
+        cells = {strip_unit(frame.rows[at].cell(one.column)) for at in one.rows}
+        return len({value for cell in cells for value in readings(cell).values()}) == 1
+
+    varying = [one for one in found if not flat(one)]
+    rivals = [one for one in varying if not _is_quantity(one)]
+    likely = _likely([one for one in found if not rivals or one in varying or _priced(one.name)])
+    if len({(one.label, market(one.name)) for one in likely}) == 1:  # a flat one is a fee
+        likely = [one for one in likely if one in varying] or likely
+    best = likely[0]
+    if len(likely) == 1 and (best not in varying or says(FEE, best.name)):
+        return [best, *(one for one in rivals if one is not best and one.label == best.label)]
+    return likely
+
+
+def _is_quantity(series: Series) -> bool:
+    """`MW` may head the prices themselves, in rows that are labelled as prices."""
+    priced = _priced(series.name) or (series.name.lower() == "mw" and _priced(series.label))
+    return says(QUANTITY, series.name) and not priced
+
+
 def _likely(found: list[Series]) -> list[Series]:
     """Narrow by what the names say, as long as that leaves something."""
-    found = [one for one in found if not says(_NO_PRICE, one.name) or _priced(one.name)] or found
+
+    def keep(wanted: Callable[[str], object]) -> list[Series]:
+        return [one for one in found if wanted(one.name)] or found
+
+    found = [one for one in found if not _is_quantity(one)] or found
     if len({market(one.name) for one in found} - {None}) < 2:
-        totals = [one for one in found if says(_PAID, one.name) and says(PRICE, one.name)]
-        found = totals or [one for one in found if _priced(one.name) or market(one.name)] or found
-        found = [one for one in found if not says(_NOT_PAID, one.name)] or found
-        found = [one for one in found if says(_PAID, one.name)] or found
+        found = keep(lambda name: says(PAID, name) and says(PRICE, name))
+        found = keep(lambda name: _priced(name) or market(name))
+        found = keep(lambda name: not says(NOT_PAID, name))
+        found = keep(lambda name: says(PAID, name))
+        # Beside `perKwh`, `spotPerKwh` is what the supplier pays.
+        spot = [["spot", *words(one.name)] for one in found if says(PER_ENERGY, one.name)]
+        found = keep(lambda name: words(name) not in spot)
     else:
-        found = [one for one in found if not says(_NO_PRICE, one.name)] or found
-    found = [one for one in found if not says(_NO_PRICE, one.label) or _priced(one.label)] or found
+        found = keep(lambda name: not says(QUANTITY, name))
+    found = [one for one in found if not says(QUANTITY, one.label) or _priced(one.label)] or found
     # The same price in a second currency or unit is no second series.
     first: dict[tuple[str, ...], Series] = {}
     for one in found:
@@ -151,8 +221,8 @@ def _likely(found: list[Series]) -> list[Series]:
 
 
 def _priced(name: str) -> bool:
-    unit = find_unit([name])
-    return bool(says(PRICE, name) or unit.money) and not says(re.compile("exchange"), name)
+    named = says(PRICE, name) or says(PER_ENERGY, name) or find_unit([name]).money
+    return bool(named) and "exchange" not in words(name)
 
 
 def _menu(found: list[Series]) -> str:

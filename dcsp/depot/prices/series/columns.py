@@ -4,88 +4,96 @@ import itertools
 import re
 from dataclasses import dataclass, field
 
-from dcsp.depot.prices.table.frame import ORDINAL, Frame, column_kind, sample, span
+from dcsp.depot.prices import vocabulary as names
+from dcsp.depot.prices.request import Request
+from dcsp.depot.prices.series.weekdays import weekdays
+from dcsp.depot.prices.table.frame import Frame, column_kind, ordinal, read_time, sample, span
+from dcsp.depot.prices.vocabulary import says
 from dcsp.depot.tables.rows import words
 from dcsp.depot.tables.times import stamp
 from dcsp.depot.tables.zones import ABBREVIATIONS
+from dcsp.errors import InputError, require
 
-
-def _names(vocabulary: str) -> re.Pattern[str]:
-    return re.compile(rf"\b(?:{'|'.join(vocabulary.split())})\b")
-
-
-PRICE = _names(
-    r"\w*(?:price|preis|pris|prijs)\w* prix precios? prezzo preco hinta hind cena kaina "
-    r"rate tariff? cost spot rrp lmp mcp pun"
-)
-END = _names("end ends ending to till until bis ende slut slutt til tot fin hasta")
-ZONE = _names(
-    r"\w*zone zona \w*area \w*omrade region gebiet bzn country land market auction sequence "
-    "node location map gsp unit currency"
-)
-HOURS = _names("hours? stunde timme uur heure hora ora tunti")
-_HOUR = _names(
-    r"hours? hr he h stunde timme time tid uur heure hora ora tunti godzina hodina period[aeo]? "
-    r"interval slot mtu position quarter uhrzeit zeit klockan kl start from von"
-)
-_PARTS = {
-    "year": _names("year jahr ar ano anno annee"),
-    "month": _names("month monat manad mes mese mois"),
-    "day": _names("day tag dag dia giorno jour"),
-    "minute": _names("minutes? min minut"),
-}
-ASIDE = _names(
-    "created updated published modified issued fetched retrieved exported generated downloaded"
-)
+_OPEN = re.compile(r"open|ongoing|current|present|.*9999.*", re.IGNORECASE)
 
 
 @dataclass
 class Roles:
-    """Columns by position. `parts` are numbers that make up a time: year, month, day, hour.
-
-    `zones` name each row's time zone.
+    """Columns by position. `parts` are numbers that make up a time: the year, month and day, the
+    period's number as `hour`, and its part as `minute`. `zones` name each row's time zone.
     """
 
     times: list[int] = field(default_factory=list)
     parts: dict[str, int] = field(default_factory=dict)
     zones: list[int] = field(default_factory=list)
+    weekdays: list[int] = field(default_factory=list)
     figures: list[int] = field(default_factory=list)
     labels: list[int] = field(default_factory=list)
 
 
-def says(pattern: re.Pattern[str], name: str) -> bool:
-    return bool(pattern.search(" ".join(words(name))))
-
-
-def find_roles(frame: Frame) -> Roles:
+def find_roles(frame: Frame, request: Request) -> Roles:
     roles = Roles()
-    counts: list[int] = []
+    counts: list[int] = []  # columns of small whole numbers
+    time, price = _by_hand(frame, request)
     for at, name in enumerate(frame.names):
         cells = frame.column(at)
-        kind, some = column_kind(cells), sample(cells)
-        priced = says(PRICE, name) or says(_names("[km]wh"), name)
-        if kind == "missing" or says(ASIDE, name):
-            continue
-        if all(cell.lower() in ABBREVIATIONS.keys() - {"z", "west"} for cell in some):
-            roles.zones.append(at)
-        elif kind == "text" or words(name)[-1:] in (["sequence"], ["zone"], ["auction"], ["list"]):
-            dated = name == "list" and all(found and found.dated for found in map(stamp, some))
-            (roles.times if dated else roles.labels).append(at)
-        elif not priced and all(ORDINAL.fullmatch(cell) for cell in some) and _whole(some):
-            counts.append(at)
-        elif kind == "time" or (not priced and _numeric_times(name, some, len(cells))):
-            roles.times.append(at)
-        else:
-            roles.figures.append(at)
-    _calendar(frame, roles, counts)
+        if at == time:
+            (counts if _counts(sample(cells)) else roles.times).append(at)
+        elif role := "figures" if at == price else _role(name, cells):
+            (counts if role == "counts" else getattr(roles, role)).append(at)
+    _calendar(frame, roles, counts, time, request)
     if not roles.figures and roles.times and column_kind(frame.column(roles.times[-1])) == "number":
         roles.figures.append(roles.times.pop())  # prices that only look like times
     return roles
 
 
-def _whole(cells: list[str]) -> bool:
+def _role(name: str, cells: list[str]) -> str | None:
+    """The list of `Roles` that a column belongs in, or `counts`."""
+    kind, some = column_kind(cells), sample(cells)
+    priced = says(names.PRICE, name) or bool({"kwh", "mwh"} & {*words(name)})
+    if says(names.END, name) and not priced and all(_OPEN.fullmatch(cell) for cell in some):
+        return "times"  # no row has an end
+    if kind == "missing" or says(names.MADE_ON, name):
+        return None
+    if all(cell.lower() in ABBREVIATIONS.keys() - {"z", "west"} for cell in some):
+        return "zones"
+    if all(map(weekdays, some)) and len({day for cell in some for day in weekdays(cell)}) > 1:
+        return "weekdays"
+    if kind == "text" or words(name)[-1:] in (["sequence"], ["zone"], ["auction"], ["list"]):
+        dated = name == "list" and all(found and found.dated for found in map(stamp, some))
+        return "times" if dated else "labels"
+    if not priced and _counts(some):
+        return "counts"
+    timed = kind == "time" or (not priced and _numeric_times(name, some, len(cells)))
+    return "times" if timed else "figures"
+
+
+def _by_hand(frame: Frame, request: Request) -> tuple[int | None, int | None]:
+    """The columns of times and of prices, where the user names them."""
+    time, price = frame.find(request.time_column), frame.find(request.column)
+    if wanted := request.time_column:
+        near = [at for at, name in enumerate(frame.names) if {*words(wanted)} <= {*words(name)}]
+        if time is None and len(near) != 1:
+            raise InputError(
+                f"has no one column {wanted!r}; give --time-column one of those numbers"
+            )
+        time = near[0] if time is None else time
+        request.time_column = str(time + 1)
+        cells = sample(frame.column(time))
+        require(
+            any(read_time(cell) or span(cell) or ordinal(cell) is not None for cell in cells),
+            f"column {wanted!r} holds no times; give another --time-column, or write its times "
+            "as 2025-01-31 14:00",
+        )
+    if price is not None and (price == time or column_kind(frame.column(price)) != "number"):
+        price = None
+    return time, price
+
+
+def _counts(cells: list[str]) -> bool:
     """`14.00` is a clock time, though it equals a whole number."""
-    return not all(re.fullmatch(r"\d+\.\d\d", cell) for cell in cells)
+    dotted = all(re.fullmatch(r"\d+\.\d\d", cell) for cell in cells)
+    return not dotted and all(ordinal(cell) is not None for cell in cells)
 
 
 def _numeric_times(name: str, cells: list[str], rows: int) -> bool:
@@ -95,33 +103,52 @@ def _numeric_times(name: str, cells: list[str], rows: int) -> bool:
         return False
     if days := [found.dates[0] for found in stamps if found.dates[0]]:
         # Prices in forints are as large as day counts, but far more spread out.
-        spread = 366 if says(_HOUR, name) or says(_names(r"dat\w*"), name) else 2
+        spread = 366 if says(names.PERIOD, name) or says(names.DATE, name) else 2
         counted = all(len(cell.partition(".")[0]) == 5 for cell in cells)
         close = not counted or (max(days) - min(days)).days <= rows / 23 + spread
         return len(days) == len(stamps) and close
     clocks = [found.clock.total_seconds() for found in stamps if found.clock is not None]
     steps = [b - a for a, b in itertools.pairwise(clocks)]
     regular = any(steps.count(step) > 0.8 * len(steps) for step in (900, 1800, 3600))
-    return regular or (says(_HOUR, name) and all(clock % 300 == 0 for clock in clocks))
+    return regular or (says(names.PERIOD, name) and all(clock % 300 == 0 for clock in clocks))
 
 
-def _calendar(frame: Frame, roles: Roles, counts: list[int]) -> None:
+def _calendar(
+    frame: Frame, roles: Roles, counts: list[int], time: int | None, request: Request
+) -> None:
     """Columns of small whole numbers are parts of the time, row numbers, or prices after all."""
     for at in list(roles.figures):
         years = all(re.fullmatch(r"20\d\d", cell) for cell in sample(frame.column(at)))
         unnamed = not frame.names[at] and {at + 1, at + 2} <= set(counts)
-        if years and (unnamed or says(_PARTS["year"], frame.names[at])):
+        if years and (unnamed or says(names.CALENDAR["year"], frame.names[at])):
             roles.figures.remove(at)
             roles.parts["year"] = at
             if unnamed:
                 roles.parts |= {"month": at + 1, "day": at + 2}
     rest = [at for at in counts if at not in roles.parts.values()]
-    # Named columns first, so that a row number cannot take the hour's place.
-    for at in sorted(rest, key=lambda at: not says(_HOUR, frame.names[at])):
+    edges = [
+        at for at in rest if any(says(edge, frame.names[at]) for edge in (names.START, names.END))
+    ]
+    if len(edges) == 2 and all(
+        map(read_time, (c for at in edges for c in sample(frame.column(at))))
+    ):
+        roles.times += edges  # from 22 to 6
+        rest = [at for at in rest if at not in edges]
+    # The user's column, then the named ones, so that a row number cannot take the hour's place.
+    for at in sorted(
+        rest,
+        key=lambda at: (
+            at != time,
+            _divides_hour(frame, at, request),
+            not says(names.PERIOD, frame.names[at]),
+        ),
+    ):
         name = frame.names[at]
-        part = next((part for part, pattern in _PARTS.items() if says(pattern, name)), None)
+        part = next((part for part, pattern in names.CALENDAR.items() if says(pattern, name)), None)
         last = at == rest[-1] and not roles.figures
-        if says(_HOUR, name) and not (last and len(rest) == 1 and not roles.times):
+        if "hour" in roles.parts and not last and _divides_hour(frame, at, request):
+            roles.parts.setdefault("minute", at)
+        elif at == time or (says(names.PERIOD, name) and (not last or rest[1:] or roles.times)):
             roles.parts.setdefault("hour", at)
         elif part and not last:
             roles.parts[part] = at
@@ -132,11 +159,19 @@ def _calendar(frame: Frame, roles: Roles, counts: list[int]) -> None:
     roles.figures.sort()
 
 
+def _divides_hour(frame: Frame, at: int, request: Request) -> bool:
+    """Whether a column numbers the halves, quarters or twelfths of each hour, over and over."""
+    numbers = {ordinal(cell) for cell in set(frame.column(at))}
+    count, name = len(numbers), frame.names[at]
+    named = says(names.PART_OF_HOUR, name) or request.period_minutes == 60 / count
+    regular = numbers in ({*range(count)}, {*range(1, count + 1)})
+    return named and regular and count in (2, 4, 12) and len(frame.rows) > count
+
+
 def _counts_up(cells: list[str]) -> bool:
-    found = [ORDINAL.fullmatch(cell) for cell in dict.fromkeys(cells[:300])]
-    numbers = [int(one[1]) * 4 + int(one[2]) if one[2] else int(one[1]) for one in found if one]
+    numbers = [n for n in map(ordinal, dict.fromkeys(cells[:300])) if n is not None]
     steps = [abs(b - a) for a, b in itertools.pairwise(numbers)]
-    return steps.count(1) > 0.8 * len(steps)
+    return bool(steps) and steps.count(1) > 0.8 * len(steps)
 
 
 def holds_spans(cells: list[str]) -> bool:

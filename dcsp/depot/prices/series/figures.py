@@ -1,41 +1,33 @@
-"""A chosen series' prices and unit, and the periods that they make."""
+"""A chosen series' prices as numbers, and what the file says of their unit."""
 
-from dataclasses import replace
-from datetime import datetime, timedelta, tzinfo
 from decimal import Decimal
-from pathlib import Path
 
-from dcsp.depot.prices.curve import Period
-from dcsp.depot.prices.instants.timeline import spacing
 from dcsp.depot.prices.series.choice import Series
 from dcsp.depot.prices.series.columns import Roles
 from dcsp.depot.prices.table.frame import Frame, is_missing
-from dcsp.depot.prices.units import Unit, find_unit, given_unit, split_unit, strip_unit
+from dcsp.depot.prices.units import Unit, find_unit, split_unit, strip_unit
+from dcsp.depot.prices.vocabulary import any_of, says
 from dcsp.depot.tables.numbers import decimal_mark, number, readings
 from dcsp.depot.tables.text import refuse
-from dcsp.depot.tables.zones import clock
 from dcsp.errors import require
 from dcsp.problem.instance import MAX_PRICE
 
-_SHOWN = 50
+_UNIT_KEY = any_of(r"units? curr\w* cents")
 
 
-def read_figures(frame: Frame, series: Series, path: Path) -> list[Decimal | None]:
+def read_figures(frame: Frame, series: Series) -> dict[int, Decimal | None]:
     """Each row's price; None where it is missing."""
-    rows = [frame.rows[at] for at in series.rows]
-    cells = [strip_unit(row.cell(series.column)) for row in rows]
+    cells = [strip_unit(frame.rows[at].cell(series.column)) for at in series.rows]
     mark = decimal_mark(cells) or _three_decimals(cells)
-    prices: list[Decimal | None] = []
-    faults = []
-    for row, cell in zip(rows, cells, strict=True):
+    prices, faults = {}, []
+    for at, cell in zip(series.rows, cells, strict=True):
         try:
-            price = None if is_missing(cell) else number(cell, mark)
+            price = prices[at] = None if is_missing(cell) else number(cell, mark)
             if price and abs(price) > MAX_PRICE:
                 raise ValueError("is too large for a price")
-            prices.append(price)
         except ValueError as error:
-            faults.append(f"{frame.row_word} {row.number}: price {cell!r} {error}; correct it")
-    refuse(path, faults[:_SHOWN])
+            faults.append(f"{frame.where(at)}: price {cell!r} {error}; correct it")
+    refuse(faults, 50)
     return prices
 
 
@@ -48,9 +40,7 @@ def _three_decimals(cells: list[str]) -> str | None:
     return None
 
 
-def read_unit(
-    frame: Frame, roles: Roles, series: Series, given: str | None, notes: list[str]
-) -> Unit:
+def stated_unit(frame: Frame, roles: Roles, series: Series) -> Unit:
     """From the cells, the column's name, the other columns, then the text around the table."""
     rows = [frame.rows[at] for at in series.rows]
     affixes = sorted({split_unit(row.cell(series.column))[1] for row in rows} - {""})
@@ -59,51 +49,7 @@ def read_unit(
         f"its prices are in several units ({', '.join(affixes)}); write them all in one",
     )
     labels = [next((row.cell(at) for row in rows if row.cell(at)), "") for at in roles.labels]
-    keyed = sorted(frame.context, key=lambda text: not text.lower().startswith(("unit", "curr")))
-    stated = find_unit([*affixes, series.name, *labels, *keyed])
-    if not given:
-        return stated
-    unit = given_unit(given)
-    unit = unit if unit.money else replace(stated, energy=unit.energy)
-    if stated.energy not in ("", unit.energy) or stated.money not in ("", unit.money):
-        notes.append(f"the file says {stated.money}/{stated.energy}, but --unit sets {unit}")
-    return unit
-
-
-def periods(
-    frame: Frame,
-    series: Series,
-    starts: list[datetime | None],
-    lengths: list[timedelta | None],
-    prices: list[Decimal | None],
-    zone: tzinfo,
-) -> tuple[list[Period], tuple[datetime, datetime]]:
-    """The priced periods, and the extent of all rows.
-
-    Starts are trusted over ends. A row may be repeated, but not with another price.
-    """
-    rows: dict[datetime, tuple[timedelta | None, Decimal | None]] = {}
-    for at, start, length, price in zip(series.rows, starts, lengths, prices, strict=True):
-        where = f"{frame.row_word} {frame.rows[at].number}"
-        if start is None:
-            require(
-                price is None,
-                f"{where} has a price at a time that the clocks skip in {zone}; "
-                "remove the row, or name the file's time zone with --price-tz",
-            )
-        elif (earlier := rows.get(start, (None, None))[1]) is None:
-            rows[start] = length, price
-        elif price is not None:
-            require(
-                price == earlier,
-                f"{where} gives a second price for {clock(start, zone)} ({zone}); keep one zone "
-                "and auction in the file, or name its time zone with --price-tz",
-            )
-    order = sorted(rows)
-    found = []
-    for start, usual, following in zip(order, spacing(order), [*order[1:], None], strict=True):
-        length, price = rows[start]
-        end = start + (length or usual)
-        if price is not None:
-            found.append(Period(start, min(end, following or end), price))
-    return found, (order[0], end)
+    keyed = [text for text in frame.context if says(_UNIT_KEY, text.partition(":")[0])]
+    # `currency: SEK` does not rule out öre, so a hundredth that is named beside it comes first.
+    stated = sorted([*labels, *keyed], key=lambda text: find_unit([text]).subunits == 1)
+    return find_unit([*affixes, series.name, *stated, *frame.context])

@@ -3,29 +3,30 @@
 import re
 from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
-from pathlib import Path
-from xml.etree.ElementTree import Element, ParseError
-
-from defusedxml import DefusedXmlException, ElementTree
+from xml.etree.ElementTree import Element
 
 from dcsp.depot.prices.markets import EIC
 from dcsp.depot.prices.table.frame import Frame
-from dcsp.depot.prices.table.records import MAX_DEPTH
 from dcsp.depot.tables.numbers import Exact
-from dcsp.depot.tables.rows import MAX_ROWS, Row
+from dcsp.depot.tables.rows import Row
+from dcsp.depot.tables.text import MAX_ROWS
 from dcsp.errors import InputError, require
 
 _CONTRACTS = {"A01": "", "A07": "intraday"}
 
 
-def from_xml(text: str, path: Path) -> Frame:
+def is_entsoe(root: Element) -> bool:
+    return root.tag.endswith("MarketDocument") or bool(
+        _text(root, "TimeSeries/Period/resolution") or _text(root, "Reason/text")
+    )
+
+
+def from_xml(root: Element) -> Frame:
     """A row for each position, with a label that keeps zones, auctions and resolutions apart."""
-    root = _parse(text, path)
-    reason = _text(root, "Reason/text")
-    require(not reason or _all(root, "TimeSeries"), f"{path}: ENTSO-E sent no prices: {reason}")
+    require(_all(root, "TimeSeries"), f"ENTSO-E sent no prices: {_text(root, 'Reason/text')}")
     require(
-        _all(root, "TimeSeries") and _text(root, "type") in ("A44", ""),
-        f"{path}: is XML or HTML, but not ENTSO-E's price document (A44); download CSV instead",
+        _text(root, "type") in ("A44", ""),
+        f"is an ENTSO-E document of type {_text(root, 'type')}; download the prices (A44)",
     )
     rows: list[Row] = []
     for number, series in enumerate(_all(root, "TimeSeries"), 1):
@@ -41,26 +42,8 @@ def from_xml(text: str, path: Path) -> Frame:
                 for cells in _positions(period, _text(series, "curveType"), MAX_ROWS - len(rows)):
                     rows.append(Row(len(rows) + 1, [*cells, zone, unit, resolution]))
         except (ValueError, OverflowError) as error:
-            raise InputError(f"{path}: TimeSeries {number}: {error}; download it again") from None
+            raise InputError(f"TimeSeries {number}: {error}; download it again") from None
     return Frame(["start", "end", "price.amount", "zone", "unit", "step"], rows, [], "point")
-
-
-def _parse(text: str, path: Path) -> Element:
-    try:
-        root = ElementTree.fromstring(text.strip())
-    except DefusedXmlException:
-        raise InputError(
-            f"{path}: declares XML entities, which are never expanded; remove its DOCTYPE"
-        ) from None
-    except ParseError as error:
-        raise InputError(
-            f"{path}: is not well-formed XML ({error}); download it again, as XML or CSV"
-        ) from None
-    level = [root]
-    for _ in range(MAX_DEPTH):
-        level = [child for element in level for child in element]
-    require(not level, f"{path}: is nested past the limit of {MAX_DEPTH} levels; download it again")
-    return root
 
 
 def _positions(period: Element, curve: str, room: int) -> Iterator[list[str]]:

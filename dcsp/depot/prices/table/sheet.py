@@ -1,20 +1,21 @@
 """Find the table among a sheet's rows: titles, header, data and footers."""
 
 import re
-from pathlib import Path
 
-from dcsp.depot.prices.table.frame import DATA, ORDINAL, Frame, column_kind, kind
+from dcsp.depot.prices.table.frame import DATA, Frame, column_kind, kind, ordinal
+from dcsp.depot.prices.vocabulary import SUMMARY, says
 from dcsp.depot.tables.rows import Row
-from dcsp.depot.tables.text import listed, refuse
+from dcsp.depot.tables.text import MAX_CELLS, listed, require_within
 from dcsp.errors import require
 
 
-def from_rows(rows: list[Row], path: Path, notes: list[str]) -> Frame:
+def from_rows(rows: list[Row], notes: list[str]) -> Frame:
     """Columns are told by what most rows hold, and the header by where that begins."""
     rows = _unspaced([row for row in rows if not re.fullmatch(r"[-:=]{4,}", "".join(row.cells))])
     if wide := _from_wide(rows):
         return wide
     width = max((len(row.cells) for row in rows), default=0)
+    require_within(len(rows) * width, MAX_CELLS * 2, "cells, with the empty ones")
     kinds = [column_kind([row.cell(at) for row in rows]) for at in range(width)]
     data = [at for at in range(width) if kinds[at] in DATA]
     times = [at for at in data if kinds[at] == "time"]
@@ -26,7 +27,7 @@ def from_rows(rows: list[Row], path: Path, notes: list[str]) -> Frame:
         return not is_data(row) and any(kind(row.cell(at)) == "text" for at in data)
 
     first = next((at for at, row in enumerate(rows) if is_data(row)), None)
-    require(first is not None, f"{path}: holds no prices; give a list, or a time and a price a row")
+    require(first is not None, "holds no prices; give a list, or a time and a price a row")
     first = first or 0
     # A detail above the header, such as the date of the export, can pass for data.
     for at, row in enumerate(rows[first : min(12, len(rows) // 2)], first):
@@ -40,31 +41,37 @@ def from_rows(rows: list[Row], path: Path, notes: list[str]) -> Frame:
     header = rows[top:first]
     if width > 1 and len(header) == 1 and len(header[0].cells) == 1:
         header, top = [], first  # a title
-    names = [" ".join(filter(None, (row.cell(at) for row in header))) for at in range(width)]
-    body = _body(rows[first:], times or data[:1], width, notes)
-    _check_widths(body, header, path)
+    stacked = (dict.fromkeys(row.cell(at) for row in header) for at in range(width))
+    names = [" ".join(filter(None, parts)) for parts in stacked]
+    body = _body(rows[first:], times or data[:1], data, notes)
+    named = max((len(row.cells) for row in header), default=0)
+    split = [row.number for row in body if named and row.cell(named).isdigit()]
+    require(
+        not split,
+        f"row {listed(split, 8)} has more cells than the header; "
+        "put a price with a decimal comma in quotation marks",
+    )
     return Frame(names, body, [" ".join(row.cells) for row in rows[:top]])
 
 
-def _body(rows: list[Row], keys: list[int], width: int, notes: list[str]) -> list[Row]:
-    """Leave out totals, remarks and repeated headers: rows with no digit where the time belongs."""
-    if width == 1:
+def _body(rows: list[Row], keys: list[int], data: list[int], notes: list[str]) -> list[Row]:
+    """Leave out totals, remarks and repeated headers. `keys` are the columns of times."""
+
+    def is_aside(row: Row) -> bool:
+        texts = [
+            cell for cell in map(row.cell, data) if cell[:1].isalpha() and kind(cell) == "text"
+        ]
+        timed = [bool(re.search(r"\d", row.cell(at))) for at in keys]
+        return not any(timed) or any(says(SUMMARY, text) for text in texts)
+
+    if all(len(row.cells) == 1 for row in rows):
         last = max(at for at, row in enumerate(rows) if kind(row.cell(0)) != "text")
-        aside = rows[last + 1 :]
+        aside = {row.number for row in rows[last + 1 :]}
     else:
-        aside = [row for row in rows if not any(re.search(r"\d", row.cell(at)) for at in keys)]
-    numbers = [row.number for row in aside]
+        aside = {row.number for row in rows if is_aside(row)}
     if aside:
-        notes.append(f"left out, having no time: row {listed(numbers, 8)}")
-    skipped = set(numbers)
-    return [row for row in rows if row.number not in skipped]
-
-
-def _check_widths(body: list[Row], header: list[Row], path: Path) -> None:
-    named = max((len(row.cells) for row in header), default=0)
-    fault = "has more cells than the header; put a price with a decimal comma in quotation marks"
-    split = [row.number for row in body if named and row.cell(named).isdigit()]
-    refuse(path, [f"row {listed(split, 8)} {fault}"] if split else [])
+        notes.append(f"left out, as totals or having no time: row {listed(sorted(aside), 8)}")
+    return [row for row in rows if row.number not in aside]
 
 
 def _unspaced(rows: list[Row]) -> list[Row]:
@@ -87,15 +94,16 @@ def _from_wide(rows: list[Row]) -> Frame | None:
     if len(rows) == 1 and all(kind(cell) in ("number", "missing") for cell in rows[0].cells):
         return Frame([""], [Row(n, [c]) for n, c in enumerate(rows[0].cells, 1)], titles, "entry")
     for at, head in enumerate(rows[:12]):
-        hours = [n for n, c in enumerate(head.cells) if ORDINAL.fullmatch(c) or kind(c) == "time"]
+        hours = [n for n, c in enumerate(head.cells) if ordinal(c) is not None or kind(c) == "time"]
         if len(hours) >= 23:
             lead = range(hours[0])
+            require_within(len(rows) * len(hours) * (len(lead) + 2), MAX_CELLS, "cells")
             long = [
                 Row(row.number, [*map(row.cell, lead), head.cells[n], row.cell(n)])
                 for row in rows[at + 1 :]
                 for n in hours
                 if n < len(row.cells)
             ]
-            names = [*map(head.cell, lead), "hour", "price"]
+            names = [*map(head.cell, lead), "period", "price"]
             return Frame(names, long, [cell for row in rows[:at] for cell in row.cells])
     return None
