@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dcsp.components.formulation.port_paths import UnlikePorts, alike_ports
 from dcsp.errors import require_fraction
-from dcsp.sovlr.port_paths import UnlikePorts, alike_ports
 from dcsp.sovlr.slots import Context, Switching
 from dcsp.sovlr.space import Space
 

@@ -17,7 +17,7 @@ from dcsp.sovlr.dual import Dual
 from dcsp.sovlr.pool import Inline
 from dcsp.sovlr.slots import Context
 from dcsp.sovlr.space import Space
-from dcsp.sovlr.x_subproblem import ports_suffice
+from dcsp.sovlr.subproblems.charging import ports_suffice
 
 
 @dataclass

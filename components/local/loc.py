@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from dcsp.components.local.neighbourhood import Neighbourhood
 from dcsp.errors import require, require_fraction, require_positive
 from dcsp.problem.checker import check
 from dcsp.problem.ports import assign_ports
 from dcsp.problem.schedule import Schedule
 from dcsp.sovlr.dive import dive
-from dcsp.sovlr.neighbourhood import Neighbourhood
 from dcsp.sovlr.slots import Context
 
 _WORTHWHILE = 5e-5  # the least gain, as a share of the objective, that earns another round

@@ -20,7 +20,7 @@ from dcsp.sovlr.primal import Primal
 from dcsp.sovlr.slots import Context, Formulation, Heuristic, Init, Local, Method, Update
 from dcsp.sovlr.snapshots import note_multipliers
 from dcsp.sovlr.space import Space
-from dcsp.sovlr.x_subproblem import ports_suffice
+from dcsp.sovlr.subproblems.charging import ports_suffice
 
 MAX_PORT_PERIODS = 3_000_000
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from dcsp.sovlr.slots import Context, Formulation
-from dcsp.sovlr.x_subproblem import XSubproblem
+from dcsp.sovlr.subproblems.charging import XSubproblem
 
 T = TypeVar("T")
 

@@ -11,10 +11,10 @@ from support import small_instance
 from dcsp.baselines.literal import switching_model
 from dcsp.components.formulation.f_r import Original
 from dcsp.components.formulation.f_tb import TimeBlocks
+from dcsp.components.formulation.port_paths import UnlikePorts
+from dcsp.components.formulation.relaxation import best_multipliers
 from dcsp.problem.instance import Instance
-from dcsp.sovlr.port_paths import UnlikePorts
-from dcsp.sovlr.tolls import best_tolls
-from dcsp.sovlr.x_subproblem import XSubproblem, ports_suffice
+from dcsp.sovlr.subproblems.charging import XSubproblem, ports_suffice
 
 seeds = st.integers(0, 10**6)
 
@@ -88,7 +88,7 @@ def test_time_blocks_agree_with_the_literal_model_on_many_ports(seed):
         prices=np.ones(7), deadline=[4, 7, 7], least=[1] * 3, ports=14, switch_limit=1 + seed
     )
     here, blocks = context(instance), TimeBlocks(gap=0)
-    for again in range(2):  # the second call starts from the first one's tolls
+    for again in range(2):  # the second call starts from the first one's multipliers
         costs = random_costs(here.space, seed + 10 * again)
         expected = Original(gap=0).solve(costs, here).bound
         assert blocks.solve(costs, here).bound == pytest.approx(expected, abs=1e-5)
@@ -101,7 +101,7 @@ def test_time_blocks_close_a_gap_that_their_relaxation_leaves():
     for seed in range(40):
         lengths = np.random.default_rng(seed).normal(0, 1, (4, 10, 10))
         lengths[:, ~np.triu(np.ones((10, 10), bool), 1)] = np.inf
-        relaxed = best_tolls(lengths, ports, 0.0, 0, here)[0]
+        relaxed = best_multipliers(lengths, ports, 0.0, 0, here)[0]
         bound = UnlikePorts(0).solve(lengths, ports, here).bound
         if bound > relaxed + 1e-3:
             fractional += 1
@@ -128,7 +128,9 @@ def test_the_time_block_relaxation_is_never_weaker_and_sometimes_stronger():
         costs = random_costs(here.space, seed)
         original = here.solve(switching_model(instance, costs).model.relaxed()).bound
         ports = np.ones(instance.ports, int)
-        margins.append(best_tolls(block_costs(instance, costs), ports, 0.0, 0, here)[0] - original)
+        margins.append(
+            best_multipliers(block_costs(instance, costs), ports, 0.0, 0, here)[0] - original
+        )
     assert min(margins) > -1e-6
     assert max(margins) > 0.01
 

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dcsp.sovlr.network import Network, rounded_down
 from dcsp.sovlr.slots import Context
 from dcsp.sovlr.space import Space
+from dcsp.sovlr.subproblems.network import Network, rounded_down
 
 _NEVER = 2**50
 _PER_BATTERY, _PER_PORT = 6, 3  # arcs that pricing adds in each period

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dcsp.components.formulation.relaxation import best_multipliers, excess_lengths
 from dcsp.mip.model import Builder
-from dcsp.sovlr.network import Network, rounded_down
 from dcsp.sovlr.slots import Context
-from dcsp.sovlr.tolls import best_tolls, excess_lengths
+from dcsp.sovlr.subproblems.network import Network, rounded_down
 
 
 class Paths(NamedTuple):
@@ -45,14 +45,14 @@ class UnlikePorts:
 
     def __init__(self, gap: float) -> None:
         self._gap = gap
-        self._tolls: np.ndarray | float = 0.0  # kept, as the next iteration's will be close
+        self._multipliers: np.ndarray | float = 0.0  # the next call starts from these
 
     def solve(self, lengths: np.ndarray, count: np.ndarray, context: Context) -> Paths:
         limit = context.instance.switch_limit
-        floor, self._tolls, settled = best_tolls(
-            lengths, count, self._tolls, self._gap / 2, context
+        floor, self._multipliers, settled = best_multipliers(
+            lengths, count, self._multipliers, self._gap / 2, context
         )
-        excess = excess_lengths(lengths + self._tolls)
+        excess = excess_lengths(lengths + self._multipliers)
         tolerance = self._gap * abs(floor) + 1e-9 * abs(lengths[np.isfinite(lengths)]).max()
 
         # The relaxation leaves only a few ports split between paths: settle those first.

@@ -1,0 +1,1 @@
+"""The two halves of the dual function. The `formulation` slot solves the one in (y, s)."""
