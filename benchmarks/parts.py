@@ -13,9 +13,9 @@ STORE = f"sqlite:///{FOLDER}/mlflow.db"
 
 _BASE = "instance=glob(b*) stop.time_limit=60"
 _ALL = f"{_BASE} price=base,extended"
-_PARALLEL = "hydra/launcher=joblib hydra.launcher.n_jobs=2 threads=1"
+_PARALLEL = "hydra/launcher=joblib threads=1"  # a run on each core
 _TIMED = "instance=b400 stop.time_limit=60 stop.gap=null"
-_GENERATED = "instance=random instance.price_noise=0.2 solver=exact,sovlr stop.time_limit=60"
+_GENERATED = "instance=random instance.price_noise=0.2 solver=exact,sovlr stop.time_limit=30"
 
 
 def _tenfold():
@@ -30,31 +30,74 @@ def _tenfold():
     return f"instance.windows=[{windows}] {limits}"
 
 
+_AIDS = ("averaging", "pricing", "spare_switches", "greedy_start", "aggregation")
+_PRINTED = " ".join(["step=polyak init=paper", *(f"solver.{aid}=false" for aid in _AIDS)])
+_BINP = "variation=v01,v02,v05,v06,v09,v10,v13,v14"
+_SEEDS = f"seed=0,1,2 stop.gap=null {_PARALLEL}"
+_COUNTED = f"{_SEEDS} stop.time_limit=null solver.step_time_limit=1"
+
 PARTS = {
-    "default": [f"{_ALL} solver=exact,sovlr threads=2"],
-    "nreg": [f"{_TIMED} variation=v13 threads=2"],
-    "f_r": [f"{_TIMED} variation=v13 formulation=f_r stop.time_limit=160 threads=2"],
-    "symmetric": [
-        f"{_TIMED} update=orbit,reg stop.iterations=300 threads=2 {fleet}"
-        for fleet in ("", _tenfold())
+    "optima": [
+        f"{_ALL} solver=exact,greedy threads=2",
+        "instance=standin20,standin50 solver=exact threads=2",
+    ],
+    "default": [f"{_ALL} threads=2"],
+    "iterations": [
+        f"{_TIMED} update=orbit,reg stop.iterations=300 threads=2",
+        f"{_TIMED} update=orbit,reg stop.iterations=300 threads=2 {_tenfold()}",
+        f"{_TIMED} variation=v13 stop.iterations=300 solver.heuristic_every=100 threads=2",
+        f"{_TIMED} variation=v13 stop.iterations=15 solver.pricing=false threads=2",
     ],
     "generated": [
         f"{_GENERATED} instance.batteries=60,300,2000 instance.seed=1,2,3 threads=2",
         f"{_GENERATED} instance.batteries=400 instance.periods=48,96 instance.seed=1 threads=2",
     ],
     "exact": [],
-    "variations": [f"{_ALL} variation=v02,v05,v10,v13 {_PARALLEL}"],
-    "solvers": [f"{_BASE} solver=exact,sovlr,greedy,milp,cpsat threads=2"],
-    "formulations": [
-        "instance=standin20,standin50,b100 price=base,extended stop.time_limit=20"
-        f" solver=exact,sovlr variation=v14 formulation=f_tb,f_r {_PARALLEL}"
+    "integral": ["variation=v09 stop.time_limit=10 threads=2 seed=0 rerun=true"] * 2,
+    "variations": [
+        f"{_ALL} variation=v05,v13 {_PARALLEL}",
+        f"{_ALL} variation=v02,v10 stop.time_limit=5 {_PARALLEL}",
     ],
+    "controls": [
+        f"variation=v05,v13 init=learned,zero stop.time_limit=30 {_PARALLEL}",
+        f"variation=v01,v02,v03,v04,v09,v10,v11,v12 stop.time_limit=20 {_PARALLEL}",
+        f"variation=v10 formulation=f_r init=paper stop.time_limit=30 {_PARALLEL}",
+    ],
+    "baselines": [f"{_BASE} solver=milp,cpsat threads=2"],
+    # The rest are for docs/claims.md.
+    "equal_time": [
+        f"{subset} stop.time_limit=8 {_SEEDS} {aids}"
+        for subset in ("instance=standin50 variation=glob(*)", f"instance=b100 {_BINP}")
+        for aids in ("", _PRINTED)
+    ],
+    "equal_iterations": [
+        f"instance=standin50,b100 {_BINP} stop.iterations=100 solver.heuristic_every=50 {_COUNTED}"
+        f" {aids}"
+        for aids in ("", _PRINTED)
+    ]
+    + [
+        "instance=standin50,b100 variation=v02,v06,v10,v14 stop.iterations=2000"
+        f" solver.heuristic_every=500 {_COUNTED}"
+    ],
+    "heuristics": [
+        f"instance=standin20 variation=v10,v12 stop.iterations=60 {_COUNTED}"
+        f" solver.step_time_limit=3 {aids}"
+        for aids in ("", _PRINTED)
+    ],
+    "aids": [
+        f"variation=v10,v14 stop.time_limit=5 {_SEEDS} {change}"
+        for change in ("", *_PRINTED.split())
+    ],
+    "directions": [
+        f"variation=v06,v14 stop.iterations=2000 solver.heuristic_every=2000 {_COUNTED}"
+        " step=annealed step.theta=1.0,1.3,1.5,1.7,1.9",
+        f"method=simple,mds stop.iterations=200 {_COUNTED} update.theta=1.0,1.4,1.7,1.9",
+    ],
+    "formulations": [f"variation=v10 formulation=f_tb,f_r init=paper stop.time_limit=8 {_SEEDS}"],
     "warm_starts": [
-        f"{_BASE} init=zero,paper,learned stop.time_limit=20 {_PARALLEL}{update}"
-        for update in ("", " update=nreg")
+        f"update=orbit,reg,nreg local=nloc init=zero,paper,learned stop.iterations=1000"
+        f" solver.heuristic_every=500 {_COUNTED}"
     ],
-    "directions": [f"{_ALL} method=simple,mds stop.time_limit=20 {_PARALLEL}"],
-    "sweep": [f"{_ALL} variation=glob(*) stop.time_limit=20 {_PARALLEL}"],
 }
 
 

@@ -2,6 +2,7 @@ defaults:
   - _self_
   - solver: sovlr
   - method: mds
+  - step: auto
   - update: orbit
   - heuristic: var_fix_binp
   - local: loc
@@ -19,6 +20,7 @@ stop:  # the first rule that is met ends the run; null switches one off
   time_limit: 30  # seconds, model building included
   gap: auto  # a fraction; auto is 0.001, but exact runs to a proof
   iterations: null
+  stall: auto  # iterations without a gain in either bound; auto is on for update=orbit only
 
 seed: 0
 threads: null  # null shares the machine's cores among the jobs that run at once

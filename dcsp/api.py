@@ -26,6 +26,7 @@ def solve(
     time_limit: float | None = 30.0,
     gap: Gap = "auto",
     iterations: int | None = None,
+    stall: int | str | None = "auto",
     seed: int = 0,
     threads: int | None = None,
     variation: str | None = None,
@@ -39,12 +40,13 @@ def solve(
         time_limit: seconds, or None for no limit.
         gap: stop at this relative gap. `auto` is 0.001, but `exact` runs to a proof.
         iterations: stop after so many.
+        stall: stop after so many iterations in which neither bound gains.
         threads: by default, all cores.
         variation: one of the paper's, `v01` … `v16`. Slots given beside it win.
         slots: `backend`, `method`, `update` and so on, each an option's name or an object.
     """
     require(isinstance(instance, Instance), "instance: give an Instance; see dcsp.load_instance")
-    limits = {"time_limit": time_limit, "gap": gap, "iterations": iterations}
+    limits = {"time_limit": time_limit, "gap": gap, "iterations": iterations, "stall": stall}
     given = {"objective": objective, "stop": limits, "seed": seed, "threads": threads}
     settings = construct(Solving, "", given)
 
@@ -63,7 +65,7 @@ def solve(
     return execute(
         built,
         instance,
-        settings.stop.for_solver("exact" if exact else solver),
+        settings.stop.for_solver("exact" if exact else solver, built),
         objective=settings.objective,
         seed=settings.seed,
         threads=settings.threads or cores(),

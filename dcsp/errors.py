@@ -1,4 +1,4 @@
-"""The two ways a call can go wrong."""
+"""The ways a call can go wrong."""
 
 
 class InputError(ValueError):
@@ -7,6 +7,10 @@ class InputError(ValueError):
 
 class SolverError(RuntimeError):
     """A solver or component broke its contract, so its figures cannot be trusted."""
+
+
+class BackendError(SolverError):
+    """A MIP solver failed on a model. What was checked and proven before still holds."""
 
 
 def require(condition: object, message: str) -> None:

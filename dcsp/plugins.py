@@ -1,24 +1,48 @@
-"""What a plugin imports: each slot's protocol, and the types in it. See docs/plugins.md."""
+"""What a plugin imports: each slot's protocol, and all that our own components use.
+
+See docs/plugins.md.
+"""
 
 from typing import Protocol
 
-from dcsp.errors import InputError, require
+from dcsp.baselines.literal import full_model, switching_model
+from dcsp.errors import InputError, require, require_fraction, require_positive
+from dcsp.flow.greedy import greedy_schedule
 from dcsp.mip.backend import Backend, Options, Solution, solve_model
 from dcsp.mip.model import Builder, Model
+from dcsp.problem.checker import check
 from dcsp.problem.instance import Instance
 from dcsp.problem.ports import assign_ports
 from dcsp.problem.schedule import Schedule
 from dcsp.runtime.clock import Clock
 from dcsp.runtime.execute import Solver
+from dcsp.runtime.figures import record
 from dcsp.runtime.run import Run
-from dcsp.sovlr.slots import Context, Formulation, Heuristic, Init, Local, Method, Switching, Update
+from dcsp.sovlr.dual import DualFunction, Point
+from dcsp.sovlr.packing import Packing
+from dcsp.sovlr.primal import PrimalRecovery
+from dcsp.sovlr.slots import (
+    Context,
+    Formulation,
+    Heuristic,
+    Init,
+    Local,
+    Method,
+    Progress,
+    Step,
+    Switching,
+    Update,
+)
 from dcsp.sovlr.space import Space
+from dcsp.sovlr.sparse import Sparse, dot
+from dcsp.sovlr.subproblems.network import Network
 
 __all__ = [
     "Backend",
     "Builder",
     "Clock",
     "Context",
+    "DualFunction",
     "Formulation",
     "Heuristic",
     "Init",
@@ -28,18 +52,33 @@ __all__ = [
     "Local",
     "Method",
     "Model",
+    "Network",
     "Options",
+    "Packing",
+    "Point",
     "PriceCase",
+    "PrimalRecovery",
+    "Progress",
     "Run",
     "Schedule",
     "Solution",
     "Solver",
     "Space",
+    "Sparse",
+    "Step",
     "Switching",
     "Update",
     "assign_ports",
+    "check",
+    "dot",
+    "full_model",
+    "greedy_schedule",
+    "record",
     "require",
+    "require_fraction",
+    "require_positive",
     "solve_model",
+    "switching_model",
 ]
 
 

@@ -8,6 +8,8 @@ from importlib import metadata
 
 from support import ROOT
 
+from dcsp import plugins
+
 # A part may import from the rows below its own, and from nothing else in dcsp.
 LAYERS = [
     ["cli", "testing", "__init__"],
@@ -16,8 +18,8 @@ LAYERS = [
     ["api"],
     ["harness", "report"],
     ["plugins"],
-    ["storage", "plots", "sovlr", "exact"],
-    ["baselines"],
+    ["storage", "plots", "sovlr", "exact", "baselines"],
+    ["flow"],
     ["mip"],
     ["runtime"],
     ["problem"],
@@ -58,6 +60,21 @@ def test_imports_point_down():
 
 def test_the_library_reaches_components_only_through_configuration():
     assert not [file for file, part, to in OURS if to == "components" != part]
+
+
+def test_sovlrs_components_need_nothing_that_a_plugin_cannot_have():
+    slots = {"method", "step", "update", "heuristic", "local", "formulation", "init"}
+    ours = [(file, name) for file, _, name in IMPORTS if file.parts[0] == "components"]
+    targets = {
+        re.search(r"_target_: (\S+)", path.read_text(encoding="utf-8"))[1]
+        for slot in slots
+        for path in (ROOT / "conf" / slot).glob("*.yaml")
+    }
+    for file, name in ours:
+        if file.parts[1] in slots and name[0] == "dcsp":
+            public = name[1] == "plugins" and name[-1] in plugins.__all__
+            beside = name[1:3] == ["components", file.parts[1]]
+            assert public or beside or ".".join(name) in targets, (file, name)
 
 
 def test_heavy_packages_stay_in_their_parts():

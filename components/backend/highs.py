@@ -65,7 +65,7 @@ def _load(model: Model, options: Options) -> highspy.Highs:
     if options.nodes is not None:
         settings["mip_max_nodes"] = options.nodes
     if options.interior_point and not model.integer.any():
-        settings["solver"] = "ipm"
+        settings |= {"solver": "ipx", "presolve": "off" if options.light else "choose"}
     for key, value in settings.items():
         highs.setOptionValue(key, value)
     # HiGHS fixes the number of threads at a thread's first solve, and fails if it then changes.

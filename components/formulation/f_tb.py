@@ -5,9 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from dcsp.components.formulation.port_paths import UnlikePorts, alike_ports
-from dcsp.errors import require_fraction
-from dcsp.sovlr.slots import Context, Switching
-from dcsp.sovlr.space import Space
+from dcsp.plugins import Context, Space, Switching, require_fraction
 
 
 @dataclass
@@ -15,6 +13,7 @@ class TimeBlocks:
     """F_tb (12): each port is cut into blocks, and a block goes to its cheapest battery."""
 
     gap: float = 1e-4
+    allows_pricing = True
 
     def __post_init__(self) -> None:
         require_fraction("formulation.gap", self.gap)
@@ -49,11 +48,12 @@ def block_lengths(spent: np.ndarray, space: Space) -> np.ndarray:
     """Per port, start and end: d of (12a), or zero if left empty, plus the switch at the end."""
     periods = len(spent) - 1
     lengths = np.full((space.shape[1], periods + 1, periods + 1), np.inf)
+    deadlines = set(space.deadline.tolist())
     for end in range(1, periods + 1):
-        if (space.deadline == end - 1).any():
+        if end - 1 in deadlines:
             spent = spent[:, space.deadline[space.deadline >= end - 1] >= end]
-        cheapest = (spent[end] - spent[:end]).min(axis=1, initial=0)
-        lengths[:, :end, end] = cheapest.T + space.instance.switch_weight * (end < periods)
+        lengths[:, :end, end] = (spent[end] - spent[:end]).min(axis=1, initial=0).T
+    lengths[..., :-1] += space.instance.switch_weight
     return lengths
 
 

@@ -9,9 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dcsp.components.formulation.relaxation import best_multipliers, excess_lengths
-from dcsp.mip.model import Builder
-from dcsp.sovlr.slots import Context
-from dcsp.sovlr.subproblems.network import Network, rounded_down
+from dcsp.plugins import Builder, Context, Network
 
 
 class Paths(NamedTuple):
@@ -26,7 +24,7 @@ def alike_ports(lengths: np.ndarray, context: Context) -> Paths:
     instance = context.instance
     periods, ports = instance.periods, instance.ports
     start, end = np.triu_indices(periods + 1, 1)
-    whole, unit = rounded_down(lengths[0, start, end])
+    whole, unit = Network.whole_costs(lengths[0, start, end])
     inner = np.arange(1, periods)
     leave = np.r_[0, periods + inner]  # an inner boundary is entered at t and left at T + t
     supply = np.zeros(2 * periods, int)

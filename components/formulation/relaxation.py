@@ -7,8 +7,7 @@ import math
 
 import numpy as np
 
-from dcsp.mip.model import Builder, Model
-from dcsp.sovlr.slots import Context
+from dcsp.plugins import Builder, Context, Model
 
 # A subgradient step costs far less than a round of column generation, so these come first. The
 # paths of the last few steps are nearly all the columns that the relaxation needs.
@@ -26,7 +25,7 @@ class _Search:
         self.bound, self.multipliers = -math.inf, np.zeros(lengths.shape[1])
 
     def __call__(self, multipliers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Per group: the path's length, multipliers included, and which inner boundaries it visits."""
+        """Per group: the priced length of its shortest path, and the boundaries it visits."""
         boundaries, _, groups = self._lengths.shape
         distance, before = np.zeros((boundaries, groups)), np.zeros((boundaries, groups), int)
         for end in range(1, boundaries):
@@ -49,7 +48,7 @@ def best_multipliers(
     gap: float,
     context: Context,
 ) -> tuple[float, np.ndarray, np.ndarray]:
-    """The relaxation's bound, its multipliers, and the blocks of the ports that it does not split."""
+    """The relaxation's bound, its multipliers, and the blocks of the ports it does not split."""
     groups, boundaries, _ = lengths.shape
     limit = context.instance.switch_limit
     search = _Search(lengths, count, limit)

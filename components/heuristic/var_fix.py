@@ -4,10 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dcsp.baselines.literal import full_model
-from dcsp.errors import require_fraction
-from dcsp.problem.schedule import Schedule
-from dcsp.sovlr.slots import Context
+from dcsp.plugins import Context, Schedule, full_model, require_fraction
 
 
 @dataclass

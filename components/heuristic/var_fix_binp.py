@@ -4,13 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dcsp.errors import InputError, require_fraction, require_positive
-from dcsp.mip.model import Builder
-from dcsp.problem.ports import assign_ports
-from dcsp.problem.schedule import Schedule
-from dcsp.sovlr.dive import dive
-from dcsp.sovlr.slots import Context
-from dcsp.sovlr.state_graph import Demand, state_graph
+from dcsp.plugins import (
+    Builder,
+    Context,
+    InputError,
+    Packing,
+    Schedule,
+    assign_ports,
+    require_fraction,
+    require_positive,
+)
 
 
 @dataclass
@@ -25,20 +28,43 @@ class BinPacking:
         require_positive("heuristic.nodes", self.nodes)
 
     def schedule(self, y: np.ndarray, context: Context) -> Schedule | None:
-        instance = context.instance
-        # Ports that offer the same block are interchangeable for it, so only their number counts.
         cuts = np.nonzero(np.pad(y, ((0, 0), (1, 1)), constant_values=True))[1]
-        offered = np.zeros((instance.periods + 1,) * 2, int)
-        np.add.at(offered, (cuts[:-1], cuts[1:]), cuts[:-1] < cuts[1:])
+        start, end = (at[cuts[:-1] < cuts[1:]] for at in (cuts[:-1], cuts[1:]))
+        charging = (self._aggregated if context.aggregate else self._as_printed)(
+            start, end, context
+        )
+        return None if charging is None else assign_ports(charging)
+
+    def _aggregated(
+        self, start: np.ndarray, end: np.ndarray, context: Context
+    ) -> np.ndarray | None:
+        """Ports that offer the same block are alike for it, so only their number counts."""
+        offered = np.zeros((context.instance.periods + 1,) * 2, int)
+        np.add.at(offered, (start, end), 1)
         try:
-            graph = state_graph(Demand.whole(instance), blocks=np.argwhere(offered))
+            packing = Packing(context.instance, context, blocks=offered, variables=1_000_000)
         except InputError:  # too large a model for this y; the run goes on without it
             return None
+        return packing.cheapest(context.upper_bound, self.gap, self.nodes)
 
-        builder = Builder()
-        flow = graph.add_flow(builder, instance.prices)  # (16a), (16c)-(16e)
-        rows = np.full(offered.shape, -1)
-        rows[offered > 0] = builder.rows(upper=offered[offered > 0])  # (16b)
-        builder.terms(rows[graph.start, graph.end][graph.charges], flow[graph.charges])
-        values = dive(builder.build(), context.upper_bound, self.gap, self.nodes, context)
-        return None if values is None else assign_ports(graph.charging(values))
+    def _as_printed(
+        self, start: np.ndarray, end: np.ndarray, context: Context
+    ) -> np.ndarray | None:
+        """A variable κ for each battery and each port's block."""
+        instance, builder = context.instance, Builder()
+        covers = (start[:, None] <= np.arange(instance.periods)) & (
+            np.arange(instance.periods) < end[:, None]
+        )
+        battery, block = np.nonzero(end <= instance.deadline[:, None])
+        takes = builder.variables((covers @ instance.prices)[block])  # (16a)
+        builder.terms(builder.rows(upper=np.ones(len(end)))[block], takes)  # (16b)
+        busy = builder.rows(upper=np.ones((instance.batteries, instance.periods)))  # (16c)
+        builder.terms(np.where(covers[block], busy[battery], -1), takes[:, None])
+        needs = builder.rows(instance.least, instance.most)  # (16d), (16e)
+        builder.terms(needs[battery], takes, (end - start)[block])
+        values = context.solve(builder.build(), gap=self.gap).values
+        if values is None:
+            return None
+        charging = np.zeros(busy.shape, bool)
+        np.logical_or.at(charging, battery[values > 0.5], covers[block[values > 0.5]])
+        return charging

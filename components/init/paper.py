@@ -4,8 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from dcsp.errors import require
-from dcsp.sovlr.slots import Context
+from dcsp.plugins import Context, require
 
 
 @dataclass

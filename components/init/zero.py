@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dcsp.sovlr.slots import Context
+from dcsp.plugins import Context
 
 
 @dataclass

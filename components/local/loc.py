@@ -6,19 +6,23 @@ from dataclasses import dataclass
 import numpy as np
 
 from dcsp.components.local.neighbourhood import Neighbourhood
-from dcsp.errors import require, require_fraction, require_positive
-from dcsp.problem.checker import check
-from dcsp.problem.ports import assign_ports
-from dcsp.problem.schedule import Schedule
-from dcsp.sovlr.dive import dive
-from dcsp.sovlr.slots import Context
+from dcsp.plugins import (
+    Context,
+    InputError,
+    Schedule,
+    assign_ports,
+    check,
+    require,
+    require_fraction,
+    require_positive,
+)
 
-_WORTHWHILE = 5e-5  # the least gain, as a share of the objective, that earns another round
+_WORTHWHILE = 1e-4  # the least gain, as a share of the objective, that earns another round
 
 
 @dataclass
 class LocalSearch:
-    """Model (24): replan the σ ports that the ergodic iterate makes dearest.
+    """Model (24): replan the σ ports that the ergodic iterate makes most costly.
 
     Under `reg` and `orbit` that iterate is the same on every port, so the seed chooses.
     """
@@ -45,18 +49,22 @@ class LocalSearch:
             self._rest -= 1
             return schedule
         instance, rng = context.instance, context.rng
-        dearness = np.broadcast_to(context.space.size @ (ergodic @ instance.prices), instance.ports)
+        port_costs = np.broadcast_to(
+            context.space.size @ (ergodic @ instance.prices), instance.ports
+        )
         sigma = math.ceil(round(self.share * instance.ports, 9))
         for _ in range(self.rounds):
-            # Dealing the identical ports afresh keeps one neighbourhood from coming up again.
-            schedule = assign_ports(schedule.charging(instance), rng)
+            ports = np.lexsort((rng.random(instance.ports), -port_costs))[:sigma]
+            # Dealing the identical ports afresh keeps one neighbourhood from coming up again, and
+            # its model is small if few batteries charge both inside and outside it.
+            apart = ports[: self._most_ports]
+            schedule = assign_ports(schedule.charging(instance), rng, apart=apart)
             before = check(instance, schedule).objective
-            ports = np.lexsort((rng.random(instance.ports), -dearness))[:sigma]
             schedule = self.replan(schedule, ports, context)
             if before - check(instance, schedule).objective <= _WORTHWHILE * abs(before):
                 # Near the optimum, the time is better spent on the lower bound.
                 self._failures += 1
-                self._rest = min(2 ** (self._failures - 1) - 1, self.longest_rest)
+                self._rest = min(7 * self._failures, self.longest_rest)
                 break
             self._failures = 0
         return schedule
@@ -66,9 +74,10 @@ class LocalSearch:
         around = Neighbourhood(context.instance, schedule, ports[: self._most_ports])
         if around.empty or context.clock.expired:
             return schedule
-        flow = around.model(self.variables)
-        if flow is None:
+        try:
+            packing = around.packing(context, self.variables)
+        except InputError:
             self._most_ports = around.ports * 2 // 3
             return self.replan(schedule, ports, context)
-        values = dive(flow.model, around.cost, self.gap, self.nodes, context)
-        return schedule if values is None else around.schedule(flow.charging(values))
+        charging = packing.cheapest(around.cost, self.gap, self.nodes)
+        return schedule if charging is None else around.schedule(charging)

@@ -2,13 +2,7 @@
 
 import numpy as np
 
-from dcsp.errors import InputError
-from dcsp.problem.checker import check
-from dcsp.problem.instance import Instance
-from dcsp.problem.ports import assign_ports
-from dcsp.problem.schedule import Schedule
-from dcsp.sovlr.flow_model import FlowModel, flow_model
-from dcsp.sovlr.state_graph import Demand
+from dcsp.plugins import Context, Instance, Packing, Schedule, assign_ports, check
 
 
 class Neighbourhood:
@@ -17,7 +11,7 @@ class Neighbourhood:
     def __init__(self, instance: Instance, schedule: Schedule, ports: np.ndarray) -> None:
         inside = np.isin(schedule.port, ports)
         port, boundary = schedule.switches(instance.periods)
-        self._instance, self.ports = instance, len(ports)
+        self.ports = len(ports)
         self._moving = np.unique(schedule.battery[inside])
         self._fixed = schedule.charging(instance, ~inside)
         self._spent = np.bincount(boundary[~np.isin(port, ports)], minlength=instance.periods)[1:]
@@ -25,19 +19,19 @@ class Neighbourhood:
         kept += instance.switch_weight * self._spent.sum()
         self.cost = check(instance, schedule).objective - kept
 
-    def model(self, variables: int) -> FlowModel | None:
-        """(24) without its port index, or None if it has too many variables."""
-        instance, moving, fixed = self._instance, self._moving, self._fixed[self._moving]
+    def packing(self, context: Context, variables: int) -> Packing:
+        """(24) without its port index. Raises `InputError` if it has too many variables."""
+        instance, moving, fixed = context.instance, self._moving, self._fixed[self._moving]
         done = fixed.sum(axis=1)  # (24b) asks for the rest
-        needs = np.c_[(instance.least[moving] - done).clip(0), instance.most[moving] - done]
-        free = (np.arange(instance.periods) < instance.deadline[moving, None]) & ~fixed  # (24d)
-        groups, of = np.unique(np.c_[needs, free], axis=0, return_inverse=True)
-        demand = Demand(groups[:, 2:] > 0, groups[:, 0], groups[:, 1], of.ravel())
-        try:
-            flow = flow_model(instance, demand, self.ports, instance.switch_limit - self._spent)
-        except InputError:  # past even the state graph's own limit
-            return None
-        return flow if len(flow.model.cost) <= variables else None
+        rest = Instance(
+            prices=instance.prices,
+            deadline=instance.deadline[moving],
+            least=(instance.least[moving] - done).clip(0),
+            most=instance.most[moving] - done,
+            ports=self.ports,
+            switch_limit=instance.switch_limit - self._spent,
+        )
+        return Packing(rest, context, available=~fixed, variables=variables)  # (24d)
 
     @property
     def empty(self) -> bool:

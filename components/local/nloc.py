@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dcsp.problem.schedule import Schedule
-from dcsp.sovlr.slots import Context
+from dcsp.plugins import Context, Schedule
 
 
 @dataclass

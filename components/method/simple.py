@@ -9,5 +9,7 @@ import numpy as np
 class Simple:
     """Step along the subgradient."""
 
+    takes_sparse, deflects = True, False
+
     def direction(self, subgradient: np.ndarray) -> np.ndarray:
         return subgradient

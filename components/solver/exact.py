@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from dcsp.exact.solve import ExactSolve
+from dcsp.exact.solve import ExactSolve, starts_greedy
+from dcsp.flow.greedy import load_greedy
 from dcsp.mip.backend import Backend
 from dcsp.problem.instance import Instance
 from dcsp.runtime.run import Run
@@ -15,6 +16,10 @@ class Exact:
 
     backend: Backend
     lexicographic: ClassVar[bool] = True
+
+    def before_clock(self, instance: Instance) -> None:
+        if starts_greedy(instance):
+            load_greedy()
 
     def solve(self, instance: Instance, run: Run) -> None:
         ExactSolve(instance, run, self.backend, instance.prices).solve()

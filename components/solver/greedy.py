@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from dcsp.baselines.greedy import greedy_schedule
+from dcsp.flow.greedy import greedy_schedule, load_greedy
 from dcsp.problem.instance import Instance
 from dcsp.runtime.run import Run
 
@@ -10,6 +10,9 @@ from dcsp.runtime.run import Run
 @dataclass
 class Greedy:
     """Earliest deadline first, each battery at its cheapest free times. Gives no bound."""
+
+    def before_clock(self, instance: Instance) -> None:
+        load_greedy()
 
     def solve(self, instance: Instance, run: Run) -> None:
         run.offer(greedy_schedule(instance, run.clock))

@@ -5,6 +5,7 @@ from functools import partial
 
 from dcsp.baselines.milp import solve_milp
 from dcsp.baselines.relay import relay
+from dcsp.flow.greedy import load_greedy
 from dcsp.mip.backend import Backend
 from dcsp.problem.instance import Instance
 from dcsp.runtime.run import Run
@@ -16,6 +17,10 @@ class Milp:
 
     backend: Backend
     greedy_start: bool = False
+
+    def before_clock(self, instance: Instance) -> None:
+        if self.greedy_start:
+            load_greedy()
 
     def solve(self, instance: Instance, run: Run) -> None:
         relay("milp", partial(solve_milp, self.backend), run, self.greedy_start)

@@ -1,5 +1,66 @@
 """The paper's algorithm. Its slots are the other folders here."""
 
-from dcsp.sovlr.algorithm import Sovlr
+import copy
+import importlib
+from dataclasses import dataclass, replace
 
-__all__ = ["Sovlr"]
+from dcsp.baselines.literal import require_dense_fit
+from dcsp.components.step.auto import Auto
+from dcsp.errors import require
+from dcsp.flow.greedy import load_greedy
+from dcsp.problem.instance import Instance
+from dcsp.runtime.run import Run
+from dcsp.sovlr.algorithm import iterate
+from dcsp.sovlr.pool import pool_for
+from dcsp.sovlr.settings import Settings
+from dcsp.sovlr.slots import Context
+from dcsp.sovlr.space import Space
+from dcsp.sovlr.subproblems.charging import ports_suffice
+
+MAX_PORT_PERIODS = 3_000_000
+
+
+@dataclass
+class Sovlr(Settings):
+    """The paper's Lagrangian decomposition. Its settings are explained in docs/sovlr.md."""
+
+    @property
+    def usual_stall(self) -> int | None:
+        """What `stop.stall=auto` stands for. The numbered variations must run equally long."""
+        return getattr(self.update, "usual_stall", None)
+
+    def before_clock(self, instance: Instance) -> None:
+        load_greedy()
+        if self.prices_rows:
+            importlib.import_module("dcsp.sovlr.subproblems.priced")
+
+    def solve(self, instance: Instance, run: Run) -> None:
+        self._refuse_too_large(instance)
+        if not ports_suffice(Space(instance, symmetric=True)):
+            run.prove_infeasible(
+                f"too few ports: {instance.ports} cannot give every battery its periods by its "
+                "deadline, however often the staff switch"
+            )
+            return
+        solver = copy.deepcopy(self)  # components keep state
+        step = solver.step or Auto()
+        step = step.for_solver(solver) if hasattr(step, "for_solver") else step
+        context = Context.of(run, self.backend, symmetric=self.symmetric, beta=self.beta)
+        with pool_for(run.threads) as pool:
+            iterate(solver, step, replace(context, aggregate=self.aggregation), run, pool)
+
+    def _refuse_too_large(self, instance: Instance) -> None:
+        dense = {
+            "update": not self.symmetric,
+            "formulation": getattr(self.formulation, "dense", False),
+            "heuristic": getattr(self.heuristic, "dense", False) or not self.aggregation,
+        }
+        if slots := [slot for slot in dense if dense[slot]]:
+            fits = "solver=exact, or solver=sovlr with its default components"
+            require_dense_fit(instance, f"the chosen {' and '.join(slots)}", fits)
+        size = instance.ports * instance.periods
+        require(
+            size <= MAX_PORT_PERIODS,
+            f"solver=sovlr takes up to {MAX_PORT_PERIODS:,} ports × periods, and this instance "
+            f"has {size:,}: use solver=exact",
+        )

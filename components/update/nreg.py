@@ -4,15 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dcsp.sovlr.space import Space
+from dcsp.plugins import Space
 
 
 @dataclass
 class NoReg:
     """No projection: one multiplier per battery, port and period."""
 
-    theta: float = 1.0
+    theta: float | None = None
     symmetric = False
+    allows_pricing = True
 
     def project(self, multipliers: np.ndarray, space: Space) -> np.ndarray:
         return multipliers

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dcsp.sovlr.space import Space
+from dcsp.plugins import Space
 
 
 @dataclass
@@ -13,6 +13,10 @@ class Orbit:
 
     theta: float = 1.4
     symmetric = True
+    usual_stall = 300
 
     def project(self, multipliers: np.ndarray, space: Space) -> np.ndarray:
-        return multipliers  # the symmetric space holds no others
+        if space.symmetric:  # which holds no others
+            return multipliers
+        classes = Space(space.instance, symmetric=True)
+        return classes.expand(classes.average(multipliers)).copy()

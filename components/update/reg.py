@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dcsp.sovlr.space import Space
+from dcsp.plugins import Space
 
 
 @dataclass

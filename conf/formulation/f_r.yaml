@@ -1,2 +1,2 @@
 _target_: dcsp.components.formulation.f_r.Original
-gap: 0.0001
+gap: 0.009

@@ -1,3 +1,3 @@
 _target_: dcsp.components.init.learned.Learned
 batteries: 20
-iterations: 150
+iterations: 70

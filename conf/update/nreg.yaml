@@ -1,2 +1,2 @@
 _target_: dcsp.components.update.nreg.NoReg
-theta: 1.0
+theta: null  # null leaves it to the step rule

@@ -1,1 +1,1 @@
-"""What the paper compares against: model (2) as printed, and a greedy rule."""
+"""What the paper compares against: model (2) as printed, on a backend or CP-SAT."""

@@ -1,1 +1,1 @@
-"""The flow model, which has no port index and one graph for like batteries."""
+"""The search for a proof: of the optimum, or of what an instance lacks."""

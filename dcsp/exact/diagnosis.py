@@ -7,8 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dcsp.exact.fleet_model import FleetModel, fleet_model
-from dcsp.exact.search import WHOLE, Search
+from dcsp.flow.graph import Graph
+from dcsp.flow.model import FlowModel, flow_model
+from dcsp.flow.search import WHOLE, Search
 from dcsp.mip.backend import Backend, Options
 from dcsp.problem.instance import Instance
 
@@ -69,44 +70,48 @@ class Diagnosis:
         return "; ".join(filter(None, findings))
 
 
-def diagnose(instance: Instance, backend: Backend, options: Options) -> Diagnosis:
+def diagnose(instance: Instance, graph: Graph, backend: Backend, options: Options) -> Diagnosis:
     """Find what an infeasible instance lacks, as far as the clock allows. No battery is late."""
     half = replace(options, clock=options.clock.within(options.clock.remaining / 2))
-    ports = _fewest_ports(instance, instance.switch_limit, backend, half)
-    extra = _fewest_extra_switches(instance, instance.ports, backend, options)
+    ports = _fewest_ports(graph, instance.switch_limit, backend, half)
+    extra = _fewest_extra_switches(graph, instance.switch_limit, instance.ports, backend, options)
     both = None
     if ports.hopeless and extra.hopeless:
         unlimited = np.full(instance.periods - 1, instance.batteries)
-        if more := _fewest_ports(instance, unlimited, backend, options).enough:
-            added = _fewest_extra_switches(instance, more, backend, options).enough
+        if more := _fewest_ports(graph, unlimited, backend, options).enough:
+            added = _fewest_extra_switches(
+                graph, instance.switch_limit, more, backend, options
+            ).enough
             both = None if added is None else (more, added)
     return Diagnosis(ports, extra, both)
 
 
 def _fewest_ports(
-    instance: Instance, switch_limit: np.ndarray, backend: Backend, options: Options
+    graph: Graph, switch_limit: np.ndarray, backend: Backend, options: Options
 ) -> Remedy:
-    fleet = fleet_model(instance, instance.batteries, switch_limit)
-    return _smallest_excess(fleet, fleet.load, np.zeros(instance.periods), backend, options)
+    fleet = flow_model(graph, graph.size.sum(), switch_limit)
+    return _smallest_excess(fleet, fleet.load, np.zeros(graph.periods), backend, options)
 
 
 def _fewest_extra_switches(
-    instance: Instance, ports: int, backend: Backend, options: Options
+    graph: Graph, switch_limit: np.ndarray, ports: int, backend: Backend, options: Options
 ) -> Remedy:
-    fleet = fleet_model(instance, ports, np.full(instance.periods - 1, ports))
-    return _smallest_excess(fleet, fleet.switches, instance.switch_limit, backend, options)
+    fleet = flow_model(graph, ports, np.full(graph.periods - 1, ports))
+    return _smallest_excess(fleet, fleet.switches, switch_limit, backend, options)
 
 
 def _smallest_excess(
-    fleet: FleetModel, totals: np.ndarray, limits: np.ndarray, backend: Backend, options: Options
+    fleet: FlowModel, totals: np.ndarray, limits: np.ndarray, backend: Backend, options: Options
 ) -> Remedy:
     """The least e for which a schedule has totals ≤ limits + e."""
     builder = fleet.builder
-    excess = builder.variables(1, fleet.graph.instance.batteries)
+    excess = builder.variables(1, fleet.graph.size.sum())
     rows = builder.rows(upper=limits)
     builder.terms(rows, totals)
     builder.terms(rows, excess, -1)
-    search = Search(backend, builder.build(), fleet.arcs, WHOLE, options).run()
+    search = Search(
+        backend, builder.build(), fleet.graph.arcs, replace(options, tolerance=WHOLE)
+    ).run()
     if search.infeasible:
         return Remedy(math.inf)
     needed = math.ceil(max(0, search.bound - (1 - WHOLE)))

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 from scipy import sparse
 
-from dcsp.exact.fleet_model import FleetModel
+from dcsp.flow.model import FlowModel
 from dcsp.mip.model import Model
 
 
 def same_electricity(
-    fleet: FleetModel, model: Model, values: np.ndarray, prices: np.ndarray
+    fleet: FlowModel, model: Model, values: np.ndarray, prices: np.ndarray
 ) -> Model:
     """Count switches, over the solutions whose electricity costs no more than that of `values`."""
     row = np.zeros(len(values))
@@ -24,14 +24,14 @@ def same_electricity(
     )
 
 
-def same_load(fleet: FleetModel, model: Model, values: np.ndarray) -> Model:
+def same_load(fleet: FlowModel, model: Model, values: np.ndarray) -> Model:
     """Count switches, over the solutions that charge as many in each period as `values` does."""
     lower, upper = model.lower.copy(), model.upper.copy()
     lower[fleet.load] = upper[fleet.load] = values[fleet.load]
     return replace(_counting_switches(fleet, model), lower=lower, upper=upper)
 
 
-def _counting_switches(fleet: FleetModel, model: Model) -> Model:
+def _counting_switches(fleet: FlowModel, model: Model) -> Model:
     cost = np.zeros(len(model.cost))
     cost[fleet.switches] = 1
     return replace(model, cost=cost)

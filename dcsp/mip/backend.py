@@ -8,6 +8,7 @@ from typing import Literal, Protocol
 
 import numpy as np
 
+from dcsp.errors import BackendError, InputError, SolverError
 from dcsp.mip.model import Model
 from dcsp.runtime.clock import Clock
 from dcsp.runtime.isolation import Send, isolated
@@ -71,17 +72,36 @@ def solve_model(backend: Backend, model: Model, options: Options) -> Solution:
         feasible = (model.row_lower <= 0).all() and (model.row_upper >= 0).all()
         empty = Solution("optimal", np.zeros(0), 0.0, np.zeros(len(model.row_lower)))
         return empty if feasible else Solution("infeasible")
-    if model.matrix.nnz <= _ISOLATE_NONZEROS:
-        return backend.solve(model, options)
+    heard: list[Exception] = []
 
+    def report(news: Solution) -> None:
+        try:
+            if options.report:
+                options.report(news)
+        except SolverError as error:  # such as a bound that a schedule refutes
+            heard.append(error)
+            raise
+
+    try:
+        if model.matrix.nnz > _ISOLATE_NONZEROS:
+            return _solve_isolated(backend, model, options, report)
+        return backend.solve(model, replace(options, report=options.report and report))
+    except InputError:
+        raise
+    except Exception as error:
+        if heard:
+            raise heard[0] from None
+        raise BackendError(str(error) if isinstance(error, SolverError) else repr(error)) from error
+
+
+def _solve_isolated(backend: Backend, model: Model, options: Options, report: Send) -> Solution:
     best = Solution("stopped")
 
     def receive(news: Solution) -> None:
         nonlocal best
         values = best.values if news.values is None else news.values
         best = Solution("stopped", values, max(best.bound, news.bound))
-        if options.report:
-            options.report(news)
+        report(news)
 
     job = partial(_job, backend, model, replace(options, report=None))
     return isolated(job, options.clock, receive) or best

@@ -20,8 +20,8 @@ class DualBound:
         cheapest = np.where(self._reduced > 0, model.lower, model.upper)
         self.value = float(duals[usable] @ sides[usable] + self._reduced @ cheapest)
 
-    def narrowed(self, cutoff: float) -> Model:
-        """The model with tighter ranges, which keep every solution that costs `cutoff` or less."""
+    def fixed(self, cutoff: float) -> Model:
+        """Reduced-cost fixing: tighter ranges, which keep every solution of `cutoff` or less."""
         model, reduced = self._model, self._reduced
         with np.errstate(divide="ignore", over="ignore"):
             reach = np.floor(max(cutoff - self.value, 1e-9) / abs(reduced) + 1e-6)

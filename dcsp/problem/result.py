@@ -1,7 +1,7 @@
 """What a solver found."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,16 @@ if TYPE_CHECKING:
 
 Row = dict[str, float | None]
 Status = Literal["optimal", "feasible", "infeasible", "no_schedule"]
+FOUND_BY = "found_by_"  # with a component's name: the trace's column of the schedules it found
+
+
+class Finds(NamedTuple):
+    """The iterations in which a component found a better schedule, what those saved in all, and
+    the best one's objective. The very first schedule saves nothing."""
+
+    times: int
+    saving: float
+    objective: float
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -20,8 +30,9 @@ class Result:
     """A checked schedule and a valid bound; None stands wherever there is no value.
 
     `optimal` and `infeasible` mean proven. `stop_reason` is `proven`, `gap`, `iterations`,
-    `time_limit`, `interrupted`, or `finished` when a solver had no more to try. Under the
-    lexicographic objective, `objective` and `lower_bound` are of electricity alone.
+    `time_limit`, `stalled`, `interrupted`, `backend_error`, or `finished` when a solver had no
+    more to try. Under the lexicographic objective, `objective` and `lower_bound` are of
+    electricity alone.
     `trace` has a row per iteration, and `tables` holds whatever else the solver recorded.
     """
 
@@ -42,8 +53,30 @@ class Result:
     trace: list[Row] = field(default_factory=list)
     tables: dict[str, list[Row]] = field(default_factory=dict)
 
+    @property
+    def found_by(self) -> dict[str, Finds]:
+        """What each component added to the upper bound. The best schedule's finder comes last."""
+        finds = [
+            (objective, key.removeprefix(FOUND_BY))
+            for row in self.trace
+            for key, objective in row.items()
+            if objective is not None and key.startswith(FOUND_BY)
+        ]
+        summed: dict[str, Finds] = {}
+        before = None
+        for objective, name in sorted(finds, reverse=True):
+            times, saving, _ = summed.pop(name, Finds(0, 0.0, 0.0))
+            saving += 0.0 if before is None else before - objective
+            summed[name], before = Finds(times + 1, saving, objective), objective
+        return summed
+
     def summary(self) -> str:
         """The figures, a line each."""
+        finders = ", then ".join(
+            f"{name} ({times}×, saving {saving:.2f})" if saving else f"{name} ({objective:.2f})"
+            for name, (times, saving, objective) in self.found_by.items()
+        )
+        recoveries = max((row.get("recoveries") or 0 for row in self.trace), default=0)
         figures = [
             ("status", self.status, f"{{}} (stop: {self.stop_reason})"),
             ("why", self.explanation, "{}"),
@@ -52,6 +85,8 @@ class Result:
             ("gap", self.gap, "{:.3%}"),
             ("electricity", self.electricity, "{:.4f}"),
             ("switches", self.switches, "{}"),
+            ("found by", finders or None, "{}"),
+            ("diverged", recoveries or None, "{:.0f}×, and went on from the best multipliers"),
             ("iterations", self.iterations, "{}"),
             ("seconds", self.seconds, "{:.2f}"),
         ]

@@ -3,7 +3,17 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
-SLOTS = ("solver", "method", "update", "heuristic", "local", "formulation", "init", "backend")
+SLOTS = (
+    "solver",
+    "method",
+    "update",
+    "heuristic",
+    "local",
+    "formulation",
+    "init",
+    "step",
+    "backend",
+)
 VARIED = ("method", "update", "heuristic", "local")  # the slots that a variation fixes
 BASELINES = ("exact", "milp", "cpsat", "greedy")
 

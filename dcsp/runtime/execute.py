@@ -3,10 +3,11 @@
 import threading
 from typing import Protocol
 
-from dcsp.errors import require
+from dcsp.errors import BackendError, require
 from dcsp.problem.bounds import missed_deadlines
 from dcsp.problem.instance import Instance
 from dcsp.problem.result import Result
+from dcsp.runtime.figures import listener
 from dcsp.runtime.run import Observer, Run
 from dcsp.runtime.stop import Stop
 
@@ -14,7 +15,10 @@ _GRACE = 1.0  # seconds that a solver gets to hand in its last findings
 
 
 class Solver(Protocol):
-    """The `solver` slot. One that can order the two objectives sets `lexicographic = True`."""
+    """The `solver` slot. One that can order the two objectives sets `lexicographic = True`.
+
+    Imports and compilation that should not count as solving go in `before_clock(instance)`.
+    """
 
     def solve(self, instance: Instance, run: Run) -> None:
         """Hand schedules and bounds to `run`, until `run.stop_reason` is set."""
@@ -39,6 +43,8 @@ def execute(
 ) -> Result:
     """Solve, and return what the solver has handed in by the time limit or Ctrl-C."""
     require_objective(solver, objective)
+    if hasattr(solver, "before_clock"):
+        solver.before_clock(instance)
     lexicographic = objective == "lexicographic"
     run = Run(
         instance, stop, lexicographic=lexicographic, seed=seed, threads=threads, observer=observer
@@ -55,6 +61,7 @@ def _supervise(solver: Solver, run: Run) -> Result:
     errors: list[BaseException] = []
 
     def work() -> None:
+        listener.set(run._note)
         try:
             solver.solve(run.instance, run)
         except KeyboardInterrupt:
@@ -73,7 +80,9 @@ def _supervise(solver: Solver, run: Run) -> Result:
         run._interrupt()
         done.wait(_GRACE)
     try:
-        if errors:
+        if errors and isinstance(errors[0], BackendError) and run.schedule is not None:
+            run._fail(errors[0])
+        elif errors:
             raise errors[0]
         return run._close()
     finally:

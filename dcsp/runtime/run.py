@@ -1,5 +1,6 @@
 """The books of one run: solvers hand in schedules and bounds, and are told when to stop."""
 
+import copy
 import math
 import threading
 from collections.abc import Callable
@@ -8,15 +9,18 @@ from dcsp.errors import SolverError
 from dcsp.problem.bounds import greatest_income, relative_gap
 from dcsp.problem.checker import Score, check
 from dcsp.problem.instance import Instance
-from dcsp.problem.result import Result, Row, Status
+from dcsp.problem.result import FOUND_BY, Result, Row, Status
 from dcsp.problem.schedule import Schedule
 from dcsp.runtime.clock import Clock
 from dcsp.runtime.integral import Integral
 from dcsp.runtime.stop import Stop
+from dcsp.runtime.trace import Trace, finite
 
 Observer = Callable[[Row], None]
 
 _TOLERANCE = 1e-7  # of the sums involved: what a bound may exceed a schedule by
+_GAIN = 1e-6  # of a bound: the least change that ends a stall
+_NOMINAL_BUDGET = 20_000  # iterations, for a run that has no limit
 _NOT_FOUND = "no schedule was found, yet one may exist: solver=exact, given time, settles it"
 
 
@@ -42,7 +46,9 @@ class Run:
         self.iterations = 0
         self.tables: dict[str, list[Row]] = {}
         self._observer = observer
-        self._trace: list[Row] = []
+        self._trace = Trace()
+        self._last_gain = (0, -math.inf, math.inf)  # the iteration, and the bounds after it
+        self._failure: str | None = None
         self._integral = Integral(instance)
         self._income = greatest_income(instance)
         self._proven: Status | None = None
@@ -50,9 +56,12 @@ class Run:
         self._interrupted = False
         self._lock = threading.RLock()
 
-    def offer(self, schedule: Schedule | None) -> bool:
-        """Check a schedule, and keep it unless it is worse. True if it is strictly better."""
-        if schedule is None:
+    def offer(self, schedule: Schedule | None, by: str | None = None) -> bool:
+        """Check a schedule, and keep it unless it is worse. True if it is strictly better.
+
+        `by` names the component that found it, for the trace.
+        """
+        if schedule is None or schedule is self.schedule:
             return False
         score = check(self.instance, schedule)
         if not score.feasible:
@@ -64,6 +73,8 @@ class Run:
                 self.schedule, self.score = schedule, score
                 self.upper_bound = score.electricity if self.lexicographic else score.objective
                 self._reconcile()
+            if saving > 0 and by:
+                self._trace.figures[FOUND_BY + by] = self.upper_bound
             return saving > 0
 
     def bound(self, value: float) -> None:
@@ -94,6 +105,17 @@ class Run:
         with self._lock:
             self._add_row(dual_value, figures)
             self.iterations += 1
+            _, lower, upper = self._last_gain
+            gained = self.lower_bound > lower + _GAIN * abs(self.lower_bound)
+            if gained or self.upper_bound < upper - _GAIN * abs(self.upper_bound):
+                self._last_gain = (self.iterations, self.lower_bound, self.upper_bound)
+
+    @property
+    def spent(self) -> float:
+        """The share of the budget that is used: of `stop.iterations` if set, or of the time."""
+        if self.stop.time_limit and not self.stop.iterations:
+            return min(1.0, self.clock.elapsed / self.stop.time_limit)
+        return min(1.0, self.iterations / (self.stop.iterations or _NOMINAL_BUDGET))
 
     @property
     def gap(self) -> float:
@@ -112,6 +134,8 @@ class Run:
             "gap": bool(stop.gap and self.gap <= stop.gap),
             "time_limit": self.clock.expired,
             "iterations": stop.iterations is not None and self.iterations >= stop.iterations,
+            "stalled": bool(stop.stall and self.iterations - self._last_gain[0] >= stop.stall),
+            "backend_error": self._failure is not None,
         }
         return next((reason for reason, met in rules.items() if met), None)
 
@@ -119,33 +143,53 @@ class Run:
         self._interrupted = True
         self.clock.cancel()
 
+    def _note(self, **figures: float | None) -> None:
+        with self._lock:
+            self._trace.note(**figures)
+
+    def _fail(self, error: Exception) -> None:
+        self._failure = f"the search ended early: {error}"
+
     def _close(self) -> Result:
         """The result as it stands. A solver that overruns cannot change it afterwards."""
         with self._lock:
-            bounds = self._bounds()
-            if not self._trace or any(self._trace[-1][key] != bounds[key] for key in bounds):
+            bounds, rows = self._bounds(), self._trace.rows
+            if not rows or any(rows[-1][key] != bounds[key] for key in bounds):
                 self._add_row(None, {})
             self._advance()
             self._observer = None
-            score, solvable = self.score, self._proven != "infeasible"
+            score, reason = self.score, self.stop_reason or "finished"
+            integral = self._final_integral(reason)
             return Result(
                 instance=self.instance,
                 status=self._proven or ("feasible" if score else "no_schedule"),
-                stop_reason=self.stop_reason or "finished",
+                stop_reason=reason,
                 schedule=self.schedule,
                 objective=bounds["upper_bound"],
                 lower_bound=bounds["lower_bound"],
-                gap=_finite(self.gap),
+                gap=finite(self.gap),
                 electricity=score.electricity if score else None,
                 switches=score.switches if score else None,
-                primal_dual_integral=self._integral.absolute if solvable else None,
-                gap_integral=self._integral.relative if solvable else None,
+                primal_dual_integral=integral.absolute if integral else None,
+                gap_integral=integral.relative if integral else None,
                 seconds=self.clock.elapsed,
                 iterations=self.iterations,
-                explanation=self._explanation or (None if score else _NOT_FOUND),
-                trace=list(self._trace),
-                tables={name: list(rows) for name, rows in list(self.tables.items())},
+                explanation=self._explanation or (self._failure if score else _NOT_FOUND),
+                trace=list(rows),
+                tables={name: list(table) for name, table in list(self.tables.items())},
             )
+
+    def _final_integral(self, reason: str) -> Integral | None:
+        """A solver that gives up pays for the rest of its time, or giving up would rank best."""
+        if self._proven == "infeasible":
+            return None
+        integral, limit = copy.copy(self._integral), self.stop.time_limit
+        unbounded = math.isinf(self.upper_bound - self.lower_bound)
+        if unbounded and limit is None:
+            return None
+        if limit and (unbounded or reason in ("finished", "stalled", "backend_error")):
+            integral.advance(max(limit, self.clock.elapsed), self.lower_bound, self.upper_bound)
+        return integral
 
     def _saving(self, score: Score) -> float:
         if self.score is None:
@@ -183,25 +227,22 @@ class Run:
         self._integral.advance(self.clock.elapsed, self.lower_bound, self.upper_bound)
 
     def _bounds(self) -> Row:
-        lower = None if self._proven == "infeasible" else _finite(self.lower_bound)
-        return {"lower_bound": lower, "upper_bound": _finite(self.upper_bound)}
+        lower = None if self._proven == "infeasible" else finite(self.lower_bound)
+        return {"lower_bound": lower, "upper_bound": finite(self.upper_bound)}
 
     def _add_row(self, dual_value: float | None, figures: Row) -> None:
         self._advance()
         row: Row = {
             "iteration": self.iterations,
             "seconds": self.clock.elapsed,
-            "dual_value": _finite(dual_value),
+            "dual_value": finite(dual_value),
             **self._bounds(),
+            **self._trace.figures,
             **figures,
-            "gap": _finite(self.gap),
+            "gap": finite(self.gap),
             "primal_dual_integral": self._integral.absolute,
             "gap_integral": self._integral.relative,
         }
-        self._trace.append(row)
+        self._trace.add(self.iterations, row)
         if self._observer:
             self._observer(row)
-
-
-def _finite(value: float | None) -> float | None:
-    return float(value) if value is not None and math.isfinite(value) else None

@@ -10,11 +10,13 @@ class Stop:
     """The first rule that is met ends the run; None switches a rule off.
 
     `time_limit` is in seconds, model building included, and `gap` is a fraction (ε).
+    `stall` is a number of iterations in which neither bound has gained.
     """
 
     time_limit: float | None = 30.0
     gap: float | None = None
     iterations: int | None = None
+    stall: int | None = None
 
     def __post_init__(self) -> None:
         require(
@@ -25,7 +27,5 @@ class Stop:
             self.gap is None or 0 <= self.gap < 1,
             f"stop.gap: must be a fraction from 0 to below 1 (0.01 is 1%), not {self.gap}",
         )
-        require(
-            self.iterations is None or self.iterations >= 1,
-            f"stop.iterations: must be 1 or more, not {self.iterations}",
-        )
+        for key, count in (("iterations", self.iterations), ("stall", self.stall)):
+            require(count is None or count >= 1, f"stop.{key}: must be 1 or more, not {count}")

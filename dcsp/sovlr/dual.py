@@ -8,43 +8,63 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from dcsp.errors import require
+from dcsp.sovlr.pool import Inline
 from dcsp.sovlr.slots import Context, Formulation
-from dcsp.sovlr.subproblems.charging import XSubproblem
+from dcsp.sovlr.subproblems.charging import XSubproblem, ports_suffice
 
 T = TypeVar("T")
 
+_WORTH_A_THREAD = 0.005  # seconds; for less, handing the work over costs more than it saves
+
 
 class Point(NamedTuple):
-    """A proven bound on h̃(μ), the subproblems' solutions, and the time that each took."""
+    """The dual function at some μ: a proven bound, and the subproblems' solutions.
+
+    `x` and `s` have the space's shape, averaged within groups. `y` is ports × inner boundaries.
+    """
 
     value: float
-    x: np.ndarray
-    s: np.ndarray
-    y: np.ndarray
+    x: Any
+    s: Any
+    y: Any
     x_seconds: float
     ys_seconds: float
 
 
-class Dual:
-    """Solves the two subproblems, the one in (y, s) on the pool and within `seconds`."""
+class DualFunction:
+    """h̃(μ) = min (βc + μ)·x + min ((1 - β)c - μ)·s + w Σy, a lower bound for every μ.
+
+    μ prices x - s, and h̃ is concave: to raise it, move μ along the subgradient. Where the ports
+    are too few for any x, there is no schedule either, and `exists` is false.
+    """
 
     def __init__(
-        self, formulation: Formulation, context: Context, pool: Executor, seconds: float | None
+        self, formulation: Formulation, context: Context, pool: Executor | None = None
     ) -> None:
-        self._formulation, self._pool, self._seconds = formulation, pool, seconds
+        self._formulation, self._pool = formulation, pool or Inline()
         self._context = context.fork()
         self._x = XSubproblem(context.fork())
+        self._x_seconds, self.exists = np.inf, ports_suffice(context.space)
 
-    def at(self, multipliers: np.ndarray) -> Point:
-        context = replace(self._context, clock=self._context.clock.within(self._seconds))
+    def at(self, multipliers: np.ndarray, seconds: float | None = None) -> Point:
+        """Solve both subproblems, the one in (y, s) within `seconds`."""
+        require(self.exists, "too few ports to give every battery its periods by its deadline")
+        context = replace(self._context, clock=self._context.clock.within(seconds))
         prices, beta = context.instance.prices, context.beta
-        pending = self._pool.submit(
+        multipliers = np.ascontiguousarray(multipliers)
+        pool = self._pool if self._x_seconds > _WORTH_A_THREAD else Inline()
+        pending = pool.submit(
             _timed, self._formulation.solve, (1 - beta) * prices - multipliers, context
         )
-        charging, x_seconds = _timed(self._x.solve, beta * prices + multipliers)
+        charging, self._x_seconds = _timed(self._x.solve, beta * prices + multipliers)
         switching, ys_seconds = pending.result()
         value = charging.bound + switching.bound
-        return Point(value, charging.x, switching.s, switching.y, x_seconds, ys_seconds)
+        return Point(value, charging.x, switching.s, switching.y, self._x_seconds, ys_seconds)
+
+    def subgradient(self, point: Point) -> np.ndarray:
+        """g, such that h̃(μ + δ) ≤ h̃(μ) + Σ g δ. It is x - s, added up over each group."""
+        return (point.x - point.s) * self._context.space.pairs
 
 
 def _timed(function: Callable[..., T], *arguments: Any) -> tuple[T, float]:

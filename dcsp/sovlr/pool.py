@@ -5,6 +5,8 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from functools import partial
 from typing import Any
 
+from dcsp.runtime.figures import listener
+
 
 class _Deferred(Future):
     def __init__(self, work: Callable[[], Any]) -> None:
@@ -24,4 +26,6 @@ class Inline(Executor):
 
 def pool_for(threads: int) -> Executor:
     """One worker for the (y, s) subproblem and one for local search, unless cores are short."""
-    return ThreadPoolExecutor(2, "dcsp-sovlr") if threads > 1 else Inline()
+    if threads == 1:
+        return Inline()
+    return ThreadPoolExecutor(2, "dcsp-sovlr", partial(listener.set, listener.get()))

@@ -1,11 +1,13 @@
 """The protocols of Algorithm 1's slots. Each run works on its own copy of every component.
 
 A formulation or heuristic that needs a number per battery, port and period may set `dense = True`,
-and large instances are then refused before any memory is taken.
+and large instances are then refused before any memory is taken. An update and a formulation that
+both set `allows_pricing = True` let the priced subproblems stand in for most of their calls.
 """
 
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
@@ -16,6 +18,7 @@ from dcsp.mip.scale import solve_scaled
 from dcsp.problem.instance import Instance
 from dcsp.problem.schedule import Schedule
 from dcsp.runtime.clock import Clock
+from dcsp.runtime.run import Run
 from dcsp.sovlr.space import Space
 
 
@@ -25,6 +28,8 @@ class Context:
 
     `rng` is the component's own seeded stream, `beta` the share of the electricity cost that
     falls on x (β), and `upper_bound` the best schedule's objective when the call began.
+    `aggregate` is false where the paper's models are wanted as printed. `bound` hands the run a
+    proven lower bound.
     """
 
     space: Space
@@ -33,6 +38,16 @@ class Context:
     rng: np.random.Generator
     beta: float = 0.5
     upper_bound: float = math.inf
+    aggregate: bool = True
+    bound: Callable[[float], None] = field(default=lambda value: None)
+
+    @classmethod
+    def of(
+        cls, run: Run, backend: Backend, *, symmetric: bool = True, beta: float = 0.5
+    ) -> "Context":
+        """The context for a whole run."""
+        space, rng = Space(run.instance, symmetric), np.random.default_rng(run.seed)
+        return cls(space, backend, run.clock, rng, beta, bound=run.bound)
 
     @property
     def instance(self) -> Instance:
@@ -45,6 +60,14 @@ class Context:
     def fork(self) -> "Context":
         """The same with an independent random stream, so that threads cannot reorder draws."""
         return replace(self, rng=self.rng.spawn(1)[0])
+
+
+def declares(component: object, flag: str, method: str) -> bool:
+    """Whether a flag is set. A subclass that rewrites the method must set it again."""
+    for owner in (component, *type(component).__mro__):
+        if {flag, method} & set(getattr(owner, "__dict__", ())):
+            return bool(vars(owner).get(flag))
+    return False
 
 
 class Switching(NamedTuple):
@@ -66,18 +89,50 @@ class Formulation(Protocol):
 
 
 class Method(Protocol):
-    """The `method` slot."""
+    """The `method` slot. One that sets `takes_sparse = True` may be handed a `Sparse`."""
 
-    def direction(self, subgradient: np.ndarray) -> np.ndarray:
+    def direction(self, subgradient: Any) -> Any:
         """The direction d for this iteration's g. Both are scaled so that plain dot products
         equal those over all batteries, ports and periods."""
 
 
+class Progress(NamedTuple):
+    """What a step rule sees.
+
+    Attributes:
+        spent: the share of the budget that is used: of `stop.iterations`, or else of the time.
+        dual_value, lower_bound: the dual function at this μ, and its best value so far.
+        upper_bound: the best schedule's objective; infinite until there is one.
+        target: the upper bound, or a guess while that is infinite.
+        direction, squared_norm: the method's d, and ‖d‖², which is never zero.
+    """
+
+    iteration: int
+    spent: float
+    dual_value: float
+    lower_bound: float
+    upper_bound: float
+    target: float
+    direction: Any
+    squared_norm: float
+
+
+class Step(Protocol):
+    """The `step` slot. One that depends on other components may define `for_solver(solver)`,
+    which is given the solver before the run and returns the rule to use."""
+
+    def length(self, progress: Progress) -> float:
+        """τ, for the step μ + τ d."""
+
+
 class Update(Protocol):
-    """The `update` slot. `symmetric` chooses the `Space`, and `theta` is θ⁰."""
+    """The `update` slot. `symmetric` chooses the `Space`. `theta` is θ⁰, or None to leave that to
+    the step rule."""
 
     symmetric: bool
-    theta: float
+
+    @property
+    def theta(self) -> float | None: ...
 
     def project(self, multipliers: np.ndarray, space: Space) -> np.ndarray:
         """The next multipliers, from those after the step (18a)."""

@@ -6,16 +6,15 @@ from dcsp.runtime.run import Run
 from dcsp.sovlr.space import Space
 
 
-def note_multipliers(run: Run, space: Space, multipliers: np.ndarray) -> None:
-    """Keep each window's mean multipliers at iterations 0, 1, 2, 4, 8, … and at the latest."""
-    rows = run.tables.get("multipliers", [])
-    previous = run.iterations - 1
-    if previous > 0 and previous & (previous - 1):
-        rows = rows[: len(rows) - int(space.windows.sum())]
+def note_multipliers(run: Run, space: Space, multipliers: np.ndarray, last: bool) -> None:
+    """Keep each window's mean multipliers at iterations 0, 1, 2, 4, 8, … and at the last."""
+    iteration = run.iterations - 1
+    if iteration & (iteration - 1) and not last:
+        return
     prices, means = space.instance.prices.tolist(), space.window_means(multipliers).tolist()
-    run.tables["multipliers"] = rows + [
+    run.tables["multipliers"] = run.tables.get("multipliers", []) + [
         {
-            "iteration": run.iterations,
+            "iteration": iteration,
             "deadline": deadline,
             "period": period + 1,
             "price": prices[period],

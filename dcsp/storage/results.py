@@ -36,6 +36,8 @@ def write_result(result: Result, folder: str | Path) -> None:
     for name, rows in result.tables.items():
         _write_rows(folder / f"{name}.csv", rows)
     figures = {key: getattr(result, key) for key in _FIGURES}
+    if finders := result.found_by:
+        figures["found_by"] = {name: finds._asdict() for name, finds in finders.items()}
     write_document(folder / "result.json", {**figures, "tables": list(result.tables)})
 
 

@@ -17,7 +17,7 @@ from dcsp.mip.model import Builder
 from dcsp.problem.checker import check
 from dcsp.problem.instance import Instance
 from dcsp.runtime.clock import Clock
-from dcsp.sovlr.slots import Context
+from dcsp.sovlr.slots import Context, Progress
 from dcsp.sovlr.space import Space
 from dcsp.testing.cases import expect, optimum
 
@@ -45,6 +45,16 @@ def _method(component: Any, instance: Instance) -> None:
     for method, context, g in _contexts(component, instance):
         for subgradient in (0 * g, g, g, -g, 0 * g):
             _expect_array(method.direction(subgradient.copy()), context.space, "a direction")
+
+
+def _step(component: Any, instance: Instance) -> None:
+    solver = _default("solver")
+    step = component.for_solver(solver) if hasattr(component, "for_solver") else component
+    for i, value in enumerate((1.0, 3.0, 2.0)):
+        length = step.length(
+            Progress(i, i / 2, value, max(value, 1.5 * i), np.inf, 5.0, np.ones(2), 2.0)
+        )
+        expect(0 <= length < np.inf, f"a step's length must be finite and 0 or more, not {length}")
 
 
 def _update(component: Any, instance: Instance) -> None:
@@ -111,6 +121,7 @@ def _backend(component: Any, instance: Instance) -> None:
 
 PROBES: dict[str, Callable[[Any, Instance], None]] = {
     "method": _method,
+    "step": _step,
     "update": _update,
     "init": _init,
     "formulation": _formulation,

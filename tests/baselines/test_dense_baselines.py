@@ -8,7 +8,6 @@ from support import brute_force, objective, small_instance
 
 import dcsp
 from dcsp.baselines.cpsat import solve_cpsat, whole_unit
-from dcsp.baselines.greedy import greedy_schedule
 from dcsp.baselines.literal import full_model
 from dcsp.baselines.milp import solve_milp
 from dcsp.components.backend.gurobi import Gurobi
@@ -16,6 +15,7 @@ from dcsp.components.backend.highs import Highs
 from dcsp.components.solver.cpsat import CpSat
 from dcsp.components.solver.milp import Milp
 from dcsp.errors import InputError
+from dcsp.flow.greedy import greedy_schedule
 from dcsp.problem.checker import check
 from dcsp.problem.instance import Instance
 from dcsp.problem.schedule import Schedule

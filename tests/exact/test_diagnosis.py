@@ -5,6 +5,8 @@ from support import brute_force, small_instance
 import dcsp
 from dcsp.components.backend.highs import Highs
 from dcsp.exact.diagnosis import Diagnosis, Remedy, diagnose
+from dcsp.flow.graph import state_graph
+from dcsp.flow.layers import by_past
 from dcsp.mip.backend import Options
 from dcsp.problem.instance import Instance
 from dcsp.runtime.clock import Clock
@@ -22,7 +24,7 @@ def test_each_remedy_is_what_brute_force_finds():
         instance = small_instance(seed, batteries=3, periods=4)
         if solvable(instance):
             continue
-        found = diagnose(instance, Highs(), Options())
+        found = diagnose(instance, state_graph(by_past(instance)), Highs(), Options())
         ports = next((n for n in (2, 3) if solvable(instance, ports=n)), None)
         extra = next((n for n in (1, 2) if solvable(instance, extra=n)), None)
         for remedy, expected in ((found.ports, ports), (found.extra_switches, extra)):
@@ -63,6 +65,9 @@ def test_a_late_battery_is_named():
 
 def test_what_is_not_proven_is_not_said():
     instance = dcsp.load_instance("b100", ports=10)
-    assert diagnose(instance, Highs(), Options(Clock(0))) == Diagnosis()
+    assert (
+        diagnose(instance, state_graph(by_past(instance)), Highs(), Options(Clock(0)))
+        == Diagnosis()
+    )
     assert "would" not in Diagnosis().describe(instance)
     assert Diagnosis(ports=Remedy(18, 21)).describe(instance).endswith("21 ports would do")

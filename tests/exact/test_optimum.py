@@ -8,10 +8,11 @@ from support import brute_force, needs_data, objective, reference, small_instanc
 import dcsp
 from dcsp.components.backend.gurobi import Gurobi
 from dcsp.components.backend.highs import Highs
+from dcsp.flow.graph import state_graph
+from dcsp.flow.layers import by_future
+from dcsp.flow.model import flow_model
 from dcsp.mip.backend import Options
 from dcsp.problem.instance import Instance
-from dcsp.sovlr.flow_model import flow_model
-from dcsp.sovlr.state_graph import Demand
 
 CASES = [(size, price) for size in range(100, 401, 50) for price in ("base", "extended")]
 
@@ -89,12 +90,22 @@ def test_prices_a_millionth_apart_are_not_a_tie(seed):
         assert (result.electricity, result.switches) == pytest.approx(expected, abs=1e-9)
 
 
+def test_prices_that_all_but_tie_do_not_fail_the_second_search():
+    prices = 10 + np.array([0, 1, 3, 3, 1, 1, 3]) * 1e-8
+    fleet = {"deadline": 7, "least": [3, 3], "most": [3, 7]}
+    instance = Instance(prices=prices, **fleet, ports=3, switch_limit=[1, 0, 1, 1, 2, 1])
+    result, expected = exact(instance, "lexicographic"), brute_force(instance, lexicographic=True)
+    assert result.status == "optimal"
+    assert (result.electricity, result.switches) == pytest.approx(expected, abs=1e-12)
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_a_real_depot_agrees_with_the_model_that_has_a_graph_per_deadline(seed):
     instance = depot(seed, batteries=30, hours=12)
     instance = instance.replace(prices=instance.prices * 1e6, ports=18, switch_limit=4)
-    other = flow_model(instance, Demand.whole(instance), instance.ports, instance.switch_limit)
-    expected = Highs().solve(other.model, Options()).bound
+    graph = state_graph(by_future(instance, np.ones((30, 12), bool)))
+    other = flow_model(graph, 18, 4, instance.prices, instance.switch_weight)
+    expected = Highs().solve(other.builder.build(), Options()).bound
     result = exact(instance)
     assert (result.status, result.objective) == ("optimal", pytest.approx(expected, abs=1e-5))
 

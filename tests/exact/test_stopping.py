@@ -37,6 +37,22 @@ def test_cut_short_it_keeps_a_valid_bound_and_claims_nothing(instance, solves):
     assert result.lower_bound == (pytest.approx(4643.2, abs=0.01) if solves else None)
 
 
+@pytest.mark.parametrize("kind", ["weighted", "lexicographic"])
+def test_a_backends_error_costs_no_checked_schedule(instance, kind):
+    @dataclass
+    class Fails(GivesUp):
+        def solve(self, model, options):
+            assert self.left, "out of order"
+            return super().solve(model, options)
+
+    result = exact(instance, kind, Fails(2))
+    assert (result.status, result.stop_reason) == ("feasible", "backend_error")
+    assert "out of order" in result.explanation
+    assert dcsp.check(instance, result.schedule).feasible
+    with pytest.raises(dcsp.SolverError, match="out of order"):
+        exact(instance, kind, Fails(0))
+
+
 def test_least_electricity_alone_is_not_called_optimal(instance):
     class NeverCountsSwitches:
         def solve(self, model, options):
@@ -60,12 +76,11 @@ def test_rough_duals_weaken_the_bound_but_do_not_falsify_it(instance):
     assert (result.status, result.objective) == ("optimal", pytest.approx(OPTIMUM, abs=1e-4))
 
 
-def test_an_interior_points_word_does_not_prove_infeasibility(instance):
+def test_a_relaxations_word_does_not_prove_infeasibility(instance):
     class Hasty:
         def solve(self, model, options):
-            return (
-                Solution("infeasible") if options.interior_point else Highs().solve(model, options)
-            )
+            first, self.asked = not hasattr(self, "asked"), True
+            return Solution("infeasible") if first else Highs().solve(model, options)
 
     result = exact(instance, backend=Hasty())
     assert (result.status, result.objective) == ("optimal", pytest.approx(OPTIMUM, abs=1e-4))

@@ -17,6 +17,7 @@ OPTIONS = [
     if group != "experiment"
 ]
 COMBINATIONS = {
+    "as_printed": 238,
     "formulations": 15,
     "price_plans": 8,
     "quick": 30,

@@ -68,12 +68,12 @@ def test_duals_prove_the_linear_optimum_or_its_absence(backend, seed, interior_p
 
 
 @given(seeds, st.integers(0, 6))
-def test_any_duals_give_a_bound_and_narrowing_loses_no_cheap_solution(seed, allowance):
+def test_any_duals_give_a_bound_and_fixing_loses_no_cheap_solution(seed, allowance):
     model, solutions = tiny_model(seed)
     dual = DualBound(model, np.random.default_rng(seed).integers(-2, 3, 4) / 2)
     for point in solutions:
         assert dual.value <= model.cost @ point
-        assert dual.narrowed(model.cost @ point + allowance).admits(point)
+        assert dual.fixed(model.cost @ point + allowance).admits(point)
 
 
 def test_a_node_limit_gives_the_dual_bound_and_reports_on_the_way(backend):

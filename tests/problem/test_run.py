@@ -89,3 +89,25 @@ def test_the_integral_starts_from_the_trivial_bounds():
     integral.advance(5, 5, 6)
     assert integral.absolute == 2 * (10 - 4) + 3 * 1
     assert integral.relative == pytest.approx(2 * 0.6 + 3 / 6)
+
+
+def test_a_solver_that_gives_up_pays_the_integral_of_its_whole_time():
+    idle, greedy = (outcome(script, Stop(100)) for script in (id, lambda run: run.offer(CHEAP)))
+    proof = outcome(lambda run: (run.offer(CHEAP), run.bound(6)), Stop(100))
+    # The trivial bounds are 4 and 10.
+    assert idle.primal_dual_integral == pytest.approx(600)
+    assert 200 <= greedy.primal_dual_integral <= 200 + 4 * greedy.seconds
+    assert proof.primal_dual_integral <= 6 * proof.seconds
+    assert outcome(id, Stop(None)).primal_dual_integral is None
+
+
+def test_a_long_trace_is_thinned_but_keeps_its_finds_and_its_end(monkeypatch):
+    monkeypatch.setattr("dcsp.runtime.trace._FULL", 4)
+
+    def script(run):
+        for i in range(14):
+            run.offer(CHEAP if i == 10 else None, by="luck")
+            run.record()
+
+    kept = [row["iteration"] for row in outcome(script).trace]
+    assert kept == [0, 1, 2, 3, 4, 6, 9, 10, 12, 13]

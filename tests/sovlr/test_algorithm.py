@@ -17,6 +17,9 @@ from dcsp.components.init.zero import Zero
 from dcsp.components.local.loc import LocalSearch
 from dcsp.components.local.nloc import NoLocalSearch
 from dcsp.components.method.simple import Simple
+from dcsp.components.step.annealed import Annealed
+from dcsp.components.step.level import Level
+from dcsp.components.step.polyak import Polyak
 from dcsp.components.update.nreg import NoReg
 from dcsp.components.update.orbit import Orbit
 from dcsp.components.update.reg import Reg
@@ -27,6 +30,7 @@ from dcsp.runtime.execute import execute
 from dcsp.runtime.stop import Stop
 from dcsp.sovlr.slots import Context
 
+AIDS = ["averaging", "pricing", "spare_switches", "greedy_start", "aggregation"]
 SIZES = range(100, 401, 50)
 
 
@@ -79,8 +83,43 @@ def path(result):
 )
 def test_the_bounds_enclose_the_optimum(variation, changes):
     solver = sovlr(heuristic_every=4, local_every=3, **VARIATIONS[variation], **changes)
+    enclose(solver, 5 if changes else 12)
+
+
+@pytest.mark.parametrize("update", [Orbit, Reg, NoReg])
+@pytest.mark.parametrize("step", [Polyak, Annealed, Level])
+@pytest.mark.parametrize("cut", [{}, {"step_time_limit": 1e-4}], ids=["whole", "no time"])
+def test_every_step_rule_keeps_the_bounds(update, step, cut):
+    enclose(sovlr(update=update(), step=step(), **cut), 200 if update is NoReg and not cut else 15)
+
+
+@pytest.mark.parametrize("off", [AIDS, *([aid] for aid in AIDS)], ids="-".join)
+@pytest.mark.parametrize("cut", [{}, {"backend": CutShort()}], ids=["whole", "backend cut short"])
+def test_the_bounds_hold_without_our_aids(off, cut):
+    for update in (Orbit(), Reg(), NoReg()):
+        enclose(sovlr(update=update, heuristic_every=3, **dict.fromkeys(off, False), **cut), 4)
+
+
+@pytest.mark.parametrize("aid", AIDS)
+def test_each_aid_changes_the_run(aid):
+    shared = {"update": NoReg() if aid == "pricing" else Reg(), "local": NoLocalSearch()}
+    sizes = []
+
+    class Counts(Highs):
+        def solve(self, model, options):
+            sizes[-1].append(len(model.cost))
+            return super().solve(model, options)
+
+    paths = []
+    for on in (True, False):
+        sizes.append([])
+        paths.append(path(iterate(sovlr(backend=Counts(), **shared, **{aid: on}), medium(), 3)))
+    assert (paths[0], sizes[0]) != (paths[1], sizes[1])
+
+
+def enclose(solver, iterations):
     for instance, best in cases():
-        result = iterate(solver, instance, 5 if changes else 12)
+        result = iterate(solver, instance, iterations)
         if best is None:
             assert result.status in ("infeasible", "no_schedule")
             continue

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import assume, given
@@ -5,10 +7,10 @@ from hypothesis import strategies as st
 from sovlr_support import context
 from support import brute_force, objective, small_instance
 
-from dcsp.baselines.greedy import greedy_schedule
 from dcsp.components.heuristic.var_fix import VarFix
 from dcsp.components.heuristic.var_fix_binp import BinPacking
 from dcsp.components.local.loc import LocalSearch
+from dcsp.flow.greedy import greedy_schedule
 from dcsp.problem.checker import check
 from dcsp.problem.instance import Instance
 from dcsp.problem.schedule import Schedule
@@ -34,8 +36,9 @@ def test_both_heuristics_find_the_cheapest_electricity_for_a_y():
         )
         best = brute_force(instance, lexicographic=True, openings=y)
         solved += best is not None
-        for heuristic in (BinPacking(gap=0, nodes=10**6), VarFix(gap=0)):
-            schedule = heuristic.schedule(y, here)
+        packing = BinPacking(gap=0, nodes=10**6)
+        for heuristic, aggregate in ((packing, True), (packing, False), (VarFix(gap=0), True)):
+            schedule = heuristic.schedule(y, replace(here, aggregate=aggregate))
             assert (schedule is None) == (best is None)
             if schedule is not None:
                 score = check(instance, schedule)

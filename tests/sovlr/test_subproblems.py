@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import assume, given
 from hypothesis import strategies as st
-from scipy.optimize import linprog
-from sovlr_support import context, random_costs
+from sovlr_support import brute_switching, charging_lp, context, random_costs
 from support import small_instance
 
 from dcsp.baselines.literal import switching_model
@@ -17,40 +16,6 @@ from dcsp.problem.instance import Instance
 from dcsp.sovlr.subproblems.charging import XSubproblem, ports_suffice
 
 seeds = st.integers(0, 10**6)
-
-
-def brute_switching(instance, costs):
-    """The (y, s) subproblem, by trying every occupant of every port in every period."""
-    best = {(None,) * instance.ports: 0.0}
-    for t in range(instance.periods):
-        present = [None, *np.flatnonzero(instance.deadline > t)]
-        following = {}
-        for now in itertools.product(present, repeat=instance.ports):
-            paid = sum(costs[j, k, t] for k, j in enumerate(now) if j is not None)
-            for before, cost in best.items():
-                switches = sum(a != b for a, b in zip(before, now, strict=True)) if t else 0
-                if not t or switches <= instance.switch_limit[t - 1]:
-                    total = cost + paid + instance.switch_weight * switches
-                    following[now] = min(total, following.get(now, total))
-        best = following
-    return min(best.values())
-
-
-def charging_lp(instance, costs):
-    """The x subproblem as the linear program (2b)-(2e), or None if it is infeasible."""
-    index = np.indices(costs.shape).reshape(3, -1)
-    j, k, t = index
-
-    def rows(key):
-        return (np.unique(key)[:, None] == key).astype(float)
-
-    slots = np.r_[rows(k * instance.periods + t), rows(j * instance.periods + t)]
-    return linprog(
-        costs.ravel(),
-        np.r_[rows(j), -rows(j), slots],
-        np.r_[instance.most, -instance.least, np.ones(len(slots))],
-        bounds=np.c_[0 * t, t < instance.deadline[j]],
-    ).fun
 
 
 def block_costs(instance, costs):

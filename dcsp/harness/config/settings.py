@@ -12,15 +12,25 @@ Gap = float | Literal["auto"] | None
 
 @dataclass(frozen=True)
 class Limits:
-    """`stop` as configured: a gap of `auto` is 0.1%, but `exact` runs to a proof."""
+    """`stop` as configured: a gap of `auto` is 0.1%, but `exact` runs to a proof.
+
+    A stall of `auto` is the solver's `usual_stall`, unless a number of iterations is asked for.
+    """
 
     time_limit: float | None
     gap: Gap
     iterations: int | None
+    stall: int | Literal["auto"] | None = "auto"
 
-    def for_solver(self, solver: object) -> Stop:
-        usual = None if solver == "exact" else 0.001
-        return Stop(self.time_limit, usual if self.gap == "auto" else self.gap, self.iterations)
+    def for_solver(self, name: object, solver: object) -> Stop:
+        usual = None if name == "exact" else 0.001
+        stall = None if self.iterations else getattr(solver, "usual_stall", None)
+        return Stop(
+            self.time_limit,
+            usual if self.gap == "auto" else self.gap,
+            self.iterations,
+            stall if self.stall == "auto" else self.stall,
+        )
 
 
 @dataclass(frozen=True)

@@ -55,7 +55,7 @@ def read_spec(config: DictConfig, hydra: DictConfig) -> Spec:
     settings = read_settings(config, hydra)
     assembly = Assembly(choices, config)
     solver, instance = assembly.build("solver"), assembly.instance()
-    stop = settings.stop.for_solver(choices["solver"])
+    stop = settings.stop.for_solver(choices["solver"], solver)
 
     used = {slot: choices[slot] for slot in assembly.built}
     params: dict[str, Any] = {**used, "objective": settings.objective, "seed": settings.seed}

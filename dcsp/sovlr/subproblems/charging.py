@@ -6,7 +6,7 @@ import numpy as np
 
 from dcsp.sovlr.slots import Context
 from dcsp.sovlr.space import Space
-from dcsp.sovlr.subproblems.network import Network, rounded_down
+from dcsp.sovlr.subproblems.network import Network
 
 _NEVER = 2**50
 _PER_BATTERY, _PER_PORT = 6, 3  # arcs that pricing adds in each period
@@ -21,6 +21,7 @@ class Charging(NamedTuple):
 
 def ports_suffice(space: Space) -> bool:
     """Whether the subproblem has a solution. If not, neither has the instance."""
+    space = space if space.symmetric else Space(space.instance, symmetric=True)
     return _transport(space, np.zeros(space.shape[::2], np.int64)) is not None
 
 
@@ -34,12 +35,24 @@ class XSubproblem:
         self._port_price: np.ndarray | float = 0.0
 
     def solve(self, costs: np.ndarray) -> Charging:
-        whole, unit = rounded_down(costs)
-        if self._space.shape[1] > 1:
+        whole, unit = Network.whole_costs(costs)
+        space = self._space
+        if (whole != whole[:, :1]).any():
             return self._by_pricing(whole, unit)
-        counts = _transport(self._space, whole[:, 0])
+        counts = _transport(space, whole[:, 0])
         assert counts is not None
-        return Charging(unit * np.vdot(counts, whole * 1.0), counts[:, None] / self._space.pairs)
+        bound = unit * np.vdot(counts, whole[:, 0] * 1.0)
+        if space.symmetric:
+            return Charging(bound, counts[:, None] / space.pairs)
+        x = np.zeros(space.shape)
+        x.flat[self._deal(counts)] = 1
+        return Charging(bound, x)
+
+    def _deal(self, counts: np.ndarray) -> np.ndarray:
+        """Give the batteries that charge in a period its ports, in order: their indices in x."""
+        battery, period = np.nonzero(counts)
+        port = counts.cumsum(axis=0)[battery, period] - 1
+        return np.ravel_multi_index((battery, port, period), self._space.shape)
 
     def _by_pricing(self, costs: np.ndarray, unit: float) -> Charging:
         """Solve on a few of the battery-port arcs, and add those that its prices call for."""
@@ -47,9 +60,7 @@ class XSubproblem:
         if not self._used.size:
             counts = _transport(space, costs.min(axis=1))
             assert counts is not None
-            battery, period = np.nonzero(counts)
-            port = counts.cumsum(axis=0)[battery, period] - 1
-            self._used = np.ravel_multi_index((battery, port, period), space.shape)
+            self._used = self._deal(counts)
         costs = np.where(space.live, costs, _NEVER)
         guess = costs + (self._port_price - self._battery_price) / unit
         arcs = np.union1d(self._used, self._promising(guess, _NEVER / 2))

@@ -11,13 +11,6 @@ from dcsp.errors import SolverError
 _LARGEST_COST = 2**30
 
 
-def rounded_down(costs: np.ndarray) -> tuple[np.ndarray, float]:
-    """Whole-number costs and their unit. Rounding down keeps their optimum a lower bound."""
-    largest = max(costs.max(), -costs.min()) or 1.0
-    unit = float(2.0 ** np.ceil(np.log2(largest)) / _LARGEST_COST)
-    return np.floor(costs / unit).astype(np.int64), unit
-
-
 class Network(NamedTuple):
     """Arcs with whole-number capacities and costs."""
 
@@ -26,11 +19,20 @@ class Network(NamedTuple):
     capacity: np.ndarray
     cost: np.ndarray
 
+    @staticmethod
+    def whole_costs(costs: np.ndarray) -> tuple[np.ndarray, float]:
+        """Whole-number costs and their unit. Rounding down keeps their optimum a lower bound."""
+        largest = max(costs.max(), -costs.min()) or 1.0
+        unit = float(2.0 ** np.ceil(np.log2(largest)) / _LARGEST_COST)
+        return np.floor(costs / unit).astype(np.int64), unit
+
     @classmethod
     def of(cls, *arcs: tuple[ArrayLike, ArrayLike, ArrayLike, ArrayLike]) -> "Network":
         """Join blocks of (tail, head, capacity, cost), each broadcast."""
-        blocks = [np.broadcast_arrays(*block) for block in arcs]
-        return cls(*(np.concatenate(field, axis=None) for field in zip(*blocks, strict=True)))
+        blocks = [np.empty((4, *np.broadcast(*block).shape), np.int64) for block in arcs]
+        for table, block in zip(blocks, arcs, strict=True):
+            table[0], table[1], table[2], table[3] = block
+        return cls(*np.concatenate([table.reshape(4, -1) for table in blocks], axis=1))
 
     def cheapest_flow(self, supply: np.ndarray) -> np.ndarray | None:
         """The flow on each arc, or None if the nodes' supplies cannot be met."""

@@ -1,8 +1,8 @@
-"""Passes a search's findings to the run."""
+"""Passes a search's incumbents and bounds on to the run."""
 
 import numpy as np
 
-from dcsp.exact.fleet_graph import FleetGraph
+from dcsp.flow.graph import Graph
 from dcsp.problem.ports import assign_ports
 from dcsp.runtime.clock import Clock
 from dcsp.runtime.run import Run
@@ -10,10 +10,10 @@ from dcsp.runtime.run import Run
 _SECONDS_PER_CELL = 1e-7  # to expand and check a schedule, per battery and period
 
 
-class Ledger:
+class Reporter:
     """A huge fleet's schedule takes longer to write out than to improve, so some are skipped."""
 
-    def __init__(self, run: Run, graph: FleetGraph) -> None:
+    def __init__(self, run: Run, graph: Graph) -> None:
         self._run, self._graph = run, graph
         self._effort = _SECONDS_PER_CELL * run.instance.batteries * run.instance.periods
         self._pause = Clock(self._effort)
@@ -31,8 +31,9 @@ class Ledger:
         run.bound(bound)
         if values is not None:
             self._held = values
-        if self._pause.expired:
-            self._hand_in()
+        if self._pause.expired and self._held is not None:
+            run.offer(assign_ports(self._graph.charging(self._graph.paths(self._held))))
+            self._held, self._pause = None, Clock(self._effort)
         if run.lower_bound > before[0] or run.schedule is not before[1]:
             run.record()
 
@@ -40,8 +41,3 @@ class Ledger:
         """Hand in the solution that was held back, if any."""
         self._pause.cancel()
         self.note(None, -np.inf)
-
-    def _hand_in(self) -> None:
-        if self._held is not None:
-            self._run.offer(assign_ports(self._graph.charging(self._held)))
-            self._held, self._pause = None, Clock(self._effort)

@@ -1,0 +1,1 @@
+"""Options of the `step` slot."""

@@ -1,0 +1,1 @@
+"""Batteries as paths through states: the graph, its model, and searches on them."""

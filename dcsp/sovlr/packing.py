@@ -1,0 +1,59 @@
+"""The flow model as SOVLR's heuristics use it: on a part of the problem, and with no proof."""
+
+import numpy as np
+
+from dcsp.flow.graph import HOLD, MAX_ARCS, state_graph
+from dcsp.flow.layers import by_future, by_past
+from dcsp.flow.model import conserved_flow, flow_model
+from dcsp.flow.search import Search
+from dcsp.mip.backend import Options
+from dcsp.mip.scale import TOLERANCE, Scale
+from dcsp.problem.instance import Instance
+from dcsp.sovlr.slots import Context
+
+
+class Packing:
+    """Fit an instance's batteries into its ports, at the context's prices and switch weight.
+
+    Args:
+        available: batteries × periods: when each may charge. By default, until its deadline.
+        blocks: boundaries × boundaries: how many ports offer each (start, end). If given,
+            batteries take whole blocks, and switches are neither limited nor priced.
+        variables: the most to allow. A larger model raises `InputError`.
+    """
+
+    def __init__(
+        self,
+        instance: Instance,
+        context: Context,
+        *,
+        available: np.ndarray | None = None,
+        blocks: np.ndarray | None = None,
+        variables: int = MAX_ARCS,
+    ) -> None:
+        self._context, self._unit = context, Scale.of(context.instance).unit
+        prices = context.instance.prices / self._unit
+        layers = by_past(instance) if available is None else by_future(instance, available)
+        spans = None if blocks is None else np.argwhere(blocks)
+        self._graph = graph = state_graph(layers, spans, variables)
+        if blocks is None:
+            weight = context.instance.switch_weight / self._unit
+            flow = flow_model(graph, instance.ports, instance.switch_limit, prices, weight)
+            builder = flow.builder
+        else:
+            spent, charges = np.r_[0, prices.cumsum()], graph.uses[:, HOLD]
+            builder = conserved_flow(graph, (spent[graph.end] - spent[graph.start]) * charges)
+            rows = np.full(blocks.shape, -1)
+            rows[blocks > 0] = builder.rows(upper=blocks[blocks > 0])
+            builder.terms(rows[graph.start, graph.end][charges], np.flatnonzero(charges))
+        self._model = builder.build()
+
+    def cheapest(self, cutoff: float, gap: float, nodes: int) -> np.ndarray | None:
+        """Who charges when (batteries × periods), or None if nothing under `cutoff` was found.
+
+        It stops within the relative `gap`, and each MIP on the way gets `nodes` nodes.
+        """
+        context, graph = self._context, self._graph
+        options = Options(context.clock, gap=gap, tolerance=TOLERANCE, nodes=nodes)
+        found = Search(context.backend, self._model, graph.arcs, options, cutoff / self._unit).run()
+        return None if found.values is None else graph.charging(graph.paths(found.values))

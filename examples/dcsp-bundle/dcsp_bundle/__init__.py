@@ -1,0 +1,1 @@
+"""Adds `solver=bundle` to dcsp."""

@@ -1,0 +1,9 @@
+_target_: dcsp_bundle.bundle.Bundle
+formulation: ${formulation}
+heuristic: ${heuristic}
+local: ${local}
+init: ${init}
+backend: ${backend}
+cuts: 60
+serious: 0.1
+recover_every: 20
