@@ -14,9 +14,8 @@ def audit(
     path: Path, instance: Instance, horizon: Horizon | None
 ) -> tuple[Score, list[str], Stays]:
     """The score, and a line for each broken rule: in clock times if there is a horizon."""
-    times = [horizon.local(b) for b in range(horizon.periods + 1)] if horizon else []
     with naming(path):
-        stays = read_stays(path, instance, times)
+        stays = read_stays(path, instance, horizon)
     score = check(instance, stays.schedule)
     broken = [f"clock: {conflict}" for conflict in stays.conflicts]
     for violation in score.violations:

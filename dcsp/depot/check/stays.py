@@ -2,14 +2,13 @@
 
 import unicodedata
 from collections import defaultdict
-from collections.abc import Sequence
-from datetime import UTC, datetime
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
+from dcsp.depot.day.horizon import Horizon
 from dcsp.depot.tables.header import Headed, find_header
 from dcsp.depot.tables.numbers import readings
 from dcsp.depot.tables.rows import Row, read_tables
@@ -35,21 +34,20 @@ class Stays(NamedTuple):
     notes: list[str]
 
 
-def read_stays(path: Path, instance: Instance, times: Sequence[datetime] = ()) -> Stays:
-    """`times` holds a plan's local time at each boundary. They stand in for an empty boundary."""
+def read_stays(path: Path, instance: Instance, horizon: Horizon | None) -> Stays:
+    """With a plan's horizon, a clock time may stand in for an empty boundary."""
     notes, conflicts, faults = list[str](), list[str](), list[str]()
     tables = read_tables(read_bytes(path, _SCALE), notes, _SCALE)
-    needed = ("battery", "port") if times else ("battery", "port", "start", "end")
+    needed = ("battery", "port") if horizon else ("battery", "port", "start", "end")
     table = find_header(tables, _SPELLINGS, needed, [])
-    table.require_values(notes)
-    names, clocks = _Names(instance), _Clocks(times)
+    names, clocks = _Names(instance), horizon and _Clocks(horizon, conflicts)
     stays = []
     for row in table.rows:
         try:
             battery = names.find(table.cell(row, "battery"))
-            port = _whole(table.cell(row, "port"), "port") - 1
-            start = clocks.boundary(table, row, None, conflicts)
-            end = clocks.boundary(table, row, start, conflicts)
+            port = _whole(table, row, "port") - 1
+            start = clocks.boundary(table, row) if clocks else _whole(table, row, "start")
+            end = clocks.boundary(table, row, start) if clocks else _whole(table, row, "end")
             stays.append((battery, port, start, end))
         except ValueError as error:
             faults.append(f"row {row.number}: {error}")
@@ -58,7 +56,8 @@ def read_stays(path: Path, instance: Instance, times: Sequence[datetime] = ()) -
     return Stays(schedule, [row.number for row in table.rows], conflicts, notes + names.notes())
 
 
-def _whole(cell: str, key: str) -> int:
+def _whole(table: Headed, row: Row, key: str) -> int:
+    cell = table.cell(row, key)
     if cell.isdecimal() and len(cell) < 10:
         return int(cell)
     values = set(readings(cell).values())
@@ -110,53 +109,44 @@ class _Names:
 class _Clocks:
     """Matches clock times, in any spelling, to a plan's boundaries."""
 
-    def __init__(self, times: Sequence[datetime]) -> None:
-        self._times = times
-        self._step = times[1].astimezone(UTC) - times[0].astimezone(UTC) if times else DAY
-        self._matches = cache(self._match)
+    def __init__(self, horizon: Horizon, conflicts: list[str]) -> None:
+        self._horizon, self._conflicts, self._matches = horizon, conflicts, cache(self._match)
+        self._remedy = f"write it like {horizon.local(0).isoformat()}"
 
-    def boundary(self, table: Headed, row: Row, start: int | None, conflicts: list[str]) -> int:
+    def boundary(self, table: Headed, row: Row, start: int | None = None) -> int:
         """A row's start; or, given that, its end."""
-        key = "start" if start is None else "end"
-        cell, shown = table.cell(row, key), table.cell(row, f"{key}_time")
-        if not shown or not self._times:
-            return _whole(cell, key)
+        key, horizon = "start" if start is None else "end", self._horizon
+        if not (shown := table.cell(row, f"{key}_time")):
+            return _whole(table, row, key)
         matches = self._matches(shown)
-        if not cell:
-            if len(matches) > 1:  # nothing starts at the plan's end, or ends before its start
-                span = range(len(self._times) - 1) if start is None else self._day_after(start)
-                matches = [boundary for boundary in matches if boundary in span]
-            if len(matches) != 1:
-                raise ValueError(
-                    f"{key}_time {shown!r} is not one boundary of the plan; "
-                    f"write it like {self._times[0].isoformat()}, or fill in {key}"
+        if table.cell(row, key):
+            boundary = _whole(table, row, key)
+            if boundary not in matches and 0 <= boundary <= horizon.periods:
+                self._conflicts.append(
+                    f"row {row.number}: {key}_time says {shown}, but {key} {boundary} is "
+                    f"{horizon.local(boundary):%Y-%m-%d %H:%M}, and is what was scored; "
+                    "correct one of them, or empty it"
                 )
-            return matches[0]
-        boundary = _whole(cell, key)
-        if boundary not in matches and 0 <= boundary < len(self._times):
-            conflicts.append(
-                f"row {row.number}: {key}_time says {shown}, but {key} {boundary} is "
-                f"{self._times[boundary]:%Y-%m-%d %H:%M}, and is what was scored; "
-                "correct one of them, or empty it"
+            return boundary
+        if len(matches) > 1 and start is None:  # nothing starts at the plan's end
+            matches = [at for at in matches if at < horizon.periods]
+        elif len(matches) > 1 and start is not None:
+            matches = [at for at in matches if 0 < at - start <= DAY // horizon.step]
+        if len(matches) != 1:
+            raise ValueError(
+                f"{key}_time {shown!r} is not one boundary of the plan; "
+                f"{self._remedy}, or fill in {key}"
             )
-        return boundary
-
-    def _day_after(self, start: int) -> range:
-        return range(start + 1, start + 1 + DAY // self._step)
+        return matches[0]
 
     def _match(self, cell: str) -> list[int]:
-        found = stamp(cell)
-        if found is None:
-            raise ValueError(f"{cell!r} is not a time; write it like {self._times[0].isoformat()}")
-        matches = []
-        for boundary, local in enumerate(self._times):
-            there = local.astimezone(UTC).astimezone(found.zone or local.tzinfo)
-            wall = there.replace(tzinfo=None)
-            if found.dated:
-                same = any(day and found.wall(day) == wall for day in found.dates)
-            else:
-                late = found.wall(wall.date()).date() > wall.date()  # 24:00
-                same = found.wall(wall.date()).time() == wall.time() and not (late and not boundary)
-            if same:
-                matches.append(boundary)
+        if (found := stamp(cell)) is None:
+            raise ValueError(f"{cell!r} is not a time; {self._remedy}")
+        horizon, matches = self._horizon, []
+        for boundary in range(found.clock == DAY and not found.dated, horizon.periods + 1):
+            wall = (
+                horizon.instant(boundary).astimezone(found.zone or horizon.tz).replace(tzinfo=None)
+            )
+            days = filter(None, found.dates) if found.dated else (wall.date(), wall.date() - DAY)
+            matches += [boundary] * (wall in map(found.wall, days))
         return matches

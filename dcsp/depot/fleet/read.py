@@ -1,6 +1,5 @@
 """A depot's fleet list, as CSV or xlsx."""
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
@@ -28,8 +27,6 @@ _SPELLINGS = {
     "capacity_wh": "capacitywh capacitywhwh capacitykwh capacity",
     "target_soc": "targetsoc soctarget target targetstateofcharge",
 }
-_TOTAL = re.compile(r"(grand )?(totals?|totalt|sum|summa|summe|gesamt):?", re.IGNORECASE)
-_UNIT = re.compile(r"[(\[]?(%|k?wh|h|hours|hh:mm|time|text|id|units?|-|)[)\]]?", re.IGNORECASE)
 
 
 class Battery(NamedTuple):
@@ -65,7 +62,7 @@ def read_fleet(path: str | Path) -> Fleet:
     with naming(path):
         tables = read_tables(read_bytes(path), notes)
         table = find_header(tables, _SPELLINGS, ("battery", "due"), notes)
-        return Fleet(path, _batteries(_without_extras(table, notes), notes), notes)
+        return Fleet(path, _batteries(table, notes), notes)
 
 
 def _batteries(table: Headed, notes: list[str]) -> list[Battery]:
@@ -74,7 +71,6 @@ def _batteries(table: Headed, notes: list[str]) -> list[Battery]:
         f"row {table.header.number} needs a column hours, or both soc and capacity_wh; "
         f"it has {listed(table.header.cells, 12)}",
     )
-    table.require_values(notes)
     require(table.rows, "has no battery below its header; add a row for each")
     readers = _readers(table)
     batteries, faults, first_row = [], [], dict[str, int]()
@@ -93,21 +89,6 @@ def _batteries(table: Headed, notes: list[str]) -> list[Battery]:
     if both := [one.row for one in batteries if one.hours is not None and one.capacity and one.soc]:
         notes.append(f"hours is used, not capacity_wh, in row {listed(both, 8)}")
     return batteries
-
-
-def _without_extras(table: Headed, notes: list[str]) -> Headed:
-    """A row of units joins the header, and a row of totals is left out."""
-    header, rows = table.header, table.rows
-    below = {table.cell(row, key) for row in rows[:1] for key in table.columns} - {*header.cells}
-    if rows and all(map(_UNIT.fullmatch, below)):
-        names = [f"{name} {rows[0].cell(at)}" for at, name in enumerate(header.cells)]
-        header, rows = Row(header.number, names), rows[1:]
-    if rows and any(map(_TOTAL.fullmatch, rows[-1].cells)):
-        due = table.cell(rows[-1], "due")
-        if not due or _TOTAL.fullmatch(due):
-            notes.append(f"row {rows[-1].number} is left out as a total")
-            rows = rows[:-1]
-    return Headed(header, table.columns, rows)
 
 
 def _readers(table: Headed) -> dict[str, Callable[[str], Any]]:

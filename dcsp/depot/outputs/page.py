@@ -2,10 +2,8 @@
 
 from collections import defaultdict
 from itertools import groupby
-from pathlib import Path
-from typing import NamedTuple
 
-from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from dcsp.depot.outputs.chart import draw
 from dcsp.depot.plan.make import Plan
@@ -14,18 +12,9 @@ from dcsp.depot.tables.zones import clock
 MAX_STAYS = 10_000  # past this nobody reads the lists on a page, and browsers crawl
 
 
-class Line(NamedTuple):
-    """A battery's row on the page."""
-
-    name: str
-    due: str
-    charge: str
-    stays: list[str]
-
-
 def render(plan: Plan) -> str:
     environment = Environment(
-        loader=FileSystemLoader(Path(__file__).parent),
+        loader=PackageLoader(__package__, "."),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,
@@ -56,7 +45,8 @@ def _staff(plan: Plan, labels: list[str]) -> str:
     return ", ".join(f"{limit} from {labels[at]}" for at, limit in shifts) or "none needed"
 
 
-def _batteries(plan: Plan, labels: list[str]) -> list[Line]:
+def _batteries(plan: Plan, labels: list[str]) -> list[tuple[str, str, str, list[str]]]:
+    """Each battery's name, deadline, charging time and stays."""
     day, schedule = plan.day, plan.schedule
     stays = defaultdict(list)
     columns = (schedule.start, schedule.end, schedule.port, schedule.battery)
@@ -64,7 +54,7 @@ def _batteries(plan: Plan, labels: list[str]) -> list[Line]:
         stays[battery].append(f"{labels[start]}–{labels[end]} port {port + 1}")
     charge = schedule.charging(day.instance).sum(axis=1)
     return [
-        Line(name, _due(plan, at, labels), day.horizon.duration(charge[at]), stays[at])
+        (name, _due(plan, at, labels), day.horizon.duration(charge[at]), stays[at])
         for at, name in enumerate(day.instance.ids)
     ]
 

@@ -15,6 +15,7 @@ from dcsp.depot.tables.zones import DAY, clock, midnight
 from dcsp.errors import InputError, require
 
 _SECOND = timedelta(seconds=1)
+Extent = tuple[datetime, datetime]
 
 
 class Period(NamedTuple):
@@ -33,7 +34,7 @@ class PriceCurve:
 
     path: Path
     periods: list[Period]
-    extent: tuple[datetime, datetime]
+    extent: Extent
     column: str
     zone: str
     unit: Unit
@@ -73,7 +74,7 @@ class PriceCurve:
         require(len(days) == 1, f"{self.path}: holds {self._days_held()}; choose one with --day")
         return days[0]
 
-    def bounds(self, day: date) -> tuple[datetime, datetime]:
+    def bounds(self, day: date) -> Extent:
         """The day's first and last instant, if any price lies between them."""
         start, end = midnight(day, self.tz), midnight(day, self.tz, 1)
         require(

@@ -42,49 +42,31 @@ _CODES = {name: code for code, (_, names) in _COUNTRIES.items() for name in name
 _CURRENCIES = {"SEK": "se", "NOK": "no", "DKK": "dk", "GBP": "gb", "PLN": "pl", "CHF": "ch"}
 RESOLUTION = re.compile(r"\bPT\d+[MH]\b")
 
-# ENTSO-E's codes for the bidding zones.
-EIC = {
-    "10YAT-APG------L": "AT",
-    "10YBE----------2": "BE",
+# ENTSO-E's codes for those bidding zones whose country does not follow the prefix `10Y`.
+_EIC = {
     "10YCA-BULGARIA-R": "BG",
-    "10YCH-SWISSGRIDZ": "CH",
-    "10YCZ-CEPS-----N": "CZ",
     "10Y1001A1001A82H": "DE-LU",
-    "10YDK-1--------W": "DK1",
-    "10YDK-2--------M": "DK2",
     "10Y1001A1001A39I": "EE",
-    "10YES-REE------0": "ES",
-    "10YFI-1--------U": "FI",
-    "10YFR-RTE------C": "FR",
-    "10YGB----------A": "GB",
-    "10YGR-HTSO-----Y": "GR",
-    "10YHR-HEP------M": "HR",
-    "10YHU-MAVIR----U": "HU",
     "10Y1001A1001A59C": "IE",
     "10Y1001A1001A73I": "IT-North",
-    "10YLT-1001A0008Q": "LT",
-    "10YLV-1001A00074": "LV",
-    "10YNL----------L": "NL",
-    "10YNO-1--------2": "NO1",
-    "10YNO-2--------T": "NO2",
-    "10YNO-3--------J": "NO3",
-    "10YNO-4--------9": "NO4",
     "10Y1001A1001A48H": "NO5",
-    "10YPL-AREA-----S": "PL",
-    "10YPT-REN------W": "PT",
-    "10YRO-TEL------P": "RO",
     "10Y1001A1001A44P": "SE1",
     "10Y1001A1001A45N": "SE2",
     "10Y1001A1001A46L": "SE3",
     "10Y1001A1001A47J": "SE4",
-    "10YSI-ELES-----O": "SI",
-    "10YSK-SEPS-----K": "SK",
 }
+
+
+def zone_of_code(code: str) -> str:
+    """`10YDK-1--------W` as DK1. Other text comes back whole."""
+    found = re.fullmatch(r"10Y(?:((?:DK|NO)-\d)-|([A-Z]{2})-)[\w-]{8,10}", code.upper())
+    name = (found[1] or found[2]).replace("-", "") if found else ""
+    return _EIC.get(code.upper(), name if name[:2].lower() in _COUNTRIES else code)
 
 
 def canonical(name: str) -> list[str]:
     """A name's words with countries as codes, so that `Dänemark 1` equals `DK1`."""
-    text = " ".join(_CODES.get(word, word) for word in words(EIC.get(name.upper(), name)))
+    text = " ".join(_CODES.get(word, word) for word in words(zone_of_code(name)))
     return re.sub(r"\b(dk|no|se) (\d)\b", r"\1\2", text).split()
 
 

@@ -99,7 +99,10 @@ def settle_unit(
             notes.append(f"the file says {stated.money}/{stated.energy}, but --unit sets {unit}")
         return unit
     sizes = [abs(price) for _, _, price in periods]
-    step, british = max(end - start for start, end, _ in periods), str(clock) == "Europe/London"
+    step, british = (
+        statistics.median_high(end - start for start, end, _ in periods),
+        str(clock) == "Europe/London",
+    )
     # Suppliers quote hundredths for a kWh, and exchanges whole money for a MWh.
     retail = step > HOUR or (british and (step == HOUR / 2 or "vat" in words(column)))
     if not stated.money and (

@@ -35,15 +35,18 @@ ZONE = any_of(
 IDENTIFIER = any_of(r"id ptid \w*node \w*area region")
 
 START = any_of(r"\w*start\w* begin\w* from von fran fra van vanaf desde debut since effective")
-END = any_of(r"\w*end(time|date) ends? \w*ending to till until bis ende slutt? til tot fin hasta")
+END = any_of(
+    r"\w*end(time|date) (hour|\w*interval|period|delivery)?end(s|ing)? "
+    "to till until bis ende slutt? til tot fin hasta"
+)
 VALIDITY = any_of("valid effective since gultig giltig gyldig geldig")
 DATE = any_of(r"dat\w*")
 HOURS = any_of("hours? stunde timme uur heure hora ora tunti")
 PERIOD = any_of(
-    r"hours? hr he h stunde timme time tid uur heure hora ora tunti godzina hodina period[aeo]? "
-    r"interval slot mtu position quarter uhrzeit zeit klockan kl start from von block"
+    r"\w*hours? hr he h stunde timme time tid uur heure hora ora tunti godzina hodina period[aeo]? "
+    r"\w*interval \w+period slot mtu position quarter uhrzeit zeit klockan kl start from von block"
 )
-PART_OF_HOUR = any_of(r"interval period[aeo]? quarter qh? viertel\w* cuarto kwartier kvart\w*")
+PART_OF_HOUR = any_of(r"\w*interval period[aeo]? quarter qh? viertel\w* cuarto kwartier kvart\w*")
 CALENDAR = {
     "year": any_of("year jahr ar ano anno annee"),
     "month": any_of("month monat manad mes mese mois"),

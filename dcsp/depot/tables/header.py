@@ -11,6 +11,8 @@ from dcsp.depot.tables.workbook_scan import describe_unsaved
 from dcsp.errors import InputError, require
 
 _SEARCHED = 50
+_TOTAL = re.compile(r"(grand )?(totals?|totalt|sum|summa|summe|gesamt):?", re.IGNORECASE)
+_UNIT = re.compile(r"[(\[]?(%|k?wh|h|hours|hh:mm|time|text|id|units?|-|)[)\]]?", re.IGNORECASE)
 
 
 class Headed(NamedTuple):
@@ -25,13 +27,6 @@ class Headed(NamedTuple):
 
     def name(self, key: str) -> str:
         return self.cell(self.header, key)
-
-    def require_values(self, notes: list[str]) -> None:
-        """A formula with no saved value is a fault in a known column, and a note in any other."""
-        fault = describe_unsaved(self.cell(row, key) for row in self.rows for key in self.columns)
-        require(not fault, fault)
-        if unused := describe_unsaved(cell for row in self.rows for cell in row.cells):
-            notes.append(f"in a column that is not used, {unused}")
 
 
 def find_header(
@@ -72,7 +67,33 @@ def find_header(
             )
     if others:
         notes.append(f"columns not used: {listed(others, 12)}")
-    return Headed(header, known, [row for row in rows if row.cells != header.cells])
+    rows = [row for row in rows if row.cells != header.cells]
+    table = _without_extras(Headed(header, known, rows), needed[1], notes)
+    _require_values(table, notes)
+    return table
+
+
+def _without_extras(table: Headed, key: str, notes: list[str]) -> Headed:
+    """A row of units joins the header. A last row of totals, with no `key`, is left out."""
+    header, rows = table.header, table.rows
+    below = {table.cell(row, key) for row in rows[:1] for key in table.columns} - {*header.cells}
+    if rows and all(map(_UNIT.fullmatch, below)):
+        names = [f"{name} {rows[0].cell(at)}" for at, name in enumerate(header.cells)]
+        header, rows = Row(header.number, names), rows[1:]
+    if rows and any(map(_TOTAL.fullmatch, rows[-1].cells)):
+        cell = table.cell(rows[-1], key)
+        if not cell or _TOTAL.fullmatch(cell):
+            notes.append(f"row {rows[-1].number} is left out as a total")
+            rows = rows[:-1]
+    return Headed(header, table.columns, rows)
+
+
+def _require_values(table: Headed, notes: list[str]) -> None:
+    """A formula with no saved value is a fault in a known column, and a note in any other."""
+    fault = describe_unsaved(table.cell(row, key) for row in table.rows for key in table.columns)
+    require(not fault, fault)
+    if unused := describe_unsaved(cell for row in table.rows for cell in row.cells):
+        notes.append(f"in a column that is not used, {unused}")
 
 
 def _columns(row: Row, spellings: Mapping[str, str]) -> dict[str, list[int]]:

@@ -79,8 +79,8 @@ def _parse(text: str, scale: int) -> list[Row]:
 
 def words(text: str) -> list[str]:
     """A name's words and numbers, without case or accents: `SpotPrisÖre1` has four."""
-    text = re.sub(r"(?i)([km])wh", lambda unit: f" {unit[1].lower()}wh ", text)
     text = unicodedata.normalize("NFKD", text).replace("ø", "o").replace("Ø", "O")
+    text = re.sub(r"(?i)([km])wh", lambda unit: f" {unit[1].lower()}wh ", text)
     text = "".join(letter for letter in text if not unicodedata.combining(letter))
     text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", text)
     return re.findall(r"[^\W\d_]+|\d+|[€£$¢%]", text.casefold())

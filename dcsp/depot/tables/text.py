@@ -66,14 +66,12 @@ def decode(data: bytes, notes: list[str]) -> str:
 def _western(data: bytes) -> str:
     text = data.decode("utf-8-sig", "surrogateescape")
     # Western words have few accented letters in a row; other scripts have nothing else.
-    if foreign := re.search(r"(?:[\udc80-\udcff][^\s\d,;]?){4}(?<=[\udc80-\udcff]{3})", text):
+    stray = "[\udc80-\udcff]"
+    runs = rf"(?:{stray}[^\s\d,;]?){{4}}(?<={stray}{{3}})|(?=.{{0,3}}{stray})[^\0-\x7f]{{4}}"
+    if foreign := re.search(runs, text):
         line = text.count("\n", 0, foreign.start()) + 1
         raise InputError(f"row {line} is in an unknown encoding, not UTF-8; {_RESAVE}")
-    return re.sub(
-        r"[\udc80-\udcff]",
-        lambda stray: bytes([ord(stray[0]) - 0xDC00]).decode("cp1252", "replace"),
-        text,
-    )
+    return re.sub(stray, lambda at: bytes([ord(at[0]) & 255]).decode("cp1252", "replace"), text)
 
 
 def refuse(faults: Sequence[str], most: int | None = None) -> None:

@@ -53,6 +53,11 @@ class Stamp(NamedTuple):
     def dated(self) -> bool:
         return self.dates != (None, None)
 
+    @property
+    def offset(self) -> timedelta:
+        """How far ahead of UTC the cell says that it is; 0 unless it gives that as a figure."""
+        return (self.zone and self.zone.utcoffset(None)) or timedelta()
+
     def wall(self, day: date) -> datetime:
         """The clock reading on that day, without a zone."""
         return datetime(day.year, day.month, day.day) + (self.clock or timedelta())

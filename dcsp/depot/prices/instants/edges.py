@@ -1,22 +1,50 @@
 """Does a row's time mark the start of its period, or the end?"""
 
+import itertools
 from datetime import timedelta, tzinfo
 
+from dcsp.depot.prices.instants import tariff
 from dcsp.depot.prices.instants.clocks import CET
 from dcsp.depot.prices.instants.timeline import Slot, localise, misfits, spacing
 from dcsp.depot.prices.request import Request
-from dcsp.depot.prices.series.time_columns import TimeColumn
+from dcsp.depot.prices.series.layout import Layout, TimeColumn
 from dcsp.depot.prices.vocabulary import START, says
-from dcsp.depot.tables.times import Stamp
-from dcsp.depot.tables.zones import DAY, HOUR, MINUTE, time_of_day
+from dcsp.depot.tables.zones import DAY, HOUR, MINUTE, day_length, time_of_day
 from dcsp.errors import require
 
 
-def are_ends(slots: list[Slot], lead: TimeColumn, zone: tzinfo, request: Request) -> bool:
+def as_starts(
+    layout: Layout, slots: list[Slot], zone: tzinfo, bands: bool, request: Request
+) -> list[Slot]:
+    """The slots with each time at its period's start. `bands` tells that they are a tariff's."""
+    if layout.lead and _are_ends(slots, layout.lead, zone, request):
+        request.notes.append("each time is taken as the end of its period (else set --times)")
+        slots = tariff.with_lengths(layout, slots, -1) if bands else slots
+        return _from_ends(_spread(slots, request.period, True), zone)
+    for slot in slots:
+        if slot.clock >= DAY and (layout.end or slot.clock > DAY):
+            require(
+                day_length(slot.day, zone) > DAY,
+                f"{layout.frame.where(slot.row)} lies in a 25th hour, which {slot.day} lacks in "
+                f"{zone}; name the day with --day, and the file's time zone with --price-tz",
+            )
+    return _spread(slots, request.period, False)
+
+
+def _spread(slots: list[Slot], period: timedelta | None, ends: bool) -> list[Slot]:
+    """Given their length, rows that all show only their hour follow each other within it."""
+    runs = {len(list(run)) for _, run in itertools.groupby(slots, lambda slot: slot.wall)}
+    if not period or {run * period for run in runs} != {HOUR}:
+        return slots
+    shifts = itertools.cycle(period * at - (HOUR - period) * ends for at in range(HOUR // period))
+    return [s._replace(time=s.time._replace(clock=s.clock + next(shifts))) for s in slots]
+
+
+def _are_ends(slots: list[Slot], lead: TimeColumn, zone: tzinfo, request: Request) -> bool:
     """The user's word, else the column's name, else the reading that fills whole days."""
     if request.times or lead.is_end:
         return request.times != "start"
-    if slots[0].length or says(START, lead.name) or len(slots) < 3:
+    if (slots[0].length and not request.period) or says(START, lead.name):
         return False
     instants = sorted(set(filter(None, localise(slots, zone))))
     if len(instants) < 3:
@@ -44,7 +72,7 @@ def are_ends(slots: list[Slot], lead: TimeColumn, zone: tzinfo, request: Request
     return True
 
 
-def from_ends(slots: list[Slot], zone: tzinfo, period: timedelta | None) -> list[Slot]:
+def _from_ends(slots: list[Slot], zone: tzinfo) -> list[Slot]:
     """Move each time back to its period's start.
 
     Where the clocks change, some exports write the start's clock time plus the period, and
@@ -54,7 +82,7 @@ def from_ends(slots: list[Slot], zone: tzinfo, period: timedelta | None) -> list
     lengths = dict(zip(walls, spacing(walls), strict=True))
     by_clock, by_instant = [], []
     for slot, end in zip(slots, localise(slots, zone), strict=True):
-        length = period or slot.length or lengths[slot.wall]
+        length = slot.length or lengths[slot.wall]
         days, clock = (
             divmod(slot.clock - length, DAY) if slot.clock < length else (0, slot.clock - length)
         )
@@ -62,9 +90,7 @@ def from_ends(slots: list[Slot], zone: tzinfo, period: timedelta | None) -> list
             Slot(slot.row, slot.day + days * DAY, slot.time._replace(clock=clock), length)
         )
         if end:
-            start = (end - length).astimezone(slot.time.zone or zone)
-            time = Stamp(slot.time.dates, time_of_day(start), slot.time.zone, start.fold)
-            by_instant.append(Slot(slot.row, start.date(), time, length))
+            by_instant.append(slot.moved(end - length, zone, length))
     possible = [one for one in (by_instant, by_clock) if len(one) == len(slots)]
     late = any(slot.clock > DAY for slot in slots)
     return by_clock if late else min(possible, key=lambda one: misfits(one, zone))

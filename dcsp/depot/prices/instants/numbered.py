@@ -1,112 +1,70 @@
 """Rows without clock times: periods that are numbered, or merely listed."""
 
-from collections import defaultdict
-from datetime import date, timedelta, tzinfo
+import itertools
+from datetime import timedelta, tzinfo
 
-from dcsp.depot.prices.instants.timeline import Slot
+from dcsp.depot.prices.instants import numbering
+from dcsp.depot.prices.instants.timeline import Slot, running_days
 from dcsp.depot.prices.request import Request
-from dcsp.depot.prices.series.columns import Roles
-from dcsp.depot.prices.table.frame import Frame, ordinal
-from dcsp.depot.prices.vocabulary import END, HOURS, START, says
+from dcsp.depot.prices.series.layout import Layout
 from dcsp.depot.tables.times import Stamp
-from dcsp.depot.tables.zones import DAY, HOUR, MINUTE, day_length, midnight, time_of_day
-from dcsp.errors import InputError, require
+from dcsp.depot.tables.zones import DAY, HOUR, MINUTE, day_length, midnight
+from dcsp.errors import require
 
 STEPS = (HOUR, HOUR / 2, HOUR / 4, HOUR / 12)
+_REMEDY = "give their length with --period-minutes, or a day of 23 or 25 hours with --day and --tz"
 
 
-def period_numbers(
-    frame: Frame, roles: Roles, rows: list[int], short_day: bool, request: Request
-) -> list[int]:
-    """Each row's place in its day, from 0. An hour's parts may be numbered in a second column."""
-
-    def read(part: str) -> list[int]:
-        cells = [frame.rows[at].cell(roles.parts[part]) for at in rows]
-        for at, cell in zip(rows, cells, strict=True):
-            if ordinal(cell) is None:
-                raise InputError(f"{frame.where(at)}: {cell!r} is no period's number; correct it")
-        return [ordinal(cell) or 0 for cell in cells]
-
-    numbers, name = read("hour"), frame.names[roles.parts["hour"]]
-    low, high = min(numbers), max(numbers)
-    said = request.times or ("end" if says(END, name) and low else None)
-    unclear = low > 1 or ((low, high) == (1, 23) and says(HOURS, name) and not short_day)
-    if not said and unclear and says(START, name):
-        said = "start"
-    require(
-        said or not unclear,
-        f"its periods are numbered from {low} to {high}; add --times start if period 1 begins "
-        "one period after midnight, or --times end if it ends there",
-    )
-    whole = any(high * step in (DAY, DAY + HOUR) for step in STEPS)
-    origin = int(said == "end" or (low == 1 and (whole or not said)))
-    request.notes.append(f"its periods are numbered: {origin} begins at midnight")
-    numbers = [number - origin for number in numbers]
-    if "minute" not in roles.parts:
-        return numbers
-    parts = read("minute")
-    rank = {part: at for at, part in enumerate(sorted(set(parts)))}
-    even = (range(len(rank)), range(1, len(rank) + 1), range(0, 60, 60 // len(rank) or 1))
-    require(
-        [*rank] in map(list, even) or [*rank] == [minute + 60 // len(rank) for minute in even[2]],
-        f"the parts of its hours, {[*rank][:12]}, are uneven; give a --time-column of clock times",
-    )
-    request.period = request.period or HOUR / len(rank)
-    return [number * len(rank) + rank[part] for number, part in zip(numbers, parts, strict=True)]
-
-
-def numbered(
-    rows: list[int], days: list[date], numbers: list[int], zone: tzinfo, period: timedelta | None
-) -> list[Slot]:
-    """Unless the period is given, a day's highest number tells how long its periods are."""
-    counts: dict[date, int] = defaultdict(int)
-    for day, number in zip(days, numbers, strict=True):
-        counts[day] = max(counts[day], number + 1)
+def from_numbers(layout: Layout, slots: list[Slot], zone: tzinfo, request: Request) -> list[Slot]:
+    """Unless the period is known, a day's highest number tells how long its periods are."""
+    numbers, period = numbering.places(layout, slots, zone, request)
+    if not layout.days and not layout.roles.weekdays:
+        if step := numbering.past_midnight(layout, max(numbers) + 1, period, request):
+            return _from_midnight(slots, numbers, zone, step)
+        slots = running_days(slots, numbers)
+    highest = dict(sorted((slot.day, number) for slot, number in zip(slots, numbers, strict=True)))
     steps = {}
-    for day, count in counts.items():
-        step = period or next((step for step in STEPS if count * step <= DAY + HOUR), STEPS[-1])
+    for day, count in ((day, number + 1) for day, number in highest.items()):
+        step = steps[day] = period or next((s for s in STEPS if count * s <= DAY + HOUR), STEPS[-1])
         nearly_full = period or step == HOUR or count * step >= DAY - HOUR
-        require(
-            count * step <= max(day_length(day, zone), DAY) and nearly_full,
-            f"{count} numbered periods do not fit {day} in {zone}; give their length with "
-            "--period-minutes, or a day of 23 or 25 hours with --day and --tz",
-        )
-        steps[day] = step
+        fits = nearly_full and count * step <= max(day_length(day, zone), DAY)
+        require(fits, f"{count} numbered periods do not fit {day} in {zone}; {_REMEDY}")
     return [
-        Slot(row, day, Stamp(clock=number * steps[day]), steps[day])
-        for row, day, number in zip(rows, days, numbers, strict=True)
+        Slot(slot.row, slot.day, Stamp(clock=number * steps[slot.day]), steps[slot.day])
+        for slot, number in zip(slots, numbers, strict=True)
     ]
 
 
-def listed(frame: Frame, rows: list[int], day: date, zone: tzinfo, request: Request) -> list[Slot]:
+def from_list(layout: Layout, slots: list[Slot], zone: tzinfo, request: Request) -> list[Slot]:
     """A bare list is one day from midnight; a short one is hours. Empty lines may be gaps."""
-    length = day_length(day, zone)
-    lines = [frame.rows[at].number - frame.rows[rows[0]].number for at in rows]
-    fits = [
-        (places, step)
-        for places in (list(range(len(rows))), lines)
-        for step in ([request.period] if request.period else STEPS)
-        if (places[-1] + 1) * step == length
-    ]
-    require(
-        fits or request.period or lines[-1] + 1 == len(rows) < 23,
-        f"a list of {len(rows)} prices does not fill the {length / HOUR:g} hours of {day} in "
-        f"{zone}; give their length with --period-minutes, or a day of 23 or 25 hours with --day "
-        "and --tz",
+    placed, steps = [], [request.period] if request.period else STEPS
+    for day, run in itertools.groupby(slots, lambda slot: slot.day):
+        own, length = list(run), day_length(day, zone)
+        lines = [layout.frame.rows[slot.row].number for slot in own]
+        spread = [line - lines[0] for line in lines]
+        readings = itertools.product(([*range(len(own))], spread), steps)
+        fits = [(places, step) for places, step in readings if (places[-1] + 1) * step == length]
+        require(
+            request.period or len(own) > 1,
+            f"has no time of day for the prices of {day}; name its --time-column, or add one",
+        )
+        require(
+            fits or request.period or spread[-1] + 1 == len(own) < 23,
+            f"a list of {len(own)} prices does not fill {day} in {zone}; {_REMEDY}",
+        )
+        places, step = fits[0] if fits else (spread, steps[0])
+        placed += _from_midnight(own, places, zone, step)
+    request.notes.append(
+        f"a list without times: taken as {step // MINUTE} minutes each, from midnight"
     )
-    places, step = fits[0] if fits else (lines, request.period or HOUR)
-    note = f"a list without times: taken as {step // MINUTE} minutes each, from midnight"
-    request.notes += [note] * (note not in request.notes)
-    return from_midnight(rows, day, places, zone, step)
+    return placed
 
 
-def from_midnight(
-    rows: list[int], day: date, places: list[int], zone: tzinfo, step: timedelta
+def _from_midnight(
+    slots: list[Slot], places: list[int], zone: tzinfo, step: timedelta
 ) -> list[Slot]:
     """Periods that follow each other in real time, past any midnight or change of the clocks."""
-    begin = midnight(day, zone)
-    local = [(begin + place * step).astimezone(zone) for place in places]
+    begin = midnight(slots[0].day, zone)
     return [
-        Slot(row, at.date(), Stamp(clock=time_of_day(at), fold=at.fold), step)
-        for row, at in zip(rows, local, strict=True)
+        slot.moved(begin + at * step, zone, step) for slot, at in zip(slots, places, strict=True)
     ]

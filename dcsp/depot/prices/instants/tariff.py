@@ -7,59 +7,40 @@ from datetime import date, timedelta, tzinfo
 
 from dcsp.depot.prices.instants.timeline import Slot
 from dcsp.depot.prices.request import Request
-from dcsp.depot.prices.series.columns import Roles
-from dcsp.depot.prices.series.time_columns import Written
+from dcsp.depot.prices.series.layout import Layout
 from dcsp.depot.prices.series.weekdays import WEEK, weekdays
-from dcsp.depot.prices.table.frame import Frame, column_kind
 from dcsp.depot.prices.vocabulary import VALIDITY, says
-from dcsp.depot.tables.rows import Row
-from dcsp.depot.tables.text import MAX_ROWS, require_within
 from dcsp.depot.tables.times import Stamp
-from dcsp.depot.tables.zones import DAY, HOUR, MINUTE, first_reached, time_of_day
+from dcsp.depot.tables.zones import DAY, HOUR, MINUTE, first_reached
 from dcsp.errors import InputError, require
 
 _REACH = 9  # days: past any plan that starts on the first of them
 _MINUTES = DAY // MINUTE
 
 
-def stack_weekdays(frame: Frame, request: Request) -> Frame:
-    """Turn a price column for each part of the week into one, beside a column of weekdays."""
-    named = {at: days for at, name in enumerate(frame.names) if (days := weekdays(name, True))}
-    named = {at: days for at, days in named.items() if column_kind(frame.column(at)) == "number"}
-    if request.column or len(named) < 2 or sorted(itertools.chain(*named.values())) != [*WEEK]:
-        return frame
-    require_within(len(frame.rows) * len(named), MAX_ROWS, "rows")
-    kept = [at for at in range(len(frame.names)) if at not in named]
-    rows = [
-        Row(row.number, [*map(row.cell, kept), " ".join(WEEK[day] for day in days), row.cell(at)])
-        for at, days in named.items()
-        for row in frame.rows
-    ]
-    price = f"price ({', '.join(frame.names[at] for at in named)})"
-    return Frame([*(frame.names[at] for at in kept), "days", price], rows, frame.context)
-
-
-def repeats(slots: list[Slot], written: Written, roles: Roles) -> bool:
+def repeats(slots: list[Slot], layout: Layout) -> bool:
     """Whether rows are bands of a tariff, and not the periods of particular days."""
-    if written.days:  # bands for a season
-        if not written.lead or written.lead.first.dated:
+    if layout.days:  # bands for a season
+        if not layout.lead or layout.lead.first.dated:
             return False
         return any(
             last - slot.day > DAY
-            for slot, last in zip(slots, _last_days(slots, written), strict=True)
+            for slot, last in zip(slots, _last_days(slots, layout), strict=True)
         )
-    if roles.weekdays or not slots:
-        return bool(roles.weekdays)
-    if written.end:  # one hourly row may seem to last two where the clocks change
+    if not layout.lead:  # numbered hours, or one price for each part of the week
+        return bool(layout.roles.weekdays) and ("hour" in layout.roles.parts or len(slots) <= 7)
+    if layout.roles.weekdays:
+        return True
+    if layout.end:  # one hourly row may seem to last two where the clocks change
         longest = max(slot.length or DAY * (len(slots) < 20) for slot in slots)
         return longest > HOUR * (1 if len(slots) < 20 else 2)
     gaps = _to_next({slot.clock for slot in slots}).values()
     return not slots[0].length and sum(gap > HOUR for gap in gaps) > len(gaps) / 2
 
 
-def with_lengths(frame: Frame, roles: Roles, bands: list[Slot], way: int) -> list[Slot]:
+def with_lengths(layout: Layout, bands: list[Slot], way: int) -> list[Slot]:
     """A band with one time lasts until the next of the same days, or (`way` -1) since the last."""
-    keys = [*zip(_weekday_cells(frame, roles, bands), (band.day for band in bands), strict=True)]
+    keys = [*zip(_weekday_cells(layout, bands), (band.day for band in bands), strict=True)]
     clocks = defaultdict(set)
     for key, band in zip(keys, bands, strict=True):
         clocks[key].add(way * band.clock % DAY)
@@ -70,88 +51,81 @@ def with_lengths(frame: Frame, roles: Roles, bands: list[Slot], way: int) -> lis
     ]
 
 
-def expand(
-    frame: Frame,
-    roles: Roles,
-    written: Written,
-    bands: list[Slot],
-    day: date,
-    zone: tzinfo,
-    request: Request,
+def repeat_bands(
+    layout: Layout, bands: list[Slot], day: date, zone: tzinfo, request: Request
 ) -> list[Slot]:
     """The bands on each day that a plan for `day` can reach.
 
     A band past midnight may count by the day on which it begins, or by the calendar. A reading
     under which bands overlap is dropped. Where both remain and differ, there is no price.
     """
-    bands, cells = with_lengths(frame, roles, bands, 1), _weekday_cells(frame, roles, bands)
-    first, lasts = day - 2 * DAY, _last_days(bands, written)
+    bands, cells = with_lengths(layout, bands, 1), _weekday_cells(layout, bands)
+    first, lasts = day - 2 * DAY, _last_days(bands, layout)
     days = [first + DAY * n for n in range(_REACH + 2)]
     holding = [
         {
             n
             for n, one in enumerate(days)
             if one.weekday() in (weekdays(cell) or WEEK)
-            and (not written.days or band.day <= one <= last)
+            and (not layout.days or band.day <= one <= last)
         }
         for band, cell, last in zip(bands, cells, lasts, strict=True)
     ]
     readings = [_by_minute(bands, holding, wrap) for wrap in (True, False)]
     possible = [one for one in readings if isinstance(one, dict)]
     if not possible:
-        one, other = (frame.where(row) for row in readings[0])
+        one, other = (layout.frame.where(row) for row in readings[0])
         raise InputError(f"the bands in {one} and {other} overlap; give each time one price")
     minutes = range(_MINUTES, len(days) * _MINUTES)
     fullest = max(sum(minute in one for minute in minutes) for one in possible)
     possible = [one for one in possible if sum(minute in one for minute in minutes) == fullest]
-    require(fullest, f"none of its bands holds on {day}; change --day")
+    frame = layout.frame
 
     def row_at(minute: int) -> int | None:
         one, other = possible[0].get(minute), possible[-1].get(minute)
         texts = [
-            [frame.rows[at].cell(c) for c in roles.figures] for at in {one, other} if at is not None
+            [frame.rows[at].cell(c) for c in layout.roles.figures]
+            for at in {one, other}
+            if at is not None
         ]
         return one if texts and None not in (one, other) and texts[0] == texts[-1] else None
 
-    slots, own = [], bands[0].time.zone
-    for (n, row), run in itertools.groupby(minutes, lambda at: (at // _MINUTES, row_at(at))):
+    slots, own, by_row = [], bands[0].time.zone or zone, {band.row: band for band in bands}
+    for (_, row), run in itertools.groupby(minutes, lambda at: (at // _MINUTES, row_at(at))):
         span = list(run)
-        start, end = (
-            first_reached(Stamp(clock=MINUTE * at).wall(first), own or zone)
-            for at in (span[0], span[-1] + 1)
-        )
-        local = start.astimezone(own or zone)
+        begins, ends = (Stamp(clock=MINUTE * at).wall(first) for at in (span[0], span[-1] + 1))
+        start, end = first_reached(begins, own), first_reached(ends, own)
         if row is not None and start < end:
-            time = Stamp(clock=time_of_day(local), zone=own, fold=0)
-            slots.append(Slot(row, local.date(), time, end - start))
-        elif span[0] in possible[0] and row is None and n:
+            slots.append(by_row[row].moved(start, own, end - start))
+        elif row is None and span[0] in possible[0]:
             request.warnings.append(
-                f"no price is taken for {local:%a %d %b from %H:%M}, which could belong to that "
+                f"no price is taken for {begins:%a %d %b from %H:%M}, which could belong to that "
                 "day's band or to the night before's; split the bands at midnight"
             )
+    require(slots, f"none of its bands holds on {day}; change --day")
     request.notes.append(f"its rows are taken as a tariff that repeats, and shown for {day}")
     if any(re.search("(?i)holi|feier|helgd", cell) for cell in cells):
         request.warnings.append("public holidays are not known, and are priced as their weekday")
     return slots
 
 
-def until_further_notice(
-    slots: list[Slot], written: Written, zone: tzinfo, request: Request
+def extend_rates(
+    layout: Layout, slots: list[Slot], day: date, zone: tzinfo, request: Request
 ) -> list[Slot]:
     """A rate that holds from a date, and has no end, lasts until the next rate or past any plan."""
-    lead, end = written.lead, written.end
+    lead, end = layout.lead, layout.end
     walls = sorted({slot.wall for slot in slots})
     series = any(b - a <= HOUR for a, b in itertools.pairwise(walls))
-    if series or request.period or not lead or not (end or says(VALIDITY, lead.name)):
+    bounded = lead and layout.days and (end or says(VALIDITY, lead.name))
+    if series or request.period or not bounded:
         return slots
-    last = max(request.day or date.today() + DAY, walls[-1].date()) + DAY * _REACH
+    last = max(day, walls[-1].date()) + DAY * _REACH
     rates = []
-    for slot, until in zip(slots, _last_days(slots, written), strict=True):
+    for slot, until in zip(slots, _last_days(slots, layout), strict=True):
         stated, own = end.stamps[slot.row] if end else None, slot.time.zone or zone
         if not stated:
-            request.notes += [f"its last rate has no end: taken to hold on to {last}"] * (
-                slot.wall == walls[-1]
-            )
+            if slot.wall == walls[-1]:
+                request.notes.append("its last rate has no end, and is taken to hold on")
             stop = first_reached(Stamp().wall(last), own)
         elif stated.dated and stated.clock is None:
             stop = first_reached(Stamp().wall(until + DAY), own)
@@ -168,16 +142,16 @@ def until_further_notice(
     return rates
 
 
-def _weekday_cells(frame: Frame, roles: Roles, bands: list[Slot]) -> list[str]:
-    column = next(iter(roles.weekdays), None)
-    return [frame.rows[band.row].cell(column) for band in bands]
+def _weekday_cells(layout: Layout, bands: list[Slot]) -> list[str]:
+    column = next(iter(layout.roles.weekdays), None)
+    return [layout.frame.rows[band.row].cell(column) for band in bands]
 
 
-def _last_days(slots: list[Slot], written: Written) -> list[date]:
+def _last_days(slots: list[Slot], layout: Layout) -> list[date]:
     """The last day of each row's dates. An end on another row's first day is left to that row."""
-    if not written.until:
+    if not layout.until:
         return [slot.day for slot in slots]
-    ends = [written.until.stamps[slot.row] for slot in slots]
+    ends = [layout.until.stamps[slot.row] for slot in slots]
     lasts = [
         min((day for day in end.dates if day and day >= slot.day), default=slot.day - DAY)
         if end and end.dated

@@ -7,10 +7,10 @@ from datetime import date, datetime, timedelta, tzinfo
 from decimal import Decimal
 from typing import NamedTuple
 
-from dcsp.depot.prices.curve import Period
+from dcsp.depot.prices.curve import Extent, Period
 from dcsp.depot.prices.table.frame import Frame
 from dcsp.depot.tables.times import Stamp
-from dcsp.depot.tables.zones import DAY, HOUR, clock, day_length, midnight, passes
+from dcsp.depot.tables.zones import DAY, HOUR, clock, day_length, midnight, passes, time_of_day
 from dcsp.errors import InputError
 
 
@@ -30,24 +30,19 @@ class Slot(NamedTuple):
     def wall(self) -> datetime:
         return self.time.wall(self.day)
 
+    def moved(self, start: datetime, zone: tzinfo, length: timedelta) -> "Slot":
+        """The same row, from that instant on."""
+        local = start.astimezone(self.time.zone or zone)
+        time = self.time._replace(clock=time_of_day(local), fold=local.fold)
+        return Slot(self.row, local.date(), time, length)
 
-class Placed(NamedTuple):
-    """Slots and their starts; None marks a time that the clocks skip.
 
-    `zone` is the file's clock, and `reason` says why. `offsets` tells how far ahead of UTC the
-    file's local times are, and `named` which zone its title names. A tariff is shown for `day`.
-    """
-
-    slots: list[Slot]
-    starts: list[datetime | None]
-    zone: tzinfo
-    reason: str
-    offsets: dict[datetime, timedelta]
-    named: tzinfo | None
-    day: date | None = None
-
-    def one_day(self, zone: tzinfo) -> tuple[datetime, datetime] | None:
-        return (midnight(self.day, zone), midnight(self.day, zone, 1)) if self.day else None
+def running_days(slots: list[Slot], hours: Sequence[float]) -> list[Slot]:
+    """Dates for rows that have none. In rows that run on, a long step back is midnight."""
+    steps = [after - before for before, after in itertools.pairwise(hours)]
+    running = sum(0 <= step <= 1 for step in steps) > 0.8 * len(steps)
+    passed = itertools.accumulate((running and step < -12 for step in steps), initial=0)
+    return [slot._replace(day=slot.day + DAY * n) for slot, n in zip(slots, passed, strict=True)]
 
 
 def localise(slots: Sequence[Slot], zone: tzinfo) -> list[datetime | None]:
@@ -106,26 +101,26 @@ def spacing(starts: Sequence[datetime] | Sequence[timedelta]) -> list[timedelta]
 
 
 def periods(
-    frame: Frame, placed: Placed, prices: dict[int, Decimal | None]
-) -> tuple[list[Period], tuple[datetime, datetime]]:
+    frame: Frame, slots: list[Slot], zone: tzinfo, prices: dict[int, Decimal | None]
+) -> tuple[list[Period], Extent]:
     """The priced periods, and the extent of all rows.
 
     Starts are trusted over ends. A row may be repeated, but not with another price.
     """
     rows: dict[datetime, tuple[timedelta | None, Decimal | None]] = {}
-    for slot, start in zip(placed.slots, placed.starts, strict=True):
+    for slot, start in zip(slots, localise(slots, zone), strict=True):
         price = prices[slot.row]
         if start and (earlier := rows.get(start, (None, None))[1]) is None:
             rows[start] = slot.length, price
         elif price is not None and not start:
             raise InputError(
                 f"{frame.where(slot.row)} has a price at a time that the clocks skip in "
-                f"{placed.zone}; remove the row, or name the file's time zone with --price-tz"
+                f"{zone}; remove the row, or name the file's time zone with --price-tz"
             )
         elif price is not None and start and price != earlier:
             raise InputError(
-                f"{frame.where(slot.row)} gives a second price for {clock(start, placed.zone)} "
-                f"({placed.zone}); choose a --time-column that tells the rows apart, name the "
+                f"{frame.where(slot.row)} gives a second price for {clock(start, zone)} "
+                f"({zone}); choose a --time-column that tells the rows apart, name the "
                 "file's time zone with --price-tz, or keep one zone and auction in the file"
             )
     order, found = sorted(rows), []

@@ -5,23 +5,14 @@ from collections.abc import Callable, Hashable, Sequence
 from datetime import date
 from typing import NamedTuple
 
+from dcsp.depot.prices import vocabulary as names
 from dcsp.depot.prices.markets import RESOLUTION, canonical, market
 from dcsp.depot.prices.request import Request
 from dcsp.depot.prices.series.columns import Roles
-from dcsp.depot.prices.series.time_columns import Written
+from dcsp.depot.prices.series.layout import Layout
 from dcsp.depot.prices.table.frame import Frame, is_missing
 from dcsp.depot.prices.units import find_unit, strip_unit
-from dcsp.depot.prices.vocabulary import (
-    FEE,
-    IDENTIFIER,
-    NOT_PAID,
-    PAID,
-    PER_ENERGY,
-    PRICE,
-    QUANTITY,
-    ZONE,
-    says,
-)
+from dcsp.depot.prices.vocabulary import says
 from dcsp.depot.tables.numbers import readings
 from dcsp.depot.tables.rows import words
 from dcsp.depot.tables.text import listed
@@ -37,18 +28,18 @@ class Series(NamedTuple):
     rows: list[int]
 
 
-def choose(frame: Frame, roles: Roles, written: Written, request: Request) -> Series:
+def choose(layout: Layout, request: Request) -> Series:
     """The series that the user names, or the only one that can be the price that a depot pays."""
-    found = _all_series(frame, roles, written, request.day)
+    found = _all_series(layout, request.day)
     if request.zone:
-        found = _in_zone(found, request.zone, frame.remarks, request.notes)
+        found = _in_zone(found, request.zone, layout.frame.remarks, request.notes)
     if column := request.column:
         named = _matching(column, found, [one.name for one in found])
         named = named or _matching(column, found, [one.label for one in found])
         named = named or [one for one in found if column == str(one.column + 1)]
         require(named, f"has no prices under --column {column!r}; choose from{_menu(found)}")
         found = named
-    likely = _likely_by_values(found, frame)
+    likely = _likely_by_values(found, layout.frame)
     if len(likely) > 1:
         raise InputError(f"holds {len(likely)} price series; choose one with{_menu(likely)}")
     [series] = likely
@@ -59,11 +50,12 @@ def choose(frame: Frame, roles: Roles, written: Written, request: Request) -> Se
     return series
 
 
-def _all_series(frame: Frame, roles: Roles, written: Written, day: date | None) -> list[Series]:
+def _all_series(layout: Layout, day: date | None) -> list[Series]:
     """Every series that has a price; near `day`, if any has."""
-    days = written.days or [date.min] * len(frame.rows)
+    frame, roles = layout.frame, layout.roles
+    days = layout.days or [date.min] * len(frame.rows)
     parts = [frame.column(roles.parts[part]) for part in ("hour", "minute") if part in roles.parts]
-    clocks = [written.lead.cells] if written.lead else parts
+    clocks = [layout.lead.cells] if layout.lead else parts
     times = list(zip(days, *clocks, *map(frame.column, roles.weekdays), strict=True))
     keys = _keys(frame, roles, times if clocks else None)
     groups = defaultdict(list)
@@ -75,10 +67,7 @@ def _all_series(frame: Frame, roles: Roles, written: Written, day: date | None) 
         for column in roles.figures
         if not all(is_missing(frame.rows[at].cell(column)) for at in rows)
     ]
-    require(
-        found,
-        "holds no prices, only empty cells or text; name their --column, or download them again",
-    )
+    require(found, "holds no prices, only empty cells or text; name their --column, if it has one")
     # A zone may have had a second auction at other times of the year.
     near = [one for one in found if day and any(abs((days[at] - day).days) < 2 for at in one.rows)]
     return near or found
@@ -110,7 +99,7 @@ def _keys(frame: Frame, roles: Roles, times: Sequence[Hashable] | None) -> list[
     numbers = [  # a zone may go by a number
         [f"{frame.names[at]} {cell}" for cell in frame.column(at)]
         for at in roles.figures
-        if says(IDENTIFIER, frame.names[at]) and all(map(str.isdigit, frame.column(at)))
+        if says(names.IDENTIFIER, frame.names[at]) and all(map(str.isdigit, frame.column(at)))
     ]
     for at in roles.labels:
         name, cells = frame.names[at], frame.column(at)
@@ -119,9 +108,9 @@ def _keys(frame: Frame, roles: Roles, times: Sequence[Hashable] | None) -> list[
             keys.append(cells)
         elif len(values) == 1:
             only = values.pop()
-            if (says(ZONE, name) or not name or market(only)) and not _is_unit(only):
+            if (says(names.ZONE, name) or not name or market(only)) and not _is_unit(only):
                 keys.append([only] * len(cells))
-        elif says(ZONE, name) or all(map(market, values)) or (name == "list" and not times):
+        elif says(names.ZONE, name) or all(map(market, values)) or (name == "list" and not times):
             keys.append([f"{name} {cell}" if cell.isdigit() else cell for cell in cells])
         else:
             later.append(cells)
@@ -156,14 +145,14 @@ def _in_zone(found: list[Series], zone: str, around: list[str], notes: list[str]
 def _matching(wanted: str, found: list[Series], texts: list[str]) -> list[Series]:
     """The series whose text is the wanted words, else begins with them, else holds them."""
     parts = canonical(wanted)
-    names = [canonical(text) for text in texts]
+    known = [canonical(text) for text in texts]
     for fits in (
         lambda name: "".join(name) == "".join(parts),
         lambda name: name[: len(parts)] == parts,
         lambda name: f" {' '.join(parts)} " in f" {' '.join(name)} ",
         lambda name: set(parts) <= set(name),
     ):
-        if parts and (hits := [one for one, name in zip(found, names, strict=True) if fits(name)]):
+        if parts and (hits := [one for one, name in zip(found, known, strict=True) if fits(name)]):
             return hits
     return []
 
@@ -181,7 +170,7 @@ def _likely_by_values(found: list[Series], frame: Frame) -> list[Series]:
     if len({(one.label, market(one.name)) for one in likely}) == 1:  # a flat one is a fee
         likely = [one for one in likely if one in varying] or likely
     best = likely[0]
-    if len(likely) == 1 and (best not in varying or says(FEE, best.name)):
+    if len(likely) == 1 and (best not in varying or says(names.FEE, best.name)):
         return [best, *(one for one in rivals if one is not best and one.label == best.label)]
     return likely
 
@@ -189,7 +178,7 @@ def _likely_by_values(found: list[Series], frame: Frame) -> list[Series]:
 def _is_quantity(series: Series) -> bool:
     """`MW` may head the prices themselves, in rows that are labelled as prices."""
     priced = _priced(series.name) or (series.name.lower() == "mw" and _priced(series.label))
-    return says(QUANTITY, series.name) and not priced
+    return says(names.QUANTITY, series.name) and not priced
 
 
 def _likely(found: list[Series]) -> list[Series]:
@@ -200,16 +189,18 @@ def _likely(found: list[Series]) -> list[Series]:
 
     found = [one for one in found if not _is_quantity(one)] or found
     if len({market(one.name) for one in found} - {None}) < 2:
-        found = keep(lambda name: says(PAID, name) and says(PRICE, name))
+        found = keep(lambda name: says(names.PAID, name) and says(names.PRICE, name))
         found = keep(lambda name: _priced(name) or market(name))
-        found = keep(lambda name: not says(NOT_PAID, name))
-        found = keep(lambda name: says(PAID, name))
+        found = keep(lambda name: not says(names.NOT_PAID, name))
+        found = keep(lambda name: says(names.PAID, name))
         # Beside `perKwh`, `spotPerKwh` is what the supplier pays.
-        spot = [["spot", *words(one.name)] for one in found if says(PER_ENERGY, one.name)]
+        spot = [["spot", *words(one.name)] for one in found if says(names.PER_ENERGY, one.name)]
         found = keep(lambda name: words(name) not in spot)
     else:
-        found = keep(lambda name: not says(QUANTITY, name))
-    found = [one for one in found if not says(QUANTITY, one.label) or _priced(one.label)] or found
+        found = keep(lambda name: not says(names.QUANTITY, name))
+    found = [
+        one for one in found if not says(names.QUANTITY, one.label) or _priced(one.label)
+    ] or found
     # The same price in a second currency or unit is no second series.
     first: dict[tuple[str, ...], Series] = {}
     for one in found:
@@ -221,15 +212,15 @@ def _likely(found: list[Series]) -> list[Series]:
 
 
 def _priced(name: str) -> bool:
-    named = says(PRICE, name) or says(PER_ENERGY, name) or find_unit([name]).money
+    named = says(names.PRICE, name) or says(names.PER_ENERGY, name) or find_unit([name]).money
     return bool(named) and "exchange" not in words(name)
 
 
 def _menu(found: list[Series]) -> str:
     labels = list(dict.fromkeys(one.label for one in found))
-    names = {one.column: one.name for one in found}
-    if len(set(names.values())) < len(names):
-        names = {column: str(column + 1) for column in names}
-    zones = [f'--zone "{label}"' for label in labels] if len(labels) > 1 else []
-    columns = [f'--column "{name}"' for name in names.values()]
-    return "\n  " + "\n  ".join((zones + (columns if len(names) > 1 or not zones else []))[:60])
+    columns = {one.column: one.name for one in found}
+    if len(set(columns.values())) < len(columns):
+        columns = {column: str(column + 1) for column in columns}
+    menu = [f'--zone "{label}"' for label in labels] if len(labels) > 1 else []
+    menu += [f'--column "{name}"' for name in columns.values() if len(columns) > 1 or not menu]
+    return "".join(f"\n  {line}" for line in menu[:60])

@@ -21,8 +21,10 @@ _OPEN = re.compile(r"open|ongoing|current|present|.*9999.*", re.IGNORECASE)
 class Roles:
     """Columns by position. `parts` are numbers that make up a time: the year, month and day, the
     period's number as `hour`, and its part as `minute`. `zones` name each row's time zone.
+    `chosen` is the user's column of times.
     """
 
+    chosen: int | None = None
     times: list[int] = field(default_factory=list)
     parts: dict[str, int] = field(default_factory=dict)
     zones: list[int] = field(default_factory=list)
@@ -32,16 +34,17 @@ class Roles:
 
 
 def find_roles(frame: Frame, request: Request) -> Roles:
-    roles = Roles()
     counts: list[int] = []  # columns of small whole numbers
     time, price = _by_hand(frame, request)
+    roles = Roles(time)
     for at, name in enumerate(frame.names):
         cells = frame.column(at)
         if at == time:
             (counts if _counts(sample(cells)) else roles.times).append(at)
         elif role := "figures" if at == price else _role(name, cells):
             (counts if role == "counts" else getattr(roles, role)).append(at)
-    _calendar(frame, roles, counts, time, request)
+    _find_year(frame, roles, counts)
+    _sort_counts(frame, roles, _without_edges(frame, roles, counts), request)
     if not roles.figures and roles.times and column_kind(frame.column(roles.times[-1])) == "number":
         roles.figures.append(roles.times.pop())  # prices that only look like times
     return roles
@@ -78,7 +81,6 @@ def _by_hand(frame: Frame, request: Request) -> tuple[int | None, int | None]:
                 f"has no one column {wanted!r}; give --time-column one of those numbers"
             )
         time = near[0] if time is None else time
-        request.time_column = str(time + 1)
         cells = sample(frame.column(time))
         require(
             any(read_time(cell) or span(cell) or ordinal(cell) is not None for cell in cells),
@@ -113,10 +115,8 @@ def _numeric_times(name: str, cells: list[str], rows: int) -> bool:
     return regular or (says(names.PERIOD, name) and all(clock % 300 == 0 for clock in clocks))
 
 
-def _calendar(
-    frame: Frame, roles: Roles, counts: list[int], time: int | None, request: Request
-) -> None:
-    """Columns of small whole numbers are parts of the time, row numbers, or prices after all."""
+def _find_year(frame: Frame, roles: Roles, counts: list[int]) -> None:
+    """A column of years is no price. Unnamed, it has the month and the day beside it."""
     for at in list(roles.figures):
         years = all(re.fullmatch(r"20\d\d", cell) for cell in sample(frame.column(at)))
         unnamed = not frame.names[at] and {at + 1, at + 2} <= set(counts)
@@ -125,30 +125,30 @@ def _calendar(
             roles.parts["year"] = at
             if unnamed:
                 roles.parts |= {"month": at + 1, "day": at + 2}
+
+
+def _without_edges(frame: Frame, roles: Roles, counts: list[int]) -> list[int]:
+    """Two columns such as `from` 22 and `to` 6 hold clock times."""
+    either = (names.START, names.END)
+    edges = [at for at in counts if any(says(edge, frame.names[at]) for edge in either)]
+    cells = (cell for at in edges for cell in sample(frame.column(at)))
+    roles.times += edges if len(edges) == 2 and all(map(read_time, cells)) else []
+    return [at for at in counts if at not in roles.times]
+
+
+def _sort_counts(frame: Frame, roles: Roles, counts: list[int], request: Request) -> None:
+    """Columns of small whole numbers are parts of the time, row numbers, or prices after all."""
     rest = [at for at in counts if at not in roles.parts.values()]
-    edges = [
-        at for at in rest if any(says(edge, frame.names[at]) for edge in (names.START, names.END))
-    ]
-    if len(edges) == 2 and all(
-        map(read_time, (c for at in edges for c in sample(frame.column(at))))
-    ):
-        roles.times += edges  # from 22 to 6
-        rest = [at for at in rest if at not in edges]
+    within = [at for at in rest if _divides_hour(frame, at, request)]
+    named = [at for at in rest if says(names.PERIOD, frame.names[at])]
     # The user's column, then the named ones, so that a row number cannot take the hour's place.
-    for at in sorted(
-        rest,
-        key=lambda at: (
-            at != time,
-            _divides_hour(frame, at, request),
-            not says(names.PERIOD, frame.names[at]),
-        ),
-    ):
+    for at in sorted(rest, key=lambda at: (at != roles.chosen, at in within, at not in named)):
         name = frame.names[at]
         part = next((part for part, pattern in names.CALENDAR.items() if says(pattern, name)), None)
         last = at == rest[-1] and not roles.figures
-        if "hour" in roles.parts and not last and _divides_hour(frame, at, request):
+        if "hour" in roles.parts and not last and at in within:
             roles.parts.setdefault("minute", at)
-        elif at == time or (says(names.PERIOD, name) and (not last or rest[1:] or roles.times)):
+        elif at == roles.chosen or (at in named and (not last or rest[1:] or roles.times)):
             roles.parts.setdefault("hour", at)
         elif part and not last:
             roles.parts[part] = at

@@ -3,7 +3,7 @@
 from decimal import Decimal
 
 from dcsp.depot.prices.series.choice import Series
-from dcsp.depot.prices.series.columns import Roles
+from dcsp.depot.prices.series.layout import Layout
 from dcsp.depot.prices.table.frame import Frame, is_missing
 from dcsp.depot.prices.units import Unit, find_unit, split_unit, strip_unit
 from dcsp.depot.prices.vocabulary import any_of, says
@@ -40,8 +40,9 @@ def _three_decimals(cells: list[str]) -> str | None:
     return None
 
 
-def stated_unit(frame: Frame, roles: Roles, series: Series) -> Unit:
+def stated_unit(layout: Layout, series: Series) -> Unit:
     """From the cells, the column's name, the other columns, then the text around the table."""
+    frame, roles = layout.frame, layout.roles
     rows = [frame.rows[at] for at in series.rows]
     affixes = sorted({split_unit(row.cell(series.column))[1] for row in rows} - {""})
     require(

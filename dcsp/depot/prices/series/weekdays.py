@@ -1,9 +1,13 @@
 """The days of the week on which a tariff's band holds."""
 
+import itertools
 import re
 from functools import lru_cache
 
-from dcsp.depot.tables.rows import words
+from dcsp.depot.prices.request import Request
+from dcsp.depot.prices.table.frame import Frame, column_kind
+from dcsp.depot.tables.rows import Row, words
+from dcsp.depot.tables.text import MAX_ROWS, require_within
 
 WEEK = dict(enumerate(("mon", "tue", "wed", "thu", "fri", "sat", "sun")))
 _NAMES = {
@@ -38,3 +42,20 @@ def weekdays(text: str, in_header: bool = False) -> tuple[int, ...]:
             return ()
         days += named
     return tuple(sorted(set(days)))
+
+
+def stack_weekdays(frame: Frame, request: Request) -> Frame:
+    """Turn a price column for each part of the week into one, beside a column of weekdays."""
+    named = {at: days for at, name in enumerate(frame.names) if (days := weekdays(name, True))}
+    named = {at: days for at, days in named.items() if column_kind(frame.column(at)) == "number"}
+    if request.column or len(named) < 2 or sorted(itertools.chain(*named.values())) != [*WEEK]:
+        return frame
+    require_within(len(frame.rows) * len(named), MAX_ROWS, "rows")
+    kept = [at for at in range(len(frame.names)) if at not in named]
+    rows = [
+        Row(row.number, [*map(row.cell, kept), " ".join(WEEK[day] for day in days), row.cell(at)])
+        for at, days in named.items()
+        for row in frame.rows
+    ]
+    price = f"price ({', '.join(frame.names[at] for at in named)})"
+    return Frame([*(frame.names[at] for at in kept), "days", price], rows, frame.context)

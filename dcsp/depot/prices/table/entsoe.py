@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
 from xml.etree.ElementTree import Element
 
-from dcsp.depot.prices.markets import EIC
+from dcsp.depot.prices.markets import zone_of_code
 from dcsp.depot.prices.table.frame import Frame
 from dcsp.depot.tables.numbers import Exact
 from dcsp.depot.tables.rows import Row
@@ -33,7 +33,7 @@ def from_xml(root: Element) -> Frame:
         area = _text(series, "in_Domain.mRID")
         contract = _text(series, "contract_MarketAgreement.type") or "A01"
         sequence = _text(series, "classificationSequence_AttributeInstanceComponent.position")
-        label = [EIC.get(area, area), _CONTRACTS.get(contract, contract)]
+        label = [zone_of_code(area), _CONTRACTS.get(contract, contract)]
         zone = " ".join(filter(None, [*label, sequence and f"sequence {sequence}"]))
         unit = f"{_text(series, 'currency_Unit.name')}/{_text(series, 'price_Measure_Unit.name')}"
         try:

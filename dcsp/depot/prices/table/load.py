@@ -27,7 +27,7 @@ def load_frame(path: Path, request: Request) -> Frame:
         if entsoe.is_entsoe(root):
             return entsoe.from_xml(root)
         return from_document(documents.xml_as_records(root))
-    if re.match(r'\s*(\{|\[\s*(?:[-\d{\["\]]|null))', text):
+    if re.match(r'\s*(?://.*\n\s*)*(\{|\[\s*(?:[-\d{\["\]]|null))', text):
         return from_document(documents.parse_json(text))
     if documents.is_yaml(text):
         return from_document(documents.parse_yaml(text))

@@ -5,7 +5,7 @@ from datetime import date, timedelta, tzinfo
 from typing import NamedTuple
 
 from dcsp.depot.prices.request import Request
-from dcsp.depot.prices.series.columns import Roles, holds_spans
+from dcsp.depot.prices.series.columns import Roles, find_roles, holds_spans
 from dcsp.depot.prices.table.frame import Frame, read_time, sample, span
 from dcsp.depot.prices.vocabulary import END, START, VALIDITY, says
 from dcsp.depot.tables.text import refuse
@@ -29,9 +29,7 @@ class TimeColumn(NamedTuple):
 
     @property
     def clocks(self) -> list[timedelta | None]:
-        return [
-            None if one is None or one.clock is None else one.clock % DAY for one in self.stamps
-        ]
+        return [one and one.clock and one.clock % DAY for one in self.stamps]
 
     @property
     def timed(self) -> bool:
@@ -43,22 +41,30 @@ class TimeColumn(NamedTuple):
         return named_zone(self.name) or self.first.zone
 
 
-class Written(NamedTuple):
-    """`lead` places the rows, and `end` gives their lengths. `others` may show the local time.
+class Layout(NamedTuple):
+    """A table with its columns told apart.
 
+    `lead` places the rows, and `end` gives their lengths. `others` may show the local time.
     `days` is None if rows have no date. `until` holds their last dates, if they have a range.
     """
 
+    frame: Frame
+    roles: Roles
     days: list[date] | None
     lead: TimeColumn | None
     end: TimeColumn | None
     until: TimeColumn | None
     others: list[TimeColumn]
 
+    @property
+    def time_name(self) -> str:
+        return self.frame.names[self.lead.at if self.lead else self.roles.parts.get("hour", 0)]
 
-def read_times(frame: Frame, roles: Roles, request: Request) -> Written:
+
+def read_layout(frame: Frame, request: Request) -> Layout:
+    roles = find_roles(frame, request)
     columns = [column for at in roles.times for column in _read_column(frame, roles, at)]
-    lead = _lead(columns, frame, roles, request)
+    lead = _lead(columns, roles, request.times)
     others = [column for column in columns if column is not lead]
     ends = [one for one in others if lead and not lead.is_end and _ends(one, lead)]
     ends.sort(key=lambda one: (not one.timed, one.zone != (lead and lead.zone)))
@@ -71,28 +77,22 @@ def read_times(frame: Frame, roles: Roles, request: Request) -> Written:
     days = _days(dated[0], request.day) if dated else _assembled(frame, roles)
     last = (one for one in others if one.is_end and not one.timed)
     until = next((one for one in last if one.first.dated or says(VALIDITY, one.name)), None)
-    return Written(days, lead, end, until, [one for one in others if one.timed])
+    return Layout(frame, roles, days, lead, end, until, [one for one in others if one.timed])
 
 
-def _lead(
-    columns: list[TimeColumn], frame: Frame, roles: Roles, request: Request
-) -> TimeColumn | None:
+def _lead(columns: list[TimeColumn], roles: Roles, edge: str | None) -> TimeColumn | None:
     """The column that places rows best: starts before ends, then dated, then with a time zone."""
-    chosen = frame.find(request.time_column)
+    chosen = roles.chosen
     if chosen in roles.parts.values():
         return None
     usable = [one for one in columns if one.at == chosen and one.first.clock is not None]
     usable = usable or [one for one in columns if one.timed]
-    if not usable and "hour" not in roles.parts:  # a tariff of one band, or rates from a date on
-        bounded = any(one.is_end or says(VALIDITY, one.name) for one in columns)
-        once = (one for one in columns if len(set(one.cells)) > len(one.cells) / 20)
-        usable = [one for one in once if bounded and one.first != Stamp()]
-        usable = [one for one in usable if not one.first.dated] or usable
+    usable = usable or ([] if "hour" in roles.parts else _validities(columns))
 
     def rank(column: TimeColumn) -> tuple[bool, ...]:
         # Whatever its name, a column that shows another's ends holds ends.
         is_end = column.is_end or any(o.is_end and _same(o, column) for o in columns)
-        wrong_edge = is_end != (request.times == "end")
+        wrong_edge = is_end != (edge == "end")
         return wrong_edge, not column.first.dated, not column.zone, not says(START, column.name)
 
     lead = min(usable, key=rank, default=None)
@@ -106,6 +106,14 @@ def _lead(
         if surer or (twin and not lead.first.dated):
             return other._replace(is_end=True)
     return lead
+
+
+def _validities(columns: list[TimeColumn]) -> list[TimeColumn]:
+    """Columns that show one time of day at most: of a tariff's only band, or of rates by date."""
+    bounded = any(one.is_end or says(VALIDITY, one.name) for one in columns)
+    once = (one for one in columns if len(set(one.cells)) > len(one.cells) / 20)
+    usable = [one for one in once if bounded and one.first != Stamp()]
+    return [one for one in usable if not one.first.dated] or usable
 
 
 def _same(one: TimeColumn, other: TimeColumn) -> bool:
@@ -124,11 +132,8 @@ def _ends(column: TimeColumn, lead: TimeColumn) -> bool:
 def _read_column(frame: Frame, roles: Roles, at: int) -> list[TimeColumn]:
     name, cells = frame.names[at], frame.column(at)
     if holds_spans(cells):
-        starts, ends = zip(*(span(cell) or (None, None) for cell in cells), strict=True)
-        return [
-            TimeColumn(at, name, cells, _rounded([*starts]), False),
-            TimeColumn(at, name, cells, _rounded([*ends]), True),
-        ]
+        edges = enumerate(zip(*(span(cell) or (None, None) for cell in cells), strict=True))
+        return [TimeColumn(at, name, cells, _rounded([*edge]), bool(n)) for n, edge in edges]
     is_end = says(END, name)
     if all(found.clock is None for found in map(stamp, sample(cells)) if found):
         if not is_end:  # a date may stand only on its day's first row
