@@ -73,6 +73,10 @@ def test_a_spreadsheet_may_save_it_its_own_way(check):
     assert "battery 7 is taken as 007" in said
 
 
+def test_rows_of_units_and_totals_are_passed_over(check):
+    assert check(HEAD, ",,h,h", "007,1,0,2", "Åsa-1,1,5,6", "Total,,5,8")[0] == 0
+
+
 def test_a_clock_time_that_belies_its_boundary(check):
     code, said = check(f"{HEAD},start_time,end_time", "007,1,0,2,01:00,02:00", "Åsa-1,1,5,6")
     assert code == 1

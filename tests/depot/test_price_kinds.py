@@ -9,7 +9,7 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import openpyxl
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import dcsp
@@ -126,6 +126,29 @@ EXPORTS = {
     ),
     "hours across": (60, across("Date,", lambda n: f"HE {n + 1}")),
     "half hours across": (30, across("Date,", lambda n: str(n + 1))),
+    "days across": (
+        60,
+        lambda rows: table(
+            f"Hours;{rows[0][1] - 12 * HOUR:%d.%m.%Y};{rows[0][1]:%d.%m.%Y}",
+            lambda n, a, b, p: f"{a:%H} - {b:%H};{'-' if n > 1 else 5.5};{p}",
+            "Max;1;2",
+        )(rows),
+    ),
+    "names in capitals": (
+        15,
+        table(
+            "DELIVERYDATE,DELIVERYHOUR,DELIVERYINTERVAL,PRICE",
+            lambda n, a, b, p: f"{a:%F},{n // 4 + 1},{n % 4 + 1},{p}",
+        ),
+    ),
+    "a mark on each line, and parts of the price": (
+        60,
+        table(
+            "C,Report generated: 01/01/2026\nH,Date,Hour Ending,Name,LMP,Cost of losses",
+            lambda n, a, b, p: f"D,{a:%m/%d/%Y},{n + 1:02},HUB,{p},0.{n}",
+            "T,24 lines",
+        ),
+    ),
     "constant columns beside": (
         60,
         table("time,pos,value,version", lambda n, a, b, p: f"{a.isoformat()},0,{p},1"),
@@ -208,6 +231,8 @@ QUARTERS = periods("2026-04-14", "Europe/Berlin", 15)
     [
         (DAY, "time,price", lambda n, a, b, p: f"{b:%F %H:%M},{p}", "--times end"),
         (QUARTERS, "hour,price", lambda n, a, b, p: f"{n + 1},{p}", "--period-minutes 15"),
+        (QUARTERS, "t,price", lambda n, a, b, p: f"{a:%H}:00,{p}", "--period-minutes 15"),
+        (QUARTERS, "hour,price", lambda n, a, b, p: f"{a.hour + 1},{p}", "--period-minutes 15"),
         (DAY[5:], "hour,price", lambda n, a, b, p: f"{n},{p}", "--times start"),
         (DAY[5:], "hour,price", lambda n, a, b, p: f"{n + 1},{p}", "--times end"),
         (DAY[1:], "hour,price", lambda n, a, b, p: f"{n},{p}", "--times start"),
@@ -226,9 +251,24 @@ def test_two_readings_are_a_question_whose_answer_works(prices, rows, head, line
     asked = prices(text, "--day", "2026-04-14")
     assert asked.code == 2
     seen, _, advice = asked.said.partition("To go on")
-    assert f"1  {head.split(',')[0]}: " in seen and remedy in advice
+    assert f"1  {head.split(',')[0]}: " in seen and remedy.removesuffix(" 15") in advice
     done = prices(text, "--day", "2026-04-14", *shlex.split(remedy))
     assert (done.starts, done.values) == ([r[1].isoformat() for r in rows], [r[3] for r in rows])
+
+
+@settings(max_examples=200)
+@given(st.sampled_from([*EXPORTS]), st.data())
+def test_damage_gives_periods_in_order_or_a_message(tmp_path_factory, name, data):
+    content, path = EXPORTS[name][1](DAY), tmp_path_factory.getbasetemp() / "damaged"
+    at, cut = data.draw(st.integers(0, len(content))), data.draw(st.integers(0, 2000))
+    noise = data.draw(st.text('0123456789-:;,."[]{}<>\n x', max_size=6))
+    path.write_text(content[:at] + noise + content[at + cut :], encoding="utf-8")
+    try:
+        edges = [edge for period in read_prices(path).periods for edge in period[:2]]
+    except InputError as error:
+        assert str(error).startswith(str(path))
+    else:
+        assert edges and edges == sorted(edges)
 
 
 def test_an_hour_east_of_the_auction_times_from_one_are_starts(prices):

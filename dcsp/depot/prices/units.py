@@ -98,11 +98,11 @@ def settle_unit(
         if stated.energy not in ("", unit.energy) or stated.money not in ("", unit.money):
             notes.append(f"the file says {stated.money}/{stated.energy}, but --unit sets {unit}")
         return unit
+    if not stated.money and (own := re.search(r"(?i)[(\[]([^\W\d]{1,3})/[km]wh", column)):
+        stated = replace(stated, money=own[1], currency=own[1])  # one that no list here knows
     sizes = [abs(price) for _, _, price in periods]
-    step, british = (
-        statistics.median_high(end - start for start, end, _ in periods),
-        str(clock) == "Europe/London",
-    )
+    step = statistics.median_high(end - start for start, end, _ in periods)
+    british = str(clock) == "Europe/London"
     # Suppliers quote hundredths for a kWh, and exchanges whole money for a MWh.
     retail = step > HOUR or (british and (step == HOUR / 2 or "vat" in words(column)))
     if not stated.money and (

@@ -18,6 +18,13 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# Western words have few accented letters in a row; other scripts have nothing else.
+_STRAY = "[\udc80-\udcff]"  # a byte that is not UTF-8
+_FOREIGN = re.compile(
+    rf"(?=[^\0-\x7f].?[^\0-\x7f])((?:{_STRAY}[^\s\d,;]?){{4}}(?<={_STRAY}{{3}})|"
+    rf"(?=.{{0,3}}{_STRAY})[^\0-\x7f]{{4}})"
+)
+_WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 _RESAVE = "save it as CSV UTF-8 or as .xlsx"
 
 
@@ -65,13 +72,10 @@ def decode(data: bytes, notes: list[str]) -> str:
 
 def _western(data: bytes) -> str:
     text = data.decode("utf-8-sig", "surrogateescape")
-    # Western words have few accented letters in a row; other scripts have nothing else.
-    stray = "[\udc80-\udcff]"
-    runs = rf"(?:{stray}[^\s\d,;]?){{4}}(?<={stray}{{3}})|(?=.{{0,3}}{stray})[^\0-\x7f]{{4}}"
-    if foreign := re.search(runs, text):
+    if foreign := _FOREIGN.search(text):
         line = text.count("\n", 0, foreign.start()) + 1
         raise InputError(f"row {line} is in an unknown encoding, not UTF-8; {_RESAVE}")
-    return re.sub(stray, lambda at: bytes([ord(at[0]) & 255]).decode("cp1252", "replace"), text)
+    return text.translate(_WINDOWS)
 
 
 def refuse(faults: Sequence[str], most: int | None = None) -> None:

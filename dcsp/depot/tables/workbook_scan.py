@@ -8,13 +8,12 @@ import re
 import zipfile
 from collections.abc import Iterable, Iterator
 
-from dcsp.depot.tables.text import MAX_CELLS, listed
+from dcsp.depot.tables.text import MAX_CELLS, MAX_ROWS, listed, require_within
 from dcsp.errors import require
 
 MAX_UNPACKED = 100_000_000
 MAX_TAGS = 150_000  # in one row, or in the styles: openpyxl holds each of these whole
 _ROW = re.compile(rb"<(?:\w+:)?row\b")
-_CELL = re.compile(rb"<(?:\w+:)?c[ />]")
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]+)(\d+):[A-Z]+(\d+)"')
 _FORMULA = re.compile(
     rb"<(?:\w+:)?c ([^<>]*)>\s*<(?:\w+:)?f\b[^<>]*>(?:[^<]*</(?:\w+:)?f>)?"
@@ -37,14 +36,15 @@ def require_small(archive: zipfile.ZipFile, scale: int) -> None:
     for name in archive.namelist():
         if re.search(r"worksheets/[^/]+$", name):
             xml = archive.read(name)
+            cells += sum(map(xml.count, (b"<c ", b"<c/", b"<c>", b":c ", b":c/")))
+            require_within(cells, MAX_CELLS * scale, "cells")
+            require_within(xml.count(b"<row") + xml.count(b":row "), MAX_ROWS * scale, "rows")
+            require_within(xml.count(b"<"), 8 * (cells + MAX_ROWS), "XML tags for its cells")
             rows = itertools.chain([0], (row.start() for row in _ROW.finditer(xml)), [len(xml)])
             require(
                 all(xml.count(b"<", a, b) <= MAX_TAGS for a, b in itertools.pairwise(rows)),
                 f"has a row that is past the limit of {MAX_TAGS:,} XML tags; {remedy}",
             )
-            most = MAX_CELLS * scale
-            cells += sum(1 for _ in itertools.islice(_CELL.finditer(xml), most + 1))
-            require(cells <= most, f"is past the limit of {most:,} cells; {remedy}")
         elif re.search(r"(styles|workbook|Strings|Types\]|docProps/\w+)\.xml(\.rels)?$", name):
             most = MAX_TAGS * (10 * scale if "Strings" in name else 1)
             tags = archive.read(name).count(b"<")

@@ -120,8 +120,9 @@ def periods(
         elif price is not None and start and price != earlier:
             raise InputError(
                 f"{frame.where(slot.row)} gives a second price for {clock(start, zone)} "
-                f"({zone}); choose a --time-column that tells the rows apart, name the "
-                "file's time zone with --price-tz, or keep one zone and auction in the file"
+                f"({zone}); choose a --time-column that tells the rows apart, give "
+                "--period-minutes if they share an hour, name the file's time zone with "
+                "--price-tz, or keep one zone and auction in the file"
             )
     order, found = sorted(rows), []
     for start, usual, following in zip(order, spacing(order), [*order[1:], None], strict=True):

@@ -192,6 +192,7 @@ def _likely(found: list[Series]) -> list[Series]:
         found = keep(lambda name: says(names.PAID, name) and says(names.PRICE, name))
         found = keep(lambda name: _priced(name) or market(name))
         found = keep(lambda name: not says(names.NOT_PAID, name))
+        found = keep(lambda name: not says(names.FEE, name) or says(names.PAID, name))
         found = keep(lambda name: says(names.PAID, name))
         # Beside `perKwh`, `spotPerKwh` is what the supplier pays.
         spot = [["spot", *words(one.name)] for one in found if says(names.PER_ENERGY, one.name)]

@@ -4,7 +4,7 @@ import json
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable
-from functools import cache
+from functools import lru_cache
 from typing import Any
 from xml.etree.ElementTree import Element, ParseError
 
@@ -24,7 +24,7 @@ _VISIBLE = re.compile(r"\S")
 def parse_json(text: str) -> Any:
     """One document, or a list of them if there is one on each line."""
     require_within(text.count(",") + 3 * sum(map(text.count, "[{")), MAX_CELLS, "values")
-    exact = cache(Exact)
+    exact = lru_cache(4096)(Exact)  # equal numbers share their memory
     decoder = json.JSONDecoder(parse_float=exact, parse_int=exact, parse_constant=str)
     values: list[Any] = []
     at = 0
@@ -46,6 +46,10 @@ def parse_json(text: str) -> Any:
 def parse_xml(text: str) -> Element:
     require_within(text.count("<") + text.count("="), MAX_CELLS // 2, "XML tags and attributes")
     require_within(text.count("<") - 2 * text.count("</"), MAX_ROWS * 2, "empty XML tags")
+    require(
+        not re.search(r"(?i)<(html|td)\b", text),
+        "is a web page; copy its table into a spreadsheet, or download it as CSV",
+    )
     try:
         root = ElementTree.fromstring(text.strip())
     except DefusedXmlException:
@@ -54,8 +58,7 @@ def parse_xml(text: str) -> Element:
         ) from None
     except ParseError as error:
         raise InputError(
-            f"is HTML, or XML that is not well-formed ({error}); download it again, or copy its "
-            "table into a spreadsheet"
+            f"is not well-formed XML ({error}); download it again, as XML or CSV"
         ) from None
     _require_small([root], iter)
     return root

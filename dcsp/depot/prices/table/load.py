@@ -1,6 +1,7 @@
 """Tell a price file's format by its content, and read it as one table."""
 
 import re
+from dataclasses import replace
 from pathlib import Path
 
 from dcsp.depot.prices.request import Request
@@ -31,7 +32,7 @@ def load_frame(path: Path, request: Request) -> Frame:
         return from_document(documents.parse_json(text))
     if documents.is_yaml(text):
         return from_document(documents.parse_yaml(text))
-    return from_rows(split(text), request.notes)
+    return from_rows(split(text), request)
 
 
 def _price_sheet(sheets: dict[str, list[Row]], request: Request) -> Frame:
@@ -41,7 +42,7 @@ def _price_sheet(sheets: dict[str, list[Row]], request: Request) -> Frame:
     for name in [name for name in names if name.lower() == (request.zone or "").lower()] or names:
         notes = [f"read from sheet {name!r}"] if len(names) > 1 else []
         try:
-            frames[name] = from_rows(sheets[name], notes), notes
+            frames[name] = from_rows(sheets[name], replace(request, notes=notes)), notes
         except InputError as fault:
             faults.append(fault)
     if not frames:

@@ -1,18 +1,21 @@
 """Find the table among a sheet's rows: titles, header, data and footers."""
 
+import itertools
 import re
 
+from dcsp.depot.prices.request import Request
 from dcsp.depot.prices.table.frame import DATA, Frame, column_kind, kind, ordinal
 from dcsp.depot.prices.vocabulary import SUMMARY, says
 from dcsp.depot.tables.rows import Row
 from dcsp.depot.tables.text import MAX_CELLS, listed, require_within
+from dcsp.depot.tables.times import dates_in
 from dcsp.errors import require
 
 
-def from_rows(rows: list[Row], notes: list[str]) -> Frame:
+def from_rows(rows: list[Row], request: Request) -> Frame:
     """Columns are told by what most rows hold, and the header by where that begins."""
     rows = _unspaced([row for row in rows if not re.fullmatch(r"[-:=]{4,}", "".join(row.cells))])
-    if wide := _from_wide(rows):
+    if wide := _from_wide(rows) or (not request.column and _days_across(rows)):
         return wide
     width = max((len(row.cells) for row in rows), default=0)
     require_within(len(rows) * width, MAX_CELLS * 2, "cells, with the empty ones")
@@ -35,15 +38,15 @@ def from_rows(rows: list[Row], notes: list[str]) -> Frame:
             first = next((n for n in range(at, len(rows)) if is_data(rows[n])), first)
     while first and not times and not is_header(rows[first - 1]) and width == 1:
         first -= 1  # a list that opens with a missing price
-    top = first
-    while top and is_header(rows[top - 1]) and (top == first or len(rows[top - 1].cells) > 1):
+    top, short = first, max(1, width // 3)  # a row as short as this is a title
+    while top and is_header(rows[top - 1]) and (top == first or len(rows[top - 1].cells) > short):
         top -= 1
     header = rows[top:first]
     if width > 1 and len(header) == 1 and len(header[0].cells) == 1:
         header, top = [], first  # a title
     stacked = (dict.fromkeys(row.cell(at) for row in header) for at in range(width))
     names = [" ".join(filter(None, parts)) for parts in stacked]
-    body = _body(rows[first:], times or data[:1], data, notes)
+    body = _body(rows[first:], times or data[:1], data, request.notes)
     named = max((len(row.cells) for row in header), default=0)
     split = [row.number for row in body if named and row.cell(named).isdigit()]
     require(
@@ -61,8 +64,9 @@ def _body(rows: list[Row], keys: list[int], data: list[int], notes: list[str]) -
         texts = [
             cell for cell in map(row.cell, data) if cell[:1].isalpha() and kind(cell) == "text"
         ]
-        timed = [bool(re.search(r"\d", row.cell(at))) for at in keys]
-        return not any(timed) or any(says(SUMMARY, text) for text in texts)
+        timed = any(re.search(r"\d", row.cell(at)) for at in keys)
+        trailer = len(row.cells) <= keys[0] + 1 and kind(row.cell(keys[0])) == "text"
+        return not timed or trailer or any(says(SUMMARY, text) for text in texts)
 
     if all(len(row.cells) == 1 for row in rows):
         last = max(at for at, row in enumerate(rows) if kind(row.cell(0)) != "text")
@@ -96,14 +100,32 @@ def _from_wide(rows: list[Row]) -> Frame | None:
     for at, head in enumerate(rows[:12]):
         hours = [n for n, c in enumerate(head.cells) if ordinal(c) is not None or kind(c) == "time"]
         if len(hours) >= 23:
-            lead = range(hours[0])
-            require_within(len(rows) * len(hours) * (len(lead) + 2), MAX_CELLS, "cells")
-            long = [
-                Row(row.number, [*map(row.cell, lead), head.cells[n], row.cell(n)])
-                for row in rows[at + 1 :]
-                for n in hours
-                if n < len(row.cells)
-            ]
-            names = [*map(head.cell, lead), "period", "price"]
-            return Frame(names, long, [cell for row in rows[:at] for cell in row.cells])
+            return _stacked(rows, at, hours, "period")
     return None
+
+
+def _days_across(rows: list[Row]) -> Frame | None:
+    """A column of prices under each date."""
+    for at, (head, below) in enumerate(itertools.pairwise(rows[:12])):
+        dated = [n for n, c in enumerate(head.cells) if kind(c) == "time" and dates_in(c)]
+        days = [n for n in dated if ":" not in head.cells[n] and kind(below.cell(n)) == "number"]
+        if len(days) > 1 and days[0] and kind(head.cell(0)) not in DATA:
+            frame = _stacked(rows, at, days, "date")
+            frame.rows = _body(frame.rows, [days[0] - 1], [days[0] - 1], [])
+            frame.rows.sort(key=lambda row: head.cells.index(row.cells[-2]))
+            return frame
+    return None
+
+
+def _stacked(rows: list[Row], at: int, columns: list[int], name: str) -> Frame:
+    """A row for each cell in these columns, with their heads, from row `at`, in a new column."""
+    head, lead = rows[at], range(columns[0])
+    require_within(len(rows) * len(columns) * (len(lead) + 2), MAX_CELLS, "cells")
+    long = [
+        Row(row.number, [*map(row.cell, lead), head.cells[n], row.cell(n)])
+        for row in rows[at + 1 :]
+        for n in columns
+        if n < len(row.cells)
+    ]
+    names = [*map(head.cell, lead), name, "price"]
+    return Frame(names, long, [cell for row in rows[:at] for cell in row.cells])
