@@ -36,12 +36,6 @@ class File:
     times: str | None = None
     period_minutes: int | None = None
 
-    def __post_init__(self) -> None:
-        require(
-            self.step >= 1 and 60 % self.step == 0,
-            f"price.step: must be minutes that divide an hour, not {self.step}",
-        )
-
     def apply(self, instance: Instance) -> Instance:
         prices = self._read()
         periods, per_hour = len(prices), 60 // self.step
@@ -71,9 +65,8 @@ class File:
             prices = curve.day_averages(day, parse_step(self.step))
         except InputError as error:
             raise InputError(_as_keys(str(error))) from None
-        log.info(
-            "%s\n%d periods on %s", _as_keys(curve.describe()), len(prices), day or curve.only_day()
-        )
+        log.info("%s", _as_keys(curve.describe()))
+        log.info("%d periods on %s", len(prices), day or curve.only_day())
         return prices
 
 

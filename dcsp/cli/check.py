@@ -3,8 +3,7 @@
 import argparse
 from pathlib import Path
 
-from dcsp.depot.check.audit import audit
-from dcsp.depot.outputs.folder import read_setting
+from dcsp.depot.check.audit import audit, read_setting
 from dcsp.errors import require
 from dcsp.storage.instances import read_instance
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from dcsp.cli.prices import add_price_options, read_curve
 from dcsp.depot.day.horizon import parse_step
 from dcsp.depot.day.prepare import Day, Depot, prepare
-from dcsp.depot.day.shifts import Shifts
+from dcsp.depot.day.shifts import parse_shifts
 from dcsp.depot.fleet.read import read_fleet
 from dcsp.depot.outputs.folder import check_folder, write_plan
 from dcsp.depot.outputs.page import render
@@ -66,7 +66,7 @@ def _read_day(args: argparse.Namespace) -> Day:
     require(1 <= args.ports <= 10**7, f"--ports: must be from 1 to 10,000,000, not {args.ports}")
     require(1 <= args.charger_watts <= 10**7, "--charger-watts: must be from 1 to 10,000,000")
     require(0 < args.time_limit <= 10**6, "--time-limit: must be above 0, up to 1,000,000 seconds")
-    depot = Depot(args.ports, Shifts.parse(args.switches), Fraction(str(args.charger_watts)))
+    depot = Depot(args.ports, parse_shifts(args.switches), Fraction(str(args.charger_watts)))
     step = parse_step(args.step)
     day, start = _when(parse_day(args.day), args.start)
     fleet, curve = read_fleet(args.fleet), read_curve(args, day)

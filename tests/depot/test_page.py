@@ -20,6 +20,11 @@ def test_the_page_stands_alone_and_shows_the_figures(plan):
         assert text in html
 
 
+def test_a_doubt_about_the_prices_stands_above_the_chart(plan):
+    html = read(plan(["a,02:00,1"], [50, 60]))
+    assert "Check the prices: 55 EUR/kWh is far above" in html.partition("<h2>")[0]
+
+
 def test_names_stay_text(plan):
     names = ["<script>alert(1)</script>", "=1+1", "@SUM(A1)", "'quoted", "{{ 7 * 7 }}"]
     done = plan([f"{name},05:00,1" for name in names], [1] * 5, unit="<b>EUR/kWh</b>")

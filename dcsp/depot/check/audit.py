@@ -6,8 +6,27 @@ from pathlib import Path
 from dcsp.depot.check.stays import Stays, read_stays
 from dcsp.depot.day.horizon import Horizon
 from dcsp.depot.tables.text import naming
+from dcsp.errors import InputError, require
 from dcsp.problem.checker import Score, Violation, check
 from dcsp.problem.instance import Instance
+from dcsp.storage.documents import read_document, reading
+
+
+def read_setting(source: Path, instance: Instance) -> tuple[Horizon | None, str]:
+    """The horizon and currency of the plan that an instance.json belongs to, if it has one."""
+    path = source.with_name("result.json")
+    if source.name != "instance.json" or not path.is_file():
+        return None, ""
+    fields = read_document(path).get("plan")
+    if fields is None:
+        return None, ""
+    with reading(path):
+        try:
+            horizon = Horizon.from_fields(fields)
+        except (TypeError, AttributeError, ArithmeticError):
+            raise InputError("its `plan` is damaged; make the plan again") from None
+        require(horizon.periods == instance.periods, f"does not match {source}; plan again")
+        return horizon, str(fields["currency"] or "")
 
 
 def audit(

@@ -2,6 +2,7 @@
 
 import unicodedata
 from collections import defaultdict
+from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
 from typing import NamedTuple
@@ -18,10 +19,7 @@ from dcsp.depot.tables.zones import DAY
 from dcsp.problem.instance import Instance
 from dcsp.problem.schedule import Schedule
 
-_SPELLINGS = {key: key for key in ("battery", "port", "start", "end")} | {
-    "start_time": "starttime",
-    "end_time": "endtime",
-}
+_COLUMNS = ("battery", "port", "start", "end", "start_time", "end_time")
 _SCALE = 20  # a run's schedule may be this many times the size of a depot's files
 
 
@@ -38,13 +36,13 @@ def read_stays(path: Path, instance: Instance, horizon: Horizon | None) -> Stays
     """With a plan's horizon, a clock time may stand in for an empty boundary."""
     notes, conflicts, faults = list[str](), list[str](), list[str]()
     tables = read_tables(read_bytes(path, _SCALE), notes, _SCALE)
-    needed = ("battery", "port") if horizon else ("battery", "port", "start", "end")
-    table = find_header(tables, _SPELLINGS, needed, [])
-    names, clocks = _Names(instance), horizon and _Clocks(horizon, conflicts)
+    spellings = {key: key.replace("_", "") for key in _COLUMNS}
+    table = find_header(tables, spellings, _COLUMNS[: 2 if horizon else 4], [])
+    find, clocks = _name_finder(instance.ids, notes), horizon and _Clocks(horizon, conflicts)
     stays = []
     for row in table.rows:
         try:
-            battery = names.find(table.cell(row, "battery"))
+            battery = find(table.cell(row, "battery"))
             port = _whole(table, row, "port") - 1
             start = clocks.boundary(table, row) if clocks else _whole(table, row, "start")
             end = clocks.boundary(table, row, start) if clocks else _whole(table, row, "end")
@@ -53,7 +51,7 @@ def read_stays(path: Path, instance: Instance, horizon: Horizon | None) -> Stays
             faults.append(f"row {row.number}: {error}")
     refuse(faults, 200)
     schedule = Schedule(*np.array(stays, int).reshape(-1, 4).T)
-    return Stays(schedule, [row.number for row in table.rows], conflicts, notes + names.notes())
+    return Stays(schedule, [row.number for row in table.rows], conflicts, notes[:10])
 
 
 def _whole(table: Headed, row: Row, key: str) -> int:
@@ -73,37 +71,29 @@ def _garbled(name: str) -> list[str]:
     return [data.decode(page, "replace").replace("\ufffd", " ") for page in pages]
 
 
-class _Names:
+def _name_finder(ids: Sequence[str], notes: list[str]) -> Callable[[str], int]:
     """Finds a battery by name, also once a spreadsheet has turned `007` into 7, or garbled it."""
+    exact = {name: at for at, name in enumerate(ids)}
+    loose: dict[object, set[int]] = defaultdict(set)
 
-    def __init__(self, instance: Instance) -> None:
-        self._ids = instance.ids
-        self._exact = {name: at for at, name in enumerate(instance.ids)}
-        self._loose: dict[object, list[int]] = defaultdict(list)
-        self._taken: dict[str, str] = {}
-
-    def find(self, cell: str) -> int:
-        # A leading apostrophe marks a name as text for spreadsheets.
-        for name in (cell.removeprefix("'"), cell):
-            if name in self._exact:
-                return self._exact[name]
-        if not self._loose:
-            for at, name in enumerate(self._ids):
-                for key in {self._key(form) for form in (name, *_garbled(name))}:
-                    self._loose[key].append(at)
-        alike = self._loose.get(self._key(cell), [])
-        if len(alike) != 1:
-            raise ValueError(f"there is no battery {cell!r}; write its name as in the fleet list")
-        self._taken[cell] = self._ids[alike[0]]
-        return alike[0]
-
-    def notes(self) -> list[str]:
-        return [f"battery {cell} is taken as {name}" for cell, name in self._taken.items()][:10]
-
-    @staticmethod
-    def _key(name: str) -> object:
+    def key(name: str) -> object:
         name = unicodedata.normalize("NFC", name).removeprefix("'")
         return readings(name).get(".", " ".join(name.casefold().split()))
+
+    @cache
+    def find(cell: str) -> int:
+        # A leading apostrophe marks a name as text for spreadsheets.
+        if (at := exact.get(cell.removeprefix("'"), exact.get(cell))) is not None:
+            return at
+        for at, name in enumerate(() if loose else ids):
+            for form in (name, *_garbled(name)):
+                loose[key(form)].add(at)
+        if len(alike := loose[key(cell)]) != 1:
+            raise ValueError(f"there is no battery {cell!r}; write its name as in the fleet list")
+        notes.append(f"battery {cell} is taken as {ids[min(alike)]}")
+        return min(alike)
+
+    return find
 
 
 class _Clocks:
@@ -128,10 +118,11 @@ class _Clocks:
                     "correct one of them, or empty it"
                 )
             return boundary
-        if len(matches) > 1 and start is None:  # nothing starts at the plan's end
-            matches = [at for at in matches if at < horizon.periods]
-        elif len(matches) > 1 and start is not None:
-            matches = [at for at in matches if 0 < at - start <= DAY // horizon.step]
+        if len(matches) > 1:  # nothing starts at the plan's end, or ends before its start
+            low, high = (
+                (-1, horizon.periods - 1) if start is None else (start, start + DAY // horizon.step)
+            )
+            matches = [at for at in matches if low < at <= high]
         if len(matches) != 1:
             raise ValueError(
                 f"{key}_time {shown!r} is not one boundary of the plan; "
@@ -144,9 +135,8 @@ class _Clocks:
             raise ValueError(f"{cell!r} is not a time; {self._remedy}")
         horizon, matches = self._horizon, []
         for boundary in range(found.clock == DAY and not found.dated, horizon.periods + 1):
-            wall = (
-                horizon.instant(boundary).astimezone(found.zone or horizon.tz).replace(tzinfo=None)
-            )
+            there = horizon.instant(boundary).astimezone(found.zone or horizon.tz)
+            wall = there.replace(tzinfo=None)
             days = filter(None, found.dates) if found.dated else (wall.date(), wall.date() - DAY)
             matches += [boundary] * (wall in map(found.wall, days))
         return matches

@@ -1,14 +1,14 @@
 """When the plan starts, and the instant by which each battery is due."""
 
-from collections.abc import Iterable
+import contextlib
 from datetime import date, datetime, time, timedelta, tzinfo
 
 from dcsp.depot.fleet.read import Fleet
 from dcsp.depot.prices import PriceCurve
 from dcsp.depot.tables.text import listed, naming, refuse
 from dcsp.depot.tables.times import Stamp
-from dcsp.depot.tables.zones import clock, first_reached, passes
-from dcsp.errors import require
+from dcsp.depot.tables.zones import DAY, clock, first_reached, passes
+from dcsp.errors import InputError
 
 _REACH = timedelta(days=7)  # a date further off than this is a mistake, or read the wrong way round
 
@@ -31,11 +31,10 @@ def find_deadlines(fleet: Fleet, start: datetime, tz: tzinfo, notes: list[str]) 
     instants, wrong = {}, {}
     for due in dict.fromkeys(battery.due for battery in fleet.batteries):
         try:
-            wall = _wall(due, start, tz)
+            wall, instants[due] = _deadline(due, start, tz)
         except ValueError as error:
             wrong[due] = str(error)
             continue
-        instants[due] = _instant(due, wall, start, tz)
         count = len(passes(wall, due.zone or tz))
         if count != 1 and due.fold is None:
             what = "comes twice" if count else "is skipped"
@@ -56,39 +55,32 @@ def _start_on(day: date, curve: PriceCurve, start: Stamp | None) -> datetime:
     return max(begin, curve.extent[0]) if first == last else begin
 
 
-def _fitting_day(dues: Iterable[Stamp], curve: PriceCurve, start: Stamp | None) -> date:
-    days = curve.days()
-    dated = sorted({day for due in dues for day in due.dates if day})
-    if dated:
-        days = [day for day in days if any(timedelta() <= d - day <= _REACH for d in dated)] or days
-    fitting = []
+def _fitting_day(dues: set[Stamp], curve: PriceCurve, start: Stamp | None) -> date:
+    days, fitting = curve.days(), []
+    dated = {day for due in dues for day in due.dates if day}
+    days = [day for day in days if any(timedelta() <= d - day <= _REACH for d in dated)] or days
     for day in days[:400]:
         begin = _start_on(day, curve, start)
-        try:
-            last = max(_instant(due, _wall(due, begin, curve.tz), begin, curve.tz) for due in dues)
-        except ValueError:
-            continue
-        if last <= curve.periods[-1].end:
-            fitting.append(day)
+        with contextlib.suppress(ValueError):
+            if max(_deadline(due, begin, curve.tz)[1] for due in dues) <= curve.periods[-1].end:
+                fitting.append(day)
     if len(days) == 1 or len(fitting) == 1:
         return (fitting or days)[0]
-    require(
-        not fitting or not dated,
-        f"the plan could start on {listed(fitting, 8)}; choose with --day",
-    )
+    if fitting and dated:
+        raise InputError(f"the plan could start on {listed(fitting, 8)}; choose with --day")
     return curve.only_day()
 
 
-def _wall(due: Stamp, start: datetime, tz: tzinfo) -> datetime:
+def _deadline(due: Stamp, start: datetime, tz: tzinfo) -> tuple[datetime, datetime]:
+    """The clock reading that is meant, and its instant."""
     today = start.astimezone(due.zone or tz).date()
+    days = sorted(set(filter(None, due.dates))) or [today, today + DAY]
+    readings = [(wall, _instant(due, wall, start, tz)) for wall in map(due.wall, days)]
     if not due.dated:
-        wall = due.wall(today)
-        return wall if _instant(due, wall, start, tz) > start else wall + timedelta(days=1)
-    walls = sorted({due.wall(day) for day in due.dates if day})
-    near = [w for w in walls if timedelta() <= _instant(due, w, start, tz) - start <= _REACH]
-    if len(near) == 1:
+        return readings[readings[0][1] <= start]
+    if len(near := [one for one in readings if start <= one[1] <= start + _REACH]) == 1:
         return near[0]
-    said = " or ".join(f"{wall:%Y-%m-%d %H:%M}" for wall in walls)
+    said = " or ".join(f"{wall:%Y-%m-%d %H:%M}" for wall, _ in readings)
     raise ValueError(
         f"due {said} is not within {_REACH.days} days after the plan's start, "
         f"{clock(start, tz)}; correct it, or change --day or --start"
@@ -96,6 +88,7 @@ def _wall(due: Stamp, start: datetime, tz: tzinfo) -> datetime:
 
 
 def _instant(due: Stamp, wall: datetime, after: datetime | None, tz: tzinfo) -> datetime:
+    """A repeated hour's first pass, unless that is over or the cell names the second."""
     found = passes(wall, due.zone or tz)
     if len(found) == 2 and (due.fold or (after and found[0] <= after)):
         return found[1]

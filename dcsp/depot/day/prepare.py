@@ -8,7 +8,7 @@ from fractions import Fraction
 from dcsp.depot.day.arrivals import require_present
 from dcsp.depot.day.deadlines import find_deadlines, find_start
 from dcsp.depot.day.horizon import Horizon
-from dcsp.depot.day.shifts import Shifts
+from dcsp.depot.day.shifts import Shifts, switch_limits
 from dcsp.depot.fleet.read import Fleet
 from dcsp.depot.prices import PriceCurve
 from dcsp.depot.tables.text import listed
@@ -85,7 +85,7 @@ def prepare(
         least=least,
         most=most,
         ports=depot.ports,
-        switch_limit=depot.shifts.per_boundary(horizon),
+        switch_limit=switch_limits(depot.shifts, horizon),
         ids=[battery.name for battery in fleet.batteries],
         name=f"plan {horizon.local(0):%Y-%m-%d}",
     )

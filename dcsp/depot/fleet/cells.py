@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Callable
 from datetime import timedelta
 from fractions import Fraction
 
@@ -66,34 +66,32 @@ def read_capacity(cell: str, in_kwh: bool, mark: str | None) -> Fraction:
     return Fraction(capacity)
 
 
-class ChargeLevels:
-    """Reads a column of charge levels, whose bare numbers are all percent or all fractions."""
+def level_reader(cells: set[str], header: str, target: bool = False) -> Callable[[str], Fraction]:
+    """For a column of charge levels, whose bare numbers are all percent or all fractions."""
+    bare = [small_number(cell) for cell in cells if readings(cell)]
+    large, small = any(1 < value <= 100 for value in bare), any(0 < value < 1 for value in bare)
+    marked = "%" in header or "pct" in header.lower()
 
-    def __init__(self, cells: Iterable[str], header: str, target: bool = False) -> None:
-        bare = [small_number(cell) for cell in cells if readings(cell)]
-        self._large = any(1 < value <= 100 for value in bare)
-        self._small = any(0 < value < 1 for value in bare)
-        self._marked = "%" in header or "pct" in header.lower()
-        self._target = target
-
-    def read(self, cell: str) -> Fraction:
+    def read(cell: str) -> Fraction:
         figure, percent, rest = unicodedata.normalize("NFKC", cell).partition("%")
         if rest or not readings(figure):
             raise ValueError("is not a charge level; write it as 35% or 0.35")
         value = Fraction(small_number(figure))
         if not 0 <= value <= 100:
             raise ValueError("must be from 0% to 100%")
-        if percent or not value or (self._marked and self._large):
+        if percent or not value or (marked and large):
             return value / 100
-        if value > 1 and not (self._small and value < 2):
+        if value > 1 and not (small and value < 2):
             return value / 100
-        if value == 1 and self._large and not self._small and not self._target:
+        if value == 1 and large and not small and not target:
             return value / 100
-        if value == 1 and (self._target or (self._small and not self._large)):
+        if value == 1 and (target or (small and not large)):
             return value
-        if value < 1 and not self._large and not self._marked:
+        if value < 1 and not large and not marked:
             return value
         raise ValueError(
             f"could be {float(value):g}% or {float(value * 100):g}%, by its column's header and "
             "other values; write it with a % sign"
         )
+
+    return read

@@ -1,13 +1,12 @@
 """A depot's fleet list, as CSV or xlsx."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from dcsp.depot.fleet.cells import ChargeLevels, read_arrival, read_capacity, read_due, read_hours
+from dcsp.depot.fleet.cells import level_reader, read_arrival, read_capacity, read_due, read_hours
 from dcsp.depot.tables.header import Headed, find_header
 from dcsp.depot.tables.numbers import decimal_mark
 from dcsp.depot.tables.rows import Row, read_tables
@@ -27,6 +26,7 @@ _SPELLINGS = {
     "capacity_wh": "capacitywh capacitywhwh capacitykwh capacity",
     "target_soc": "targetsoc soctarget target targetstateofcharge",
 }
+_FIELDS = {"capacity_wh": "capacity", "target_soc": "target"}
 
 
 class Battery(NamedTuple):
@@ -35,11 +35,11 @@ class Battery(NamedTuple):
     name: str
     row: int
     due: Stamp
-    hours: Fraction | None
-    soc: Fraction
-    capacity: Fraction
-    target: Fraction
-    arrives: Stamp | None
+    hours: Fraction | None = None
+    soc: Fraction = Fraction(0)
+    capacity: Fraction = Fraction(0)
+    target: Fraction = Fraction(1)
+    arrives: Stamp | None = None
 
     def charge_hours(self, watts: Fraction) -> tuple[Fraction, Fraction]:
         """The time to the target, and to full."""
@@ -49,8 +49,7 @@ class Battery(NamedTuple):
         return full * (self.target - self.soc) / (1 - self.soc), full
 
 
-@dataclass(frozen=True)
-class Fleet:
+class Fleet(NamedTuple):
     path: Path
     batteries: list[Battery]
     notes: list[str]
@@ -81,10 +80,7 @@ def _batteries(table: Headed, notes: list[str]) -> list[Battery]:
             wrong.append(f"battery {name!r} is also in row {first_row[name]}; keep one, or rename")
         faults += [f"row {row.number}: {fault}" for fault in wrong]
         if not wrong:
-            soc, capacity = (values.get(key, Fraction(0)) for key in ("soc", "capacity_wh"))
-            due, hours, target = values["due"], values.get("hours"), values.get("target_soc", 1)
-            arrives = values.get("arrives")
-            batteries.append(Battery(name, row.number, due, hours, soc, capacity, target, arrives))
+            batteries.append(Battery(name, row.number, **values))
     refuse(faults)
     if both := [one.row for one in batteries if one.hours is not None and one.capacity and one.soc]:
         notes.append(f"hours is used, not capacity_wh, in row {listed(both, 8)}")
@@ -92,19 +88,15 @@ def _batteries(table: Headed, notes: list[str]) -> list[Battery]:
 
 
 def _readers(table: Headed) -> dict[str, Callable[[str], Any]]:
-    def column(key: str) -> set[str]:
-        return {table.cell(row, key) for row in table.rows}
-
-    in_kwh, mark = "kwh" in table.name("capacity_wh").lower(), decimal_mark(column("capacity_wh"))
+    column = {key: {table.cell(row, key) for row in table.rows} for key in _SPELLINGS}
+    in_kwh, mark = "kwh" in table.name("capacity_wh").lower(), decimal_mark(column["capacity_wh"])
     return {
         "due": cache(read_due),
         "arrives": cache(read_arrival),
         "hours": cache(read_hours),
-        "soc": cache(ChargeLevels(column("soc"), table.name("soc")).read),
+        "soc": cache(level_reader(column["soc"], table.name("soc"))),
         "capacity_wh": lambda cell: read_capacity(cell, in_kwh, mark),
-        "target_soc": cache(
-            ChargeLevels(column("target_soc"), table.name("target_soc"), True).read
-        ),
+        "target_soc": cache(level_reader(column["target_soc"], table.name("target_soc"), True)),
     }
 
 
@@ -120,7 +112,7 @@ def _read_row(
     values, faults = {}, []
     for key, cell in cells.items():
         try:
-            values[key] = readers[key](cell)
+            values[_FIELDS.get(key, key)] = readers[key](cell)
         except ValueError as error:
             faults.append(f"{key} {cell[:60]!r} {error}")
     if not table.cell(row, "battery"):

@@ -1,7 +1,6 @@
 """The geometry of the plan's chart: the price curve, and a bar for each stay beneath it."""
 
 import math
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -27,8 +26,7 @@ class Bar(NamedTuple):
     title: str
 
 
-@dataclass(frozen=True)
-class Chart:
+class Chart(NamedTuple):
     """Positions are in the drawing's units. `sheets` holds runs of ports, each with its bars."""
 
     curve: str

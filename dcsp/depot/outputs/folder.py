@@ -5,16 +5,12 @@ import re
 import tempfile
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from dcsp.depot.day.horizon import Horizon
+from dcsp.depot.plan.make import Plan
 from dcsp.errors import InputError, require
-from dcsp.problem.instance import Instance
-from dcsp.storage.documents import read_document, reading, write_document
+from dcsp.storage.documents import read_document, write_document
 from dcsp.storage.results import write_result
-
-if TYPE_CHECKING:
-    from dcsp.depot.plan.make import Plan
 
 # result.json is replaced last, so a folder with a new one is complete.
 FILES = ("instance.json", "schedule.csv", "trace.csv", "worklist.csv", "plan.html", "result.json")
@@ -32,7 +28,7 @@ def check_folder(folder: Path, inputs: Sequence[Path]) -> None:
             )
 
 
-def write_plan(plan: "Plan", page: str, folder: Path) -> None:
+def write_plan(plan: Plan, page: str, folder: Path) -> None:
     """Nothing in the folder is replaced until every new file is complete."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
@@ -50,24 +46,7 @@ def write_plan(plan: "Plan", page: str, folder: Path) -> None:
         ) from None
 
 
-def read_setting(source: Path, instance: Instance) -> tuple[Horizon | None, str]:
-    """The horizon and currency of the plan that an instance.json belongs to, if it has one."""
-    path = source.with_name("result.json")
-    if source.name != "instance.json" or not path.is_file():
-        return None, ""
-    fields = read_document(path).get("plan")
-    if fields is None:
-        return None, ""
-    with reading(path):
-        try:
-            horizon = Horizon.from_fields(fields)
-        except (TypeError, AttributeError, ArithmeticError):
-            raise InputError("its `plan` is damaged; make the plan again") from None
-        require(horizon.periods == instance.periods, f"does not match {source}; plan again")
-        return horizon, str(fields["currency"] or "")
-
-
-def _write_files(plan: "Plan", page: str, folder: Path) -> None:
+def _write_files(plan: Plan, page: str, folder: Path) -> None:
     horizon = plan.day.horizon
     times = [horizon.local(boundary).isoformat() for boundary in range(horizon.periods + 1)]
     write_result(plan.result, folder)
@@ -91,7 +70,7 @@ def _write_files(plan: "Plan", page: str, folder: Path) -> None:
     write_document(folder / "result.json", {**figures, "tables": [], "plan": _fields(plan)})
 
 
-def _fields(plan: "Plan") -> dict[str, Any]:
+def _fields(plan: Plan) -> dict[str, Any]:
     day, curve = plan.day, plan.day.curve
     return {
         **day.horizon.to_fields(),

@@ -10,8 +10,6 @@ from dcsp.depot.plan.margin import bring_forward
 from dcsp.depot.plan.refusal import NoPlan, explain, require_time
 from dcsp.depot.plan.what_if import WhatIf, what_if
 from dcsp.depot.plan.work_list import Task, work_list
-from dcsp.errors import SolverError
-from dcsp.problem.checker import check
 from dcsp.problem.result import Result
 from dcsp.problem.schedule import Schedule
 
@@ -98,8 +96,5 @@ def make_plan(day: Day, *, time_limit: float = 60.0, alternatives: bool = False)
     wanted = alternatives and result.stop_reason != "interrupted"
     rows = what_if(day.instance, result.electricity, time_limit) if wanted else []
     schedule = bring_forward(day.instance, result.schedule)
-    if broken := check(day.instance, schedule).violations:
-        raise SolverError(f"moving stays earlier broke a rule: {broken[0].message}")
-    return Plan(
-        day, replace(result, schedule=schedule), schedule, result.electricity, at_once, rows
-    )
+    earlier = replace(result, schedule=schedule)
+    return Plan(day, earlier, schedule, result.electricity, at_once, rows)

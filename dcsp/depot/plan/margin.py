@@ -5,6 +5,8 @@ from collections import defaultdict
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from dcsp.errors import SolverError
+from dcsp.problem.checker import check
 from dcsp.problem.instance import Instance
 from dcsp.problem.ports import assign_ports
 from dcsp.problem.schedule import Schedule
@@ -33,7 +35,10 @@ def bring_forward(instance: Instance, schedule: Schedule) -> Schedule:
                 count = min(count, len(stays)) if shift else count // 2
     if np.array_equal(start, schedule.start[order]):
         return schedule
-    return assign_ports(Schedule(battery, schedule.port[order], start, end).charging(instance))
+    earlier = assign_ports(Schedule(battery, schedule.port[order], start, end).charging(instance))
+    if broken := check(instance, earlier).violations:
+        raise SolverError(f"moving stays earlier broke a rule: {broken[0].message}")
+    return earlier
 
 
 class _Usage:

@@ -33,10 +33,8 @@ def require_time(day: Day) -> None:
 def explain(day: Day, result: Result) -> str:
     if result.status != "infeasible":
         return "none was found before the search stopped; raise --time-limit or --step."
-    findings = (
-        str(result.explanation).replace(" (gamma)", "").replace("every boundary", "all times")
-    )
-    first, *remedies = findings.split("; ")
+    findings = str(result.explanation).replace(" (gamma)", "")
+    first, *remedies = findings.replace("every boundary", "all times").split("; ")
     return "\n  ".join([f"{first}.", *_first_overload(day), *_unstaffed(day), *remedies])
 
 

@@ -12,12 +12,10 @@ MAX_BYTES = 20_000_000
 MAX_ROWS = 200_000
 MAX_COLUMNS = 500
 MAX_CELLS = 3_000_000
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_MARKS = {
+    "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
+    "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
+}
 # Western words have few accented letters in a row; other scripts have nothing else.
 _STRAY = "[\udc80-\udcff]"  # a byte that is not UTF-8
 _FOREIGN = re.compile(
@@ -56,7 +54,7 @@ def decode(data: bytes, notes: list[str]) -> str:
         not data.startswith((b"\xd0\xcf\x11\xe0", b"%PDF", b"\x1f\x8b", b"\x89PNG")),
         f"is an old or locked Excel file, a PDF, a picture or an archive; {_RESAVE}",
     )
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    encoding = next((name for name, marks in _MARKS.items() if data.startswith(marks)), None)
     head = data[:400]
     if not encoding and head.count(0) > len(head) / 3:
         encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
@@ -64,18 +62,14 @@ def decode(data: bytes, notes: list[str]) -> str:
         text = data.decode(encoding or "utf-8-sig")
     except UnicodeError:
         require(not encoding, f"is cut short or is not text; {_RESAVE}")
-        text = _western(data)
+        text = data.decode("utf-8-sig", "surrogateescape")
+        foreign = _FOREIGN.search(text)
+        line = foreign and text.count("\n", 0, foreign.start()) + 1
+        require(not line, f"row {line} is in an unknown encoding, not UTF-8; {_RESAVE}")
+        text = text.translate(_WINDOWS)
         notes.append(f"not UTF-8, so read as Windows-1252; if letters look wrong, {_RESAVE}")
     text = re.sub(r"\r\n?", "\n", text.replace("\0", "").replace("\ufeff", ""))
     return re.sub(r"(?m)^```\w*$", "", text)
-
-
-def _western(data: bytes) -> str:
-    text = data.decode("utf-8-sig", "surrogateescape")
-    if foreign := _FOREIGN.search(text):
-        line = text.count("\n", 0, foreign.start()) + 1
-        raise InputError(f"row {line} is in an unknown encoding, not UTF-8; {_RESAVE}")
-    return text.translate(_WINDOWS)
 
 
 def refuse(faults: Sequence[str], most: int | None = None) -> None:

@@ -64,14 +64,15 @@ def _text(value: object, style: str) -> str:
     if isinstance(value, datetime):
         if value.year <= 1904:  # 24:00 is stored as day 1, counted from 1900 or from 1904
             zero = datetime(1904, 1, 1) if value.year == 1904 else datetime(1899, 12, 31)
-            return _clock(value - zero)
+            return _text(value - zero, style)
         value = (value + timedelta(seconds=0.5)).replace(microsecond=0)
         timed = "h" in style.lower() or value.time() != time()
         return str(value if timed else value.date())
     if isinstance(value, time):
-        return _clock(datetime.combine(datetime.min, value) - datetime.min)
+        value = datetime.combine(datetime.min, value) - datetime.min
     if isinstance(value, timedelta):
-        return _clock(value)
+        minutes = round(value.total_seconds() / 60)
+        return f"{minutes // 60:02}:{minutes % 60:02}"
     if isinstance(value, bool) or not isinstance(value, int | float):
         return "" if value is None else str(value)
     if "%" in re.sub(r'"[^"]*"|\\.', "", style):
@@ -81,8 +82,3 @@ def _text(value: object, style: str) -> str:
     if style == "0.00" and value == round(value, 2):
         return Exact(f"{value:.2f}")  # perhaps a clock time
     return Exact(f"{value:.15g}" if isinstance(value, float) else value)
-
-
-def _clock(elapsed: timedelta) -> str:
-    minutes = round(elapsed.total_seconds() / 60)
-    return f"{minutes // 60:02}:{minutes % 60:02}"

@@ -77,9 +77,8 @@ def _counted_days(slots: Sequence[Slot], zone: tzinfo) -> set[date]:
     counted = set()
     for day, clocks in by_day.items():
         if (length := day_length(day, zone)) != DAY:
-            impossible = any(
-                at >= DAY or not passes(Stamp(clock=at).wall(day), zone) for at in clocks
-            )
+            walls = {at: Stamp(clock=at).wall(day) for at in clocks}
+            impossible = any(at >= DAY or not passes(wall, zone) for at, wall in walls.items())
             twice = sum(slot.day == day for slot in slots) > len(clocks)
             if impossible and not twice and max(clocks) + min(spacing(sorted(clocks))) == length:
                 counted.add(day)

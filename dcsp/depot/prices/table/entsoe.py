@@ -48,7 +48,8 @@ def from_xml(root: Element) -> Frame:
 
 def _positions(period: Element, curve: str, room: int) -> Iterator[list[str]]:
     """Under curve type A03 a price holds until the next point; otherwise a gap is a gap."""
-    start, end = (_instant(_text(period, f"timeInterval/{key}")) for key in ("start", "end"))
+    edges = (datetime.fromisoformat(_text(period, f"timeInterval/{k}")) for k in ("start", "end"))
+    start, end = (edge.replace(tzinfo=edge.tzinfo or UTC).astimezone(UTC) for edge in edges)
     resolution = _text(period, "resolution")
     found = re.fullmatch(r"PT([1-9]\d{0,3})([MH])", resolution)
     if not found or curve not in ("A01", "A03", ""):
@@ -65,11 +66,6 @@ def _positions(period: Element, curve: str, room: int) -> Iterator[list[str]]:
     for at in range(count):
         price = prices.get(at + 1, price if curve == "A03" else "")
         yield [(start + at * step).isoformat(), (start + (at + 1) * step).isoformat(), Exact(price)]
-
-
-def _instant(text: str) -> datetime:
-    moment = datetime.fromisoformat(text)
-    return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
 
 
 def _all(element: Element, name: str) -> list[Element]:

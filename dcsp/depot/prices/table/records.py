@@ -1,7 +1,7 @@
 """Find the table in a document: records, pairs, parallel arrays, or prices keyed by time."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from dcsp.depot.prices.table.frame import Frame, kind
@@ -28,7 +28,7 @@ def from_document(document: Any) -> Frame:
     seen = listed([text[:80] for text in context], 4) or "no text either"
     require(shapes, f"holds no list of prices ({seen}); check that the download succeeded")
     tables = [table for table in shapes.values() if len(table) > 1] or list(shapes.values())
-    tables = [table for table in tables if _has_time(table[0])] or tables
+    tables = [table for table in tables if _has_time(table[0].values())] or tables
     longest = max(map(len, tables))
     records = [record for table in tables if len(table) > longest / 5 for record in table]
     names = list(dict.fromkeys(name for record in records for name in record))
@@ -48,19 +48,12 @@ def _tables(
             node = {key: value for key, value in node.items() if not _is_array(value)}
         elif len(records) > 1:
             return
-    texts = {
-        key: _cell(value)
-        for key, value in _items(node)
-        if isinstance(value, str) and not isinstance(value, Exact)
-    }
-    if in_list and any(map(_nested, dict(_items(node)).values())):
+    texts = {key: _cell(value) for key, value in _items(node) if type(value) is str}  # not `Exact`
+    if in_list and any(_nested(value) for _, value in _items(node)):
         inherited = {**inherited, **texts}
     elif len(context) < 200:
-        context += [
-            f"{place if key.isdigit() else key}: {text}"
-            for key, text in texts.items()
-            if text not in ("true", "false")
-        ]
+        said = (pair for pair in texts.items() if pair[1] not in ("true", "false"))
+        context += [f"{place if key.isdigit() else key}: {text}" for key, text in said]
         context += [key for key, value in _items(node) if value in (True, "true")]  # a flag
     for key, child in _items(node):
         if _nested(child):
@@ -72,12 +65,9 @@ def _tables(
 def _records(node: Any) -> list[Record]:
     if isinstance(node, dict):
         arrays = {key: value for key, value in node.items() if _is_array(value)}
-        if len(arrays) > 1 and any(_is_time(_cell(array[0])) for array in arrays.values()):
-            lengths = {key: len(array) for key, array in arrays.items()}
-            require(
-                len(set(lengths.values())) == 1,
-                f"its arrays differ in length ({lengths}); download it again",
-            )
+        if len(arrays) > 1 and _has_time(_cell(array[0]) for array in arrays.values()):
+            lengths = {*map(len, arrays.values())}
+            require(len(lengths) == 1, f"its arrays differ in length: {lengths}; download it again")
             rows = zip(*arrays.values(), strict=True)
             return [dict(zip(arrays, map(_cell, row), strict=True)) for row in rows]
         keyed = len(node) > 1 and all(kind(key) == "time" or stamp(key) for key in node)
@@ -89,24 +79,23 @@ def _records(node: Any) -> list[Record]:
             return [{"price": _cell(item)} for item in node] if figures else []
         if not any(_holds_list(item) for item in node):
             records = [_flat(item, "") for item in node]
-            return records if len(records) > 1 or _has_time(records[0]) else []
+            return records if len(records) > 1 or _has_time(records[0].values()) else []
     return []
 
 
 def _flat(node: Any, name: str) -> Record:
     if not _nested(node):
         return {name or "price": _cell(node)}
-    record: Record = {}
-    for key, value in _items(node):
-        record |= _flat(value, f"{name} {key}" if name else key)
-    return record
+    parts = (_flat(value, f"{name} {key}".strip()) for key, value in _items(node))
+    return {key: cell for part in parts for key, cell in part.items()}
 
 
 def _holds_list(node: Any) -> bool:
     """Whether a table lies inside. A few fees without times of their own are part of a row."""
     if isinstance(node, list):
         inner = (_flat(item, "") for item in node if _nested(item))
-        if len(node) > 20 or any(_has_time(one) or says(PERIOD, " ".join(one)) for one in inner):
+        timed = (_has_time(one.values()) or says(PERIOD, " ".join(one)) for one in inner)
+        if len(node) > 20 or any(timed):
             return True
     return any(_holds_list(child) for _, child in _items(node))
 
@@ -125,13 +114,8 @@ def _is_array(node: Any) -> bool:
     return isinstance(node, list) and len(node) > 1 and not any(map(_nested, node))
 
 
-def _is_time(cell: str) -> bool:
-    found = stamp(cell)
-    return kind(cell) == "time" or bool(found and found.dated)
-
-
-def _has_time(record: Record) -> bool:
-    return any(map(_is_time, record.values()))
+def _has_time(cells: Iterable[str]) -> bool:
+    return any(kind(cell) == "time" or ((one := stamp(cell)) and one.dated) for cell in cells)
 
 
 def _cell(value: Any) -> str:
