@@ -1,6 +1,9 @@
 """Gurobi, through gurobipy."""
 
+import atexit
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from importlib.util import find_spec
 from typing import Any
@@ -10,6 +13,8 @@ import numpy as np
 from dcsp.errors import InputError, SolverError, require
 from dcsp.mip.backend import Options, Solution
 from dcsp.mip.model import Model
+
+_idle: list[Any] = []  # Gurobi's environments that no solve is using
 
 
 @dataclass
@@ -26,8 +31,7 @@ class Gurobi:
         import gurobipy as gp
 
         try:
-            # An environment serves one thread, so each solve has its own.
-            with gp.Env(params={"OutputFlag": 0}) as env, gp.Model(env=env) as gurobi:
+            with _environment() as env, gp.Model(env=env) as gurobi:
                 return _solve(gurobi, model, options)
         except gp.GurobiError as error:
             if error.errno == gp.GRB.Error.SIZE_LIMIT_EXCEEDED:
@@ -42,6 +46,27 @@ class Gurobi:
                     f"backend=gurobi has no valid licence ({error}): renew it, or use backend=highs"
                 ) from None
             raise SolverError(f"Gurobi failed: {error}") from None
+
+
+@contextmanager
+def _environment() -> Iterator[Any]:
+    """Each takes a licence and serves one thread, so open one only if all others are busy."""
+    import gurobipy as gp
+
+    try:
+        env = _idle.pop()
+    except IndexError:
+        env = gp.Env(params={"OutputFlag": 0})
+    try:
+        yield env
+    finally:
+        _idle.append(env)
+
+
+@atexit.register
+def _return_licences() -> None:
+    while _idle:
+        _idle.pop().dispose()
 
 
 def _solve(gurobi: Any, model: Model, options: Options) -> Solution:

@@ -5,6 +5,10 @@ from collections.abc import Callable
 from fractions import Fraction
 
 import numpy as np
+
+# cp_model imports pandas, and so pyarrow, before its own library. On Apple Silicon the two then
+# share Abseil's symbols, and CP-SAT deadlocks. This loads the library first.
+import ortools.sat.python.cp_model_helper  # noqa: F401
 from ortools.sat.python import cp_model
 
 from dcsp.baselines.literal import full_model
