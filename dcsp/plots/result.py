@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from matplotlib.axes import Axes
+from matplotlib.transforms import blended_transform_factory
 
 from dcsp.plots.convergence import draw_convergence
 from dcsp.plots.gantt import draw_gantt
@@ -11,6 +12,7 @@ from dcsp.plots.style import new_figure, plain
 from dcsp.problem.result import Result
 
 _GANTT_SIZE, _CONVERGENCE_SIZE = (8.0, 6.0), (6.4, 4.0)
+_SAVED_DPI = 110  # for a look at a run; the report draws the figures to print
 
 
 def plot_gantt(
@@ -34,13 +36,26 @@ def plot_convergence(result: Result, ax: Axes | None = None) -> Axes:
 def save_run_plots(result: Result, folder: str | Path) -> None:
     """Write `convergence.png` and `gantt.png` into the folder."""
     Path(folder).mkdir(parents=True, exist_ok=True)
-    for name, plot, size in (
-        ("convergence", plot_convergence, _CONVERGENCE_SIZE),
-        ("gantt", plot_gantt, _GANTT_SIZE),
+    for name, plot, size, box in (
+        ("convergence", plot_convergence, _CONVERGENCE_SIZE, (0.17, 0.12, 0.8, 0.8)),
+        ("gantt", plot_gantt, _GANTT_SIZE, (0.11, 0.08, 0.78, 0.86)),
     ):
         figure = new_figure(*size)
-        plot(result, figure.add_subplot()).set_title(plain(_headline(result)), fontsize=10)
-        figure.savefig(Path(folder) / f"{name}.png")
+        figure.set_layout_engine(None)
+        ax = plot(result, figure.add_axes(box))
+        ax.set_title(plain(_headline(result)), fontsize=10)
+        panels: list = [ax, *ax.child_axes[:2]]  # but not a colour bar
+        for panel in panels:
+            _pin_labels(panel)
+        figure.savefig(Path(folder) / f"{name}.png", dpi=_SAVED_DPI)
+
+
+def _pin_labels(ax: Axes) -> None:
+    """Finding room for titles and labels would take longer than drawing, and than many a solve."""
+    ax.set_title(ax.get_title(), fontsize=10, y=1)
+    edge = ax.figure.transFigure
+    ax.xaxis.set_label_coords(0.5, 0.05, blended_transform_factory(ax.transAxes, edge))
+    ax.yaxis.set_label_coords(0.035, 0.5, blended_transform_factory(edge, ax.transAxes))
 
 
 def _headline(result: Result) -> str:
