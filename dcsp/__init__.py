@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from dcsp.api import instance_from_frame as instance_from_frame
     from dcsp.api import load_instance as load_instance
+    from dcsp.api import load_runs as load_runs
+    from dcsp.api import run as run
     from dcsp.api import solve as solve
     from dcsp.errors import InputError as InputError
     from dcsp.errors import SolverError as SolverError
@@ -29,8 +31,10 @@ _HOMES = {
     "instance_from_frame": "api",
     "load_instance": "api",
     "load_result": "storage.results",
+    "load_runs": "api",
     "plot_convergence": "plots.result",
     "plot_gantt": "plots.result",
+    "run": "api",
     "solve": "api",
     "write_result": "storage.results",
 }

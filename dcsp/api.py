@@ -1,11 +1,11 @@
-"""Solving from Python: no Hydra app, MLflow or files."""
+"""Solving and reading runs from Python. Only `run` and `load_runs` touch MLflow."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
-from dcsp.errors import require
+from dcsp.errors import InputError, require
 from dcsp.harness.config import catalog
 from dcsp.harness.config.assembly import Assembly
 from dcsp.harness.config.schema import construct
@@ -30,7 +30,7 @@ def solve(
     seed: int = 0,
     threads: int | None = None,
     variation: str | None = None,
-    **slots: object,
+    **choices: object,
 ) -> Result:
     """Find a checked schedule and a valid bound. Ctrl-C returns the best so far.
 
@@ -43,24 +43,15 @@ def solve(
         stall: stop after so many iterations in which neither bound gains.
         threads: by default, all cores.
         variation: one of the paper's, `v01` … `v16`. Slots given beside it win.
-        slots: `backend`, `method`, `update` and so on, each an option's name or an object.
+        choices: `backend`, `method`, `update` and so on, each an option's name or an object.
+            Any other name is a setting: the solver's, as `beta`, or a slot's, as `update.theta`.
     """
     require(isinstance(instance, Instance), "instance: give an Instance; see dcsp.load_instance")
     limits = {"time_limit": time_limit, "gap": gap, "iterations": iterations, "stall": stall}
     given = {"objective": objective, "stop": limits, "seed": seed, "threads": threads}
     settings = construct(Solving, "", given)
 
-    known = [slot for slot in catalog.groups() if slot not in ("instance", "price", "experiment")]
-    for slot, choice in slots.items():
-        require(slot in known, f"{slot}: no such argument. {catalog.hint(slot, known)}")
-        if isinstance(choice, str):
-            catalog.load(slot, choice)  # a mistyped option is refused even if the solver skips it
-    require(
-        isinstance(solver, str) or not (slots or variation),
-        "a solver object has its components already: give them to its constructor",
-    )
-    implied = catalog.variation(variation) if variation else {}
-    built = Assembly({**catalog.defaults(), **implied, **slots, "solver": solver}).build("solver")
+    built = _solver(solver, variation, choices)
     exact = catalog.load("solver", "exact")._target_ == _target(built)
     return execute(
         built,
@@ -70,6 +61,41 @@ def solve(
         seed=settings.seed,
         threads=settings.threads or cores(),
     )
+
+
+def run(*overrides: str) -> Result:
+    """One run, with its folder and in MLflow, as `dcsp run` would make it from these overrides.
+
+    A run that fails or is interrupted is recorded as such, and then its error is raised.
+    """
+    from dcsp.harness.sweep.single import run_from_python  # slow to import
+
+    for override in overrides:
+        require(isinstance(override, str), f"give each override as 'key=value', not {override!r}")
+    return run_from_python(overrides)
+
+
+def load_runs(
+    experiment: str | None = None,
+    *,
+    tracking_uri: str | None = None,
+    traces: bool = False,
+    everything: bool = False,
+) -> "pd.DataFrame":
+    """A row for each run that the report counts, oldest first, with its settings and figures.
+
+    Args:
+        experiment: an MLflow experiment's name; by default, all.
+        tracking_uri: by default, where `dcsp run` logs.
+        traces: add the column `trace`, with a DataFrame for each run.
+        everything: add the runs that failed or were replaced. `left_out` then says why.
+    """
+    from dcsp.harness.tracking import store
+
+    with store.reading(tracking_uri) as client:
+        from dcsp.report.frame import runs_frame  # MLflow is configured by now
+
+        return runs_frame(client, experiment, traces=traces, everything=everything)
 
 
 def load_instance(source: str | Path, *, price: str = "base", **settings: Any) -> Instance:
@@ -102,6 +128,35 @@ def instance_from_frame(
         switch_limit=switch_limit,
         name=name,
     )
+
+
+def _solver(solver: str | Solver, variation: str | None, choices: dict[str, object]) -> Solver:
+    if not isinstance(solver, str):
+        require(
+            not (choices or variation),
+            "a solver object has its components already: give them to its constructor",
+        )
+        return solver
+    known = [slot for slot in catalog.groups() if slot not in ("instance", "price", "experiment")]
+    own = [str(key) for key in catalog.load("solver", solver) if key not in ("_target_", *known)]
+    slots = {slot: choices[slot] for slot in choices if slot in known}
+    for slot, choice in slots.items():
+        if isinstance(choice, str):
+            catalog.load(slot, choice)  # a mistyped option is refused even if the solver skips it
+    settings: dict[str, dict[str, object]] = {}
+    for name in (name for name in choices if name not in slots):
+        slot, _, key = name.rpartition(".")
+        valid = slot in known or name in own
+        require(valid, f"{name}: no such argument. {catalog.hint(name, [*known, *own])}")
+        settings.setdefault(slot or "solver", {})[key] = choices[name]
+    implied = catalog.variation(variation) if variation else {}
+    assembly = Assembly(
+        {**catalog.defaults(), **implied, **slots, "solver": solver}, None, settings
+    )
+    built = assembly.build("solver")
+    for slot in settings.keys() - assembly.settings.keys():
+        raise InputError(f"{slot}: takes no settings here, being an object or unused by {solver}")
+    return built
 
 
 def _target(component: object) -> str:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import highspy
@@ -50,6 +51,15 @@ class Highs:
         if integer:
             return Solution("optimal", values, info.mip_dual_bound)
         return Solution("optimal", values, info.objective_function_value, np.array(found.row_dual))
+
+    def write(self, model: Model, names: list[str], path: Path) -> None:
+        """Save the model with these names for its variables, as MPS or LP by the path's suffix."""
+        path.touch()  # HiGHS would not say why a file cannot be written
+        highs = _load(model, Options())
+        for at, name in enumerate(names):
+            highs.passColName(at, name)
+        if highs.writeModel(str(path)) == highspy.HighsStatus.kError:
+            raise OSError("HiGHS could not write the model")
 
 
 def _load(model: Model, options: Options) -> highspy.Highs:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from dcsp.errors import InputError, require
 from dcsp.harness.tracking import store
-from dcsp.harness.tracking.backlog import cause, log_later
+from dcsp.harness.tracking.backlog import log_later
 from dcsp.harness.tracking.record import unlogged
 from dcsp.harness.tracking.tracker import Tracker
 
@@ -25,13 +25,15 @@ def main(argv: list[str]) -> int:
 
     tracker, count = cache(Tracker), 0
     for folder, record in unlogged(args.folder):
-        uri = store.resolve_uri(args.tracking_uri or record.store)
+        named = args.tracking_uri or record.store_from(folder)
+        require(named, f"{folder} has moved away from {record.store}: give --tracking-uri")
+        uri = store.resolve_uri(named)
         try:
             log_later(tracker(uri, record.experiment), folder, record)
         except InputError:
             raise
         except Exception as error:
-            print(f"{store.public(uri)} is still not available: {cause(error)}", file=sys.stderr)
+            print(f"{uri} is still not available: {store.cause(error)}", file=sys.stderr)
             return 1
         print(f"logged {record.name}")
         count += 1

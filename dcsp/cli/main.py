@@ -7,11 +7,14 @@ import os
 import sys
 
 from dcsp.errors import InputError
+from dcsp.harness.tracking.credentials import redact
 
 COMMANDS = {
     "run": "solve an instance, or sweep with -m",
     "ui": "open MLflow's UI on the runs",
     "report": "write tables and figures from the runs",
+    "rerun": "solve a stored run again, and compare the bounds",
+    "export": "write an instance's model as an MPS or LP file",
     "components": "list every slot's options, plugins included",
     "log": "log the runs that finished while the tracking server was down",
     "prices": "show a day-ahead price file as it is read",
@@ -37,7 +40,7 @@ def main(argv: list[str] | None = None) -> int:
     try:
         return importlib.import_module(f"dcsp.cli.{command}").main(argv[1:])
     except InputError as error:
-        print(f"error: {error}", file=sys.stderr)
+        print(f"error: {redact(str(error))}", file=sys.stderr)
         return 2
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from dcsp.errors import InputError, require
+from dcsp.errors import require
 from dcsp.harness.tracking import store
 
 
@@ -19,21 +19,9 @@ def main(argv: list[str]) -> int:
     parser.add_argument("--out", metavar="DIR", type=Path, required=True, help="where to write")
     options = parser.parse_args(argv)
     require(not options.out.is_file(), f"--out: {options.out} is a file; name a folder")
-    uri = store.resolve_uri(options.tracking_uri)
-    client = store.client(uri)
+    with store.reading(options.tracking_uri) as client:
+        from dcsp.report.page import write_report  # takes seconds, and MLflow is configured by now
 
-    # These take seconds to import, and MLflow must be configured first.
-    from mlflow.exceptions import MlflowException
-
-    from dcsp.report.page import write_report
-
-    try:
         page = write_report(client, options.out, options.experiment, announce=print)
-    except MlflowException as error:
-        reason = str(error).replace(uri, store.public(uri)).strip().splitlines()[0]
-        raise InputError(
-            f"{store.public(uri)}: the store cannot be read; check --tracking-uri, and that its "
-            f"server is up ({reason})"
-        ) from error
     print(f"Open {page}")
     return 0

@@ -5,111 +5,94 @@ the exit code. So this module drives the objects behind it, which is why Hydra i
 """
 
 import argparse
-import re
+import signal
 
-from hydra import version
+import hydra as hydra_package
 from hydra._internal.callbacks import Callbacks
 from hydra._internal.hydra import Hydra
-from hydra._internal.utils import create_config_search_path, get_args_parser
-from hydra.core.global_hydra import GlobalHydra
-from hydra.errors import HydraException
 from hydra.types import HydraContext, RunMode
-from omegaconf import OmegaConf
 
-from dcsp.errors import InputError, require
-from dcsp.harness.config import catalog
-from dcsp.harness.config.spec import read_spec
-from dcsp.harness.sweep.grid import checked
+from dcsp.errors import require
+from dcsp.harness.config.loader import CONFIG, checked, opened
+from dcsp.harness.sweep import signals
+from dcsp.harness.sweep.hints import command
 from dcsp.harness.sweep.multirun import run_sweep
-from dcsp.harness.sweep.single import run_single
-from dcsp.harness.tracking import store
+from dcsp.harness.sweep.single import exit_code, run_single
+from dcsp.harness.tracking import credentials
 
-_CONFIG = "config"
+_INFO = ("all", "config", "defaults", "defaults-tree", "plugins", "searchpath")
+_OTHER_CONFIGS = "dcsp run reads conf/ and installed plugins only: put your YAML in one of those"
+_NOT_OFFERED = {
+    **dict.fromkeys(("--config-path", "--config-name", "--config-dir"), _OTHER_CONFIGS),
+    **dict.fromkeys(("-cp", "-cn", "-cd"), _OTHER_CONFIGS),
+    **dict.fromkeys(("--shell-completion", "-sc"), "`dcsp components` lists the options"),
+    "--experimental-rerun": "`dcsp rerun RUN` solves a stored run again",
+}
 
 
 def run_app(argv: list[str]) -> int:
     """Take Hydra's command line, and return the exit code."""
-    parser = get_args_parser()
-    parser.prog = "dcsp run"
+    argv = [credentials.withhold(word) for word in argv]  # Hydra writes its overrides to disk
+    for flag in (word.partition("=")[0] for word in argv):
+        require(flag not in _NOT_OFFERED, f"{flag} is not offered. {_NOT_OFFERED.get(flag)}")
+    parser = _parser()
     args = parser.parse_intermixed_args(argv)
-    require(
-        not (args.config_path or args.config_name or args.config_dir or args.experimental_rerun),
-        "dcsp run reads conf/ and installed plugins only: put your YAML in one of those",
-    )
-    hydra = _create()
-    try:
-        given, args.overrides = args.overrides, checked(args.overrides)
+    given, args.overrides = args.overrides, checked(args.overrides)
+    tags = {"dcsp.command": command("dcsp", "run", *argv)}
+    with opened(args.overrides) as hydra, signals.handled_by(signal.default_int_handler):
         if _inform(hydra, parser, args):
             return 0
-        if args.multirun or hydra.get_mode(_CONFIG, args.overrides) == RunMode.MULTIRUN:
-            return _sweep(hydra, args.overrides, [x for x in given if x not in args.overrides])
-        return _single(hydra, args.overrides)
-    except HydraException as error:
-        raise InputError(_explain(hydra, error, args.overrides)) from error
-    finally:
-        GlobalHydra.instance().clear()
+        if args.multirun or hydra.get_mode(CONFIG, args.overrides) == RunMode.MULTIRUN:
+            left_out = [override for override in given if override not in args.overrides]
+            return _sweep(hydra, args.overrides, left_out, tags)
+        return exit_code(run_single(hydra, args.overrides, tags))
 
 
-def _create() -> Hydra:
-    version.setbase("1.3")
-    search_path = create_config_search_path(None)
-    for provider, folder in catalog.roots().items():
-        search_path.append(provider, f"file://{folder}")
-    path = search_path.get_path()
-    path.sort(key=lambda source: source.provider == "schema")  # type: ignore[attr-defined]
-    return Hydra.create_main_hydra2("run", search_path)
+def _parser() -> argparse.ArgumentParser:
+    """Those of Hydra's flags that work here. Its own parser fails on Python 3.14."""
+    parser = argparse.ArgumentParser(prog="dcsp run", add_help=False)
+    parser.add_argument("overrides", nargs="*", help="slot=option, or key=value")
+    for *flags, about in (
+        ("--help", "-h", "The options and keys"),
+        ("--hydra-help", "These flags"),
+        ("--multirun", "-m", "Sweep the product of comma-separated values"),
+        ("--run", "-r", "Make one run (the default)"),
+        ("--resolve", "With --cfg: fill in the interpolations"),
+    ):
+        parser.add_argument(*flags, action="store_true", help=about)
+    parser.add_argument(
+        "--cfg", "-c", choices=("job", "hydra", "all"), help="Print a config: job, hydra or all"
+    )
+    parser.add_argument("--package", "-p", help="With --cfg: print only this part")
+    parser.add_argument(
+        "--info", "-i", nargs="?", const="all", choices=_INFO, help=f"Print: {', '.join(_INFO)}"
+    )
+    version = f"Hydra {hydra_package.__version__}"
+    parser.add_argument("--version", action="version", version=version, help="Hydra's version")
+    return parser
 
 
-def _sweep(hydra: Hydra, overrides: list[str], left_out: list[str]) -> int:
+def _sweep(hydra: Hydra, overrides: list[str], left_out: list[str], tags: dict[str, str]) -> int:
     overrides = [*overrides, "hydra.mode=MULTIRUN"]
-    config = hydra.compose_config(_CONFIG, overrides, RunMode.MULTIRUN, True)
+    config = hydra.compose_config(CONFIG, overrides, RunMode.MULTIRUN, True)
     config.hydra.overrides.task.extend(left_out)  # they still replace a preset's axes
     callbacks = Callbacks(config)
-    callbacks.on_multirun_start(config=config, config_name=_CONFIG)
-    code = run_sweep(config, HydraContext(hydra.config_loader, callbacks))
-    callbacks.on_multirun_end(config=config, config_name=_CONFIG)
+    callbacks.on_multirun_start(config=config, config_name=CONFIG)
+    code = run_sweep(config, HydraContext(hydra.config_loader, callbacks), tags)
+    callbacks.on_multirun_end(config=config, config_name=CONFIG)
     return code
-
-
-def _single(hydra: Hydra, overrides: list[str]) -> int:
-    config = hydra.compose_config(_CONFIG, overrides, RunMode.RUN)
-    spec = read_spec(config, config.hydra)  # a mistake should leave no folder behind
-    store.resolve_uri(spec.settings.tracking.uri)
-    ending = hydra.run(_CONFIG, run_single, overrides).return_value
-    if isinstance(ending, InputError):
-        raise ending
-    return ending
 
 
 def _inform(hydra: Hydra, parser: argparse.ArgumentParser, args: argparse.Namespace) -> bool:
     """Serve Hydra's flags that only print."""
     if args.help:
-        hydra.app_help(_CONFIG, parser, args)
+        hydra.app_help(CONFIG, parser, args)
     elif args.hydra_help:
-        hydra.hydra_help(_CONFIG, parser, args)
+        hydra.hydra_help(CONFIG, parser, args)
     elif args.cfg:
-        hydra.show_cfg(_CONFIG, args.overrides, args.cfg, args.package, args.resolve)
+        hydra.show_cfg(CONFIG, args.overrides, args.cfg, args.package, args.resolve)
     elif args.info:
-        hydra.show_info(args.info, _CONFIG, args.overrides)
-    elif args.shell_completion:
-        hydra.shell_completion(_CONFIG, args.overrides)
+        hydra.show_info(args.info, CONFIG, args.overrides)
     else:
         return False
     return True
-
-
-def _explain(hydra: Hydra, error: HydraException, overrides: list[str]) -> str:
-    """Hydra's message, without the advice to add an unknown key and without its search path."""
-    text = str(error) or str(error.__cause__)
-    text = text.split("\nConfig search path")[0].split("\nSee https://")[0].strip()
-    if unknown := re.match(r"Could not override '([^']+)'", text):
-        section, _, name = unknown[1].rpartition(".")
-        chosen = [item for item in overrides if re.fullmatch(rf"{re.escape(section)}=\w+", item)]
-        config = hydra.compose_config(_CONFIG, chosen, RunMode.RUN)
-        node = OmegaConf.select(config, section) if section else config
-        every = map(str, node) if OmegaConf.is_dict(node) else ()
-        keys = (key for key in every if key not in ("_target_", "hydra"))
-        return f"{unknown[1]}: no such key. {catalog.hint(name, keys)}"
-    if override := getattr(error, "override", None):
-        return f"{override}: {text}. Write key=value, and quote an odd value: key=\"'a=b'\""
-    return text

@@ -9,7 +9,7 @@ from mlflow import MlflowClient
 
 from dcsp.report.exhibits import Chart, Exhibit
 from dcsp.report.export import template, write_chart, write_table
-from dcsp.report.records import Holdings, read_store
+from dcsp.report.records import Holdings, read_store, require_runs
 from dcsp.report.sections import (
     bounds,
     distance,
@@ -62,6 +62,7 @@ def write_report(
     """Report on one experiment or on all, and return the page. `announce` hears of each part."""
     with tempfile.TemporaryDirectory(prefix="dcsp-report-") as scratch:
         holdings = read_store(client, experiment, Path(scratch))
+        require_runs(holdings, experiment)
         for folder in ("tables", "figures"):
             (out / folder).mkdir(parents=True, exist_ok=True)
         parts = []

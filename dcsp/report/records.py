@@ -1,7 +1,6 @@
 """The runs in an MLflow store: those that count, those that do not, and the proven optima."""
 
 import json
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path, PurePosixPath
@@ -10,9 +9,9 @@ from typing import Any
 import pandas as pd
 from mlflow import MlflowClient, artifacts
 from mlflow.entities import Run
-from mlflow.exceptions import MlflowException
 
-from dcsp.errors import InputError, require
+from dcsp.errors import require
+from dcsp.harness.tracking import store
 from dcsp.problem.instance import Instance
 from dcsp.problem.result import Result
 from dcsp.report.settings import configuration, limits
@@ -20,7 +19,7 @@ from dcsp.storage.instances import read_instance
 from dcsp.storage.results import load_result
 
 _UNFINISHED = {"FAILED": "failed", "KILLED": "killed"}
-_UNREADABLE = (MlflowException, OSError, ValueError, KeyError)
+_NEEDED = {"result.json", "instance.json", "schedule.csv", "trace.csv"}
 
 
 class Record:
@@ -30,6 +29,7 @@ class Record:
         self.id, self.name, self.state = run.info.run_id, run.info.run_name, run.info.status
         self.params: dict[str, str] = run.data.params
         self.tags: dict[str, str] = run.data.tags
+        self.experiment_id, self.started = run.info.experiment_id, run.info.start_time
         self.fingerprint = self.tags.get("dcsp.fingerprint", "")
         self.problem = (self.fingerprint, self.params.get("objective", ""))
         self.limits, self.settings = limits(self.params), configuration(self.params, self.tags)
@@ -69,6 +69,14 @@ class Record:
         listed = artifacts.list_artifacts(self._root, tracking_uri=self._store)
         return {PurePosixPath(file.path).name for file in listed}
 
+    @cached_property
+    def readable(self) -> bool:
+        """Whether its files are there and whole. A store that fails to send them is an error."""
+        try:
+            return bool(self.files >= _NEEDED and self.figures["status"] and len(self.trace))
+        except (ValueError, KeyError, TypeError):
+            return False
+
     def _fetch(self, name: str) -> Path:
         if not (self._folder / name).exists():
             self._folder.mkdir(parents=True, exist_ok=True)
@@ -89,14 +97,11 @@ class Holdings:
 
 def read_store(client: MlflowClient, experiment: str | None, scratch: Path) -> Holdings:
     """The newest finished run of each setting, in one experiment or in all."""
-    experiments = {each.name: each.experiment_id for each in _pages(client.search_experiments)}
-    if experiment is not None and experiment not in experiments:
-        known = ", ".join(sorted(experiments))
-        raise InputError(f"--experiment: the store has no {experiment!r}; it has {known}")
+    chosen = store.experiments(client, experiment).values()
     holdings, seen = Holdings(), set()
-    ids, newest_first = list(experiments.values()), ["attributes.start_time DESC"]
-    for run in _pages(client.search_runs, experiment_ids=ids, order_by=newest_first):
-        wanted = experiment is None or run.info.experiment_id == experiments[experiment]
+    ids, newest_first = list(store.experiments(client).values()), ["attributes.start_time DESC"]
+    for run in store.pages(client.search_runs, experiment_ids=ids, order_by=newest_first):
+        wanted = run.info.experiment_id in chosen
         proof = run.data.tags.get("dcsp.status") == "optimal"
         if "dcsp.key" not in run.data.tags or not (wanted or proof):
             continue
@@ -109,33 +114,27 @@ def read_store(client: MlflowClient, experiment: str | None, scratch: Path) -> H
         elif wanted:
             seen.add(_identity(record))
             holdings.records.append(record)
+    return holdings
+
+
+def require_runs(holdings: Holdings, experiment: str | None) -> None:
     place = "the store" if experiment is None else f"experiment {experiment!r}"
     reasons = pd.Series([why for _, why in holdings.left_out]).value_counts()
     detail = "".join(f"; {count} {why}" for why, count in reasons.items())
     require(holdings.records, f"{place} holds no finished run{detail}. Make one with `dcsp run`")
-    return holdings
 
 
 def _identity(record: Record) -> tuple:
-    return record.fingerprint, record.limits, record.settings, record.params.get("seed")
+    """Whatever the library's code: a run that is solved again after an edit replaces the old."""
+    settings = tuple(item for item in record.settings if item[0] != "code")
+    return record.fingerprint, record.limits, settings, record.params.get("seed")
 
 
 def _fault(record: Record) -> str | None:
     if record.state != "FINISHED":
         return _UNFINISHED.get(record.state, "still running, or ended without a word")
+    if "dcsp.rerun_of" in record.tags:
+        return "a check of another run, by `dcsp rerun`"
     if record.tags.get("dcsp.format") != "1":
         return "stored in a format that this version does not read"
-    try:
-        needed = {"instance.json", "schedule.csv", "trace.csv"}
-        whole = needed <= record.files and record.figures["status"] and len(record.trace)
-    except _UNREADABLE:
-        whole = False
-    return None if whole else "with files missing or unreadable"
-
-
-def _pages(search: Any, **query: Any) -> Iterator[Any]:
-    page = search(**query)
-    yield from page
-    while page.token:
-        page = search(**query, page_token=page.token)
-        yield from page
+    return None if record.readable else "with files missing or unreadable"

@@ -46,10 +46,11 @@ def limits(params: Mapping[str, str]) -> Limits:
 
 
 def configuration(params: Mapping[str, str], tags: Mapping[str, str]) -> Configuration:
-    """Each slot's option, settings and source code's digest, in the order of the slots."""
-    sources = {f"{slot}.code": tags.get(f"dcsp.source.{slot}", "")[:8] for slot in SLOTS}
+    """Each slot's option, settings and code, in the order of the slots; then the library's code."""
+    sources = {f"{slot}.code": _code(tags, slot) for slot in SLOTS}
     items = sorted([*params.items(), *(item for item in sources.items() if item[1])])
-    return tuple(item for slot in SLOTS for item in items if slot_of(item[0]) == slot)
+    ordered = (item for slot in SLOTS for item in items if slot_of(item[0]) == slot)
+    return (*ordered, ("code", tags.get("dcsp.code", "unknown")[:8]))
 
 
 def without(settings: Configuration, slot: str) -> Configuration:
@@ -63,6 +64,11 @@ def slot_of(key: str) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _code(tags: Mapping[str, str], slot: str) -> str:
+    source, helpers = (tags.get(f"dcsp.{kind}.{slot}", "") for kind in ("source", "helpers"))
+    return f"{source[:4]}{helpers[:4]}" if helpers else source[:8]
 
 
 def _number(text: str | None) -> float | None:

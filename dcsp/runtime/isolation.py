@@ -22,6 +22,12 @@ Send = Callable[[Any], None]
 _GRACE = 0.5  # seconds past the clock, for a job that stops by itself to answer
 
 
+def stop_signals() -> list[int]:
+    """What asks a run to end: Ctrl-C, SIGTERM, and submitit's warning that a job's time is up."""
+    names = ("INT", "TERM", os.environ.get("SUBMITIT_PREEMPT_SIGNAL", "USR2"))
+    return [getattr(signal, f"SIG{name}") for name in names if hasattr(signal, f"SIG{name}")]
+
+
 def isolated(job: Callable[[Clock, Send], T], clock: Clock, receive: Send) -> T | None:
     """Return `job(clock, send)`, or None if it had to be killed. What it sends reaches `receive`.
 
@@ -82,7 +88,8 @@ def _talk(child: Any, job: Callable, clock: Clock, inbox: queue.SimpleQueue) -> 
 
 
 def _serve() -> None:
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    for number in stop_signals():  # a cluster signals all of a job's processes
+        signal.signal(number, signal.SIG_IGN)
     out = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # a solver's own printing must not enter the pipe
     lock = threading.Lock()

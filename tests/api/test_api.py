@@ -79,3 +79,23 @@ def test_a_frame_names_batteries_by_column_or_index():
         dcsp.instance_from_frame(fleet[["deadline"]], **depot)
     with pytest.raises(dcsp.InputError, match="least: entry 2"):
         dcsp.instance_from_frame(fleet.assign(least=[1, None]), **depot)
+
+
+def test_settings_reach_the_solver_and_its_components():
+    def duals(**settings):
+        case = dcsp.load_instance("standin20")
+        result = dcsp.solve(case, "sovlr", update="reg", init="zero", iterations=2, **settings)
+        return [row["dual_value"] for row in result.trace[:2]]
+
+    usual, shorter = duals(), duals(**{"update.theta": 0.1})
+    assert duals(beta=0.2)[0] != usual[0]
+    assert shorter[0] == usual[0] and shorter[1] != usual[1]
+    for wrong, message in (
+        ({"bta": 1}, "Did you mean beta"),
+        ({"beta": "x"}, "solver.beta: must be"),
+        ({"update.thet": 1}, "Did you mean theta"),
+    ):
+        with pytest.raises(dcsp.InputError, match=message):
+            duals(**wrong)
+    with pytest.raises(dcsp.InputError, match="unused by exact"):
+        dcsp.solve(dcsp.load_instance("standin20"), **{"update.theta": 1})

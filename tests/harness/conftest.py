@@ -1,9 +1,14 @@
 import logging
 import os
+import shutil
+import socket
+import sqlite3
 import uuid
 from collections import Counter
+from contextlib import closing
 
 import pytest
+from support import ROOT
 
 from dcsp.cli.main import main
 from dcsp.harness.config import catalog
@@ -12,10 +17,19 @@ from dcsp.harness.tracking import store
 
 SCRIPTED = '''
 import os, signal, time
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
 from dcsp.components.solver.greedy import Greedy
+
+SIGNALS = {"interrupt": "SIGINT", "terminate": "SIGTERM", "warn": "SIGUSR2"}
+
+
+def log(name):
+    import mlflow
+
+    mlflow.log_metric(name, 3.0)
 
 
 @dataclass
@@ -26,11 +40,18 @@ class Scripted:
 
     def solve(self, instance, run):
         Greedy().solve(instance, run)
+        if self.act == "log":
+            with ThreadPoolExecutor(1) as pool:
+                pool.submit(log, "in_a_thread").result()
+            log("mine")
+            run.record(**{"solver.blocks": 7, "a%b": 1.5, "x_seconds": 0.1})
+        if self.act == "leak":
+            raise OSError(f"no way to {os.environ['MLFLOW_TRACKING_URI']}")
         if self.act == "raise":
             raise ZeroDivisionError("as scripted")
-        if self.act == "interrupt":
-            os.kill(os.getpid(), signal.SIGINT)
-        if self.act == "interrupt" or (self.act == "wait" and not Path("go").exists()):
+        if self.act in SIGNALS:
+            os.kill(os.getpid(), getattr(signal, SIGNALS[self.act]))
+        if self.act in SIGNALS or (self.act == "wait" and not Path("go").exists()):
             Path(f"waiting{run.seed}").write_text(str(os.getpid()))
             while not run.stop_reason:
                 time.sleep(0.01)
@@ -76,13 +97,37 @@ def uri(tmp_path_factory):
 def lab(tmp_path, uri, monkeypatch, capsys, request):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("MLFLOW_TRACKING_URI", uri)
+    monkeypatch.setenv("DCSP_TRACKING_LOGINS", "")
     if "plots" not in request.node.name:
-        monkeypatch.setattr(job, "_plot", lambda result, folder: None)  # a second a run
+        monkeypatch.setattr(job, "_plot", lambda result, folder: None)  # slow, as are the report's
+        monkeypatch.setattr(
+            "matplotlib.figure.Figure.savefig", lambda _, to, **__: to.write_text("-")
+        )
     root = logging.getLogger()
     handlers, level = root.handlers[:], root.level
     yield Lab(tmp_path, uri, capsys)
     root.handlers, root.level = handlers, level  # Hydra's write to this test's streams
     logging.getLogger("dcsp").setLevel(logging.NOTSET)
+
+
+@pytest.fixture
+def closed_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+@pytest.fixture
+def old_store(lab, monkeypatch):
+    """`runs/` as version 0.1.0 left it in /data/study, but for its pictures and logs."""
+    from mlflow.store.db.utils import _upgrade_db, create_sqlalchemy_engine
+
+    runs = shutil.copytree(ROOT / "tests/fixtures/store_v1", lab.folder / "runs")
+    with closing(sqlite3.connect(runs / "mlflow.db")) as database:
+        database.executescript((runs / "mlflow.sql").read_text(encoding="utf-8"))
+    lab.uri, lab.experiment = f"sqlite:///{runs}/mlflow.db", "dcsp"
+    _upgrade_db(create_sqlalchemy_engine(lab.uri))  # as the docs ask, should MLflow be newer
+    monkeypatch.delenv("MLFLOW_TRACKING_URI")
+    return runs
 
 
 @pytest.fixture

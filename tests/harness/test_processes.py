@@ -52,11 +52,22 @@ def test_a_killed_sweep_resumes_to_one_finished_run_per_setting(lab, scripted):
     assert len({run.data.tags["dcsp.key"] for run in finished}) == 4
 
 
-def test_results_wait_for_the_server_and_submitit_jobs_log_to_it(lab, monkeypatch):
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        port = probe.getsockname()[1]
-    monkeypatch.setenv("MLFLOW_TRACKING_URI", f"http://127.0.0.1:{port}")
-    sweep = ("-m", "solver=greedy", "threads=1")
+def test_sigterm_to_a_pool_of_workers_keeps_each_schedule(lab, scripted):
+    sweep = ("-m", "solver=scripted", "solver.act=wait", "seed=0,1,2", "stop.time_limit=600")
+    pool = ("hydra/launcher=joblib", "hydra.launcher.n_jobs=2")
+    with started(ROOT / "run.py", *lab.arguments(*sweep, *pool)[1:]) as process:
+        wait_for(lambda: len(list(lab.folder.glob("waiting*"))) == 2)
+        process.terminate()
+        assert process.wait(180) == 130
+    assert lab.states() == {"KILLED": 2}
+    assert all(run.data.metrics["objective"] > 0 for run in lab.runs())
+
+
+def test_results_wait_for_the_server_and_submitit_jobs_log_to_it(
+    lab, scripted, monkeypatch, closed_port
+):
+    monkeypatch.setenv("MLFLOW_TRACKING_URI", f"http://127.0.0.1:{closed_port}")
+    sweep = ("-m", "solver=scripted", "threads=1")
 
     assert lab.run(*sweep) == 0 and "dcsp log" in lab.out
     assert lab.run(*sweep) == 0 and "1 skipped" in lab.out
@@ -64,13 +75,14 @@ def test_results_wait_for_the_server_and_submitit_jobs_log_to_it(lab, monkeypatc
 
     def listening():
         with socket.socket() as client:
-            return not client.connect_ex(("127.0.0.1", port))
+            return not client.connect_ex(("127.0.0.1", closed_port))
 
-    ui = ("-c", "from dcsp.cli.main import main; main()", "ui")
-    with started(*ui, "--port", port, "--tracking-uri", lab.uri):
+    ui = ("-c", "from dcsp.cli.main import main; main()", "ui", "--no-browser")
+    with started(*ui, "--port", closed_port, "--tracking-uri", lab.uri):
         wait_for(listening)
         assert lab.dcsp("log") == 0 and "runs logged: 1" in lab.out
         assert lab.dcsp("log") == 0 and "runs logged: 0" in lab.out
-        assert lab.run(*sweep, "seed=0,1", "hydra/launcher=submitit_local") == 0
-    assert lab.states() == {"FINISHED": 2}
+        assert lab.run(*sweep, "solver.act=finish,warn", "hydra/launcher=submitit_local") == 1
+    assert "killed" in lab.out and f"http://127.0.0.1:{closed_port}/#/experiments/" in lab.out
+    assert lab.states() == {"FINISHED": 1, "KILLED": 1}
     assert all(run.data.metrics["objective"] > 0 for run in lab.runs())

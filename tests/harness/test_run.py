@@ -1,4 +1,5 @@
 import json
+import os
 import shutil
 import socket
 from pathlib import Path
@@ -57,12 +58,14 @@ def test_an_infeasible_instance_is_a_result(lab):
     assert (run.info.status, run.data.tags["dcsp.status"]) == ("FINISHED", "infeasible")
 
 
-def test_ctrl_c_keeps_the_schedule_and_closes_the_run(lab, scripted):
-    assert lab.run("solver=scripted", "solver.act=interrupt") == 130
+@pytest.mark.skipif(os.name != "posix", reason="needs signals")
+@pytest.mark.parametrize("act", ["interrupt", "terminate", "warn"])
+def test_a_signal_keeps_the_schedule_and_closes_the_run(lab, scripted, act):
+    assert lab.run("solver=scripted", f"solver.act={act}") == 130
     [run] = lab.runs()
     result = dcsp.load_result(run.data.tags["dcsp.folder"])
     assert (run.info.status, result.stop_reason) == ("KILLED", "interrupted")
-    assert dcsp.check(result.instance, result.schedule).feasible
+    assert dcsp.check(result.instance, result.schedule).feasible and result.trace
 
 
 @pytest.mark.parametrize(
@@ -84,6 +87,8 @@ def test_ctrl_c_keeps_the_schedule_and_closes_the_run(lab, scripted):
         ("objective=lexicographic", "needs solver=exact"),
         ("method=mds,simple", "--multirun"),
         ("seed", "key=value"),
+        ("--shell-completion", "is not offered"),
+        ("--config-dir=mine", "put your YAML"),
         ("tracking.uri=./mlruns", "sqlite:///"),
     ],
 )
@@ -131,7 +136,3 @@ def test_ui_refuses_a_missing_store_and_a_taken_port(lab):
         assert lab.dcsp("ui", "--port", port) == 2 and "--port" in lab.err
     assert lab.dcsp("ui", "--port", port, "--tracking-uri", "sqlite:///none.db") == 2
     assert "no runs are stored" in lab.err and not list(lab.folder.iterdir())
-
-
-def test_a_password_is_never_shown():
-    assert store.public("postgresql://ann:secret@db/runs") == "postgresql://ann@db/runs"

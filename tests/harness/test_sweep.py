@@ -1,10 +1,13 @@
+import os
+import signal
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 from omegaconf import OmegaConf
 
 import dcsp
-from dcsp.harness.sweep import launch
+from dcsp.harness.sweep import launch, signals
 from dcsp.runtime.stop import Stop
 from dcsp.storage.instances import write_instance
 
@@ -14,6 +17,8 @@ def test_a_sweep_resumes_until_a_setting_or_the_source_changes(lab, scripted):
     assert lab.run(*sweep) == 0 and "2 runs in this sweep" in lab.out
     assert len({run.info.run_name for run in lab.runs()}) == 2
     assert len({run.data.tags["dcsp.sweep"] for run in lab.runs()}) == 1
+
+    assert len(list(Path(lab.out.split("\nfiles")[1].split()[0]).iterdir())) == 2
 
     assert lab.run(*sweep, "seed=0,1,2") == 0 and "1 finished, 2 skipped" in lab.out
     assert lab.run(*sweep, "seed=0", "rerun=true") == 0 and "1 finished, 0 skipped" in lab.out
@@ -72,6 +77,18 @@ def test_ctrl_c_ends_the_whole_sweep(lab, scripted):
     assert lab.states() == {"KILLED": 1}
 
 
+@pytest.mark.skipif(os.name != "posix", reason="needs signals")
+def test_on_slurm_submitit_gets_its_warning_once_the_run_is_saved(monkeypatch):
+    monkeypatch.setenv("SUBMITIT_EXECUTOR", "slurm")
+    with signals.handled_by(lambda *_: heard.append(1)):
+        heard = []
+        with signals.guarded() as interruption:
+            signal.raise_signal(signal.SIGUSR2)
+            assert interruption.requested and not heard
+        interruption.hand_on()
+    assert len(heard) == 1
+
+
 @pytest.mark.parametrize("axis", ["method=mds,simpel", "seed=0,-1", "method=glob(x*)"])
 def test_a_mistake_anywhere_in_a_sweep_stops_it_before_any_run(lab, axis):
     assert lab.run("-m", axis) == 2
@@ -97,6 +114,8 @@ def test_jobs_share_the_cores(monkeypatch, launcher, runs, threads, expected):
     assert launch.share(config, [spec] * runs) == expected
 
 
-def test_a_cluster_timeout_below_the_time_limit_is_refused(lab):
-    assert lab.run("-m", "hydra/launcher=submitit_slurm", "stop.time_limit=3600") == 2
-    assert "timeout_min" in lab.err
+@pytest.mark.parametrize(("kind", "seconds", "needed"), [("slurm", 3500, 61), ("local", 3580, 61)])
+def test_a_cluster_timeout_must_leave_room_for_its_warning(lab, monkeypatch, kind, seconds, needed):
+    monkeypatch.setattr(launch, "Plugins", None)  # nothing may be submitted
+    assert lab.run("-m", f"hydra/launcher=submitit_{kind}", f"stop.time_limit={seconds}") == 2
+    assert "timeout_min=60" in lab.err and f"Raise it to {needed}" in lab.err

@@ -62,6 +62,25 @@ def test_runs_that_found_nothing_are_shown_as_such(store_uri, experiment, tmp_pa
     assert not list(tmp_path.glob("out/figures/*gantt*"))
 
 
+def test_a_server_error_ends_the_report_and_drops_no_run(
+    store_uri, experiment, tmp_path, capsys, monkeypatch
+):
+    from mlflow import artifacts
+    from mlflow.exceptions import MlflowException
+
+    unlucky, _ = (experiment.add(outcome(depot()), seed=seed) for seed in (0, 1))
+    download = artifacts.download_artifacts
+
+    def flaky(source, **where):
+        if unlucky in source:
+            raise MlflowException("too many 503 error responses")
+        return download(source, **where)
+
+    monkeypatch.setattr(artifacts, "download_artifacts", flaky)
+    assert report(store_uri, experiment.name, tmp_path / "out") == 2
+    assert "503" in capsys.readouterr().err and not (tmp_path / "out").exists()
+
+
 def test_nothing_to_report_gets_one_message_and_leaves_nothing(
     store_uri, experiment, tmp_path, capsys
 ):

@@ -72,6 +72,18 @@ def test_an_edited_component_is_another_configuration(experiment):
     assert study.configurations == ["sovlr method.code=aaaa", "sovlr method.code=bbbb"]
 
 
+@pytest.mark.parametrize(
+    ("tag", "label"), [("dcsp.code", "code={}"), ("dcsp.helpers.method", "method.code=ffff{}")]
+)
+def test_runs_from_other_code_are_not_pooled_as_seeds(experiment, tag, label):
+    for seed, digest in enumerate(("aaaa", "bbbb")):
+        experiment.add(
+            outcome(depot()), tags={"dcsp.source.method": "ffff", tag: digest}, seed=seed
+        )
+    [study] = experiment.studies()
+    assert study.configurations == [f"sovlr {label.format(each)}" for each in ("aaaa", "bbbb")]
+
+
 def test_the_optimum_needs_a_proof_on_the_same_problem(experiment, tmp_path):
     other = Experiment(experiment.client, f"{experiment.name} proofs", tmp_path / "other")
     other.add(outcome(depot(), 100, 100, status="optimal"), solver="exact", stop__time_limit=99)

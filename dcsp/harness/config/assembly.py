@@ -1,13 +1,9 @@
 """From config to objects: the one place where components are instantiated."""
 
 import dataclasses
-import hashlib
-import inspect
 import pkgutil
 import re
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
 from omegaconf import MISSING, DictConfig, OmegaConf, open_dict
@@ -26,11 +22,16 @@ class Assembly:
     """Builds a slot's component, and those of the slots it names as `${slot}`, each once.
 
     `choices` gives each slot's option by name, or a ready-made object. A slot that `config`
-    lacks is read from the catalog when it is first needed.
+    lacks is read from the catalog when it is first needed. `changes` replace settings, by slot.
     """
 
-    def __init__(self, choices: Mapping[str, Any], config: DictConfig | None = None) -> None:
-        self.choices = choices
+    def __init__(
+        self,
+        choices: Mapping[str, Any],
+        config: DictConfig | None = None,
+        changes: Mapping[str, dict[str, Any]] | None = None,
+    ) -> None:
+        self.choices, self.changes = choices, changes or {}
         self.config = OmegaConf.create() if config is None else config
         self.built: dict[str, Any] = {}
         self.settings: dict[str, dict[str, Any]] = {}
@@ -39,6 +40,7 @@ class Assembly:
         if slot not in self.built:
             choice = self.choices.get(slot)
             require(choice is not None, f"{slot}: choose one of {', '.join(catalog.options(slot))}")
+            overrides = self.changes.get(slot, {}) | overrides
             self.built[slot] = self._make(slot, overrides) if isinstance(choice, str) else choice
         return self.built[slot]
 
@@ -97,13 +99,3 @@ def resolve(node: DictConfig, keys: Iterable[str]) -> dict[str, Any]:
         return {key: plain(key) for key in keys}
     except OmegaConfBaseException as error:
         raise InputError(f"{error.full_key}: {str(error).splitlines()[0]}") from None
-
-
-def source_digest(component: object) -> str:
-    """A digest of the files that define a component's class and its bases."""
-    digest = hashlib.sha256()
-    for cls in type(component).__mro__:
-        if cls.__module__ not in ("builtins", "typing", "abc"):
-            with suppress(TypeError, OSError):  # a compiled class has no source
-                digest.update(Path(inspect.getfile(cls)).read_bytes().replace(b"\r\n", b"\n"))
-    return digest.hexdigest()[:16]

@@ -9,9 +9,10 @@ import numpy as np
 from omegaconf import DictConfig, OmegaConf
 
 from dcsp.harness.config import catalog
-from dcsp.harness.config.assembly import Assembly, resolve, source_digest
+from dcsp.harness.config.assembly import Assembly, resolve
 from dcsp.harness.config.schema import construct
 from dcsp.harness.config.settings import Settings
+from dcsp.harness.provenance import code_tags
 from dcsp.problem.instance import Instance
 from dcsp.runtime.execute import Solver, require_objective
 from dcsp.runtime.stop import Stop
@@ -23,7 +24,8 @@ _IN_EVERY_NAME = ("instance", "price", "solver", "variation")
 class Spec:
     """`params` hold only what the solver uses, so a slot that it ignores makes no new run.
 
-    `typed` holds the overrides that bear on the run, by key, in the user's own words.
+    `typed` holds the overrides that bear on the run, by key, in the user's own words, and `code`
+    the tags that identify its source code.
     """
 
     solver: Solver
@@ -32,15 +34,27 @@ class Spec:
     stop: Stop
     params: dict[str, Any]
     typed: dict[str, str]
-    sources: dict[str, str]
+    code: dict[str, str]
     name: str
     preset: str
 
     def key(self, threads: int) -> str:
         """Equal for runs with the same settings, instance and component source."""
-        identity = [self.params, threads, self.instance.fingerprint, self.sources]
+        parts = (tag.partition("dcsp.source.") for tag in self.code)
+        sources = {slot: self.code[prefix + slot] for _, prefix, slot in parts if slot}
+        identity = [self.params, threads, self.instance.fingerprint, sources]
         text = json.dumps(identity, sort_keys=True, default=str)
         return hashlib.sha256(text.encode()).hexdigest()[:16]
+
+    def name_among(self, varied: list[str]) -> str:
+        """Its name in a sweep, where the options that vary follow the variation they amount to."""
+        variation = self.params.get("variation")
+        fixed = catalog.variation(variation) if variation else {}
+        words = [self.typed[slot] for slot in varied if slot in fixed and slot in self.typed]
+        return self.name.replace(f" {variation}", " ".join(["", str(variation), *words]), 1)
+
+    def logged_params(self, threads: int) -> dict[str, str]:
+        return {key: str(value) for key, value in {**self.params, "threads": threads}.items()}
 
 
 def read_settings(config: DictConfig, hydra: DictConfig) -> Settings:
@@ -73,7 +87,7 @@ def read_spec(config: DictConfig, hydra: DictConfig) -> Spec:
         stop=stop,
         params=params,
         typed=typed,
-        sources={slot: source_digest(component) for slot, component in assembly.built.items()},
+        code=code_tags(assembly.built),
         name=_name(instance, params, typed),
         preset=choices.get("experiment") or "",
     )

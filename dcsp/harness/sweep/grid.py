@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from pathlib import Path
 
 from hydra._internal.core_plugins.basic_sweeper import BasicSweeper
 from hydra.core.config_loader import ConfigLoader
@@ -10,12 +11,13 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from omegaconf import DictConfig
 
 from dcsp.errors import require
-from dcsp.harness.config import catalog
 from dcsp.harness.config.catalog import BrokenPlugin
+from dcsp.harness.config.loader import checked, literal
 from dcsp.harness.config.spec import Spec, read_spec
+from dcsp.harness.sweep.folders import output_folder
 from dcsp.harness.tracking import store
 
-_NOTICEABLE = 10  # combinations; Hydra composes about four a second
+_NOTICEABLE = 10  # combinations; Hydra composes fewer than ten a second
 
 
 @dataclass
@@ -39,11 +41,16 @@ class Grid:
 
 
 def expand(config: DictConfig, loader: ConfigLoader) -> Grid:
-    """Combinations that differ only in what their solver ignores are one run."""
+    """Combinations that differ only in what their solver ignores are one run.
+
+    This also settles `config`'s folder for the sweep.
+    """
     grid, seen, stores = Grid(), set(), set()
     planned = list(combinations(config, loader))
     if len(planned) > _NOTICEABLE:
         print(f"Checking {len(planned)} combinations ...", flush=True)
+    usual = Path(config.hydra.sweep.dir)  # resolved first, so that all jobs get its time
+    named = any(item.startswith("hydra.sweep.subdir=") for item in config.hydra.overrides.hydra)
     for combination in planned:
         try:
             overrides = checked(combination)
@@ -55,32 +62,18 @@ def expand(config: DictConfig, loader: ConfigLoader) -> Grid:
         tracking = spec.settings.tracking
         stores.add((store.resolve_uri(tracking.uri), tracking.experiment))
         require(len(stores) == 1, "tracking: a sweep logs to one store and one experiment")
-        if (key := spec.key(spec.settings.threads or 0)) not in seen:
-            seen.add(key)
-            if not any(
-                item.startswith("hydra.sweep.subdir=") for item in config.hydra.overrides.hydra
-            ):
-                # Unlike Hydra's job number, this name is the same when the sweep is resumed.
-                words = re.sub(r"[^A-Za-z0-9.]+", "-", spec.name)[:60]
-                overrides = [*overrides, f"hydra.sweep.subdir='{len(seen):03}-{words}-{key[:6]}'"]
-            grid.runs.append((spec, overrides))
-    return grid
-
-
-def checked(overrides: list[str]) -> list[str]:
-    """Refuse an option that does not exist or cannot be read, more briefly than Hydra would.
-
-    Hydra cannot choose no option, so `variation=null` is left out instead.
-    """
-    groups, kept = catalog.groups(), []
-    for override in overrides:
-        group, _, option = override.partition("=")
-        if group in catalog.OVERLAYS and option.lower() in ("null", "none"):
+        if (key := spec.key(spec.settings.threads or 0)) in seen:
             continue
-        if group in groups and re.fullmatch(r"[\w.-]*", option):
-            catalog.load(group, option)
-        kept.append(override)
-    return kept
+        seen.add(key)
+        # Unlike Hydra's job number, this name is the same when the sweep is resumed.
+        subdir = f"{len(seen):03}-{re.sub(r'[^A-Za-z0-9.]+', '-', spec.name)[:60]}-{key[:6]}"
+        folder = output_folder(config.hydra.sweep, tracking.uri)
+        overrides += [] if folder == usual else [f"hydra.sweep.dir={literal(str(folder))}"]
+        overrides += [] if named else [f"hydra.sweep.subdir={literal(subdir)}"]
+        grid.runs.append((spec, overrides))
+    if grid.runs:
+        config.hydra.sweep.dir = str(folder)
+    return grid
 
 
 def combinations(config: DictConfig, loader: ConfigLoader) -> Iterator[list[str]]:

@@ -1,23 +1,32 @@
 """One run: solve, write the files, tell the store."""
 
+import dataclasses
 import logging
 import traceback
+from collections.abc import Mapping
+from contextlib import ExitStack, chdir
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 from omegaconf import OmegaConf
 
 from dcsp.errors import InputError
 from dcsp.harness.config.spec import Spec
 from dcsp.harness.sweep.progress import progress
-from dcsp.harness.sweep.signals import CtrlC
-from dcsp.harness.tracking import store
+from dcsp.harness.sweep.signals import Interruption
+from dcsp.harness.tracking import credentials, files
 from dcsp.harness.tracking.backlog import tolerating
+from dcsp.harness.tracking.fluent import redirected
+from dcsp.harness.tracking.live import live_curves
 from dcsp.harness.tracking.record import UNLOGGED, Record, new_record, now
+from dcsp.harness.tracking.resume import Finished
 from dcsp.harness.tracking.summary import Summary, summarise
 from dcsp.harness.tracking.tracker import Tracker
-from dcsp.problem.result import Result
+from dcsp.problem.result import Result, Row
 from dcsp.runtime.execute import execute
+from dcsp.runtime.run import Observer
 from dcsp.storage.atomic import write_text
 from dcsp.storage.results import write_result
 
@@ -32,64 +41,101 @@ class Outcome:
     result: Result | None = None
     error: BaseException | None = None
     logged: bool = True
+    interrupted: bool = False
 
 
-def run_job(
-    spec: Spec, folder: Path, ctrl_c: CtrlC, *, threads: int, sweep: str = "", alone: bool = True
-) -> Outcome:
-    """Solve and record. Whatever happens to the solver or the store, the folder says so."""
-    record = new_record(spec, threads, sweep, folder)
-    uri = store.resolve_uri(spec.settings.tracking.uri)
-    resumes = bool(sweep) and not spec.settings.rerun
-    run_id = None
-    with tolerating(uri):
-        tracker = Tracker(uri, record.experiment)
-        if resumes and (earlier := tracker.finished(record.key)):
-            return Outcome(earlier[record.key])
-        tracker.close_abandoned(record.key if resumes else None)
-        run_id = tracker.start(record)
+@dataclass(frozen=True)
+class Job:
+    """A run and where it takes place.
 
-    _write_config(spec, threads, folder)
-    result, error = _solve(spec, threads, folder, ctrl_c, alone)
-    _conclude(record, result, error)
-    record.save(folder)
-    if result:
-        _plot(result, folder)
+    Only the solver works in `workplace`, which `hydra.job.chdir` sets: the user's paths keep their
+    meaning. `tags` say what started the run, and `alone` that it has the terminal to itself.
+    """
 
-    logged = False
-    if run_id:
-        with tolerating(uri):
-            if resumes and tracker.superseded(run_id):
-                record.state = "KILLED"
-            tracker.finish(run_id, record, result, folder)
-            logged = True
-    if not logged:
-        (folder / UNLOGGED).touch()
-    summary = summarise(record.state, record.tags, vars(result) if result else {})
-    return Outcome(summary, result, error, logged)
+    spec: Spec
+    threads: int
+    folder: Path
+    workplace: Path
+    tags: Mapping[str, str]
+    alone: bool = True
+
+    def run(self, interruption: Interruption) -> Outcome:
+        """Solve and record. Whatever happens to the solver or the store, the folder says so."""
+        record = new_record(self.spec, self.threads, self.folder, self.tags)
+        resumes = bool(record.tags["dcsp.sweep"]) and not self.spec.settings.rerun
+        run = None
+        with tolerating(record.store):
+            tracker = Tracker(record.store, record.experiment)
+            finished = tracker.add_finished(Finished(), record.key) if resumes else Finished()
+            if earlier := finished.find(self.spec, self.threads):
+                return Outcome(earlier)
+            tracker.close_abandoned(record.key if resumes else None)
+            run = tracker.start(record)
+
+        new = self._prepare_folder()
+        with ExitStack() as stack:
+            stack.enter_context(redirected(record.store, run))
+            observers = [stack.enter_context(progress(alone=self.alone))]
+            if run:
+                observers.append(stack.enter_context(live_curves(partial(tracker.send, run))))
+            result, error = self._solve(interruption, observers)
+        _conclude(record, result, error)
+        if result:
+            _plot(result, self.folder)
+        record.files = files.own_files(self.folder, result, everything=new)
+        record.save(self.folder)
+
+        logged = False
+        if run:
+            with tolerating(record.store):
+                if resumes and tracker.superseded(run):
+                    record.state = "KILLED"
+                tracker.finish(run, record, result, self.folder)
+                logged = True
+        if not logged:
+            (self.folder / UNLOGGED).touch()
+        summary = summarise(record.state, record.tags, vars(result) if result else {})
+        return Outcome(summary, result, error, logged, interruption.requested)
+
+    def _prepare_folder(self) -> bool:
+        """Write config.yaml, and return whether the folder was new."""
+        self.folder.mkdir(parents=True, exist_ok=True)
+        new = files.is_new(self.folder)
+        for ending in ("result.json", "error.txt"):  # an earlier run's would pass for this one's
+            (self.folder / ending).unlink(missing_ok=True)
+        params = sorted({**self.spec.params, "threads": self.threads}.items())
+        config = OmegaConf.to_yaml({key: _plain(value) for key, value in params})
+        write_text(self.folder / "config.yaml", config)
+        return new
+
+    def _solve(
+        self, interruption: Interruption, observers: list[Observer]
+    ) -> tuple[Result | None, BaseException | None]:
+        def observe(row: Row) -> None:
+            for observer in observers:
+                observer(row)
+
+        spec = self.spec
+        try:
+            with chdir(self.workplace), interruption.solving():
+                result = execute(
+                    spec.solver,
+                    spec.instance,
+                    spec.stop,
+                    objective=spec.settings.objective,
+                    seed=spec.settings.seed,
+                    threads=self.threads,
+                    observer=observe,
+                )
+            write_result(result, self.folder)
+        except (Exception, SystemExit, KeyboardInterrupt) as error:
+            write_text(self.folder / "error.txt", credentials.redact(traceback.format_exc()))
+            return None, error
+        return result, None
 
 
-def _solve(
-    spec: Spec, threads: int, folder: Path, ctrl_c: CtrlC, alone: bool
-) -> tuple[Result | None, BaseException | None]:
-    try:
-        with progress(alone=alone) as observer, ctrl_c.solving():
-            if ctrl_c.pressed:
-                raise KeyboardInterrupt
-            result = execute(
-                spec.solver,
-                spec.instance,
-                spec.stop,
-                objective=spec.settings.objective,
-                seed=spec.settings.seed,
-                threads=threads,
-                observer=observer,
-            )
-        write_result(result, folder)
-    except (Exception, SystemExit, KeyboardInterrupt) as error:
-        write_text(folder / "error.txt", traceback.format_exc())
-        return None, error
-    return result, None
+def describe(error: BaseException | None) -> str:
+    return credentials.redact(str(error) if isinstance(error, InputError) else repr(error))
 
 
 def _conclude(record: Record, result: Result | None, error: BaseException | None) -> None:
@@ -102,17 +148,14 @@ def _conclude(record: Record, result: Result | None, error: BaseException | None
         record.tags |= {"dcsp.status": "failed", "dcsp.error": describe(error)[:1000]}
 
 
-def describe(error: BaseException | None) -> str:
-    return str(error) if isinstance(error, InputError) else repr(error)
-
-
-def _write_config(spec: Spec, threads: int, folder: Path) -> None:
-    params = dict(sorted({**spec.params, "threads": threads}.items()))
-    plain = {
-        key: value if isinstance(value, int | float | list | dict | tuple | None) else str(value)
-        for key, value in params.items()
-    }
-    write_text(folder / "config.yaml", OmegaConf.to_yaml(plain))
+def _plain(value: Any) -> Any:
+    if dataclasses.is_dataclass(value):
+        value = vars(value)
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return value if isinstance(value, int | float | None) else str(value)
 
 
 def _plot(result: Result, folder: Path) -> None:

@@ -1,12 +1,15 @@
 """Hand a sweep's jobs to Hydra's launcher, without oversubscribing the cores."""
 
 import logging
+import math
 import os
+import uuid
 import warnings
+from collections.abc import Mapping
 from contextlib import nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from hydra.core.hydra_config import HydraConfig
 from hydra.core.plugins import Plugins
@@ -17,8 +20,12 @@ from dcsp.errors import require
 from dcsp.harness.config.settings import cores
 from dcsp.harness.config.spec import Spec, read_spec
 from dcsp.harness.sweep import signals
-from dcsp.harness.sweep.job import Outcome, describe, run_job
+from dcsp.harness.sweep.folders import back_home, own_folder
+from dcsp.harness.sweep.job import Job, Outcome, describe
 from dcsp.harness.tracking.summary import Summary
+
+_START_UP = 15  # seconds, for a job's imports
+_LOCAL_WARNING = 30  # seconds: the `signal_delay_s` of submitit's local jobs, which has no key
 
 log = logging.getLogger(__name__)
 
@@ -41,12 +48,7 @@ def share(config: DictConfig, specs: list[Spec]) -> Sharing:
     """Decided on the whole sweep, so that a resumed run gets the threads it would have had."""
     launcher, kind = config.hydra.launcher, _kind(config)
     if "timeout_min" in launcher:
-        longest = max(spec.stop.time_limit or 0 for spec in specs)
-        require(
-            longest < 60 * launcher.timeout_min,
-            f"hydra.launcher.timeout_min={launcher.timeout_min} would end the jobs before "
-            f"stop.time_limit={longest:g} s: raise it",
-        )
+        _require_time(launcher, max(spec.stop.time_limit or 0 for spec in specs))
     if kind == "BasicLauncher":
         return Sharing(1, cores())
     asked = launcher.get("cpus_per_task") or 1
@@ -59,22 +61,32 @@ def share(config: DictConfig, specs: list[Spec]) -> Sharing:
 
 
 def launch(
-    config: DictConfig, context: HydraContext, jobs: list[list[str]], sharing: Sharing, sweep: str
+    config: DictConfig,
+    context: HydraContext,
+    runs: Mapping[int, tuple[Spec, list[str]]],
+    sharing: Sharing,
+    tags: Mapping[str, str],
 ) -> list[Tally]:
-    """Run the jobs, each given by its overrides."""
-    kind = _kind(config)
+    """Run the jobs, each given by its place in the sweep, its objects and its overrides."""
+    kind, jobs = _kind(config), [overrides for _, overrides in runs.values()]
+    task, waiting = _Task(tags, sharing.threads, list(runs)), None
     if kind == "JoblibLauncher":
         config.hydra.launcher.n_jobs = sharing.jobs
         # A worker that joblib renews to free its memory has lost nothing.
         warnings.filterwarnings("ignore", "A worker stopped while some jobs")
-    pooled = kind == "JoblibLauncher" and sharing.jobs > 1
-    task = _Task(sweep, sharing.threads, len(jobs), os.getpid() if pooled else None)
+    if kind == "BasicLauncher" or (kind == "JoblibLauncher" and sharing.jobs == 1):
+        task = replace(task, specs=[spec for spec, _ in runs.values()])
+    elif kind in ("JoblibLauncher", "LocalLauncher"):
+        stop_file = Path(config.hydra.sweep.dir).absolute() / f".stop-{uuid.uuid4().hex[:8]}"
+        parent = os.getpid() if kind == "JoblibLauncher" else None
+        task = replace(task, stop_file=stop_file, parent=parent)
+        waiting = signals.waiting_for_workers(stop_file)
     launcher = Plugins.instance().instantiate_launcher(
         hydra_context=context, task_function=task, config=config
     )
     size = sharing.jobs if kind == "LocalLauncher" else len(jobs)  # it starts all it is given
     tallies = []
-    with signals.waiting_for_workers(Path(config.hydra.sweep.dir)) if pooled else nullcontext():
+    with waiting or nullcontext():
         for first in range(0, len(jobs), size):
             tallies += [
                 job.return_value for job in launcher.launch(jobs[first : first + size], first)
@@ -84,36 +96,67 @@ def launch(
 
 @dataclass(frozen=True)
 class _Task:
-    """Hydra's task function for a sweep. `parent` is set where jobs run in a pool of workers."""
+    """Hydra's task function for a sweep.
 
-    sweep: str
+    Jobs in the sweep's own process get their `specs` as they were checked. Workers on its machine
+    watch for `stop_file`, and those of a pool end with their `parent`.
+    """
+
+    tags: Mapping[str, str]
     threads: int
-    total: int
-    parent: int | None
+    places: list[int]
+    specs: list[Spec] | None = None
+    stop_file: Path | None = None
+    parent: int | None = None
 
     def __call__(self, config: DictConfig) -> Tally:
-        hydra = HydraConfig.get()
-        folder, count = Path(hydra.runtime.output_dir), f"[{hydra.job.num + 1}/{self.total}]"
-        name = folder.name
-        with (
-            nullcontext(signals.follow(self.parent)) if self.parent else signals.guarded() as ctrl_c
-        ):
-            if ctrl_c.pressed:
-                return Tally(Summary("KILLED"), True)
-            (folder / signals.ACTIVE).touch()
-            try:
-                spec = read_spec(config, hydra)  # type: ignore[arg-type]
-                name, threads = spec.name, spec.settings.threads or self.threads
-                outcome = run_job(
-                    spec, folder, ctrl_c, threads=threads, sweep=self.sweep, alone=not self.parent
-                )
-            except Exception as error:  # such as a file that has changed since the sweep began
-                outcome = Outcome(Summary("FAILED"), error=error)
-            log.info("%s %s: %s", count, name, _verdict(outcome))
-            (folder / signals.ACTIVE).unlink()
-        if ctrl_c.pressed and not self.parent:
+        follower = self.stop_file and nullcontext(signals.follow(self.stop_file, self.parent))
+        with follower or signals.guarded() as interruption, back_home() as (folder, workplace):
+            outcome = Outcome(Summary("KILLED"))
+            if not interruption.requested:
+                (folder / signals.ACTIVE).touch()
+                outcome = self._run(config, folder, workplace, interruption)
+                (folder / signals.ACTIVE).unlink(missing_ok=True)
+        if interruption.requested and self.specs:
             raise KeyboardInterrupt
+        interruption.hand_on()
         return Tally(outcome.summary, outcome.logged)
+
+    def _run(
+        self, config: DictConfig, folder: Path, workplace: Path, interruption: signals.Interruption
+    ) -> Outcome:
+        hydra: Any = HydraConfig.get()
+        name = folder.name
+        try:
+            spec = self.specs[hydra.job.num] if self.specs else read_spec(config, hydra)
+            name = spec.name_among(self.tags["dcsp.varied"].split())
+            threads = spec.settings.threads or self.threads
+            tags = {**self.tags, "mlflow.runColor": _colour(self.places[hydra.job.num])}
+            job = Job(spec, threads, own_folder(folder), workplace, tags, not self.parent)
+            outcome = job.run(interruption)
+        except Exception as error:  # such as a file that has changed since the sweep began
+            outcome = Outcome(Summary("FAILED"), error=error)
+        log.info("[%d/%d] %s: %s", hydra.job.num + 1, len(self.places), name, _verdict(outcome))
+        return outcome
+
+
+def _colour(place: int) -> str:
+    """Left to itself, MLflow often gives two runs of a small sweep the same colour."""
+    from dcsp.plots.style import COLOURS  # Matplotlib is slow to import
+
+    return COLOURS[place % len(COLOURS)]
+
+
+def _require_time(launcher: DictConfig, longest: float) -> None:
+    """Submitit's warning ends a run, so the time limit must come before it."""
+    warning = launcher.get("signal_delay_s", _LOCAL_WARNING)
+    needed = math.ceil(min(_START_UP + longest + warning, 1e12) / 60)
+    require(
+        launcher.timeout_min >= needed,
+        f"hydra.launcher.timeout_min={launcher.timeout_min} would end the jobs before "
+        f"stop.time_limit={longest:g} s: they take some {_START_UP} s to start, and are told to "
+        f"stop {warning} s before their time is up. Raise it to {needed} or more",
+    )
 
 
 def _verdict(outcome: Outcome) -> str:

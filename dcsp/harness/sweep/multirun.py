@@ -1,8 +1,11 @@
 """A sweep: check every run, skip those that have finished, launch the rest, and sum up."""
 
+import gc
 import math
 import sys
 from collections import Counter
+from collections.abc import Mapping
+from contextlib import suppress
 from datetime import datetime, timedelta
 from pathlib import Path
 
@@ -12,21 +15,24 @@ from omegaconf import DictConfig
 from dcsp.errors import InputError
 from dcsp.harness.config.settings import Tracking
 from dcsp.harness.config.spec import Spec
-from dcsp.harness.sweep.grid import expand
+from dcsp.harness.provenance import same_code
+from dcsp.harness.sweep.grid import Grid, expand
+from dcsp.harness.sweep.hints import where_next
 from dcsp.harness.sweep.launch import Sharing, launch, share
-from dcsp.harness.sweep.single import where_next
 from dcsp.harness.sweep.table import closing_table
 from dcsp.harness.tracking import store
-from dcsp.harness.tracking.backlog import cause, log_later, tolerating
+from dcsp.harness.tracking.backlog import log_later, tolerating
 from dcsp.harness.tracking.record import unlogged
-from dcsp.harness.tracking.summary import Summary, summarise
+from dcsp.harness.tracking.resume import Finished
+from dcsp.harness.tracking.summary import Summary
 from dcsp.harness.tracking.tracker import Tracker
+from dcsp.harness.tracking.view import save_view
 from dcsp.storage.documents import read_document
 
-_OVERHEAD = 3.0  # seconds a run, for its files, plots and logging
+_OVERHEAD = 1.0  # seconds a run, for its files, plots and logging
 
 
-def run_sweep(config: DictConfig, context: HydraContext) -> int:
+def run_sweep(config: DictConfig, context: HydraContext, tags: Mapping[str, str]) -> int:
     """Return the exit code: 1 if any run failed."""
     grid = expand(config, context.config_loader)
     broken = "\n".join(dict.fromkeys(grid.broken))
@@ -34,61 +40,64 @@ def run_sweep(config: DictConfig, context: HydraContext) -> int:
         raise InputError(broken)
     if broken:
         print(f"warning: {broken}", file=sys.stderr)
-    first, folder = grid.runs[0][0], Path(config.hydra.sweep.dir)
-    sharing = share(config, [spec for spec, _ in grid.runs])
-    finished = _finished(first.settings.tracking, folder)
-    keys = [spec.key(spec.settings.threads or sharing.threads) for spec, _ in grid.runs]
+    specs = [spec for spec, _ in grid.runs]
+    tracking, folder = specs[0].settings.tracking, Path(config.hydra.sweep.dir)
+    sharing = share(config, specs)
+    finished = _finished(tracking, folder)
     summaries = {
-        at: finished[key]
-        for at, key in enumerate(keys)
-        if key in finished and not grid.runs[at][0].settings.rerun
+        at: earlier
+        for at, spec in enumerate(specs)
+        if not spec.settings.rerun
+        and (earlier := finished.find(spec, spec.settings.threads or sharing.threads))
     }
     pending = {at: run for at, run in enumerate(grid.runs) if at not in summaries}
-    print(_announcement(len(keys), [spec for spec, _ in pending.values()], sharing), flush=True)
+    print(_announcement(len(specs), [spec for spec, _ in pending.values()], sharing), flush=True)
+    if stale := sum(not same_code(specs[at].code, each.tags) for at, each in summaries.items()):
+        print(f"note: other code made {stale} of the finished runs, which are skipped all the same")
 
-    sweep = f"{first.preset or 'sweep'} {datetime.now():%Y-%m-%d %H:%M:%S}"
-    jobs = [overrides for _, overrides in pending.values()]
+    name = f"{specs[0].preset or 'sweep'} {datetime.now():%Y-%m-%d %H:%M:%S}"
+    tags = {**tags, "dcsp.sweep": name, "dcsp.varied": " ".join(grid.varied)}
+    gc.freeze()  # or each full collection, some on a solver's clock, would walk all of MLflow
     try:
-        tallies = launch(config, context, jobs, sharing, sweep) if jobs else []
+        tallies = launch(config, context, pending, sharing, tags) if pending else []
     except KeyboardInterrupt:
         print("interrupted; the same command resumes the sweep", file=sys.stderr)
         return 130
     except Exception as error:  # jobs catch their own errors, so a process or the launcher died
-        print(f"the sweep broke off: {cause(error)}\nThe same command resumes it", file=sys.stderr)
+        print(f"the sweep broke off: {store.cause(error)}", file=sys.stderr)
+        print("The same command resumes it", file=sys.stderr)
         return 1
+    finally:
+        gc.unfreeze()
 
     summaries |= {at: tally.summary for at, tally in zip(pending, tallies, strict=True)}
-    rows = [(spec, summaries[at]) for at, (spec, _) in enumerate(grid.runs)]
-    states = Counter(summary.state for summary in summaries.values())
-    failed = states["FAILED"] + states["KILLED"] + len(grid.broken)
-    print(f"\n{closing_table(rows, grid.varied)}")
-    print(f"\n{states['FINISHED']} finished, {states['SKIPPED']} skipped, {failed} failed")
+    ordered = [summaries[at] for at in range(len(specs))]
+    failed = _sum_up(grid, ordered)
     logged = all(tally.logged for tally in tallies)
-    print(where_next(folder if tallies else None, first.settings.tracking, logged))
+    page = _page(tracking, ordered) if logged else ""
+    print(where_next(folder if tallies else None, tracking, logged, page))
     return 1 if failed else 0
 
 
-def _finished(tracking: Tracking, folder: Path) -> dict[str, Summary]:
-    """The finished runs by key: those in the store, and those waiting on disk for it."""
-    uri = store.resolve_uri(tracking.uri)
+def _finished(tracking: Tracking, folder: Path) -> Finished:
+    """The finished runs: those in the store, and those waiting on disk for it."""
+    uri, finished = store.resolve_uri(tracking.uri), Finished()
     waiting = {
         path.resolve(): record
-        for root in (Path("runs"), folder)
+        for root in {Path("runs").resolve(), store.runs_folder(uri).resolve(), folder.resolve()}
         for path, record in unlogged(root)
-        if (record.store, record.experiment) == (store.public(uri), tracking.experiment)
+        if (record.store_from(path), record.experiment) == (uri, tracking.experiment)
     }
-    found = {
-        record.key: summarise("SKIPPED", record.tags, read_document(path / "result.json"))
-        for path, record in waiting.items()
-        if record.state == "FINISHED"
-    }
+    for path, record in waiting.items():
+        if record.state == "FINISHED":
+            finished.add(record.params, record.tags, read_document(path / "result.json"))
     with tolerating(uri):
         tracker = Tracker(uri, tracking.experiment)
         for path, record in waiting.items():
             log_later(tracker, path, record)
         tracker.close_abandoned()
-        found |= tracker.finished()
-    return found
+        tracker.add_finished(finished)
+    return finished
 
 
 def _announcement(total: int, pending: list[Spec], sharing: Sharing) -> str:
@@ -103,3 +112,24 @@ def _announcement(total: int, pending: list[Spec], sharing: Sharing) -> str:
     if seconds < timedelta.max.total_seconds():
         length = f"up to about {timedelta(seconds=round(seconds))}"
     return f"{text}. Solving {len(pending)}, {sharing.jobs} at a time: {length}"
+
+
+def _sum_up(grid: Grid, summaries: list[Summary]) -> int:
+    """Print the table and the counts. Return how many runs failed."""
+    rows = [(spec, summary) for (spec, _), summary in zip(grid.runs, summaries, strict=True)]
+    states = Counter(summary.state for summary in summaries)
+    failed = states["FAILED"] + states["KILLED"] + len(grid.broken)
+    print(f"\n{closing_table(rows, grid.varied)}")
+    print(f"\n{states['FINISHED']} finished, {states['SKIPPED']} skipped, {failed} failed")
+    return failed
+
+
+def _page(tracking: Tracking, summaries: list[Summary]) -> str:
+    """The page of these runs in MLflow's UI, if the store is there to keep their view."""
+    ids = {summary.tags.get("dcsp.id") for summary in summaries} - {None}
+    with suppress(Exception):
+        tracker = Tracker(store.resolve_uri(tracking.uri), tracking.experiment)
+        every = tracker.search()
+        runs = [run for run in every if run.data.tags.get("dcsp.id") in ids]
+        return save_view(tracker.client, tracker.experiment_id, runs, only_these=True)
+    return ""

@@ -1,62 +1,109 @@
-"""A run on its own, with a closing summary."""
+"""A run on its own, which is solved even if it has been before."""
 
 import logging
-import os
-import shlex
+import threading
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
-from hydra.core.hydra_config import HydraConfig
+from hydra._internal.hydra import Hydra
+from hydra.types import RunMode
 from omegaconf import DictConfig
 
-from dcsp.errors import InputError
-from dcsp.harness.config.settings import Tracking, cores
-from dcsp.harness.config.spec import read_spec
-from dcsp.harness.sweep.job import describe, run_job
+from dcsp.errors import InputError, require
+from dcsp.harness.config.loader import CONFIG, checked, literal, opened
+from dcsp.harness.config.settings import cores
+from dcsp.harness.config.spec import Spec, read_spec
+from dcsp.harness.sweep.folders import back_home, output_folder, own_folder
+from dcsp.harness.sweep.hints import command, where_next
+from dcsp.harness.sweep.job import Job, Outcome, describe
 from dcsp.harness.sweep.signals import guarded
-from dcsp.harness.tracking import store
+from dcsp.harness.tracking import credentials
+from dcsp.harness.tracking.summary import Summary
+from dcsp.problem.result import Result
+
+_ONE_AT_A_TIME = threading.Lock()  # Hydra's state is global
 
 log = logging.getLogger(__name__)
 
 
-def run_single(config: DictConfig) -> int | InputError:
-    """Hydra's task function for one run, which is solved even if it has been before.
+def configure(hydra: Hydra, overrides: list[str]) -> tuple[DictConfig, Spec]:
+    """One run's config and objects. A mistake shows here, and leaves no folder behind."""
+    config = hydra.compose_config(CONFIG, overrides, RunMode.RUN)
+    require(
+        config.hydra.mode != RunMode.MULTIRUN,
+        "these overrides make a sweep, and one run is wanted: sweep with `dcsp run`",
+    )
+    return config, read_spec(config, config.hydra)
 
-    A mistake is returned in place of the exit code: Hydra adds a message to whatever is raised.
-    """
-    hydra = HydraConfig.get()
-    spec = read_spec(config, hydra)  # type: ignore[arg-type]
-    folder, instance = Path(hydra.runtime.output_dir), spec.instance
+
+def run_single(
+    hydra: Hydra, overrides: list[str], tags: Mapping[str, str], *, quiet: bool = False
+) -> Outcome:
+    """`quiet` prints nothing but warnings, and leaves the caller's logging as it is."""
+    config, spec = configure(hydra, overrides)
+    folder = own_folder(output_folder(config.hydra.run, spec.settings.tracking.uri))
+
+    def task(_: DictConfig) -> Outcome:
+        with back_home() as (folder, workplace), _log_file(folder) if quiet else nullcontext():
+            threads = spec.settings.threads or cores()
+            return _solve(Job(spec, threads, folder, workplace, tags, alone=not quiet))
+
+    placed = [*overrides, f"hydra.run.dir={literal(str(folder))}"]
+    return hydra.run(CONFIG, task, placed, with_log_configuration=not quiet).return_value
+
+
+def exit_code(outcome: Outcome) -> int:
+    if isinstance(outcome.error, InputError):
+        raise outcome.error
+    return {"FAILED": 1, "KILLED": 130}.get(outcome.summary.state, 0)
+
+
+def run_from_python(given: Sequence[str]) -> Result:
+    """For `dcsp.run`: whatever went wrong is recorded, and then raised."""
+    overrides = checked([credentials.withhold(override) for override in given])
+    tags = {"dcsp.command": command("dcsp", "run", *overrides)}
+    with _ONE_AT_A_TIME, opened(overrides) as hydra:
+        outcome = run_single(hydra, overrides, tags, quiet=True)
+    if outcome.result is None or outcome.interrupted:
+        raise outcome.error or KeyboardInterrupt
+    return outcome.result
+
+
+def _solve(job: Job) -> Outcome:
+    """A mistake is returned, not raised: Hydra adds a message of its own to what a task raises."""
+    spec, instance = job.spec, job.spec.instance
     log.info(
         "%s: %d batteries, %d ports, %d periods",
         *(spec.name, instance.batteries, instance.ports, instance.periods),
     )
     try:
-        with guarded() as ctrl_c:
-            outcome = run_job(spec, folder, ctrl_c, threads=spec.settings.threads or cores())
+        with guarded() as interruption:
+            outcome = job.run(interruption)
     except InputError as error:
-        return error
+        return Outcome(Summary("FAILED"), error=error)
     if isinstance(outcome.error, InputError):
-        return outcome.error
+        return outcome
     if outcome.result:
         log.info("\n%s", outcome.result.summary())
     elif outcome.summary.state == "FAILED":
         log.error("the run failed: %s; error.txt has the traceback", describe(outcome.error))
-    log.info("\n%s", where_next(folder, spec.settings.tracking, outcome.logged))
-    return {"FAILED": 1, "KILLED": 130}.get(outcome.summary.state, 0)
+    log.info("\n%s", where_next(job.folder, spec.settings.tracking, outcome.logged))
+    return outcome
 
 
-def where_next(folder: Path | None, tracking: Tracking, logged: bool) -> str:
-    """Where the files are, and the commands that show the runs."""
-    uri, lines = store.public(store.resolve_uri(tracking.uri)), {}
-    if folder:
-        inside = folder.resolve().is_relative_to(Path.cwd())
-        lines["files"] = os.path.relpath(folder) if inside else str(folder)
-    if logged:
-        options = f" --tracking-uri {shlex.quote(uri)}" if tracking.uri else ""
-        lines["compare"] = uri if uri.startswith("http") else f"dcsp ui{options}"
-        if tracking.experiment != "dcsp":
-            options += f" --experiment {shlex.quote(tracking.experiment)}"
-        lines["report"] = f"dcsp report{options} --out runs/report"
-    else:
-        lines["not logged"] = f"when the store is back: dcsp log {shlex.quote(lines['files'])}"
-    return "\n".join(f"{label:<12} {text}" for label, text in lines.items())
+@contextmanager
+def _log_file(folder: Path) -> Iterator[None]:
+    """Our lines go to run.log, and only warnings on to the terminal."""
+    ours, console = logging.getLogger("dcsp"), logging.StreamHandler()
+    file = logging.FileHandler(folder / "run.log", encoding="utf-8")
+    console.setLevel(logging.WARNING)
+    handlers, propagate, level = ours.handlers, ours.propagate, ours.level
+    ours.handlers, ours.propagate = [file, console], False
+    ours.setLevel(logging.DEBUG)
+    try:
+        yield
+    finally:
+        ours.handlers, ours.propagate = handlers, propagate
+        ours.setLevel(level)
+        file.close()

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from dcsp.harness.config import catalog
 from dcsp.harness.config.spec import Spec
+from dcsp.harness.provenance import same_code
 from dcsp.harness.tracking.summary import Summary
 
 _FIGURES = {
@@ -29,7 +30,7 @@ def closing_table(runs: Sequence[tuple[Spec, Summary]], varied: Sequence[str]) -
         values = (summary.figures.get(key) for _, summary in runs)
         cells = ["-" if value is None else format(value, form) for value in values]
         columns.append(_column(heading, cells, ">"))
-    columns.append(_column("", [_remark(summary) for _, summary in runs], "<"))
+    columns.append(_column("", [_remark(*run) for run in runs], "<"))
     return "\n".join("  ".join(line).rstrip() for line in zip(*filter(None, columns), strict=True))
 
 
@@ -41,9 +42,13 @@ def _label(spec: Spec, varied: Sequence[str]) -> str:
     return " ".join(words) or spec.params["solver"]
 
 
-def _remark(summary: Summary) -> str:
-    usual = summary.status in ("feasible", "failed")
-    words = ("" if usual else summary.status.replace("_", " "), _STATES.get(summary.state))
+def _remark(spec: Spec, summary: Summary) -> str:
+    status = summary.tags.get("dcsp.status", "failed")
+    words = (
+        "" if status in ("feasible", "failed") else status.replace("_", " "),
+        _STATES.get(summary.state),
+        "other code" if summary.tags and not same_code(spec.code, summary.tags) else "",
+    )
     return ", ".join(filter(None, words))
 
 

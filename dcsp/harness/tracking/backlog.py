@@ -1,12 +1,13 @@
 """Runs that the store did not get: they wait on disk, and are logged later."""
 
 import logging
+import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from dcsp.errors import InputError
-from dcsp.harness.tracking import store
+from dcsp.harness.tracking import credentials, store
 from dcsp.harness.tracking.record import Record
 from dcsp.harness.tracking.tracker import Tracker
 from dcsp.storage.results import load_result
@@ -22,12 +23,12 @@ def tolerating(uri: str) -> Iterator[None]:
     except InputError:
         raise
     except Exception as error:
-        log.debug("the store failed", exc_info=True)
+        log.debug("the store failed\n%s", credentials.redact(traceback.format_exc()))
         log.warning(
             "warning: the store at %s is not available (%s). Results stay on disk; "
             "`dcsp log` adds them later",
-            store.public(uri),
-            cause(error),
+            uri,
+            store.cause(error),
         )
 
 
@@ -35,10 +36,3 @@ def log_later(tracker: Tracker, folder: Path, record: Record) -> None:
     """Log a run from its folder."""
     solved = record.tags["dcsp.status"] != "failed"
     tracker.catch_up(record, load_result(folder) if solved else None, folder)
-
-
-def cause(error: BaseException) -> str:
-    """The innermost error, which is the one that a reader can act on."""
-    while inner := error.__cause__ or error.__context__:
-        error = inner
-    return (str(error).strip() or repr(error)).splitlines()[0][:200]

@@ -1,34 +1,64 @@
-"""A result as MLflow's metrics."""
+"""A trace and a result as MLflow's metrics."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Sequence
+from numbers import Real
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from dcsp.problem.result import Result
+from dcsp.problem.result import Result, Row
 
 # MLflow writes a few thousand values a second, and its charts show no more. trace.csv has them all.
 MAX_STEPS = 200
-_BY_ITERATION = ("lower_bound", "upper_bound", "gap", "dual_value", "primal_dual_integral")
-_FINAL = (
-    *("objective", "lower_bound", "gap", "electricity", "switches"),
-    *("primal_dual_integral", "gap_integral", "seconds", "iterations"),
-)
+ELAPSED = "elapsed"  # a row's seconds: the x-axis of our charts
+CURVES = ("lower_bound", "upper_bound", "gap", "dual_value", "primal_dual_integral")
+_FINAL = ("objective", "electricity", "switches", "seconds", "iterations")
+_CLOSING = ("seconds", "lower_bound", "gap", "primal_dual_integral", "gap_integral")
 
 
-def metrics(result: Result) -> Iterator[tuple[str, float, float, int]]:
-    """Name, value, seconds and step. Each metric's last value is the result's own figure."""
-    rows = [dict(result.trace[at]) for at in _steps(len(result.trace))]
+class Point(NamedTuple):
+    key: str
+    value: float
+    seconds: float
+    step: int
+
+
+def metrics(result: Result) -> Iterator[Point]:
+    """Each metric's last value is the result's own figure."""
+    rows = list(result.trace)
     if rows:
-        rows[-1] |= {key: getattr(result, key) for key in _FINAL}
-    for row in rows:
-        for key in dict.fromkeys(_BY_ITERATION + _FINAL) if row is rows[-1] else _BY_ITERATION:
-            if (value := row.get(key)) is not None:
-                yield key, value, row["seconds"] or 0.0, int(row["iteration"] or 0)
+        rows[-1] = rows[-1] | {key: getattr(result, key) for key in _CLOSING}
+    yield from curves(rows, MAX_STEPS)
+    for key in _FINAL:
+        if (value := getattr(result, key)) is not None:
+            yield Point(key, value, result.seconds, 0)  # at any other step, a dot and not a bar
 
 
-def _steps(count: int) -> np.ndarray:
+def curves(rows: Sequence[Row], most: int) -> Iterator[Point]:
+    """At most so many points of each numeric column, but for the timings of an iteration."""
+    common = [rows[at] for at in _spread(len(rows), most)]
+    yield from (_point(ELAPSED, row["seconds"] or 0.0, row) for row in common)
+    for key in dict.fromkeys(key for row in rows for key in row):
+        if key in ("iteration", ELAPSED, *_FINAL) or re.fullmatch(r"\w+_seconds", key):
+            continue
+        # A component may record in few iterations, which the common rows would miss.
+        held = [row for row in (common if key in CURVES else rows) if _is_number(row.get(key))]
+        name = re.sub(r"[^\w. -]", "_", key)[:250]  # MLflow refuses a batch for one odd name
+        yield from (_point(name, held[at][key], held[at]) for at in _spread(len(held), most))
+
+
+def _point(key: str, value: Any, row: Row) -> Point:
+    return Point(key, float(value), float(row["seconds"] or 0), int(row["iteration"] or 0))
+
+
+def _is_number(value: object) -> bool:
+    return isinstance(value, float | Real)  # the first test is much the faster
+
+
+def _spread(count: int, most: int) -> np.ndarray:
     """Every early row, where the bounds move most, and the rest evenly."""
-    if count <= MAX_STEPS:
+    if count <= most:
         return np.arange(count)
-    early = MAX_STEPS // 4
-    return np.r_[:early, np.linspace(early, count - 1, MAX_STEPS - early).round().astype(int)]
+    early = most // 4
+    return np.r_[:early, np.linspace(early, count - 1, most - early).round().astype(int)]

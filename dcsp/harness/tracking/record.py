@@ -1,24 +1,18 @@
 """What MLflow is told of a run, kept beside its files so that it can be told later."""
 
 import os
-import platform
 import time
 import uuid
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass, field, fields
-from functools import cache
-from importlib import metadata
 from pathlib import Path
 
-import psutil
-
 from dcsp.harness.config.spec import Spec
+from dcsp.harness.provenance import origin
 from dcsp.harness.tracking import store
 from dcsp.storage.documents import read_document, reading, write_document
 
 UNLOGGED = ".unlogged"  # marks the folder of a run that the store has not got
-_PACKAGES = ("dcsp-sovlr", "gurobipy", "highspy", "hydra-core", "numpy", "ortools", "scipy")
 
 
 def now() -> int:
@@ -28,7 +22,10 @@ def now() -> int:
 
 @dataclass
 class Record:
-    """`state` is MLflow's: RUNNING, FINISHED, FAILED or KILLED."""
+    """`state` is MLflow's: RUNNING, FINISHED, FAILED or KILLED.
+
+    `files` are those of the run's folder that are its own; older records do not list them.
+    """
 
     name: str
     store: str
@@ -38,41 +35,57 @@ class Record:
     state: str = "RUNNING"
     started: int = field(default_factory=now)
     ended: int | None = None
+    files: list[str] | None = None
 
     @property
     def key(self) -> str:
         return self.tags["dcsp.key"]
 
+    def store_from(self, folder: Path) -> str | None:
+        """Its store, now that the run lies in this folder. None if a move has parted the two."""
+        database, former = store.database(self.store), self.tags["dcsp.folder"]
+        if not database or not database.is_absolute() or Path(former) == folder.absolute():
+            return store.resolve_uri(self.store)
+        try:
+            alongside = (folder / os.path.relpath(database, Path(former).resolve())).resolve()
+        except ValueError:  # on Windows, another drive
+            alongside = database
+        return next((store.sqlite_uri(db) for db in (alongside, database) if db.is_file()), None)
+
     def save(self, folder: Path) -> None:
-        write_document(folder / "run.json", asdict(self))
+        document = asdict(self)
+        if self.files is None:
+            del document["files"]
+        write_document(folder / "run.json", document)
 
     @classmethod
     def load(cls, folder: Path) -> "Record":
         document = read_document(folder / "run.json")
+        document.setdefault("files", None)
         with reading(folder / "run.json"):
             return cls(**{item.name: document[item.name] for item in fields(cls)})
 
 
-def new_record(spec: Spec, threads: int, sweep: str, folder: Path) -> Record:
-    """The record of a run that starts now."""
-    tags = {
-        "dcsp.format": "1",
-        "dcsp.id": uuid.uuid4().hex,
-        "dcsp.key": spec.key(threads),
-        "dcsp.fingerprint": spec.instance.fingerprint,
-        "dcsp.sweep": sweep,
-        "dcsp.preset": spec.preset,
-        "dcsp.folder": str(folder),
-        "dcsp.pid": str(os.getpid()),
-        **_machine(),
-        **{f"dcsp.source.{slot}": digest for slot, digest in spec.sources.items()},
-    }
+def new_record(spec: Spec, threads: int, folder: Path, tags: Mapping[str, str]) -> Record:
+    """The record of a run that starts now. `tags` say what started it."""
     return Record(
-        name=spec.name,
-        store=store.public(store.resolve_uri(spec.settings.tracking.uri)),
+        name=spec.name_among(tags.get("dcsp.varied", "").split()),
+        store=store.resolve_uri(spec.settings.tracking.uri),
         experiment=spec.settings.tracking.experiment,
-        params={key: str(value) for key, value in {**spec.params, "threads": threads}.items()},
-        tags=tags,
+        params=spec.logged_params(threads),
+        tags={
+            "dcsp.format": "1",
+            "dcsp.id": uuid.uuid4().hex,
+            "dcsp.key": spec.key(threads),
+            "dcsp.fingerprint": spec.instance.fingerprint,
+            "dcsp.sweep": "",
+            "dcsp.preset": spec.preset,
+            "dcsp.folder": str(folder),
+            "dcsp.pid": str(os.getpid()),
+            **origin(),
+            **spec.code,
+            **tags,
+        },
     )
 
 
@@ -80,20 +93,3 @@ def unlogged(root: Path) -> Iterator[tuple[Path, Record]]:
     """The runs under a folder that are waiting to be logged."""
     for marker in sorted(root.rglob(UNLOGGED)):
         yield marker.parent, Record.load(marker.parent)
-
-
-@cache
-def _machine() -> dict[str, str]:
-    tags = {
-        "dcsp.host": platform.node(),
-        "dcsp.machine": f"{platform.platform()}, {os.cpu_count()} cores, "
-        f"{psutil.virtual_memory().total / 2**30:.0f} GiB",
-        "dcsp.version.python": platform.python_version(),
-    }
-    plugins = (
-        entry.dist.name for entry in metadata.entry_points(group="dcsp.plugins") if entry.dist
-    )
-    for package in (*_PACKAGES, *plugins):
-        with suppress(metadata.PackageNotFoundError):
-            tags[f"dcsp.version.{package}"] = metadata.version(package)
-    return tags

@@ -10,11 +10,11 @@ class Summary(NamedTuple):
     """Small enough to come back from another process. `state` is MLflow's, or SKIPPED."""
 
     state: str
-    status: str = ""
+    tags: Mapping[str, str] = {}
     figures: Mapping[str, float] = {}
 
 
 def summarise(state: str, tags: Mapping[str, str], values: Mapping[str, Any]) -> Summary:
     """`values` are a result's fields, or a stored run's metrics."""
     figures = {key: values[key] for key in FIGURES if values.get(key) is not None}
-    return Summary(state, tags.get("dcsp.status", ""), figures)
+    return Summary(state, tags, figures)

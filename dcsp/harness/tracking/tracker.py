@@ -1,17 +1,19 @@
-"""Writing runs to one MLflow experiment. Nothing here runs while a solver's clock does."""
+"""Writing runs to one MLflow experiment."""
 
 import platform
-from collections.abc import Iterator
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
 import psutil
 
 from dcsp.errors import require
-from dcsp.harness.tracking import store
-from dcsp.harness.tracking.metrics import metrics
+from dcsp.harness.tracking import credentials, store
+from dcsp.harness.tracking.files import own_files
+from dcsp.harness.tracking.metrics import Point, metrics
 from dcsp.harness.tracking.record import UNLOGGED, Record
-from dcsp.harness.tracking.summary import Summary, summarise
+from dcsp.harness.tracking.relocation import artifacts_beside
+from dcsp.harness.tracking.resume import Finished
 from dcsp.problem.result import Result
 
 # Without it, MLflow's UI opens an experiment on its pages for language models.
@@ -31,64 +33,79 @@ class Tracker:
             "`mlflow experiments restore`, or set another tracking.experiment",
         )
         self.experiment_id: str = found.experiment_id
+        self._sent: set[Point] = set()
 
-    def finished(self, key: str | None = None) -> dict[str, Summary]:
-        """The newest finished run of each key, or of this one, as a sweep that skips it sees it."""
+    def search(self, condition: str = "") -> list[Any]:
+        """The experiment's runs, newest first."""
+        return list(store.pages(self.client.search_runs, [self.experiment_id], condition))
+
+    def add_finished(self, finished: Finished, key: str | None = None) -> Finished:
+        """Add the runs that have finished, or only those with this key."""
         only = f" and tags.`dcsp.key` = '{key}'" if key else ""
-        newest_first = list(self._search(f"attributes.status = 'FINISHED'{only}"))
-        return {
-            run.data.tags["dcsp.key"]: summarise("SKIPPED", run.data.tags, run.data.metrics)
-            for run in reversed(newest_first)
-            if "dcsp.key" in run.data.tags
-        }
+        for run in reversed(self.search(f"attributes.status = 'FINISHED'{only}")):
+            finished.add(run.data.params, run.data.tags, run.data.metrics)
+        return finished
 
     def close_abandoned(self, key: str | None = None) -> None:
         """Mark as killed the open runs whose process is gone, and any with this key."""
-        for run in list(self._search("attributes.status = 'RUNNING'")):
+        for run in self.search("attributes.status = 'RUNNING'"):
             tags = run.data.tags
             here = tags.get("dcsp.host") == platform.node()
             if (key and tags.get("dcsp.key") == key) or (here and not alive(int(tags["dcsp.pid"]))):
                 self.client.set_terminated(run.info.run_id, "KILLED")
 
-    def start(self, record: Record) -> str:
-        """Open the run, and return its id."""
+    def start(self, record: Record) -> Any:
+        """Open the run, and return it."""
         from mlflow.entities import Param
 
         run = self.client.create_run(self.experiment_id, record.started, record.tags, record.name)
         self.client.log_batch(run.info.run_id, params=[Param(*p) for p in record.params.items()])
-        return run.info.run_id
+        self._sent = set()
+        return run
 
-    def finish(self, run_id: str, record: Record, result: Result | None, folder: Path) -> None:
-        """Attach the figures and files. The state comes last, so a finished run is complete."""
-        from mlflow.entities import Metric, RunTag
+    def send(self, run: Any, points: Iterable[Point], tags: Iterable[Any] = ()) -> None:
+        """Log those of the points that the run has not got yet."""
+        from mlflow.entities import Metric
 
+        fresh = [point for point in points if point not in self._sent]
         figures = [
-            Metric(key, value, record.started + int(1000 * seconds), step)
-            for key, value, seconds, step in (metrics(result) if result else ())
+            Metric(key, value, run.info.start_time + int(1000 * seconds), step)
+            for key, value, seconds, step in fresh
         ]
-        self.client.log_batch(run_id, figures, tags=[RunTag(*tag) for tag in record.tags.items()])
-        for path in sorted(folder.iterdir()):
-            if path.is_file() and not path.name.startswith("."):
-                self.client.log_artifact(run_id, str(path))
-        self.client.set_terminated(run_id, record.state, record.ended)
+        self.client.log_batch(run.info.run_id, figures, tags=list(tags))
+        self._sent.update(fresh)
+
+    def finish(self, run: Any, record: Record, result: Result | None, folder: Path) -> None:
+        """Attach the figures and files. The state comes last, so a finished run is complete."""
+        from mlflow.entities import RunTag
+
+        tags = (RunTag(*tag) for tag in record.tags.items() - run.data.tags.items())
+        self.send(run, metrics(result) if result else (), tags)
+        for path in (folder / name for name in record.files or own_files(folder, result)):
+            if path.suffix in (".log", ".txt"):
+                _remove_passwords(path)
+            self.client.log_artifact(run.info.run_id, str(path))
+        self.client.set_terminated(run.info.run_id, record.state, record.ended)
         (folder / UNLOGGED).unlink(missing_ok=True)
 
-    def superseded(self, run_id: str) -> bool:
+    def superseded(self, run: Any) -> bool:
         """Whether a later sweep has taken this run's setting over."""
-        return self.client.get_run(run_id).info.status == "KILLED"
+        return self.client.get_run(run.info.run_id).info.status == "KILLED"
 
     def catch_up(self, record: Record, result: Result | None, folder: Path) -> None:
         """Log a run that is over, in place of whatever part of it the store has."""
-        for run in list(self._search(f"tags.`dcsp.id` = '{record.tags['dcsp.id']}'")):
+        for run in self.search(f"tags.`dcsp.id` = '{record.tags['dcsp.id']}'"):
             self.client.set_terminated(run.info.run_id, "KILLED")
             self.client.delete_run(run.info.run_id)
+        if record.files:  # the user may have tidied the folder since
+            record.files = [name for name in record.files if (folder / name).is_file()]
         self.finish(self.start(record), record, result, folder)
 
     def _create(self, uri: str, name: str) -> Any:
         from mlflow.exceptions import MlflowException
 
         database = store.database(uri)
-        artifacts = (database.parent / "artifacts").as_uri() if database else None
+        artifacts = artifacts_beside(database).as_uri() if database else None
         try:
             self.client.create_experiment(name, artifacts, _KIND)
         except MlflowException as error:  # on a server, another machine may have come first
@@ -96,17 +113,16 @@ class Tracker:
                 raise
         return self.client.get_experiment_by_name(name)
 
-    def _search(self, condition: str) -> Iterator[Any]:
-        token = None
-        while True:
-            page = self.client.search_runs([self.experiment_id], condition, page_token=token)
-            yield from page
-            if not (token := page.token):
-                return
-
 
 def alive(pid: int) -> bool:
     try:
         return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return False
+
+
+def _remove_passwords(path: Path) -> None:
+    """A plugin, or an earlier version, may have logged the store's whole URI."""
+    text = path.read_bytes().decode("latin-1")  # any bytes come back as they were
+    if (clean := credentials.redact(text)) != text:
+        path.write_bytes(clean.encode("latin-1"))

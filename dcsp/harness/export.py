@@ -1,0 +1,56 @@
+"""A configured instance as a model file, for any other solver."""
+
+from pathlib import Path
+
+import numpy as np
+
+from dcsp.baselines.literal import full_model, require_dense_fit
+from dcsp.errors import require
+from dcsp.exact.solve import MAX_VARIABLES
+from dcsp.flow.graph import state_graph
+from dcsp.flow.layers import by_past
+from dcsp.flow.model import flow_model
+from dcsp.harness.config.assembly import Assembly
+from dcsp.harness.config.spec import Spec
+from dcsp.mip.model import Model
+from dcsp.problem.instance import Instance
+from dcsp.storage.atomic import replacing
+
+
+def export(spec: Spec, path: Path) -> tuple[str, Model]:
+    """Write the flow model under `solver=exact`, and else model (2). Return which, and the model.
+
+    The costs are in the instance's own unit, so the optimum is a run's `objective`.
+    """
+    require(
+        spec.settings.objective == "weighted",
+        "objective=lexicographic takes two solves, so no one file holds it: export the weighted",
+    )
+    flow = spec.params["solver"] == "exact"
+    model, named = (_flow if flow else _printed)(spec.instance)
+    require(model.cost.size, "no battery of this instance can charge, so there is no model")
+    names = np.array([f"flow_{at}" for at in range(len(model.cost))], dtype=object)
+    for stem, (indices, first) in named.items():
+        places = np.argwhere(indices >= 0)
+        words = ("_".join(map(str, [stem, *place])) for place in (places + first).tolist())
+        names[indices[indices >= 0]] = list(words)
+    with replacing(path) as scratch:
+        Assembly({"backend": "highs"}).build("backend").write(model, names.tolist(), scratch)
+    return "the flow model" if flow else "model (2)", model
+
+
+# Variables by name, each with its indices in the model and the numbers that its axes count from.
+_Named = dict[str, tuple[np.ndarray, tuple[int, ...]]]
+
+
+def _printed(instance: Instance) -> tuple[Model, _Named]:
+    require_dense_fit(instance, "model (2)", "the flow model: add solver=exact")
+    literal = full_model(instance)
+    return literal.model, {"x": (literal.x, (1, 1, 0)), "y": (literal.y, (1, 1))}
+
+
+def _flow(instance: Instance) -> tuple[Model, _Named]:
+    graph = state_graph(by_past(instance), limit=MAX_VARIABLES)
+    costs = (instance.prices, instance.switch_weight)
+    flow = flow_model(graph, instance.ports, instance.switch_limit, *costs)
+    return flow.builder.build(), {"load": (flow.load, (0,)), "switches": (flow.switches, (1,))}
