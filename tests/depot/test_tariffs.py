@@ -37,6 +37,7 @@ def seasons(at):
 TARIFFS = [
     ("from,to,price\n22:00,06:00,0.21\n06:00,22:00,0.34", nights),
     ("Zeit;Preis\n6-22;0,34\n22-6;0,21", nights),
+    ("zone,from,to,price\npeak,06:00,22:00,0.34\noff-peak,22:00,06:00,0.21", nights),
     ("from,to,price\n6,22,0.34\n22,6,0.21", nights),
     ("band,from,to,price\nDay,6 am,10 pm,0.34\nNight,10 pm,6 am,0.21", nights),
     ("from,to,price\n06:00,21:59,0.34\n22:00,05:59,0.21", nights),
@@ -109,6 +110,11 @@ def test_any_bands_in_any_order(tmp_path_factory, starts, day):
     assert [price for _, price in hours] == [begun(at.hour) + 0.5 for at, _ in hours]
 
 
+def test_a_season_in_words_gets_a_warning(prices):
+    said = prices("season,from,to,price\nwinter,06:00,22:00,0.3\nwinter,22:00,06:00,0.1").said
+    assert "warning: column 'season' is not read" in said
+
+
 def test_a_night_that_could_be_fridays_or_saturdays_has_no_price(tmp_path):
     text = "from,to,weekday,weekend\n06:00,22:00,0.34,0.3\n22:00,06:00,0.21,0.1"
     assert week(tmp_path / "t.csv", text, hours=24)[-1][1] == 0.21
@@ -120,6 +126,7 @@ def test_a_night_that_could_be_fridays_or_saturdays_has_no_price(tmp_path):
     ("text", "message"),
     [
         ("from,to,price\n00:00,24:00,0.3\n02:00,05:00,0.1", "row 2 and row 3 overlap"),
+        ("from,to,price,days\n06:00,22:00,0.3,lun-ven\n22:00,06:00,0.1,lun-ven", "on which days"),
         ("from,to,price\n06:00,22:00,0.3\n23:00,06:00,0.1", "no price from 2026-10-23 22:00"),
         ("from,to,price\n2026-01-01,2026-10-23,0.3", "no price from 2026-10-24 00:00"),
         ("".join(f"{n}:00,{n}.5\n" for n in range(24)), "no price from 2026-10-24 00:00"),

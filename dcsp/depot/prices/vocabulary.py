@@ -40,6 +40,8 @@ END = any_of(
     "to till until bis ende slutt? til tot fin hasta"
 )
 VALIDITY = any_of("valid effective since gultig giltig gyldig geldig")
+WHICH_DAYS = any_of(r"days weekdays? tage wochentage? jours? dagar dagen dias giorni")
+SEASON = any_of(r"seasons? saison sasong months? monate?")
 DATE = any_of(r"dat\w*")
 HOURS = any_of("hours? stunde timme uur heure hora ora tunti")
 PERIOD = any_of(

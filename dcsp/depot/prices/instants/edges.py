@@ -44,22 +44,23 @@ def _are_ends(slots: list[Slot], lead: TimeColumn, zone: tzinfo, request: Reques
     """The user's word, else the column's name, else the reading that fills whole days."""
     if request.times or lead.is_end:
         return request.times != "start"
-    if (slots[0].length and not request.period) or says(START, lead.name):
+    first, last = (edge(slots, key=lambda slot: slot.wall) for edge in (min, max))
+    if not first.clock or (first.length and not request.period) or says(START, lead.name):
         return False
     instants = sorted(set(filter(None, localise(slots, zone))))
     if len(instants) < 3:
         return False
-    lengths, last = spacing(instants), max(slots, key=lambda slot: slot.wall)
-    first, step = min(slots, key=lambda slot: slot.wall), request.period or lengths[0]
+    lengths = spacing(instants)
+    step = request.period or lengths[0]
     by_own_clock = first.clock == step and not last.clock % DAY
-    if last.clock >= DAY and timedelta() < first.clock <= step:
+    if last.clock >= DAY and first.clock <= step:
         return True
 
     def whole_days(clock: tzinfo, shift: int) -> bool:
         edges = (instants[0] - shift * step, instants[-1] + (1 - shift) * lengths[-1])
         return not any(time_of_day(edge.astimezone(clock)) for edge in edges)
 
-    by_depot = first.clock and request.depot_clock and whole_days(request.depot_clock, 1)
+    by_depot = request.depot_clock and whole_days(request.depot_clock, 1)
     # An hour east of CET, the European auction's day runs from 01:00 to 01:00.
     if not (by_own_clock or by_depot) or whole_days(CET, 0):
         return False

@@ -9,7 +9,7 @@ from dcsp.depot.prices.instants.timeline import Slot
 from dcsp.depot.prices.request import Request
 from dcsp.depot.prices.series.layout import Layout
 from dcsp.depot.prices.series.weekdays import WEEK, weekdays
-from dcsp.depot.prices.vocabulary import VALIDITY, says
+from dcsp.depot.prices.vocabulary import SEASON, VALIDITY, WHICH_DAYS, says
 from dcsp.depot.tables.times import Stamp
 from dcsp.depot.tables.zones import DAY, HOUR, MINUTE, first_reached
 from dcsp.errors import InputError, require
@@ -59,6 +59,7 @@ def repeat_bands(
     A band past midnight may count by the day on which it begins, or by the calendar. A reading
     under which bands overlap is dropped. Where both remain and differ, there is no price.
     """
+    _require_understood(layout, request)
     bands, cells = with_lengths(layout, bands, 1), _weekday_cells(layout, bands)
     first, lasts = day - 2 * DAY, _last_days(bands, layout)
     days = [first + DAY * n for n in range(_REACH + 2)]
@@ -140,6 +141,22 @@ def extend_rates(
         )
         rates.append(slot._replace(length=stop - first_reached(slot.wall, own)))
     return rates
+
+
+def _require_understood(layout: Layout, request: Request) -> None:
+    """A column that limits the bands to some days must not be passed over."""
+    for at in (*layout.roles.labels, *layout.roles.times):
+        name = layout.frame.names[at]
+        require(
+            not says(WHICH_DAYS, name) and name.lower() != "day",
+            f"cannot tell on which days its bands hold, by column {name!r}; "
+            "write them as Mon-Fri, Sat-Sun or daily, or remove the column",
+        )
+        if says(SEASON, name):
+            request.warnings.append(
+                f"column {name!r} is not read, so each band holds all year; "
+                "give seasons as dates, in columns `valid from` and `valid to`"
+            )
 
 
 def _weekday_cells(layout: Layout, bands: list[Slot]) -> list[str]:

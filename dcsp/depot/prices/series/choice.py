@@ -104,13 +104,15 @@ def _keys(frame: Frame, roles: Roles, times: Sequence[Hashable] | None) -> list[
     for at in roles.labels:
         name, cells = frame.names[at], frame.column(at)
         values = set(cells) - {""}
+        # In a short tariff, a `zone` that shares no time with another is a band's name.
+        zoned = says(names.ZONE, name) and (len(cells) >= 20 or distinct(cells) > distinct())
         if values and all(map(RESOLUTION.fullmatch, values)):
             keys.append(cells)
         elif len(values) == 1:
             only = values.pop()
             if (says(names.ZONE, name) or not name or market(only)) and not _is_unit(only):
                 keys.append([only] * len(cells))
-        elif says(names.ZONE, name) or all(map(market, values)) or (name == "list" and not times):
+        elif zoned or all(map(market, values)) or (name == "list" and not times):
             keys.append([f"{name} {cell}" if cell.isdigit() else cell for cell in cells])
         else:
             later.append(cells)
