@@ -81,7 +81,7 @@ def combinations(config: DictConfig, loader: ConfigLoader) -> Iterator[list[str]
     sweeper = config.hydra.sweeper
     require(
         sweeper._target_.endswith(BasicSweeper.__name__),
-        "hydra/sweeper: sweeps are grids here; for a search, call dcsp.solve from your optimiser",
+        "hydra/sweeper: sweeps are grids here; for a search, call dcsp.run from your optimiser",
     )
     parser = OverridesParser.create(config_loader=loader)
     for part in config.grids or [{}]:

@@ -19,7 +19,10 @@ _STATES = {"SKIPPED": "earlier run", "FAILED": "failed", "KILLED": "killed"}
 
 def closing_table(runs: Sequence[tuple[Spec, Summary]], varied: Sequence[str]) -> str:
     """A line per run, in the sweep's order. A column with nothing to say is left out."""
-    labels = [_label(spec, varied) for spec, _ in runs]
+    # An option that only some runs name, such as `zero`, would puzzle without its slot.
+    axes = {slot for slot in catalog.groups() if all(slot in spec.typed for spec, _ in runs)}
+    bare = axes | {"solver", "variation", "instance", "price"}
+    labels = [_label(spec, varied, bare) for spec, _ in runs]
     variations = [spec.params.get("variation", "") for spec, _ in runs]
     named = zip(variations, labels, strict=True)
     columns = [
@@ -34,12 +37,12 @@ def closing_table(runs: Sequence[tuple[Spec, Summary]], varied: Sequence[str]) -
     return "\n".join("  ".join(line).rstrip() for line in zip(*filter(None, columns), strict=True))
 
 
-def _label(spec: Spec, varied: Sequence[str]) -> str:
-    """As typed: an option by its name alone (`mds nreg`), and a setting with its key."""
-    groups = catalog.groups()
-    typed = ((key, spec.typed[key]) for key in varied if key in spec.typed)
-    words = (value if key in groups else f"{key}={value}" for key, value in typed)
-    return " ".join(words) or spec.params["solver"]
+def _label(spec: Spec, varied: Sequence[str], bare: set[str]) -> str:
+    """As typed, but the `bare` slots by their option alone: `mds nreg seed=1`."""
+    typed = {key: spec.typed[key] for key in varied if key in spec.typed}
+    words = [value if key in bare else f"{key}={value}" for key, value in typed.items()]
+    unnamed = "solver" in varied and not {"solver", "variation"} & set(typed)
+    return " ".join([spec.params["solver"], *words] if unnamed or not words else words)
 
 
 def _remark(spec: Spec, summary: Summary) -> str:
