@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 class Table:
     """Cells are numbers or text; NaN is empty. A column's name is a text, or (group, text).
 
-    `formats` is by the column's group, else by its name; by default, whole numbers
+    `formats` is by the column's name, else by its group; by default, whole numbers
     stay whole and others get two decimals.
     """
 

@@ -12,6 +12,7 @@ import matplotlib
 import pandas as pd
 
 from dcsp.report.exhibits import Chart, Table
+from dcsp.report.panels import thin_ticks
 
 _LATEX = {
     **{sign: f"\\{sign}" for sign in "&%$#_{}"},
@@ -60,7 +61,7 @@ def write_table(table: Table, stem: Path) -> Layout:
         header = [": ".join(filter(None, head)) for head in heads]
         csv.writer(file).writerows([_inert(cell) for cell in row] for row in (header, *rows))
 
-    forms = [table.formats.get(group or name) for group, name in heads]
+    forms = [table.formats.get(name) or table.formats.get(group) for group, name in heads]
     groups = [(name, len([*run])) for name, run in itertools.groupby(head[0] for head in heads)]
     layout = Layout(
         groups if any(name for name, _ in groups) else [],
@@ -83,6 +84,8 @@ def write_chart(chart: Chart, stem: Path) -> bytes:
         warnings.filterwarnings("ignore", "Glyph .* missing")
         chart.figure.savefig(stem.with_suffix(".png"), dpi=200)
         chart.figure.set_layout_engine("none")  # laying out takes most of the time
+        if thin_ticks(chart.figure):
+            chart.figure.savefig(stem.with_suffix(".png"), dpi=200)
         chart.figure.savefig(stem.with_suffix(".pdf"), metadata={"CreationDate": None})
     return stem.with_suffix(".png").read_bytes()
 
@@ -98,4 +101,4 @@ def _inert(cell: Any) -> Any:
     """A spreadsheet would run text that starts like a formula."""
     if isinstance(cell, str):
         return f"'{cell}" if re.match(r"\s*[=+\-@]|[\t\r]", cell) else cell
-    return "" if pd.isna(cell) else format(cell, ".15g")
+    return "" if pd.isna(cell) else format(cell, "z.15g")

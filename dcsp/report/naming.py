@@ -33,7 +33,10 @@ def case_names(cases: Mapping[str, Mapping[str, str]]) -> dict[str, str]:
 
 
 def configuration_names(variations: Mapping[Configuration, str]) -> dict[Configuration, str]:
-    """The variation or the solver, then what differs. `variations` holds "" where none matches."""
+    """The variation or the solver, then what differs, as in `v13 mds nreg`.
+
+    `variations` holds "" where none matches.
+    """
     settings = {key: dict(key) for key in variations}
     papers = [settings[key] for key, variation in variations.items() if variation]
     # A variation with another formulation is no variation, but is best known by that name.
@@ -44,9 +47,13 @@ def configuration_names(variations: Mapping[Configuration, str]) -> dict[Configu
         kin = [other for other in settings.values() if other["solver"] == own["solver"]]
         words = [variations[key] or own["solver"]]
         for name, value in key:
-            if name not in VARIED:
+            if name == "stop.stall":
+                words += _difference(name, own, [o for o in kin if _choices(o) == _choices(own)])
+            elif name not in VARIED:
                 words += _difference(name, own, kin)
-            elif not variations[key]:
+            elif variations[key]:
+                words += [value] if len({other.get(name) for other in kin}) > 1 else []
+            else:
                 rivals = {other.get(name) for other in kin if _choices(other) not in known}
                 novel = papers and all(other.get(name) != value for other in papers)
                 words += [value] if novel or len(rivals) > 1 else []

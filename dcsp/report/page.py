@@ -9,6 +9,7 @@ from mlflow import MlflowClient
 
 from dcsp.report.exhibits import Chart, Exhibit
 from dcsp.report.export import template, write_chart, write_table
+from dcsp.report.findings import findings
 from dcsp.report.records import Holdings, read_store, require_runs
 from dcsp.report.sections import (
     bounds,
@@ -21,6 +22,7 @@ from dcsp.report.sections import (
     prices,
     profiles,
     progress,
+    ranking,
     sensitivity,
     tree,
     warm_start,
@@ -30,6 +32,7 @@ from dcsp.report.study import Study, split
 
 # Each yields what the study has the runs for, which may be nothing.
 SECTIONS: tuple[Callable[[Study], Iterable[Exhibit]], ...] = (
+    ranking.by_gap,
     bounds.comparison,
     bounds.against_best_bound,
     bounds.model_sizes,
@@ -38,6 +41,7 @@ SECTIONS: tuple[Callable[[Study], Iterable[Exhibit]], ...] = (
     heatmaps.heatmaps,
     tree.tree_of_medians,
     effects.component_effects,
+    effects.tests,
     profiles.performance_profiles,
     progress.convergence,
     progress.formulations,
@@ -71,10 +75,10 @@ def write_report(
             announce(heading)
             exhibits = (exhibit for section in SECTIONS for exhibit in section(study))
             items = [_publish(exhibit, out, f"{number}-{exhibit.name}") for exhibit in exhibits]
-            parts.append((heading, _scope(study), items))
+            parts.append((heading, _scope(study), findings(study), items))
     if holdings.left_out:
         table = inventory.left_out(holdings)
-        parts.append(("Not counted", "", [_publish(table, out, table.name)]))
+        parts.append(("Not counted", "", [], [_publish(table, out, table.name)]))
     title = "Charging experiments" + (f": {experiment}" if experiment else "")
     page = template("report.html.j2").render(title=title, summary=_tally(holdings), parts=parts)
     (out / "index.html").write_text(page, encoding="utf-8")

@@ -1,6 +1,7 @@
 """Figures of several panels, and a look for each series that does not rest on colour alone."""
 
 import math
+import re
 import textwrap
 from collections.abc import Sequence
 from typing import Any
@@ -11,6 +12,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullLocator
+from matplotlib.transforms import Bbox
 
 from dcsp.plots.style import COLOURS, new_figure, plain, tidy
 
@@ -65,7 +67,26 @@ def plain_log(axis: Axis) -> None:
     if axis.get_scale() == "log":
         axis.set_major_locator(LogLocator(subs=(1,) if high > 60 * low else (1, 2, 5), numticks=7))
     axis.set_minor_locator(NullLocator())
-    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}".replace("-", "−")))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:zg}".replace("-", "−")))
+
+
+def thin_ticks(figure: Figure) -> bool:
+    """Drop numbers that run into each other along an axis, once laid out. True if any were."""
+    thinned = False
+    for axis in (axis for ax in figure.axes if ax.axison for axis in (ax.xaxis, ax.yaxis)):
+        low, high = sorted(axis.get_view_interval())
+        ticks = zip(axis.get_majorticklocs(), axis.get_majorticklabels(), strict=False)
+        shown = {at: label for at, label in ticks if low <= at <= high and label.get_text()}
+        if not all(re.fullmatch(r"[−\d.,e+]+", label.get_text()) for label in shown.values()):
+            continue  # names, of which none may go
+        kept: dict[float, Bbox] = {}
+        for at in sorted(shown, key=lambda at: (at != 0, -abs(at))):
+            box = shown[at].get_window_extent().padded(2 if axis is axis.axes.xaxis else 0)
+            kept |= {} if any(map(box.overlaps, kept.values())) else {at: box}
+        if len(kept) < len(shown):
+            axis.set_ticks(sorted(kept))
+            thinned = True
+    return thinned
 
 
 def wrapped(text: str, width: int) -> str:

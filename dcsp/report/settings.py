@@ -50,12 +50,17 @@ def configuration(params: Mapping[str, str], tags: Mapping[str, str]) -> Configu
     sources = {f"{slot}.code": _code(tags, slot) for slot in SLOTS}
     items = sorted([*params.items(), *(item for item in sources.items() if item[1])])
     ordered = (item for slot in SLOTS for item in items if slot_of(item[0]) == slot)
-    return (*ordered, ("code", tags.get("dcsp.code", "unknown")[:8]))
+    # A stall is no limit that all must share: the default configuration has one, its rivals none.
+    stall = [item for item in items if item[0] == "stop.stall" and item[1] != "None"]
+    return (*ordered, *stall, ("code", tags.get("dcsp.code", "unknown")[:8]))
 
 
 def without(settings: Configuration, slot: str) -> Configuration:
     """What two runs share if they differ in this slot alone."""
-    return tuple(item for item in settings if slot_of(item[0]) != slot or item[0] == "solver")
+    dropped = (slot, "stop") if slot in VARIED else (slot,)  # the usual stall follows these slots
+    return tuple(
+        item for item in settings if slot_of(item[0]) not in dropped or item[0] == "solver"
+    )
 
 
 def slot_of(key: str) -> str:

@@ -1,7 +1,9 @@
 """Runs that share their limits, and so may be compared."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -11,6 +13,8 @@ from dcsp.report.naming import case_names, configuration_names, natural
 from dcsp.report.records import Holdings, Record
 from dcsp.report.settings import Limits, without
 from dcsp.report.statistics import percent
+
+T = TypeVar("T")
 
 FINALISTS = ("v02", "v05", "v10", "v13")  # the variations of the paper's Table 7
 
@@ -25,6 +29,7 @@ class Study:
         self, shared: Limits, records: list[Record], cases: dict[str, str], holdings: Holdings
     ) -> None:
         self.limits = shared
+        self._analyses: dict[Callable, Any] = {}
         names = configuration_names(
             {each.settings: each.params.get("variation", "") for each in records}
         )
@@ -54,6 +59,12 @@ class Study:
     def solvable(self) -> pd.DataFrame:
         """The runs on cases that are not proven infeasible."""
         return self.runs[~self.runs.case.isin(self.infeasible)]
+
+    def once(self, analysis: Callable[["Study"], T]) -> T:
+        """The result of an analysis that both the findings and a section need."""
+        if analysis not in self._analyses:
+            self._analyses[analysis] = analysis(self)
+        return self._analyses[analysis]
 
     def grid(self, measure: str, runs: pd.DataFrame | None = None) -> pd.DataFrame:
         """Configurations × cases, each cell the median over its seeds."""

@@ -164,8 +164,8 @@ def test_a_variation_keeps_its_name_under_another_formulation(experiment):
     experiment.add(outcome(depot()))
     [study] = experiment.studies()
     assert study.configurations == [
-        "v09 formulation=f_r",
-        "v09 formulation=f_tb",
+        "v09 reg formulation=f_r",
+        "v09 reg formulation=f_tb",
         "sovlr orbit formulation=f_tb",
     ]
 

@@ -19,7 +19,7 @@ def comparison(study: Study) -> Iterator[Table]:
     variations = sorted(set(runs.variation) - {""}, key=lambda each: (each not in FINALISTS, each))
     if len(variations) > len(FINALISTS):  # the heatmaps hold them all
         runs = runs[runs.variation.isin(("", variations[0]))]
-    for number, part in enumerate(_parts(study, runs, 3), 1):
+    for number, part in enumerate(_parts(study, runs, 4), 1):
         grids = {measure: study.grid(measure, part) for measure in _MEASURES}
         columns = sizes(study, list(grids["upper"]))
         for measure, grid in grids.items():
@@ -38,7 +38,7 @@ def against_best_bound(study: Study) -> Iterator[Table]:
     runs = study.solvable
     runs = runs[runs.groupby("case").configuration.transform("nunique") > 1]
     best = runs.groupby("case").lower.max()
-    if runs.variation.isin(FINALISTS).any():
+    if runs.variation.isin(FINALISTS).any() and runs.configuration.nunique() > 5:
         runs = runs[runs.variation.isin(("", *FINALISTS))]
     for number, part in enumerate(_parts(study, runs, 5), 1):
         upper = study.grid("upper", part)

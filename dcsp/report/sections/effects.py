@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from dcsp.plots.style import BLUE, GREY, ORANGE, new_figure, tidy
 from dcsp.report.exhibits import Chart, Exhibit, Table
+from dcsp.report.inference import LEAST_CASES, Evidence, weigh
 from dcsp.report.naming import natural
 from dcsp.report.panels import WIDTH, legend, wrapped
 from dcsp.report.settings import SLOTS, slot_of, without
@@ -21,7 +22,7 @@ _ALL_PAIRS = 3  # with more options than this, each meets the first only
 
 
 def component_effects(study: Study) -> Iterator[Exhibit]:
-    pairs = paired(study)
+    pairs = study.once(paired)
     if pairs.empty:
         return
     changes = pairs.groupby("change", sort=False)
@@ -38,8 +39,9 @@ def component_effects(study: Study) -> Iterator[Exhibit]:
     for measure, heading in _GAINS.items():
         by_seed = seeds[measure].groupby("change", sort=False)
         columns[f"{heading}: gain (%)", "median"] = changes[measure].median()
-        columns[f"{heading}: gain (%)", "worst seed"] = by_seed.min()
-        columns[f"{heading}: gain (%)", "best seed"] = by_seed.max()
+        if pairs.seed.nunique() > 1:
+            columns[f"{heading}: gain (%)", "worst seed"] = by_seed.min()
+            columns[f"{heading}: gain (%)", "best seed"] = by_seed.max()
     columns["Schedules", "won"], columns["Schedules", "lost"] = (
         changes.won.sum(),
         changes.lost.sum(),
@@ -52,6 +54,41 @@ def component_effects(study: Study) -> Iterator[Exhibit]:
         columns,
         {f"{heading}: gain (%)": ".3f" for heading in _GAINS.values()},
     )
+
+
+def tests(study: Study) -> Iterator[Table]:
+    if not (found := study.once(evidence)):
+        return
+    cells = [each.cells for each in found.values()]
+    columns: dict = {
+        "Change": [change for change, _ in found],
+        "Measure": [_GAINS[measure] for _, measure in found],
+    }
+    for name in cells[0]:
+        columns[name if name in ("Cases", "p") else ("Gain (%)", name)] = [c[name] for c in cells]
+    yield Table(
+        "tests",
+        "Effects, tested over cases",
+        "A case counts once, with the median gain of its pairs. From and To bound a 95% bootstrap "
+        "interval for the median over cases. p is that of Wilcoxon's signed-rank test, corrected "
+        f"for the number of tests in this table. Both need {LEAST_CASES} cases.",
+        columns,
+        {"Gain (%)": ".3f", "p": ".2g"},
+        folded=all(np.isnan(each.p) for each in found.values()),
+    )
+
+
+def evidence(study: Study) -> dict[tuple[str, str], Evidence]:
+    """For each change and measure."""
+    if (pairs := study.once(paired)).empty:
+        return {}
+    gains, balanced = {}, {}
+    for change, group in pairs.groupby("change", sort=False):
+        by_case = group.groupby("case").median(numeric_only=True)
+        for measure in _GAINS:
+            gains[str(change), measure] = by_case[measure]
+            balanced[str(change), measure] = by_case[f"{measure}_balanced"]
+    return weigh(gains, balanced)
 
 
 def paired(study: Study) -> pd.DataFrame:
@@ -72,11 +109,14 @@ def paired(study: Study) -> pd.DataFrame:
 
 
 def _gains(both: pd.DataFrame, change: str) -> pd.DataFrame:
-    gains = pd.DataFrame({"change": change, "seed": both.seed})
+    gains = pd.DataFrame({"change": change, "case": both.case, "seed": both.seed})
     for measure in _GAINS:
         sign = 1 if measure == "lower" else -1
-        gain = sign * percent(both[f"{measure}_new"] - both[measure], both[measure])
+        old, new = both[measure], both[f"{measure}_new"]
+        gain = sign * percent(new - old, old)
         gains[measure] = gain.where(np.isfinite(gain))
+        balanced = sign * percent(new - old, abs(old) + abs(new))  # the same size either way round
+        gains[f"{measure}_balanced"] = balanced.where(np.isfinite(gain))
     had, has = np.isfinite(both.upper), np.isfinite(both.upper_new)
     return gains.assign(won=has & ~had, lost=had & ~has)
 

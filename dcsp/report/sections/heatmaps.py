@@ -98,7 +98,7 @@ def _heatmap(grid: pd.DataFrame, totals: pd.DataFrame, scale: str) -> Figure:
     bar = figure.colorbar(mesh, ax=ax, location="top", aspect=45, fraction=0.3, extend=extend)
     ticks = [float(f"{tick:.2g}") for tick in norm.inverse(np.linspace(0, 0.95, 5))]
     bar.set_ticks([tick for tick in ticks if 0 <= norm(tick) <= 1])
-    bar.formatter = StrMethodFormatter("{x:g}")
+    bar.formatter = StrMethodFormatter("{x:zg}")
     bar.set_label(scale, fontsize=9)
     bar.ax.tick_params(labelsize=7.5)
     return figure
@@ -112,4 +112,4 @@ def _write(ax: Axes, column: int, row: int, text: str, ink: str) -> None:
 def _short(value: float) -> str:
     if not np.isfinite(value):
         return "NA"
-    return f"{value:.{2 if value < 10 else 1 if value < 100 else 0}f}"
+    return f"{value:z.{2 if value < 10 else 1 if value < 100 else 0}f}"

@@ -14,6 +14,12 @@ from dcsp.report.study import Study
 
 _WINDOWS = 5
 _ROWS = {"slope": "Slope", "intercept": "Intercept", "determination": "R²"}
+_UNMOVED = 0.05  # of the starting multipliers' spread
+_NO_FIT = "on a given line: no R²"
+_WHY_NO_FIT = (
+    "R² is left out where the line was given, not found: the update holds the multipliers on "
+    "one, or they have not left the line that they started on."
+)
 
 
 def against_price(study: Study) -> Iterator[Chart]:
@@ -22,25 +28,27 @@ def against_price(study: Study) -> Iterator[Chart]:
         return
     run = max(runs.itertuples(), key=_telling)
     table = _windows(run.record.multipliers)
+    lines = _lines(table)
     iterations = spaced(table.iteration.unique(), 6)
     titles = [f"Iteration {iteration + 1:,.0f}" for iteration in iterations]
     figure, axes = panels(titles, "Price", "Multiplier μ", sharey=True)
     for ax, iteration in zip(axes, iterations, strict=True):
-        fits = []
         for at, (due, rows) in enumerate(table[table.iteration == iteration].groupby("deadline")):
             line = fit_line(rows.price, rows.multiplier)
             ends = np.array([rows.price.min(), rows.price.max()])
             ax.plot(rows.price, rows.multiplier, ls="", mfc="none", label=_due(due), **look(at))
             ax.plot(ends, line.slope * ends + line.intercept, color=look(at)["color"], lw=0.9)
-            fits.append("–" if np.isnan(line.determination) else f"{line.determination:.2f}")
-        ax.set_title(f"{ax.get_title()}\nR² = {', '.join(fits)}", fontsize=8)
+        fits = lines.determination[lines.iteration == iteration]
+        shown = ", ".join("–" if np.isnan(fit) else f"{fit:z.2f}" for fit in fits)
+        note = _NO_FIT if fits.isna().all() else f"R² = {shown}"
+        ax.set_title(f"{ax.get_title()}\n{note}", fontsize=8)
     legend(figure)
     yield Chart(
         "multipliers",
         "Multipliers against price",
         f"As the paper's Figure 9, for {run.configuration} on {run.case}, seed {run.seed}. A point "
         "is one period's multiplier, averaged over the ports and the batteries of a deadline; "
-        f"each deadline, up to {_WINDOWS}, has its least-squares line and R².",
+        f"each deadline, up to {_WINDOWS}, has its least-squares line and R². {_WHY_NO_FIT}",
         figure,
     )
 
@@ -62,6 +70,8 @@ def regression_lines(study: Study) -> Iterator[Chart]:
         for ax, key in zip(column[1:], _ROWS, strict=True):
             for at, (due, rows) in enumerate(lines.groupby("deadline")):
                 ax.plot(rows.iteration + 1, rows[key], lw=0.9, label=_due(due), **look(at))
+        if lines.determination.isna().all():
+            column[-1].text(0.5, 0.5, _NO_FIT, transform=column[-1].transAxes, size=8, ha="center")
         for ax, label in zip(column, ("Dual value", *_ROWS.values()), strict=True):
             last, first = ax is column[-1], ax in axes[:, 0]
             tidy(ax, "Iteration (from 1)" if last else "", label if first else "")
@@ -75,7 +85,7 @@ def regression_lines(study: Study) -> Iterator[Chart]:
         "regression",
         "The multipliers' regression line by update",
         f"As the paper's Figure 11, on {case}: runs that differ in their update alone. The line is "
-        "that of multiplier against price, for each deadline.",
+        f"that of multiplier against price, for each deadline. {_WHY_NO_FIT}",
         figure,
     )
 
@@ -96,8 +106,17 @@ def _windows(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def _lines(table: pd.DataFrame) -> pd.DataFrame:
-    groups = table.groupby(["iteration", "deadline"])
-    rows = [(*key, *fit_line(group.price, group.multiplier)) for key, group in groups]
+    """Each deadline's line at each iteration. R² is NaN where it would be 1 by construction."""
+    rows = []
+    for due, window in table.groupby("deadline"):
+        start = window[window.iteration == window.iteration.min()]
+        origin = start.multiplier.to_numpy()
+        for iteration, points in window.groupby("iteration"):
+            line = fit_line(points.price, points.multiplier)
+            unmoved = abs(points.multiplier.to_numpy() - origin).max() <= _UNMOVED * np.ptp(origin)
+            if line.determination > (0.99 if unmoved else 1 - 1e-9):
+                line = line._replace(determination=np.nan)
+            rows.append((iteration, due, *line))
     return pd.DataFrame(rows, columns=["iteration", "deadline", *Line._fields])
 
 

@@ -7,9 +7,19 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from dcsp.plots.style import BLUE, RED, notice, plain
+from dcsp.plots.style import BLUE, RED, new_figure, notice, plain, tidy
 from dcsp.report.exhibits import Chart
-from dcsp.report.panels import SERIES, legend, look, panels, plain_log, selection, spaced
+from dcsp.report.panels import (
+    SERIES,
+    WIDTH,
+    legend,
+    look,
+    panels,
+    plain_log,
+    selection,
+    spaced,
+    wrapped,
+)
 from dcsp.report.statistics import percent
 from dcsp.report.study import Study
 
@@ -17,7 +27,7 @@ _LONG = 10  # seconds; on a linear axis, a longer run's start would be a wall
 _READING = (
     "Upper bounds are solid and lower bounds dashed, each with a mark at its first and last "
     "value; a missing line means that the run found none. Zero is the proven optimum, or the best "
-    "bound shown where the title has an asterisk. The scale is linear within ±0.1%."
+    "schedule shown where the title has an asterisk. The scale is linear within ±0.1%."
 )
 
 
@@ -58,32 +68,56 @@ def integrals(study: Study) -> Iterator[Chart]:
     case = runs.groupby("case", sort=False).configuration.nunique().idxmax()
     ranked = runs[runs.case == case].drop_duplicates("configuration").sort_values("integral")
     shown = ranked.loc[spaced(ranked.index, 3)]
-    titles = [f"{run.configuration}\nΘ = {run.integral:,.1f}" for run in shown.itertuples()]
-    figure, axes = panels(titles, "Time (s)", "Objective", sharex=True, sharey=True)
-    for ax, run in zip(axes, shown.itertuples(), strict=True):
-        seconds, upper, lower = _steps(run.record.trace, shown.seconds.max())
-        ax.step(seconds, upper, where="post", color=RED, label="Upper bound")
-        ax.step(seconds, lower, "--", where="post", color=BLUE, label="Lower bound")
-        ax.fill_between(seconds, lower, upper, step="post", color="#dddddd", label="Area in Θ")
-        bounded = seconds[np.isfinite(upper - lower)][0]
-        ax.axvspan(0, bounded, fc="none", ec="#bbbbbb", lw=0, hatch="///", label="A bound missing")
-        ax.ticklabel_format(axis="y", useOffset=False)
-    axes[0].set_xlim(left=0)
+    end = study.solvable.seconds[study.solvable.case == case].max()
+    figure = new_figure(WIDTH, 4.6)
+    axes = figure.subplots(2, len(shown), sharex=True, sharey="row", squeeze=False)
+    for (top, bottom), run in zip(axes.T, shown.itertuples(), strict=True):
+        first = top is axes[0, 0]
+        tidy(top, "", "Objective" if first else "")
+        tidy(bottom, "Time (s)", "Θ so far" if first else "")
+        top.set_title(wrapped(f"{run.configuration}\nΘ = {run.integral:,.1f}", 30), fontsize=9)
+        _area(top, bottom, run.record.trace, run.integral, end)
+    axes[1, 0].set(xlim=(0, None), ylim=(0, None))
     legend(figure)
     yield Chart(
         "integrals",
         "The area between the bounds",
-        f"As the paper's Figure 13, on {case}, from the least Θ to the greatest. While a bound "
-        "is missing, Θ counts the instance's trivial bound in its place.",
+        f"As the paper's Figure 13, on {case}, from the least Θ to the greatest. Θ also grows "
+        "while a bound is missing, which no area above can show: the lower row has all of it.",
         figure,
     )
+
+
+def _area(top: Axes, bottom: Axes, trace: pd.DataFrame, integral: float, end: float) -> None:
+    seconds, upper, lower = _steps(trace, end)
+    top.step(seconds, upper, where="post", color=RED, label="Upper bound")
+    top.step(seconds, lower, "--", where="post", color=BLUE, label="Lower bound")
+    top.fill_between(seconds, lower, upper, step="post", color="#dddddd", label="Area in Θ")
+    top.ticklabel_format(axis="y", useOffset=False)
+    known = trace.reindex(columns=["seconds", "primal_dual_integral"]).dropna()
+    times, accrued = np.vstack(((0, 0), known.to_numpy(), (seconds[-1], integral))).T
+    bottom.plot(times, accrued, color="black", linewidth=1.1)
+    bounded = seconds[np.isfinite(upper - lower)][0]
+    for ax in (top, bottom):
+        ax.axvspan(
+            0,
+            bounded,
+            fc="none",
+            ec="#bbbbbb",
+            lw=0,
+            hatch="///",
+            label="Start: a bound not yet traced",
+        )
+    early = np.interp(bounded, times, accrued) / (integral or 1)
+    bottom.set_title(f"{early:.0%} of Θ at the start", fontsize=8)
 
 
 def _bounds(study: Study, runs: pd.DataFrame) -> Figure:
     cases = runs.groupby("case", sort=False)
     names = study.featured(runs, SERIES)
     titles = [f"{case}{' *' if group.optimum.isna().any() else ''}" for case, group in cases]
-    figure, axes = panels(titles, "Time (s)", "From the optimum (%)")
+    origin = "optimum" if runs.optimum.notna().any() else "best schedule"
+    figure, axes = panels(titles, "Time (s)", f"From the {origin} (%)")
     for ax, (_, group) in zip(axes, cases, strict=True):
         candidates = (group.optimum.iloc[0], group.upper.min(), group.lower.max())
         zero = next(filter(np.isfinite, candidates), 0.0)

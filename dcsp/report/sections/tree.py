@@ -45,8 +45,8 @@ def tree_of_medians(study: Study) -> Iterator[Chart]:
         x = 5.1 + 1.1 * column
         ax.text(x, -0.7, heading, fontsize=8, ha="right", weight="bold")
         for row, value in enumerate(medians[key]):
-            text = ax.text(x, row, "NA" if np.isinf(value) else f"{value:.3f}", fontsize=8)
-            best = value == medians[key].min() < np.inf
+            text = ax.text(x, row, "NA" if np.isinf(value) else f"{value:z.3f}", fontsize=8)
+            best = round(value, 3) == round(medians[key].min(), 3) < np.inf
             text.set(ha="right", va="center", weight="bold" if best else "normal")
     yield Chart(
         "tree",
@@ -63,7 +63,7 @@ def _leaves(study: Study, names: list[str]) -> dict[_Path, str]:
     settings = dict(zip(study.runs.configuration, study.runs.settings, strict=True))
     paths = {name: tuple(dict(settings[name]).get(slot, "") for slot in VARIED) for name in names}
     rest = {
-        name: tuple(item for item in settings[name] if slot_of(item[0]) not in VARIED)
+        name: tuple(item for item in settings[name] if slot_of(item[0]) not in (*VARIED, "stop"))
         for name in names
         if all(paths[name])
     }
