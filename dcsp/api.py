@@ -109,16 +109,28 @@ def load_instance(source: str | Path, *, price: str = "base", **settings: Any) -
 
 
 def instance_from_frame(
-    fleet: "pd.DataFrame", *, prices: ArrayLike, ports: int, switch_limit: ArrayLike, name: str = ""
+    fleet: "pd.DataFrame",
+    *,
+    prices: ArrayLike,
+    ports: int | ArrayLike,
+    switch_limit: ArrayLike,
+    name: str = "",
+    **rules: Any,
 ) -> Instance:
     """An instance from a row per battery: `deadline`, `least`, and perhaps `most` and `battery`.
 
-    Without a `battery` column, the index names the batteries. The rest is as for `Instance`.
+    Without a `battery` column, the index names the batteries. The rest is as for `Instance`,
+    but that a further rule's argument may also name a column, as in `arrival="arrives"`.
     """
     for column in ("deadline", "least"):
         found = ", ".join(map(str, fleet.columns))
         require(column in fleet, f"the fleet needs a column {column!r}; it has: {found}")
+    for key in rules.keys() & {"arrival", "kind", "draw", "plugged"}:
+        if isinstance(column := rules[key], str):
+            require(column in fleet, f"{key}: the fleet has no column {column!r}; it has: {found}")
+            rules[key] = fleet[column].tolist()
     return Instance(
+        **rules,
         prices=prices,
         deadline=fleet["deadline"],
         least=fleet["least"],

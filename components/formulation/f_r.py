@@ -16,6 +16,7 @@ class Original:
 
     gap: float = 0.009
     dense = True
+    supported_rules = ("arrival",)
 
     def __post_init__(self) -> None:
         require_fraction("formulation.gap", self.gap)
@@ -23,10 +24,13 @@ class Original:
 
     def solve(self, costs: np.ndarray, context: Context) -> Switching:
         instance, space = context.instance, context.space
-        likeness = np.c_[space.deadline, (costs * space.live).reshape(len(costs), -1)]
+        likeness = np.c_[
+            space.arrival, space.deadline, (costs * space.live).reshape(len(costs), -1)
+        ]
         _, kept, of = np.unique(likeness, axis=0, return_index=True, return_inverse=True)
         kept, of = np.sort(kept), kept.argsort().argsort()[of.ravel()]  # the same order every time
-        few = instance.replace(deadline=space.deadline[kept], least=0 * kept, most=None, ids=None)
+        times = {"arrival": space.arrival[kept], "deadline": space.deadline[kept]}
+        few = instance.replace(**times, least=0 * kept, most=None, ids=None)
         literal = switching_model(few, costs[kept])
         model = literal.model
         usable = len(self._last) == len(model.cost) and model.admits(self._last)

@@ -14,6 +14,7 @@ class TimeBlocks:
 
     gap: float = 1e-4
     allows_pricing = True
+    supported_rules = ("arrival",)
 
     def __post_init__(self) -> None:
         require_fraction("formulation.gap", self.gap)
@@ -48,11 +49,18 @@ def block_lengths(spent: np.ndarray, space: Space) -> np.ndarray:
     """Per port, start and end: d of (12a), or zero if left empty, plus the switch at the end."""
     periods = len(spent) - 1
     lengths = np.full((space.shape[1], periods + 1, periods + 1), np.inf)
-    deadlines = set(space.deadline.tolist())
+    deadlines, late = set(space.deadline.tolist()), space.arrival.any()
+    # What a group has spent by a boundary before its arrival must make no block worth taking.
+    begun = (
+        np.where((np.arange(periods + 1)[:, None] < space.arrival)[..., None], -np.inf, spent)
+        if late
+        else spent
+    )
     for end in range(1, periods + 1):
         if end - 1 in deadlines:
-            spent = spent[:, space.deadline[space.deadline >= end - 1] >= end]
-        lengths[:, :end, end] = (spent[end] - spent[:end]).min(axis=1, initial=0).T
+            staying = space.deadline[space.deadline >= end - 1] >= end
+            spent, begun = spent[:, staying], begun[:, staying]
+        lengths[:, :end, end] = (spent[end] - begun[:end]).min(axis=1, initial=0).T
     lengths[..., :-1] += space.instance.switch_weight
     return lengths
 
@@ -71,9 +79,10 @@ def _blocks(taken: np.ndarray, group: np.ndarray) -> tuple[np.ndarray, ...]:
     return port, start, end
 
 
-def _takers(costs: np.ndarray, end: np.ndarray, space: Space) -> np.ndarray:
+def _takers(costs: np.ndarray, start: np.ndarray, end: np.ndarray, space: Space) -> np.ndarray:
     """Blocks × groups: who ties for the cheapest, if that is below zero (Proposition 4.4)."""
-    costs = np.where(space.deadline >= end[:, None], costs, np.inf)
+    here = (space.arrival <= start[:, None]) & (end[:, None] <= space.deadline)
+    costs = np.where(here, costs, np.inf)
     return (costs == costs.min(axis=1, keepdims=True)) & (costs < 0)
 
 
@@ -84,7 +93,7 @@ def _covering(start: np.ndarray, end: np.ndarray, periods: int) -> np.ndarray:
 def _shared_out(spent: np.ndarray, taken: np.ndarray, space: Space) -> np.ndarray:
     """The mean s over all ports, and over the batteries that tie for each block."""
     start, end = np.nonzero(taken)
-    takers = _takers(spent[end] - spent[start], end, space)
+    takers = _takers(spent[end] - spent[start], start, end, space)
     each = taken[start, end] / np.maximum(takers @ space.size, 1) / space.instance.ports
     return ((takers.T * each) @ _covering(start, end, space.shape[2]))[:, None]
 
@@ -94,7 +103,7 @@ def _handed_out(
 ) -> np.ndarray:
     """An s of zeros and ones, with ties between batteries broken by the seed."""
     space = context.space
-    takers = _takers(spent[end, :, port] - spent[start, :, port], end, space)
+    takers = _takers(spent[end, :, port] - spent[start, :, port], start, end, space)
     battery = (takers + context.rng.random(takers.shape)).argmax(axis=1)
     wanted = takers.any(axis=1, keepdims=True)
     block, period = np.nonzero(_covering(start, end, space.shape[2]) & wanted)

@@ -13,6 +13,7 @@ class VarFix:
 
     gap: float = 1e-3
     dense = True
+    supported_rules = ("arrival",)
 
     def __post_init__(self) -> None:
         require_fraction("heuristic.gap", self.gap)

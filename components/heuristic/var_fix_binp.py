@@ -22,6 +22,7 @@ class BinPacking:
 
     gap: float = 1e-3
     nodes: int = 20
+    supported_rules = ("arrival",)
 
     def __post_init__(self) -> None:
         require_fraction("heuristic.gap", self.gap)
@@ -55,7 +56,9 @@ class BinPacking:
         covers = (start[:, None] <= np.arange(instance.periods)) & (
             np.arange(instance.periods) < end[:, None]
         )
-        battery, block = np.nonzero(end <= instance.deadline[:, None])
+        battery, block = np.nonzero(
+            (instance.arrival[:, None] <= start) & (end <= instance.deadline[:, None])
+        )
         takes = builder.variables((covers @ instance.prices)[block])  # (16a)
         builder.terms(builder.rows(upper=np.ones(len(end)))[block], takes)  # (16b)
         busy = builder.rows(upper=np.ones((instance.batteries, instance.periods)))  # (16c)

@@ -27,6 +27,7 @@ class Learned:
 
     batteries: int = 20
     iterations: int = 70
+    supported_rules = ("arrival",)
 
     def __post_init__(self) -> None:
         require_positive("init.batteries", self.batteries)
@@ -81,6 +82,7 @@ def scaled_down(instance: Instance, batteries: int) -> Instance:
     sample = np.r_[sample, first[~np.isin(windows, instance.deadline[sample])]]
     share = len(sample) / instance.batteries
     return instance.replace(
+        arrival=instance.arrival[sample],
         deadline=instance.deadline[sample],
         least=instance.least[sample],
         most=instance.most[sample],

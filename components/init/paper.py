@@ -13,6 +13,7 @@ class Paper:
 
     slopes: list[float] = field(default_factory=lambda: [-0.45, -0.45, -0.35])
     intercepts: list[float] = field(default_factory=lambda: [11.22, 11.30, 9.83])
+    supported_rules = ("arrival",)
 
     def __post_init__(self) -> None:
         require(

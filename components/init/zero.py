@@ -11,5 +11,7 @@ from dcsp.plugins import Context
 class Zero:
     """Start with every multiplier at zero."""
 
+    supported_rules = ("arrival",)
+
     def multipliers(self, context: Context) -> np.ndarray:
         return np.zeros(context.space.shape)

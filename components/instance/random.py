@@ -49,12 +49,18 @@ class Random:
         # A full charge ends somewhere in its last hour, which shorter periods can tell.
         needs = np.ceil((hours - rng.random(self.batteries)) * per_hour).astype(int)
         ends = [math.ceil(end * self.periods / len(PRICES)) for end in ENDS]
-        middles = (np.arange(self.periods) + 0.5) / per_hour - 0.5
-        prices = np.interp(middles, np.arange(len(PRICES)), PRICES) / per_hour
         ports = math.ceil(self.batteries / 2) if self.ports is None else self.ports
         return Instance(
-            prices=(prices * rng.lognormal(0, self.price_noise, self.periods)).round(4),
+            prices=day_prices(self.periods, self.price_noise, rng),
             ports=ports,
             switch_limit=math.ceil(ports / 4) if self.gamma is None else self.gamma,
             **windowed(window.astype(int), needs, ends, self.alpha),
         )
+
+
+def day_prices(periods: int, noise: float, rng: np.random.Generator) -> np.ndarray:
+    """The paper's day in so many periods. `noise` is the spread of each price's logarithm."""
+    per_hour = periods / len(PRICES)
+    middles = (np.arange(periods) + 0.5) / per_hour - 0.5
+    prices = np.interp(middles, np.arange(len(PRICES)), PRICES) / per_hour
+    return (prices * rng.lognormal(0, noise, periods)).round(4)

@@ -33,6 +33,7 @@ class LocalSearch:
     variables: int = 8_000
     gap: float = 1e-3
     nodes: int = 20
+    supported_rules = ("arrival",)
 
     def __post_init__(self) -> None:
         require(0 < self.share < 1, f"local.share: must be between 0 and 1, not {self.share}")

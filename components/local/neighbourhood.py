@@ -25,6 +25,7 @@ class Neighbourhood:
         done = fixed.sum(axis=1)  # (24b) asks for the rest
         rest = Instance(
             prices=instance.prices,
+            arrival=instance.arrival[moving],
             deadline=instance.deadline[moving],
             least=(instance.least[moving] - done).clip(0),
             most=instance.most[moving] - done,

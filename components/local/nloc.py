@@ -11,5 +11,7 @@ from dcsp.plugins import Context, Schedule
 class NoLocalSearch:
     """Leave the best schedule as it is."""
 
+    supported_rules = ("arrival",)
+
     def improve(self, schedule: Schedule, ergodic: np.ndarray, context: Context) -> Schedule:
         return schedule

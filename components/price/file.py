@@ -48,6 +48,12 @@ class File:
             f"{self.path}: gives {periods} prices, but the instance has {instance.periods} "
             "periods. Change price.day or price.step, or use a 24-hour instance with one gamma",
         )
+        rules = ", ".join(instance.rules)
+        require(
+            not rules,
+            f"{self.path}: gives {periods} prices, and an instance with the rules {rules} "
+            f"needs exactly its {instance.periods}",
+        )
         unlimited = instance.most >= instance.deadline
         return instance.replace(
             prices=prices,

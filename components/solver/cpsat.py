@@ -14,6 +14,7 @@ class CpSat:
     """Model (2) as printed, on OR-Tools' CP-SAT: the paper's CP."""
 
     greedy_start: bool = False
+    supported_rules = ("arrival",)
 
     def before_clock(self, instance: Instance) -> None:
         if self.greedy_start:

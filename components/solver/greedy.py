@@ -3,13 +3,15 @@
 from dataclasses import dataclass
 
 from dcsp.flow.greedy import greedy_schedule, load_greedy
-from dcsp.problem.instance import Instance
+from dcsp.problem.instance import RULES, Instance
 from dcsp.runtime.run import Run
 
 
 @dataclass
 class Greedy:
     """Earliest deadline first, each battery at its cheapest free times. Gives no bound."""
+
+    supported_rules = tuple(RULES)
 
     def before_clock(self, instance: Instance) -> None:
         load_greedy()

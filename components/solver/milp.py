@@ -17,6 +17,7 @@ class Milp:
 
     backend: Backend
     greedy_start: bool = False
+    supported_rules = ("arrival",)
 
     def before_clock(self, instance: Instance) -> None:
         if self.greedy_start:

@@ -9,6 +9,7 @@ from dcsp.components.step.auto import Auto
 from dcsp.errors import require
 from dcsp.flow.greedy import load_greedy
 from dcsp.problem.instance import Instance
+from dcsp.runtime.rules import require_rules
 from dcsp.runtime.run import Run
 from dcsp.sovlr.algorithm import iterate
 from dcsp.sovlr.pool import pool_for
@@ -18,11 +19,20 @@ from dcsp.sovlr.space import Space
 from dcsp.sovlr.subproblems.charging import ports_suffice
 
 MAX_PORT_PERIODS = 3_000_000
+_SEE_THE_INSTANCE = {
+    "update": "project",
+    "init": "multipliers",
+    "formulation": "solve",
+    "heuristic": "schedule",
+    "local": "improve",
+}
 
 
 @dataclass
 class Sovlr(Settings):
     """The paper's Lagrangian decomposition. Its settings are explained in docs/sovlr.md."""
+
+    supported_rules = ("arrival",)
 
     @property
     def usual_stall(self) -> int | None:
@@ -36,6 +46,8 @@ class Sovlr(Settings):
 
     def solve(self, instance: Instance, run: Run) -> None:
         self._refuse_too_large(instance)
+        for slot, method in _SEE_THE_INSTANCE.items():
+            require_rules(getattr(self, slot), method, instance, f"the chosen {slot}")
         if not ports_suffice(Space(instance, symmetric=True)):
             run.prove_infeasible(
                 f"too few ports: {instance.ports} cannot give every battery its periods by its "

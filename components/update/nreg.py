@@ -14,6 +14,7 @@ class NoReg:
     theta: float | None = None
     symmetric = False
     allows_pricing = True
+    supported_rules = ("arrival",)
 
     def project(self, multipliers: np.ndarray, space: Space) -> np.ndarray:
         return multipliers

@@ -14,6 +14,7 @@ class Orbit:
     theta: float = 1.4
     symmetric = True
     usual_stall = 300
+    supported_rules = ("arrival",)
 
     def project(self, multipliers: np.ndarray, space: Space) -> np.ndarray:
         if space.symmetric:  # which holds no others

@@ -13,6 +13,7 @@ class Reg:
 
     theta: float = 1.99
     symmetric = True
+    supported_rules = ("arrival",)
 
     def project(self, multipliers: np.ndarray, space: Space) -> np.ndarray:
         return space.on_lines(*space.fit_lines(multipliers))

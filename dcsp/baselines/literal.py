@@ -15,7 +15,7 @@ MAX_DENSE = 3_000_000
 
 @dataclass(frozen=True, eq=False)
 class Literal:
-    """A model, and the indices of x (batteries × ports × periods, -1 past a deadline) and of y."""
+    """A model, and the indices of x (batteries × ports × periods, -1 while away) and of y."""
 
     model: Model
     x: np.ndarray
@@ -68,8 +68,10 @@ def full_model(instance: Instance) -> Literal:
 def _ports_and_switches(
     instance: Instance, costs: np.ndarray
 ) -> tuple[Builder, np.ndarray, np.ndarray]:
+    further = ", ".join(rule for rule in instance.rules if rule != "arrival")
+    require(not further, f"model (2) has no place for the instance's {further}: use solver=exact")
     shape = (instance.batteries, instance.ports, instance.periods)
-    exists = np.broadcast_to(np.arange(instance.periods) < instance.deadline[:, None, None], shape)
+    exists = np.broadcast_to(instance.present[:, None], shape)
     builder = Builder()
     x = np.full(shape, -1)
     x[exists] = builder.variables(np.broadcast_to(costs, shape)[exists])

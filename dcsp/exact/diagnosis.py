@@ -1,130 +1,173 @@
 """Why an instance has no schedule, and what would give it one."""
 
 import math
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from dcsp.flow.graph import Graph
-from dcsp.flow.model import FlowModel, flow_model
-from dcsp.flow.search import WHOLE, Search
-from dcsp.mip.backend import Backend, Options
+from dcsp.exact.solve import ExactSolve
+from dcsp.mip.backend import Backend
 from dcsp.problem.instance import Instance
+from dcsp.problem.result import Row
+from dcsp.runtime.clock import Clock
+from dcsp.runtime.run import Run
+from dcsp.runtime.stop import Stop
+
+
+class Lever(NamedTuple):
+    """A limit that can be eased by 1 to `most` steps: the eased instance, and the words for it."""
+
+    name: str
+    most: int
+    ease: Callable[[Instance, int], Instance]
+    words: Callable[[int], str]
 
 
 class Remedy(NamedTuple):
-    """Less than `needed` is proven too little, and `enough` is proven to give a schedule.
+    """Fewer steps than `needed` are proven too few, and `enough` are proven to give a schedule.
 
-    They meet unless the time ran out. `needed` is infinite where no amount would do.
+    They meet unless the time ran out. `needed` is infinite where no number would do.
     """
 
-    needed: float = 0
+    needed: float = 1
     enough: int | None = None
 
-    @property
-    def hopeless(self) -> bool:
-        return self.needed == math.inf
-
-    @property
-    def lowest(self) -> bool:
-        """Whether `enough` is proven to be the least that would do."""
-        return self.needed == self.enough
-
-
-@dataclass(frozen=True)
-class Diagnosis:
-    """What is proven about an instance without a schedule.
-
-    Attributes:
-        ports: the number of ports, with the switch limit as it is.
-        extra_switches: what to add to the switch limit (γ) at every boundary, with the ports as
-            they are.
-        both: where neither would do alone, ports and extra switches that do together.
-    """
-
-    ports: Remedy = Remedy()  # noqa: RUF009
-    extra_switches: Remedy = Remedy()  # noqa: RUF009
-    both: tuple[int, int] | None = None
-
-    def describe(self, instance: Instance) -> str:
-        """In the depot's words, with times as period boundaries."""
-        limits = np.unique(instance.switch_limit)
-
-        def limit(extra: float) -> str:
-            if len(limits) == 1:
-                return f"a switch limit (gamma) of {limits[0] + extra:.0f}"
-            return f"a switch limit (gamma) higher by {extra:.0f} at every boundary"
-
-        now = (
-            f"a switch limit (gamma) of {limits[0]}" if len(limits) == 1 else "these switch limits"
+    def describe(self, lever: Lever) -> str | None:
+        if self.needed == math.inf:
+            return f"{lever.name} alone would not help"
+        if self.enough is None:
+            return None
+        return f"{lever.words(self.enough)} would do" + ", and no less" * (
+            self.needed == self.enough
         )
-        findings = [
-            f"no schedule meets every deadline with {_ports(instance.ports)} and {now}",
-            _verdict(self.ports, _ports, "more ports alone would not help"),
-            _verdict(self.extra_switches, limit, "a higher switch limit alone would not help"),
-        ]
-        if self.both:
-            findings.append(f"{_ports(self.both[0])} with {limit(self.both[1])} would do")
-        return "; ".join(filter(None, findings))
 
 
-def diagnose(instance: Instance, graph: Graph, backend: Backend, options: Options) -> Diagnosis:
-    """Find what an infeasible instance lacks, as far as the clock allows. No battery is late."""
-    half = replace(options, clock=options.clock.within(options.clock.remaining / 2))
-    ports = _fewest_ports(graph, instance.switch_limit, backend, half)
-    extra = _fewest_extra_switches(graph, instance.switch_limit, instance.ports, backend, options)
-    both = None
-    if ports.hopeless and extra.hopeless:
-        unlimited = np.full(instance.periods - 1, instance.batteries)
-        if more := _fewest_ports(graph, unlimited, backend, options).enough:
-            added = _fewest_extra_switches(
-                graph, instance.switch_limit, more, backend, options
-            ).enough
-            both = None if added is None else (more, added)
-    return Diagnosis(ports, extra, both)
+def headline(instance: Instance) -> str:
+    """In the depot's words, with times as period boundaries."""
+    limits = np.unique(instance.switch_limit)
+    staff = f"a switch limit (gamma) of {limits[0]}" if len(limits) == 1 else "these switch limits"
+    ports = _ports(" + ".join(map(str, instance.kind_ports)))
+    if np.isfinite(instance.site_limit).any():
+        return f"no schedule meets every deadline with {ports}, {staff} and this site limit"
+    return f"no schedule meets every deadline with {ports} and {staff}"
 
 
-def _fewest_ports(
-    graph: Graph, switch_limit: np.ndarray, backend: Backend, options: Options
-) -> Remedy:
-    fleet = flow_model(graph, graph.size.sum(), switch_limit)
-    return _smallest_excess(fleet, fleet.load, np.zeros(graph.periods), backend, options)
+def diagnose(instance: Instance, backend: Backend, clock: Clock) -> str:
+    """Say what an infeasible instance lacks, as far as the clock allows. No battery is late."""
+    levers, findings, hopeless = list(levers_of(instance)), [headline(instance)], True
+    for number, lever in enumerate(levers):
+        remedy = least_easing(
+            instance, lever, backend, clock.within(clock.remaining / (len(levers) - number))
+        )
+        findings.append(remedy.describe(lever) or "")
+        hopeless &= remedy.needed == math.inf
+    if hopeless:
+        findings.append(_together(instance, levers, backend, clock))
+    return "; ".join(filter(None, findings))
 
 
-def _fewest_extra_switches(
-    graph: Graph, switch_limit: np.ndarray, ports: int, backend: Backend, options: Options
-) -> Remedy:
-    fleet = flow_model(graph, ports, np.full(graph.periods - 1, ports))
-    return _smallest_excess(fleet, fleet.switches, switch_limit, backend, options)
+def levers_of(instance: Instance) -> Iterator[Lever]:
+    kinds, limits = len(instance.kind_ports), np.unique(instance.switch_limit)
+    for kind, ports in enumerate(instance.kind_ports.tolist()):
+        of_kind = f" of kind {kind}" * (kinds > 1)
+        yield Lever(
+            f"more ports{of_kind}",
+            int((instance.kind == kind).sum()) - ports,
+            lambda old, more, kind=kind: _with_ports(old, kind, more),  # type: ignore[misc]
+            lambda more, ports=ports, of_kind=of_kind: _ports(ports + more) + of_kind,  # type: ignore[misc]
+        )
+
+    def staff(more: int) -> str:
+        if len(limits) == 1:
+            return f"a switch limit (gamma) of {limits[0] + more}"
+        return f"a switch limit (gamma) higher by {more} at every boundary"
+
+    yield Lever("a higher switch limit", instance.batteries, _with_staff, staff)
+    if np.isfinite(instance.site_limit).any():
+        step = 10.0 ** (math.floor(math.log10(instance.draws.profiles.max())) - 1)
+        most = instance.draws.profiles.max() * instance.batteries + instance.site_load.max(
+            initial=0
+        )
+        yield Lever(
+            "a higher site limit",
+            math.ceil(most / step),
+            lambda old, more: old.replace(site_limit=old.site_limit + more * step),
+            lambda more: f"a site limit higher by {more * step:.10g}",
+        )
+    if instance.arrival.any():
+        yield Lever(
+            "earlier arrivals",
+            int(instance.arrival.max()),
+            _with_arrivals,
+            lambda more: f"arrivals earlier by {more} period{'s' * (more > 1)}",
+        )
 
 
-def _smallest_excess(
-    fleet: FlowModel, totals: np.ndarray, limits: np.ndarray, backend: Backend, options: Options
-) -> Remedy:
-    """The least e for which a schedule has totals ≤ limits + e."""
-    builder = fleet.builder
-    excess = builder.variables(1, fleet.graph.size.sum())
-    rows = builder.rows(upper=limits)
-    builder.terms(rows, totals)
-    builder.terms(rows, excess, -1)
-    search = Search(
-        backend, builder.build(), fleet.graph.arcs, replace(options, tolerance=WHOLE)
-    ).run()
-    if search.infeasible:
-        return Remedy(math.inf)
-    needed = math.ceil(max(0, search.bound - (1 - WHOLE)))
-    return Remedy(needed, None if search.values is None else int(search.values[excess]))
+def least_easing(instance: Instance, lever: Lever, backend: Backend, clock: Clock) -> Remedy:
+    """Try the most that can help, then 1, 2, 4, … steps, and bisect what is left."""
+    possible = lever.most > 0 and solvable(lever.ease(instance, lever.most), backend, clock)
+    if not possible:
+        return Remedy() if possible is None else Remedy(math.inf)
+    needed, unsure, enough = 1, 1, lever.most
+    while unsure < enough and not clock.expired:
+        steps = min(2 * unsure - 1, (unsure + enough) // 2)
+        possible = solvable(lever.ease(instance, steps), backend, clock.within(clock.remaining / 3))
+        if possible:
+            enough = steps
+        else:
+            unsure = steps + 1
+            needed = needed if possible is None else unsure
+    return Remedy(needed, enough)
 
 
-def _ports(count: float) -> str:
-    return "1 port" if count == 1 else f"{count:.0f} ports"
-
-
-def _verdict(remedy: Remedy, amount: Callable[[float], str], hopeless: str) -> str | None:
-    if remedy.hopeless:
-        return hopeless
-    if remedy.enough is None:
+def solvable(instance: Instance, backend: Backend, clock: Clock) -> bool | None:
+    """Whether there is a schedule; None if the clock ran out first."""
+    if clock.expired:
         return None
-    return f"{amount(remedy.enough)} would do" + (", and no less" if remedy.lowest else "")
+    instance = instance.replace(peak_price=0, prices=np.arange(instance.periods) + 1)
+
+    def stop_at_first(row: Row) -> None:
+        if row["upper_bound"] is not None:
+            run.clock.cancel()
+
+    run = Run(instance, Stop(None), observer=stop_at_first)
+    run.clock = clock.within(None)
+    possible = ExactSolve(instance, run, backend, "auto").solve()
+    return True if run.schedule is not None else None if possible else False
+
+
+def _together(instance: Instance, levers: list[Lever], backend: Backend, clock: Clock) -> str:
+    """Ease each in turn as little as will do, with the later ones eased all the way."""
+    words = []
+    for number, lever in enumerate(levers):
+        others = instance
+        for later in levers[number + 1 :]:
+            others = later.ease(others, max(0, later.most))
+        if not solvable(others, backend, clock):
+            if (steps := least_easing(others, lever, backend, clock).enough) is None:
+                return ""
+            instance = lever.ease(instance, steps)
+            words.append(lever.words(steps))
+    return f"{' with '.join(words)} would do"
+
+
+def _with_ports(instance: Instance, kind: int, more: int) -> Instance:
+    later = (instance.plugged >= 0) & (instance.kind > kind)
+    ports = instance.kind_ports + more * (np.arange(len(instance.kind_ports)) == kind)
+    return instance.replace(ports=ports, plugged=instance.plugged + more * later)
+
+
+def _with_staff(instance: Instance, more: int) -> Instance:
+    first = instance.first_switch_limit
+    first = None if first is None else first + more
+    return instance.replace(switch_limit=instance.switch_limit + more, first_switch_limit=first)
+
+
+def _with_arrivals(instance: Instance, more: int) -> Instance:
+    given = np.array(instance.further_arguments["arrival"])
+    return instance.replace(arrival=np.where(given < 0, given, (given - more).clip(0)))
+
+
+def _ports(count: object) -> str:
+    return f"{count} port{'s' * (str(count) != '1')}"

@@ -7,9 +7,10 @@ import numpy as np
 from dcsp.baselines.literal import full_model, require_dense_fit
 from dcsp.errors import require
 from dcsp.exact.solve import MAX_VARIABLES
-from dcsp.flow.graph import state_graph
-from dcsp.flow.layers import by_past
-from dcsp.flow.model import flow_model
+from dcsp.flow.layers import layers_of
+from dcsp.flow.model import FlowModel
+from dcsp.flow.resources import Goal
+from dcsp.flow.states import state_graph
 from dcsp.harness.config.assembly import Assembly
 from dcsp.harness.config.spec import Spec
 from dcsp.mip.model import Model
@@ -50,7 +51,13 @@ def _printed(instance: Instance) -> tuple[Model, _Named]:
 
 
 def _flow(instance: Instance) -> tuple[Model, _Named]:
-    graph = state_graph(by_past(instance), limit=MAX_VARIABLES)
-    costs = (instance.prices, instance.switch_weight)
-    flow = flow_model(graph, instance.ports, instance.switch_limit, *costs)
-    return flow.builder.build(), {"load": (flow.load, (0,)), "switches": (flow.switches, (1,))}
+    require(not instance.best_effort, "best effort takes two solves, so no one file holds it")
+    graph = state_graph(layers_of(instance), limit=MAX_VARIABLES)
+    flow = FlowModel(
+        instance, graph, Goal(instance.prices, instance.switch_weight, instance.peak_price)
+    )
+    first = int(instance.first_switch_limit is None)
+    switches = (
+        (flow.switches[0], (first,)) if len(flow.switches) == 1 else (flow.switches, (0, first))
+    )
+    return flow.model, {"load": (flow.load, (0,)), "switches": switches}

@@ -42,6 +42,7 @@ class Options:
         start: a feasible solution to begin from.
         interior_point: solve a linear model by that method, and return a vertex all the same.
         light: the model is small and nearly integral, so costly heuristics will not pay.
+        here: solve in this process whatever the size; for the many linear models of one search.
         report: called with each better solution or bound on the way.
     """
 
@@ -55,6 +56,7 @@ class Options:
     seed: int = 0
     threads: int = 1
     report: Callable[[Solution], None] | None = None
+    here: bool = False
 
 
 class Backend(Protocol):
@@ -83,7 +85,7 @@ def solve_model(backend: Backend, model: Model, options: Options) -> Solution:
             raise
 
     try:
-        if model.matrix.nnz > _ISOLATE_NONZEROS:
+        if model.matrix.nnz > _ISOLATE_NONZEROS and not options.here:
             return _solve_isolated(backend, model, options, report)
         return backend.solve(model, replace(options, report=options.report and report))
     except InputError:

@@ -23,7 +23,8 @@ class Scale(NamedTuple):
     @classmethod
     def of(cls, instance: Instance, prices: np.ndarray | None = None) -> "Scale":
         prices = instance.prices if prices is None else prices
-        unit = 1e-6 * max(float(abs(prices).max()), instance.switch_weight)
+        largest = max(float(abs(prices).max()), instance.peak_price) * instance.draws.profiles.max()
+        unit = 1e-6 * max(float(largest), instance.switch_weight)
         return cls(unit, unit * (TOLERANCE + _DRIFT * instance.batteries * instance.periods))
 
     def bound(self, value: float) -> float:

@@ -2,29 +2,46 @@
 
 import numpy as np
 
+from dcsp.problem.arguments import groups
 from dcsp.problem.instance import Instance
 
 
 def trivial_bounds(instance: Instance) -> tuple[float, float]:
     """Every schedule's objective lies between these: each battery's best and worst periods."""
     low = high = 0.0
-    classes = instance.classes
-    for deadline in np.unique(classes.deadline):
-        due = classes.deadline == deadline
-        least, most = (np.minimum(limit[due], deadline) for limit in (classes.least, classes.most))
-        prices = instance.prices[:deadline]
-        low += _cheapest(prices, least, most) @ classes.size[due]
-        high -= _cheapest(-prices, least, most) @ classes.size[due]
-    return float(low), float(high + instance.switch_weight * instance.switch_limit.sum())
+    classes, leader = instance.classes, instance.classes.leader
+    profiles = instance.draws.profiles
+    draws = np.c_[profiles.min(axis=1), profiles.max(axis=1)][instance.draws.of[leader]]
+    first, group = groups(np.c_[instance.arrival[leader], classes.deadline, draws])
+    for number, c in enumerate(first):
+        alike, prices = (
+            group == number,
+            instance.prices[instance.arrival[leader[c]] : classes.deadline[c]],
+        )
+        most = np.minimum(classes.most[alike], len(prices))
+        least = np.minimum(classes.least[alike], most) * (not instance.best_effort)
+        costs = prices[:, None] * draws[c]
+        low += _cheapest(costs.min(axis=1), least, most) @ classes.size[alike]
+        high -= _cheapest(-costs.max(axis=1), least, most) @ classes.size[alike]
+    above = instance.site_load - instance.peak_so_far
+    low += instance.peak_price * above.max(initial=0)
+    high += instance.peak_price * (above + greatest_draw(instance)).max(initial=0)
+    switches = instance.switch_limit.sum() + (instance.first_switch_limit or 0)
+    return float(low), float(high + instance.switch_weight * switches)
 
 
 def _cheapest(prices: np.ndarray, least: np.ndarray, most: np.ndarray) -> np.ndarray:
     return np.r_[0, np.sort(prices).cumsum()][np.clip((prices < 0).sum(), least, most)]
 
 
+def greatest_draw(instance: Instance) -> float:
+    """No schedule draws more than this in a period."""
+    return float(instance.draws.profiles.max() * min(instance.ports, instance.batteries))
+
+
 def greatest_income(instance: Instance) -> float:
     """No schedule is paid more than this, in all, for charging at negative prices."""
-    return float(-instance.prices.clip(max=0).sum() * min(instance.ports, instance.batteries))
+    return float(-instance.prices.clip(max=0).sum() * greatest_draw(instance))
 
 
 def relative_gap(lower: float, upper: float) -> float:
@@ -35,11 +52,17 @@ def relative_gap(lower: float, upper: float) -> float:
 
 
 def missed_deadlines(instance: Instance) -> str | None:
-    """Name the batteries that need more periods than lie before their deadline, if any do."""
-    late = np.flatnonzero(instance.least > instance.deadline)
+    """Name the batteries that need more periods than they are here for, if any do."""
+    late = np.flatnonzero(instance.least > instance.deadline - instance.arrival)
+    if instance.best_effort:
+        return None
     lines = [
         f"battery {instance.ids[j]} needs {instance.least[j]} periods, "
-        f"but is due after {instance.deadline[j]}"
+        + (
+            f"but arrives at {instance.arrival[j]} and is due at {instance.deadline[j]}"
+            if instance.arrival[j]
+            else f"but is due after {instance.deadline[j]}"
+        )
         for j in late[:10]
     ]
     if len(late) > len(lines):

@@ -1,8 +1,11 @@
-"""From who charges when to a port-by-port schedule."""
+"""From who is in a port when to a port-by-port schedule."""
+
+from dataclasses import replace
 
 import numpy as np
 
-from dcsp.problem.schedule import Schedule
+from dcsp.problem.instance import Instance
+from dcsp.problem.schedule import Schedule, spans
 
 
 def assign_ports(
@@ -14,26 +17,71 @@ def assign_ports(
     `charging` is batteries × periods. Who takes which port is a tie, broken by `rng` if given.
     With `apart`, some ports' numbers, a battery keeps to those or to the others where it can.
     """
-    batteries, periods = charging.shape
-    by_period = np.ascontiguousarray(np.pad(charging.astype(bool), ((0, 0), (1, 1))).T)
-    ports = int(by_period.sum(axis=1).max())
-    free = np.arange(ports)
-    port, since = np.zeros((2, batteries), np.int64)
+    nobody = np.full(len(charging), -1)
+    return Schedule(*_by_battery([_deal(charging, nobody, nobody, nobody, rng, apart)]))
+
+
+def schedule_of(instance: Instance, in_port: np.ndarray, charging: np.ndarray) -> Schedule:
+    """The same under all of an instance's rules, from two arrays of batteries × periods."""
+    driver_plugs = np.where(instance.driven_in, instance.arrival, -1)
+    driver_unplugs = np.where(instance.drivers, instance.deadline, -1)
+    stays = []
+    for kind, first in enumerate(instance.kind_ports.cumsum() - instance.kind_ports):
+        who = np.flatnonzero(instance.kind == kind)
+        plugged = np.where(instance.plugged[who] < 0, -1, instance.plugged[who] - first)
+        battery, port, *times = _deal(in_port[who], plugged, driver_plugs[who], driver_unplugs[who])
+        stays.append(np.array([who[battery], port + first, *times]))
+    schedule = Schedule(*_by_battery(stays))
+    return with_rests(instance, schedule, charging) if instance.charger == "smart" else schedule
+
+
+def with_rests(instance: Instance, schedule: Schedule, charging: np.ndarray) -> Schedule:
+    """The stays, with a rest wherever a battery that could charge does not."""
+    full = charging.cumsum(axis=1, dtype=np.int16) >= instance.most[:, None]
+    return replace(schedule, rests=spans(schedule.in_port(instance) & ~charging & ~full))
+
+
+def _deal(
+    in_port: np.ndarray,
+    plugged: np.ndarray,
+    driver_plugs: np.ndarray,
+    driver_unplugs: np.ndarray,
+    rng: np.random.Generator | None = None,
+    apart: np.ndarray | None = None,
+) -> np.ndarray:
+    """Battery, port, start and end of each stay in one kind of port.
+
+    Staff fill the ports that staff have just emptied, and drivers take the rest.
+    """
+    batteries, periods = in_port.shape
+    by_period = np.ascontiguousarray(np.pad(in_port.astype(bool), ((0, 0), (1, 1))).T)
+    by_period[0] = plugged >= 0
+    ports = max(int(by_period.sum(axis=1).max()), plugged.max(initial=-1) + 1)
+    free = np.setdiff1d(np.arange(ports), plugged[plugged >= 0])
+    port, since = plugged.copy(), np.zeros(batteries, np.int64)
     stays, side = [], np.zeros(batteries, np.int8)
-    inside = np.isin(free, [] if apart is None else apart)
+    inside = np.isin(np.arange(ports), [] if apart is None else apart)
     for boundary in range(periods + 1):
         before, after = by_period[boundary], by_period[boundary + 1]
         stopping, starting = np.flatnonzero(before & ~after), np.flatnonzero(after & ~before)
-        stays.append((stopping, port[stopping], since[stopping], np.full(len(stopping), boundary)))
+        if boundary:
+            stays.append((stopping, port[stopping], since[stopping], 0 * stopping + boundary))
         if rng is not None:
             rng.shuffle(starting)
-        free = np.r_[port[stopping], free]
-        taken, free = np.split(free, [len(starting)])
+        stopping, starting = (
+            who[(driver[who] == boundary).argsort(kind="stable")]
+            for who, driver in ((stopping, driver_unplugs), (starting, driver_plugs))
+        )
+        free = np.concatenate([port[stopping], free])
+        taken, free = free[: len(starting)], free[len(starting) :]
         if apart is not None:
             starting = starting[side[starting].argsort(kind="stable")]
             taken = taken[inside[taken].argsort(kind="stable")]
             side[starting] = np.where(inside[taken], 1, -1)
         port[starting], since[starting] = taken, boundary
-    columns = [np.concatenate(column) for column in zip(*stays, strict=True)]
-    order = np.argsort(columns[0], kind="stable")
-    return Schedule(*(column[order] for column in columns))
+    return np.concatenate(stays, axis=1)
+
+
+def _by_battery(stays: list[np.ndarray]) -> np.ndarray:
+    table = np.concatenate(stays, axis=1)
+    return table[:, table[0].argsort(kind="stable")]

@@ -32,7 +32,8 @@ class Result:
     `optimal` and `infeasible` mean proven. `stop_reason` is `proven`, `gap`, `iterations`,
     `time_limit`, `stalled`, `interrupted`, `backend_error`, or `finished` when a solver had no
     more to try. Under the lexicographic objective, `objective` and `lower_bound` are of
-    electricity alone.
+    money alone: electricity and `peak_charge`. That and `shortfall` are None without their rule.
+    With a shortfall, the bound holds for the schedules that fall no further short.
     `trace` has a row per iteration, and `tables` holds whatever else the solver recorded.
     """
 
@@ -52,6 +53,8 @@ class Result:
     explanation: str | None = None
     trace: list[Row] = field(default_factory=list)
     tables: dict[str, list[Row]] = field(default_factory=dict)
+    peak_charge: float | None = None
+    shortfall: float | None = None
 
     @property
     def found_by(self) -> dict[str, Finds]:
@@ -84,6 +87,8 @@ class Result:
             ("lower bound", self.lower_bound, "{:.4f}"),
             ("gap", self.gap, "{:.3%}"),
             ("electricity", self.electricity, "{:.4f}"),
+            ("peak charge", self.peak_charge, "{:.4f}"),
+            ("shortfall", self.shortfall, "{:.6g}"),
             ("switches", self.switches, "{}"),
             ("found by", finders or None, "{}"),
             ("diverged", recoveries or None, "{:.0f}×, and went on from the best multipliers"),

@@ -135,6 +135,6 @@ def _fault(record: Record) -> str | None:
         return _UNFINISHED.get(record.state, "still running, or ended without a word")
     if "dcsp.rerun_of" in record.tags:
         return "a check of another run, by `dcsp rerun`"
-    if record.tags.get("dcsp.format") != "1":
+    if record.tags.get("dcsp.format") not in ("1", "2"):
         return "stored in a format that this version does not read"
     return None if record.readable else "with files missing or unreadable"

@@ -8,6 +8,7 @@ from dcsp.problem.bounds import missed_deadlines
 from dcsp.problem.instance import Instance
 from dcsp.problem.result import Result
 from dcsp.runtime.figures import listener
+from dcsp.runtime.rules import require_rules
 from dcsp.runtime.run import Observer, Run
 from dcsp.runtime.stop import Stop
 
@@ -18,6 +19,7 @@ class Solver(Protocol):
     """The `solver` slot. One that can order the two objectives sets `lexicographic = True`.
 
     Imports and compilation that should not count as solving go in `before_clock(instance)`.
+    `supported_rules` names those of `Instance.rules` that it models; by default none.
     """
 
     def solve(self, instance: Instance, run: Run) -> None:
@@ -43,6 +45,7 @@ def execute(
 ) -> Result:
     """Solve, and return what the solver has handed in by the time limit or Ctrl-C."""
     require_objective(solver, objective)
+    require_rules(solver, "solve", instance, "this solver")
     if hasattr(solver, "before_clock"):
         solver.before_clock(instance)
     lexicographic = objective == "lexicographic"

@@ -43,7 +43,7 @@ class Run:
         self.schedule: Schedule | None = None
         self.score: Score | None = None
         self.lower_bound, self.upper_bound = -math.inf, math.inf
-        self.iterations = 0
+        self.iterations, self.shortfall_is_least = 0, False
         self.tables: dict[str, list[Row]] = {}
         self._observer = observer
         self._trace = Trace()
@@ -71,14 +71,17 @@ class Run:
             if saving >= 0:
                 self._advance()
                 self.schedule, self.score = schedule, score
-                self.upper_bound = score.electricity if self.lexicographic else score.objective
+                self.upper_bound = score.money if self.lexicographic else score.objective
                 self._reconcile()
             if saving > 0 and by:
                 self._trace.figures[FOUND_BY + by] = self.upper_bound
             return saving > 0
 
     def bound(self, value: float) -> None:
-        """Hand in a proven lower bound: on electricity alone if the run is lexicographic."""
+        """Hand in a proven lower bound: on money alone if the run is lexicographic.
+
+        Under best effort, it is for the schedules that fall no further short than the best so far.
+        """
         if math.isnan(value):
             raise SolverError("a solver's lower bound is not a number")
         with self._lock:
@@ -131,13 +134,18 @@ class Run:
         rules = {
             "interrupted": self._interrupted,
             "proven": self._proven is not None,
-            "gap": bool(stop.gap and self.gap <= stop.gap),
+            "gap": bool(stop.gap and self.gap <= stop.gap and not self._short),
             "time_limit": self.clock.expired,
             "iterations": stop.iterations is not None and self.iterations >= stop.iterations,
             "stalled": bool(stop.stall and self.iterations - self._last_gain[0] >= stop.stall),
             "backend_error": self._failure is not None,
         }
         return next((reason for reason, met in rules.items() if met), None)
+
+    @property
+    def _short(self) -> bool:
+        """Whether a schedule with less shortfall may yet be found."""
+        return bool(self.score and self.score.shortfall) and not self.shortfall_is_least
 
     def _interrupt(self) -> None:
         self._interrupted = True
@@ -170,6 +178,8 @@ class Run:
                 gap=finite(self.gap),
                 electricity=score.electricity if score else None,
                 switches=score.switches if score else None,
+                peak_charge=score.peak_charge if score and self.instance.peak_price else None,
+                shortfall=score.shortfall if score and self.instance.best_effort else None,
                 primal_dual_integral=integral.absolute if integral else None,
                 gap_integral=integral.relative if integral else None,
                 seconds=self.clock.elapsed,
@@ -194,11 +204,12 @@ class Run:
     def _saving(self, score: Score) -> float:
         if self.score is None:
             return math.inf
-        electricity = self.score.electricity - score.electricity
-        switches = self.score.switches - score.switches
-        if abs(electricity) <= 1e-14 * self._magnitude(score.electricity):
+        if not math.isclose(self.score.shortfall, score.shortfall, rel_tol=1e-12):
+            return self.score.shortfall - score.shortfall
+        money, switches = self.score.money - score.money, self.score.switches - score.switches
+        if abs(money) <= 1e-14 * self._magnitude(score.money):
             return switches  # the same sum, rounded another way
-        return electricity + (0 if self.lexicographic else self.instance.switch_weight * switches)
+        return money + (0 if self.lexicographic else self.instance.switch_weight * switches)
 
     def _magnitude(self, cost: float) -> float:
         """The most that the terms of this cost can add up to, without their signs."""
@@ -220,7 +231,7 @@ class Run:
             )
         self.lower_bound = min(self.lower_bound, self.upper_bound)
         closed = self.upper_bound - self.lower_bound <= 1e-6 * self.instance.switch_weight
-        if closed and not self.lexicographic:
+        if closed and not self.lexicographic and not self._short:
             self._proven = "optimal"
 
     def _advance(self) -> None:

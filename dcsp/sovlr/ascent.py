@@ -8,8 +8,9 @@ import numpy as np
 
 from dcsp.problem.bounds import trivial_bounds
 from dcsp.runtime.figures import record
+from dcsp.runtime.rules import declared
 from dcsp.sovlr.dual import Point
-from dcsp.sovlr.slots import Method, Progress, Step, Update, declares
+from dcsp.sovlr.slots import Method, Progress, Step, Update
 from dcsp.sovlr.space import Space
 from dcsp.sovlr.sparse import Sparse, add_to, dot
 
@@ -30,7 +31,7 @@ class Ascent:
     ) -> None:
         self._method, self._step, self._update, self._space = method, step, update, space
         self._fresh_method = copy.deepcopy(method)
-        self._takes_sparse = declares(method, "takes_sparse", "direction")
+        self._takes_sparse = declared(method, "takes_sparse", "direction")
         self._scale = np.sqrt(space.pairs)
         low, high = trivial_bounds(space.instance)
         self._width = high - low or abs(high) or 1.0

@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from dcsp.flow.graph import HOLD, MAX_ARCS, state_graph
-from dcsp.flow.layers import by_future, by_past
-from dcsp.flow.model import conserved_flow, flow_model
+from dcsp.flow.layers import by_future, layers_of
+from dcsp.flow.model import FlowModel, conserved_flow
+from dcsp.flow.resources import Goal
 from dcsp.flow.search import Search
+from dcsp.flow.states import MAX_ARCS, state_graph
 from dcsp.mip.backend import Options
 from dcsp.mip.scale import TOLERANCE, Scale
 from dcsp.problem.instance import Instance
@@ -33,20 +34,20 @@ class Packing:
     ) -> None:
         self._context, self._unit = context, Scale.of(context.instance).unit
         prices = context.instance.prices / self._unit
-        layers = by_past(instance) if available is None else by_future(instance, available)
+        layers = layers_of(instance) if available is None else by_future(instance, available)
         spans = None if blocks is None else np.argwhere(blocks)
         self._graph = graph = state_graph(layers, spans, variables)
         if blocks is None:
             weight = context.instance.switch_weight / self._unit
-            flow = flow_model(graph, instance.ports, instance.switch_limit, prices, weight)
-            builder = flow.builder
+            self._model = FlowModel(instance, graph, Goal(prices, weight)).model
         else:
-            spent, charges = np.r_[0, prices.cumsum()], graph.uses[:, HOLD]
-            builder = conserved_flow(graph, (spent[graph.end] - spent[graph.start]) * charges)
+            start, end, charges = (of[graph.move] for of in graph.moves[1:4])
+            spent = np.r_[0, prices.cumsum()]
+            builder = conserved_flow(graph, (spent[end] - spent[start]) * charges)
             rows = np.full(blocks.shape, -1)
             rows[blocks > 0] = builder.rows(upper=blocks[blocks > 0])
-            builder.terms(rows[graph.start, graph.end][charges], np.flatnonzero(charges))
-        self._model = builder.build()
+            builder.terms(rows[start, end][charges], np.flatnonzero(charges))
+            self._model = builder.build()
 
     def cheapest(self, cutoff: float, gap: float, nodes: int) -> np.ndarray | None:
         """Who charges when (batteries × periods), or None if nothing under `cutoff` was found.
@@ -56,4 +57,4 @@ class Packing:
         context, graph = self._context, self._graph
         options = Options(context.clock, gap=gap, tolerance=TOLERANCE, nodes=nodes)
         found = Search(context.backend, self._model, graph.arcs, options, cutoff / self._unit).run()
-        return None if found.values is None else graph.charging(graph.paths(found.values))
+        return None if found.values is None else graph.timetable(graph.paths(found.values))[1]

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 from dcsp.errors import require, require_fraction, require_positive
 from dcsp.mip.backend import Backend
-from dcsp.sovlr.slots import Formulation, Heuristic, Init, Local, Method, Step, Update, declares
+from dcsp.runtime.rules import declared
+from dcsp.sovlr.slots import Formulation, Heuristic, Init, Local, Method, Step, Update
 
 
 @dataclass
@@ -57,5 +58,5 @@ class Settings:
     def prices_rows(self) -> bool:
         """Pricing stands in for a formulation, so it and the update must both allow that."""
         parts = ((self.update, "project"), (self.formulation, "solve"))
-        allowed = (declares(part, "allows_pricing", method) for part, method in parts)
+        allowed = (declared(part, "allows_pricing", method) for part, method in parts)
         return self.pricing and not self.symmetric and all(allowed)

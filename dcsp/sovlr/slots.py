@@ -62,14 +62,6 @@ class Context:
         return replace(self, rng=self.rng.spawn(1)[0])
 
 
-def declares(component: object, flag: str, method: str) -> bool:
-    """Whether a flag is set. A subclass that rewrites the method must set it again."""
-    for owner in (component, *type(component).__mro__):
-        if {flag, method} & set(getattr(owner, "__dict__", ())):
-            return bool(vars(owner).get(flag))
-    return False
-
-
 class Switching(NamedTuple):
     """A solution of the (y, s) subproblem, and a proven lower bound on its optimum.
 

@@ -10,15 +10,15 @@ from typing import Any
 from dcsp.errors import InputError, require
 from dcsp.storage.atomic import write_text
 
-FORMAT = 1
+FORMAT = 2  # the latest. A file that an earlier format can hold is written in that one
 MAX_BYTES = 256 * 2**20
 
 
-def write_document(path: str | Path, fields: dict[str, Any]) -> None:
+def write_document(path: str | Path, fields: dict[str, Any], version: int = 1) -> None:
     """Write a field a line, after the format's version."""
     lines = (
         f"  {json.dumps(key)}: {json.dumps(value, ensure_ascii=False, allow_nan=False)}"
-        for key, value in {"format": FORMAT, **fields}.items()
+        for key, value in {"format": version, **fields}.items()
     )
     write_text(path, "{\n" + ",\n".join(lines) + "\n}\n")
 
@@ -33,9 +33,11 @@ def read_document(path: str | Path) -> dict[str, Any]:
         except (json.JSONDecodeError, RecursionError) as error:
             raise InputError(f"is not valid JSON ({error})") from None
         require(isinstance(fields, dict), "must hold one JSON object, {...}")
-        version = fields.get("format", FORMAT)
-        require(type(version) is int, f"format: must be the number {FORMAT}, not {version!r}")
-        require(version == FORMAT, f"has format {version}, not {FORMAT}: upgrade dcsp")
+        version = fields.get("format", 1)
+        require(
+            type(version) is int, f"format: must be a number from 1 to {FORMAT}, not {version!r}"
+        )
+        require(1 <= version <= FORMAT, f"has format {version}, not 1 to {FORMAT}: upgrade dcsp")
     return fields
 
 

@@ -10,11 +10,17 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dcsp.errors import require
-from dcsp.problem.instance import Instance
+from dcsp.problem.instance import RULES, Instance
 from dcsp.storage.documents import read_document, reading, write_document
 
 _ARRAYS = ("prices", "switch_limit", "deadline", "least", "most")
 _KEYS = ("format", "name", "ports", "ids", *_ARRAYS)
+_FURTHER_KEYS = tuple(key for keys in RULES.values() for key in keys)
+
+
+def format_of(instance: Instance) -> int:
+    """2 with a further rule, so that a reader of format 1 refuses what it would misread."""
+    return 2 if instance.rules else 1
 
 
 def write_instance(instance: Instance, path: str | Path) -> None:
@@ -23,7 +29,12 @@ def write_instance(instance: Instance, path: str | Path) -> None:
     fields |= {key: getattr(instance, key).tolist() for key in _ARRAYS}
     if any(name != str(number) for number, name in enumerate(instance.ids, 1)):
         fields["ids"] = instance.ids
-    write_document(path, fields)
+    fields |= instance.further_arguments
+    if "kind" in fields:
+        fields["ports"] = instance.kind_ports.tolist()
+    if "site_limit" in fields:  # JSON has no infinity
+        fields["site_limit"] = [None if math.isinf(one) else one for one in fields["site_limit"]]
+    write_document(path, fields, format_of(instance))
 
 
 def read_instance(
@@ -62,8 +73,11 @@ def windowed(
 def _from_ours(fields: dict[str, Any]) -> dict[str, Any]:
     for key in ("prices", "deadline", "least"):
         require(key in fields, f"lacks {key!r}, and is not in the paper's format (no 'B_ell')")
+    keys = _KEYS + _FURTHER_KEYS
     for key in fields:
-        require(key in _KEYS, f"has an unknown key {key!r}; the keys are {', '.join(_KEYS)}")
+        require(key in keys, f"has an unknown key {key!r}; the keys are {', '.join(keys)}")
+    if isinstance(limit := fields.get("site_limit"), list):
+        fields["site_limit"] = [math.inf if one is None else one for one in limit]
     require(isinstance(fields.get("name", ""), str), "name: must be text")
     require(isinstance(fields.get("ids", []), list | None), "ids: must be a list")
     return {key: value for key, value in fields.items() if key != "format"}

@@ -4,21 +4,24 @@ import csv
 import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from dcsp.errors import require
 from dcsp.problem.instance import Instance
+from dcsp.problem.ports import with_rests
 from dcsp.problem.result import Result, Row
-from dcsp.problem.schedule import Schedule
+from dcsp.problem.schedule import Schedule, covered, spans
 from dcsp.storage.atomic import replacing
 from dcsp.storage.documents import read_document, reading, write_document
-from dcsp.storage.instances import read_instance, write_instance
+from dcsp.storage.instances import format_of, read_instance, write_instance
 
 _FIGURES = (
     *("status", "stop_reason", "objective", "lower_bound", "gap", "electricity", "switches"),
     *("primal_dual_integral", "gap_integral", "seconds", "iterations", "explanation"),
 )
+_FURTHER = ("peak_charge", "shortfall")
 _STAY = ("battery", "port", "start", "end")
 _TRACE = ("iteration", "seconds", "dual_value", "lower_bound", "upper_bound")
 
@@ -28,17 +31,24 @@ def write_result(result: Result, folder: str | Path) -> None:
     folder = Path(folder)
     for name in result.tables:
         _check_table_name(name)
+        require(
+            name != "charging" or not result.instance.rules, "a table cannot be called 'charging'"
+        )
     write_instance(result.instance, folder / "instance.json")
     # Where lines end in \n, the csv module would leave a \r in a name unquoted.
     line_end = "\r\n" if "\r" in "".join(result.instance.ids) else "\n"
     _write_csv(folder / "schedule.csv", _STAY, _stays(result), line_end)
+    if result.instance.rules:
+        _write_csv(folder / "charging.csv", (*_STAY, "draw"), _charges(result), line_end)
     _write_rows(folder / "trace.csv", result.trace, _TRACE)
     for name, rows in result.tables.items():
         _write_rows(folder / f"{name}.csv", rows)
-    figures = {key: getattr(result, key) for key in _FIGURES}
+    keys = _FIGURES + (_FURTHER if result.instance.rules else ())
+    figures = {key: getattr(result, key) for key in keys}
     if finders := result.found_by:
         figures["found_by"] = {name: finds._asdict() for name, finds in finders.items()}
-    write_document(folder / "result.json", {**figures, "tables": list(result.tables)})
+    figures["tables"] = list(result.tables)
+    write_document(folder / "result.json", figures, format_of(result.instance))
 
 
 def load_result(folder: str | Path) -> Result:
@@ -46,13 +56,21 @@ def load_result(folder: str | Path) -> Result:
     folder = Path(folder)
     fields = read_document(folder / "result.json")
     with reading(folder / "result.json"):
-        figures = {key: fields[key] for key in _FIGURES}
+        figures: dict[str, Any] = {key: fields[key] for key in _FIGURES} | {
+            key: fields.get(key) for key in _FURTHER
+        }
         names = [_check_table_name(name) for name in fields.get("tables", [])]
     instance = read_instance(folder / "instance.json")
-    solved = figures["objective"] is not None
+    schedule = None
+    if figures["objective"] is not None:
+        schedule = _read_schedule(folder / "schedule.csv", instance)
+        if instance.charger == "smart":
+            runs = _read_schedule(folder / "charging.csv", instance)
+            charging = covered(instance, runs.battery, runs.start, runs.end)
+            schedule = with_rests(instance, schedule, charging)
     return Result(
         instance=instance,
-        schedule=_read_schedule(folder / "schedule.csv", instance) if solved else None,
+        schedule=schedule,
         trace=_read_rows(folder / "trace.csv"),
         tables={name: _read_rows(folder / f"{name}.csv") for name in names},
         **figures,
@@ -78,6 +96,28 @@ def _stays(result: Result) -> Iterable[Sequence[object]]:
     return zip(*(column.tolist() for column in columns), strict=True)
 
 
+def _charges(result: Result) -> Iterable[Sequence[object]]:
+    if result.schedule is None:
+        return []
+    battery, *columns = charging_runs(result.instance, result.schedule)
+    names = np.array(_cells(result.instance), dtype=object)[battery]
+    columns[0] = columns[0] + 1
+    return zip(*(column.tolist() for column in (names, *columns)), strict=True)
+
+
+def charging_runs(instance: Instance, schedule: Schedule) -> tuple[np.ndarray, ...]:
+    """Battery, port, start, end and draw of each run of periods in one port at one draw."""
+    draws = schedule.draws(instance)
+    stay = np.zeros((instance.batteries, instance.periods + 1), np.int64)
+    stay[schedule.battery, schedule.start] = schedule.start * len(schedule) + np.arange(
+        len(schedule)
+    )
+    stay = np.maximum.accumulate(stay, axis=1)[:, :-1] % max(1, len(schedule))
+    # A complex number holds both, so that a change of either ends a run.
+    battery, start, end = spans((draws + 1j * stay) * (draws > 0)).T
+    return battery, schedule.port[stay[battery, start]], start, end, draws[battery, start]
+
+
 def _read_schedule(path: Path, instance: Instance) -> Schedule:
     number = {name: j for names in (instance.ids, _cells(instance)) for j, name in enumerate(names)}
     with reading(path), path.open(encoding="utf-8-sig", newline="") as file:
@@ -100,8 +140,11 @@ def _write_csv(
 ) -> None:
     with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator=line_end)
+        quoted = csv.writer(file, lineterminator=line_end, quoting=csv.QUOTE_ALL)
         writer.writerow(header)
-        writer.writerows(rows)
+        for row in rows:
+            # In quotes, a name stays one cell where a spreadsheet splits at semicolons.
+            (quoted if isinstance(row[0], str) and ";" in row[0] else writer).writerow(row)
 
 
 def _read_rows(path: Path) -> list[Row]:

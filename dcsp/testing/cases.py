@@ -32,6 +32,15 @@ CASES = (
         ports=3,
         switch_limit=[1, 0, 2, 1],
     ),
+    Instance(
+        name="arrivals",
+        prices=[1, 4, 6, 2, 5, 3],
+        arrival=[0, 1, 2, 3],
+        deadline=[3, 4, 6, 6],
+        least=[1, 2, 2, 1],
+        ports=2,
+        switch_limit=2,
+    ),
 )
 
 

@@ -29,7 +29,8 @@ def check_component(slot: str, component: object, **settings: Any) -> None:
         expect(isinstance(one, Instance), f"must return an Instance, not {type(one).__name__}")
         expect(one.fingerprint == other.fingerprint, "must give the same instance every time")
         return
-    for instance in CASES:
+    supported = set(getattr(built, "supported_rules", ()))
+    for instance in (case for case in CASES if supported.issuperset(case.rules)):
         try:
             if slot in PROBES:
                 PROBES[slot](copy.deepcopy(built), instance)

@@ -1,13 +1,15 @@
+import math
+import re
+
+import numpy as np
 import pytest
+from depot_support import literal_answer, mixed_arguments
 from exact_support import exact
 from support import brute_force, small_instance
 
 import dcsp
 from dcsp.components.backend.highs import Highs
-from dcsp.exact.diagnosis import Diagnosis, Remedy, diagnose
-from dcsp.flow.graph import state_graph
-from dcsp.flow.layers import by_past
-from dcsp.mip.backend import Options
+from dcsp.exact.diagnosis import Remedy, diagnose, headline, least_easing, levers_of
 from dcsp.problem.instance import Instance
 from dcsp.runtime.clock import Clock
 
@@ -24,13 +26,16 @@ def test_each_remedy_is_what_brute_force_finds():
         instance = small_instance(seed, batteries=3, periods=4)
         if solvable(instance):
             continue
-        found = diagnose(instance, state_graph(by_past(instance)), Highs(), Options())
+        found = [least_easing(instance, one, Highs(), Clock()) for one in levers_of(instance)]
         ports = next((n for n in (2, 3) if solvable(instance, ports=n)), None)
         extra = next((n for n in (1, 2) if solvable(instance, extra=n)), None)
-        for remedy, expected in ((found.ports, ports), (found.extra_switches, extra)):
-            assert remedy.enough == expected, seed
-            assert remedy.hopeless if expected is None else remedy.lowest, seed
-        assert solvable(instance, *found.both) if found.both else ports or extra, seed
+        for remedy, steps in zip(found, (ports and ports - instance.ports, extra), strict=True):
+            assert remedy == (steps or math.inf, steps), seed
+        if not (ports or extra):
+            words = diagnose(instance, Highs(), Clock()).split("; ")[-1]
+            more, limit = map(int, re.findall(r"\d+", words))
+            added = limit if "higher by" in words else limit - instance.switch_limit[0]
+            assert solvable(instance, more, added), seed
         kinds.add((ports is None, extra is None))
     assert len(kinds) >= 3
 
@@ -65,9 +70,51 @@ def test_a_late_battery_is_named():
 
 def test_what_is_not_proven_is_not_said():
     instance = dcsp.load_instance("b100", ports=10)
-    assert (
-        diagnose(instance, state_graph(by_past(instance)), Highs(), Options(Clock(0)))
-        == Diagnosis()
-    )
-    assert "would" not in Diagnosis().describe(instance)
-    assert Diagnosis(ports=Remedy(18, 21)).describe(instance).endswith("21 ports would do")
+    assert diagnose(instance, Highs(), Clock(0)) == headline(instance)
+    assert Remedy(8, 11).describe(next(levers_of(instance))) == "21 ports would do"
+
+
+@pytest.mark.parametrize(
+    ("rule", "words"),
+    [
+        ({"site_limit": 2.5, "draw": 1.5}, "a site limit higher by 0.5 would do, and no less"),
+        ({"ports": [3, 1], "kind": 1}, "2 ports of kind 1 would do, and no less"),
+        ({"ports": 1, "arrival": 2, "deadline": 4}, "arrivals earlier by 2 periods would do, and"),
+        ({"arrival": [0, 1]}, "battery 2 needs 2 periods, but arrives at 1 and is due at 2"),
+    ],
+)
+def test_infeasibility_is_explained_in_the_further_rules_terms(rule, words):
+    day = {"prices": [1] * 4, "deadline": 2, "least": [2, 2], "ports": 2, "switch_limit": 2}
+    assert words in exact(Instance(**day | rule)).explanation
+
+
+def test_each_remedy_under_further_rules_is_the_literal_models():
+    def possible(instance):
+        names = (
+            "prices",
+            "deadline",
+            "least",
+            "most",
+            "switch_limit",
+            "kind",
+            "charger",
+            "drivers",
+        )
+        given = {name: getattr(instance, name) for name in names} | {"ports": instance.kind_ports}
+        given |= {"arrival": instance.arrival} | instance.further_arguments
+        given["draw"] = instance.draws.profiles[instance.draws.of]
+        return literal_answer(given, 0) is not None
+
+    helped = set()
+    for seed in range(70):
+        instance = Instance(**mixed_arguments(seed, batteries=3, periods=4) | {"peak_price": 0})
+        if np.any(instance.least > instance.deadline - instance.arrival) or possible(instance):
+            continue
+        for lever in levers_of(instance):
+            if steps := least_easing(instance, lever, Highs(), Clock()).enough:
+                assert possible(lever.ease(instance, steps)), seed
+                assert not possible(lever.ease(instance, steps - 1)), seed
+                helped.add(lever.name.split(" of ")[0])
+            else:
+                assert not possible(lever.ease(instance, max(0, lever.most))), seed
+    assert len(helped) >= 3

@@ -8,9 +8,10 @@ from support import brute_force, needs_data, objective, reference, small_instanc
 import dcsp
 from dcsp.components.backend.gurobi import Gurobi
 from dcsp.components.backend.highs import Highs
-from dcsp.flow.graph import state_graph
 from dcsp.flow.layers import by_future
-from dcsp.flow.model import flow_model
+from dcsp.flow.model import FlowModel
+from dcsp.flow.resources import Goal
+from dcsp.flow.states import state_graph
 from dcsp.mip.backend import Options
 from dcsp.problem.instance import Instance
 
@@ -104,8 +105,8 @@ def test_a_real_depot_agrees_with_the_model_that_has_a_graph_per_deadline(seed):
     instance = depot(seed, batteries=30, hours=12)
     instance = instance.replace(prices=instance.prices * 1e6, ports=18, switch_limit=4)
     graph = state_graph(by_future(instance, np.ones((30, 12), bool)))
-    other = flow_model(graph, 18, 4, instance.prices, instance.switch_weight)
-    expected = Highs().solve(other.builder.build(), Options()).bound
+    other = FlowModel(instance, graph, Goal(instance.prices, instance.switch_weight))
+    expected = Highs().solve(other.model, Options()).bound
     result = exact(instance)
     assert (result.status, result.objective) == ("optimal", pytest.approx(expected, abs=1e-5))
 

@@ -47,7 +47,10 @@ class Assembly:
     def instance(self, **overrides: Any) -> Instance:
         """The chosen instance under the chosen prices."""
         source, prices = self.build("instance", **overrides), self.build("price")
-        instance = prices.apply(source.load())
+        loaded = source.load()
+        instance = prices.apply(loaded)
+        lost = ", ".join(rule for rule in loaded.rules if rule not in instance.rules)
+        require(not lost, f"price={self.choices['price']} drops the instance's rules {lost}")
         return instance if instance.name else instance.replace(name=self.choices["instance"])
 
     def _make(self, slot: str, overrides: dict[str, Any]) -> Any:

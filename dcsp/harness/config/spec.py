@@ -15,6 +15,7 @@ from dcsp.harness.config.settings import Settings
 from dcsp.harness.provenance import code_tags
 from dcsp.problem.instance import Instance
 from dcsp.runtime.execute import Solver, require_objective
+from dcsp.runtime.rules import require_rules
 from dcsp.runtime.stop import Stop
 
 _IN_EVERY_NAME = ("instance", "price", "solver", "variation")
@@ -78,6 +79,7 @@ def read_spec(config: DictConfig, hydra: DictConfig) -> Spec:
     for section, values in {"stop": asdict(stop), **assembly.settings}.items():
         params |= {f"{section}.{key}": value for key, value in values.items()}
     params |= _sizes(instance)
+    require_rules(solver, "solve", instance, f"solver={used['solver']}")
     require_objective(solver, settings.objective, f"solver={used['solver']}")
     typed = _typed(list(hydra.overrides.task), params)
     return Spec(

@@ -1,0 +1,197 @@
+"""The flow model's relaxation by column generation: a column is one class's path."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from dcsp.flow.paths import Router
+from dcsp.flow.resources import Goal, Resources
+from dcsp.mip.backend import Backend, Options
+from dcsp.mip.duality import DualBound
+from dcsp.mip.model import Builder, Model
+from dcsp.mip.scale import solve_scaled
+from dcsp.problem.bounds import greatest_draw
+from dcsp.runtime.clock import Clock
+
+_SMOOTHING = 0.8  # the best multipliers' share in those that are priced, after Wentges
+_IDLE_ROUNDS = 6  # after which a column that the master has not used is dropped
+
+
+class Relaxation(NamedTuple):
+    """For a peak from `low` to below `high`: a proven bound, and the multipliers that prove it.
+
+    `peak` and `rows` are the master's own peak, and a path for each battery rounded from its mix.
+    """
+
+    bound: float
+    low: float
+    high: float
+    multipliers: np.ndarray
+    peak: float
+    rows: np.ndarray | None = None
+
+
+class ColumnGeneration:
+    """Prices the resources, so that each class takes its shortest path. Any prices give a bound."""
+
+    def __init__(self, resources: Resources, router: Router, goal: Goal, backend: Backend) -> None:
+        self._resources, self._router, self._goal, self._backend = resources, router, goal, backend
+        self._prices, self._size = resources.prices(goal), resources.graph.size
+        self._rows, self._group = router.no_paths(0), np.zeros(0, int)
+        self._uses, self._idle = sparse.csr_array((0, len(self._prices))), np.zeros(0, int)
+        self.period_cost = (
+            resources.unit * max(abs(goal.prices).max(), goal.shortfall)
+            or goal.switch
+            or goal.peak * resources.unit
+            or 1.0
+        )
+        self._fine = 10 * self.period_cost + goal.peak * resources.unit
+
+    def root(self) -> Relaxation:
+        """The whole range of the peak, with no bound yet."""
+        instance, none = self._resources.instance, np.zeros(len(self._prices))
+        low = self._resources.peak(none)
+        high = low + greatest_draw(instance) + self._resources.unit
+        return Relaxation(-math.inf, low, high if self._goal.peak else math.inf, none, low)
+
+    def limits(self, high: float) -> np.ndarray:
+        """Each resource's limit, while the peak stays below `high`."""
+        resources, limits = self._resources, self._resources.limits(self._goal)
+        room = (high - resources.instance.site_load) / resources.unit
+        limits[resources.units] = np.minimum(limits[resources.units], np.ceil(room - 1e-9) - 1)
+        return limits
+
+    def costs(self, multipliers: np.ndarray) -> np.ndarray:
+        """Each move's cost under these multipliers. One that fits no limit is never taken."""
+        usage, limit = self._resources.usage, self._resources.limit
+        return usage @ (self._prices + multipliers + np.where(limit < 1e-300, np.inf, 0))
+
+    def add(self, rows: np.ndarray, group: np.ndarray) -> int:
+        """Add the paths that are new as columns, and return their number."""
+        every = np.r_[self._rows, rows]
+        whole = every.view(f"V{every.itemsize * every.shape[1]}").ravel()
+        first = np.unique(whole, return_index=True)[1]
+        new = np.sort(first[first >= len(self._rows)]) - len(self._rows)
+        rows, usage = rows[new], self._resources.usage
+        ends = np.r_[0, (rows >= 0).sum(axis=1).cumsum()]
+        entries = (np.ones(ends[-1]), self._resources.graph.move[rows[rows >= 0]], ends)
+        uses = sparse.csr_array(entries, (len(rows), usage.shape[0])) @ usage
+        self._rows, self._group = np.r_[self._rows, rows], np.r_[self._group, group[new]]
+        self._uses, self._idle = (
+            sparse.vstack([self._uses, uses], "csr"),
+            np.r_[self._idle, 0 * new],
+        )
+        return len(new)
+
+    def solve(
+        self, node: Relaxation, gap: float, cutoff: float, clock: Clock
+    ) -> Iterator[Relaxation]:
+        """Improve on a relaxation round by round, until it is within `gap` or at `cutoff`."""
+        side, owner = self._side(node)
+        # A draw can have two rows, the site's limit and the peak; each gets the same multiplier
+        # in the end, so the rows' own are kept here.
+        best = np.zeros(len(owner))
+        best[np.unique(owner, return_index=True)[1]] = node.multipliers[np.unique(owner)]
+
+        def price(duals: np.ndarray) -> int:
+            nonlocal node, best
+            multipliers = np.bincount(owner, duals, len(self._prices))
+            rows, lengths = self._router.cheapest(self.costs(multipliers))
+            bound = float(lengths @ self._size) + DualBound(side, -duals).value
+            if bound > own[0]:
+                own[0], best = bound, duals
+                node = node._replace(bound=max(bound, node.bound), multipliers=multipliers)
+            return self.add(rows, np.arange(len(rows))) if bound < math.inf else 0
+
+        own = [-math.inf]
+        price(best)
+        yield node
+        while node.bound < cutoff and not clock.expired:
+            model = self._master(side, owner)
+            found = solve_scaled(
+                self._backend, model, Options(clock, interior_point=True, light=True, here=True)
+            )
+            if found.values is None or found.duals is None:
+                return
+            mix, rest = np.split(found.values, [len(self._group)])
+            excess = rest[len(side.cost) :].sum() > 1e-7
+            peak = rest[len(side.cost) - 1] + self._resources.instance.peak_so_far
+            node = node._replace(peak=peak, rows=self._rounded(mix))
+            self._drop_idle(mix)
+            duals, added = (-found.duals[: len(owner)]).clip(0), 0
+            for share in (
+                _SMOOTHING,
+                _SMOOTHING / 2,
+                0,
+            ):  # closer to the master's, until one is new
+                if found.bound - own[0] > gap * abs(found.bound) and not added:
+                    added = price(share * best + (1 - share) * duals)
+            yield node
+            if not added:
+                if not excess or self._fine > 1e9 * self.period_cost:
+                    return
+                self._fine *= 10
+
+    def _side(self, node: Relaxation) -> tuple[Model, np.ndarray]:
+        """The master without its paths: switches and peak. Also each row's resource; the last
+        resource but one stands for rows that paths have no part in."""
+        resources, goal, builder = self._resources, self._goal, Builder()
+        instance, limits = resources.instance, self.limits(node.high)
+        counted = np.isfinite(instance.staff) & (instance.staff > 0)
+        most = np.minimum(instance.staff[counted], instance.kind_ports[:, None])
+        switches = builder.variables(goal.switch, most, integer=False)
+        low, high = (
+            end - instance.peak_so_far if goal.peak else 0 for end in (node.low, node.high)
+        )
+        peak = builder.variables([goal.peak], high, lower=low, integer=False)
+        owners = []
+        if goal.peak:
+            builder.terms(builder.rows(upper=instance.peak_so_far - instance.site_load), peak, -1)
+            owners.append(resources.draw)
+        for work in (resources.plug[:, counted], resources.unplug[:, counted]):
+            builder.terms(builder.rows(upper=np.zeros(work.shape)), switches, -1)
+            owners.append(work.ravel())
+        limits[resources.plug] = limits[resources.unplug] = limits[resources.hold[:, -1]] = np.inf
+        limited = np.flatnonzero(np.isfinite(limits))
+        builder.rows(upper=limits[limited])
+        builder.terms(builder.rows(upper=instance.staff[counted]), switches)
+        unused = np.full(counted.sum(), resources.hold[0, -1])  # nothing holds a port after the day
+        return builder.build(), np.concatenate([*owners, limited, unused])
+
+    def _master(self, side: Model, owner: np.ndarray) -> Model:
+        """Mix each class's paths. A row may be broken for a fine, so there is always a solution."""
+        rows, columns, classes = len(owner), len(self._group), len(self._size)
+        member = sparse.csc_array(
+            (np.ones(columns), (self._group, np.arange(columns))), (classes, columns)
+        )
+        blocks = [
+            [self._uses[:, owner].T, side.matrix, -sparse.eye_array(rows)],
+            [member, None, None],
+        ]
+        return Model(
+            np.r_[self._uses @ self._prices, side.cost, np.full(rows, self._fine)],
+            np.r_[np.zeros(columns), side.lower, np.zeros(rows)],
+            np.r_[np.full(columns, np.inf), side.upper, np.full(rows, np.inf)],
+            np.zeros(columns + len(side.cost) + rows, bool),
+            sparse.block_array(blocks, format="csc"),
+            np.r_[side.row_lower, self._size],
+            np.r_[side.row_upper, self._size],
+        )
+
+    def _rounded(self, mix: np.ndarray) -> np.ndarray:
+        """A path for each battery: a class's members spread evenly over its share of the mix."""
+        order, of = np.argsort(self._group, kind="stable"), self._resources.graph.layers.of
+        column = np.empty_like(of)
+        column[of.argsort(kind="stable")] = np.searchsorted(
+            mix[order].cumsum(), np.arange(len(of)) + 0.5
+        )
+        return self._rows[order[column]]
+
+    def _drop_idle(self, mix: np.ndarray) -> None:
+        self._idle = np.where(mix > 1e-9, 0, self._idle + 1)
+        keep = (self._idle < _IDLE_ROUNDS) | (len(mix) < 2000)
+        self._rows, self._group = self._rows[keep], self._group[keep]
+        self._uses, self._idle = self._uses[keep], self._idle[keep]

@@ -1,0 +1,26 @@
+"""What a component says it can do. It is handed nothing more, or it might claim a false bound."""
+
+from typing import Any
+
+from dcsp.errors import require
+from dcsp.problem.instance import Instance
+
+
+def declared(component: object, name: str, method: str) -> Any:
+    """An attribute, or None. A subclass that rewrites the method must declare it again."""
+    for owner in (component, *type(component).__mro__):
+        own = getattr(owner, "__dict__", {})
+        if name in own or method in own:
+            return getattr(component, name) if name in own else None
+    return None
+
+
+def require_rules(component: object, method: str, instance: Instance, label: str) -> None:
+    """Refuse an instance that has a rule which the component does not model."""
+    supported = declared(component, "supported_rules", method) or ()
+    unknown = [rule for rule in instance.rules if rule not in supported]
+    require(
+        not unknown,
+        f"{label} ({type(component).__name__}) does not model the instance's "
+        f"{'rules' if len(unknown) > 1 else 'rule'} {', '.join(unknown)}: use solver=exact",
+    )
