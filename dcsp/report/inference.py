@@ -14,7 +14,6 @@ K = TypeVar("K")
 
 LEVEL = 0.05
 LEAST_CASES = 6  # with five, the least p that the test can give is 0.0625
-TOO_FEW = "too few cases"
 _TIE = 1e-9
 
 
@@ -30,7 +29,7 @@ class Evidence(NamedTuple):
     @property
     def cells(self) -> dict[str, float | str]:
         """As columns of a table."""
-        p = TOO_FEW if np.isnan(self.p) else self.p
+        p = ("too few cases" if self.cases else "no pair") if np.isnan(self.p) else self.p
         return {
             "Cases": self.cases,
             "Median": self.median,

@@ -52,7 +52,7 @@ def configuration_names(variations: Mapping[Configuration, str]) -> dict[Configu
             elif name not in VARIED:
                 words += _difference(name, own, kin)
             elif variations[key]:
-                words += [value] if len({other.get(name) for other in kin}) > 1 else []
+                words += [value] if _difference(name, own, kin) else []
             else:
                 rivals = {other.get(name) for other in kin if _choices(other) not in known}
                 novel = papers and all(other.get(name) != value for other in papers)

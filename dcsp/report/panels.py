@@ -55,6 +55,7 @@ def legend(figure: Figure, order: Sequence[str] = ()) -> None:
     labels = [label for label in dict.fromkeys([*first, *entries]) if label in entries]
     if labels:
         columns = max(1, min(len(labels), 105 // (max(map(len, labels)) + 8)))
+        figure.set_figheight(figure.get_figheight() + 0.17 * (math.ceil(len(labels) / columns) - 1))
         place: dict[str, Any] = {"loc": "outside upper center", "ncols": columns}
         figure.legend(
             [entries[each] for each in labels], labels, frameon=False, fontsize=8, **place

@@ -19,7 +19,8 @@ def comparison(study: Study) -> Iterator[Table]:
     variations = sorted(set(runs.variation) - {""}, key=lambda each: (each not in FINALISTS, each))
     if len(variations) > len(FINALISTS):  # the heatmaps hold them all
         runs = runs[runs.variation.isin(("", variations[0]))]
-    for number, part in enumerate(_parts(study, runs, 4), 1):
+    room = 4 if runs.configuration.nunique() == 4 else 3  # or one would stand alone
+    for number, part in enumerate(_parts(study, runs, room), 1):
         grids = {measure: study.grid(measure, part) for measure in _MEASURES}
         columns = sizes(study, list(grids["upper"]))
         for measure, grid in grids.items():
