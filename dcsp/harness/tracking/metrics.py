@@ -33,6 +33,8 @@ def metrics(result: Result) -> Iterator[Point]:
     for key in _FINAL:
         if (value := getattr(result, key)) is not None:
             yield Point(key, value, result.seconds, 0)  # at any other step, a dot and not a bar
+    if result.gap is not None:  # a bar's label has two decimals
+        yield Point("gap_percent", 100 * result.gap, result.seconds, 0)
 
 
 def curves(rows: Sequence[Row], most: int) -> Iterator[Point]:

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 HOST, PORT = "127.0.0.1", 5000
 _FIGURES = ("gap", "lower_bound", "upper_bound", "primal_dual_integral", "seconds")
 _CURVES = ("lower_bound", "upper_bound", "gap")
-_BARS = ("gap", "primal_dual_integral", "seconds")
+_BARS = ("primal_dual_integral", "seconds")
 _MAX_VARIED = 6  # with more, the figures would be off the screen
 _MAX_LISTED = 150  # the UI puts the filter in its address
 
@@ -71,7 +71,7 @@ def _varied(runs: Sequence[Any]) -> list[str]:
 
 
 def _charts(timed: bool) -> dict[str, Any]:
-    """`timed` is false where older runs lack the metric of elapsed seconds."""
+    """`timed` is false where older runs lack the metrics `elapsed` and `gap_percent`."""
     axis = {
         "xAxisKey": "metric" if timed else "time-relative",
         "selectedXAxisMetricKey": ELAPSED,
@@ -81,7 +81,8 @@ def _charts(timed: bool) -> dict[str, Any]:
         "scaleType": "linear",
         "xAxisScaleType": "linear",
     }
-    sections = {"Against seconds": ("LINE", _CURVES, axis), "Final figures": ("BAR", _BARS, {})}
+    bars = ("gap_percent" if timed else "gap", *_BARS)
+    sections = {"Against seconds": ("LINE", _CURVES, axis), "Final figures": ("BAR", bars, {})}
     return {
         "compareRunCharts": [
             {"uuid": f"{kind}-{key}", "type": kind, "metricSectionId": kind, "metricKey": key}
