@@ -83,7 +83,7 @@ def _points(ax: Axes) -> tuple[float, float]:
 
 def _ticks(ax: Axes, names: list[str]) -> range:
     """As many boundaries as have room for a label, in steps that divide a day."""
-    room = _points(ax)[0] / (5.5 * max(map(len, names)) + 14)
+    room = _points(ax)[0] / max(40, 5.5 * max(map(len, names)) + 14)
     steps = (1, 2, 4, 8, 12, 24, 48, 96)
     return range(0, len(names), next((s for s in steps if len(names) / s <= room), 192))
 
@@ -103,7 +103,8 @@ def _stays(ax: Axes, instance: Instance, schedule: Schedule, colours: np.ndarray
     corners = list(np.dstack((x, y)))
     ax.add_collection(PolyCollection(corners, facecolors=colours, edgecolors="w", linewidths=edge))
     ax.set_ylim(rows + 0.5, 0.5)
-    step = next(s for s in (1, 2, 5, 10, 20, 50, MAX_ROWS) if s * height / rows >= 11 or s > 50)
+    apart = 11 if height / rows > 12 else 30  # points; thin rows are not read one by one
+    step = next(s for s in (1, 2, 5, 10, 20, 50, MAX_ROWS) if s * height / rows >= apart or s > 50)
     ax.set_yticks(sorted({1, *range(step, rows + 1, step)} - ({2} if step == 2 else set())))
     if height / rows < _NAME_POINTS + 1:
         return

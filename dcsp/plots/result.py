@@ -44,6 +44,7 @@ def save_run_plots(result: Result, folder: str | Path) -> None:
         figure.set_layout_engine(None)
         ax = plot(result, figure.add_axes(box))
         ax.set_title(plain(_headline(result)), fontsize=10)
+        ax.locator_params(nbins=5)
         panels: list = [ax, *ax.child_axes[:2]]  # but not a colour bar
         for panel in panels:
             _pin_labels(panel)
@@ -53,9 +54,9 @@ def save_run_plots(result: Result, folder: str | Path) -> None:
 def _pin_labels(ax: Axes) -> None:
     """Finding room for titles and labels would take longer than drawing, and than many a solve."""
     ax.set_title(ax.get_title(), fontsize=10, y=1)
-    edge = ax.figure.transFigure
-    ax.xaxis.set_label_coords(0.5, 0.05, blended_transform_factory(ax.transAxes, edge))
-    ax.yaxis.set_label_coords(0.035, 0.5, blended_transform_factory(edge, ax.transAxes))
+    edge = ax.figure.dpi_scale_trans  # inches from the figure's corner
+    ax.xaxis.set_label_coords(0.5, 0.2, blended_transform_factory(ax.transAxes, edge))
+    ax.yaxis.set_label_coords(0.25, 0.5, blended_transform_factory(edge, ax.transAxes))
 
 
 def _headline(result: Result) -> str:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
 
 from hydra._internal.core_plugins.basic_sweeper import BasicSweeper
@@ -51,9 +52,10 @@ def expand(config: DictConfig, loader: ConfigLoader) -> Grid:
         print(f"Checking {len(planned)} combinations ...", flush=True)
     usual = Path(config.hydra.sweep.dir)  # resolved first, so that all jobs get its time
     named = any(item.startswith("hydra.sweep.subdir=") for item in config.hydra.overrides.hydra)
+    check = cache(lambda override: checked([override]))
     for combination in planned:
         try:
-            overrides = checked(combination)
+            overrides = [kept for override in combination for kept in check(override)]
             job = loader.load_sweep_config(config, overrides)
             spec = read_spec(job, job.hydra)
         except BrokenPlugin as error:

@@ -1,6 +1,6 @@
 """A sweep: check every run, skip those that have finished, launch the rest, and sum up."""
 
-import gc
+import importlib
 import math
 import sys
 from collections import Counter
@@ -16,6 +16,7 @@ from dcsp.errors import InputError
 from dcsp.harness.config.settings import Tracking
 from dcsp.harness.config.spec import Spec
 from dcsp.harness.provenance import same_code
+from dcsp.harness.sweep import memory
 from dcsp.harness.sweep.grid import Grid, expand
 from dcsp.harness.sweep.hints import where_next
 from dcsp.harness.sweep.launch import Sharing, launch, share
@@ -43,7 +44,9 @@ def run_sweep(config: DictConfig, context: HydraContext, tags: Mapping[str, str]
     specs = [spec for spec, _ in grid.runs]
     tracking, folder = specs[0].settings.tracking, Path(config.hydra.sweep.dir)
     sharing = share(config, specs)
-    finished = _finished(tracking, folder)
+    with memory.loading():
+        finished = _finished(tracking, folder)
+        importlib.import_module("dcsp.plots.result")  # the jobs will need it
     summaries = {
         at: earlier
         for at, spec in enumerate(specs)
@@ -57,7 +60,6 @@ def run_sweep(config: DictConfig, context: HydraContext, tags: Mapping[str, str]
 
     name = f"{specs[0].preset or 'sweep'} {datetime.now():%Y-%m-%d %H:%M:%S}"
     tags = {**tags, "dcsp.sweep": name, "dcsp.varied": " ".join(grid.varied)}
-    gc.freeze()  # or each full collection, some on a solver's clock, would walk all of MLflow
     try:
         tallies = launch(config, context, pending, sharing, tags) if pending else []
     except KeyboardInterrupt:
@@ -68,7 +70,7 @@ def run_sweep(config: DictConfig, context: HydraContext, tags: Mapping[str, str]
         print("The same command resumes it", file=sys.stderr)
         return 1
     finally:
-        gc.unfreeze()
+        memory.release()
 
     summaries |= {at: tally.summary for at, tally in zip(pending, tallies, strict=True)}
     ordered = [summaries[at] for at in range(len(specs))]
