@@ -29,7 +29,7 @@ class Finished:
 def _setting(params: Mapping[str, str], tags: Mapping[str, str]) -> object:
     """Stands in for the key of a run from before `dcsp.code`, which an upgrade has changed.
 
-    It overlooks settings that are off, and the source of what we ship.
+    It overlooks settings that are off or automatic, and the source of what we ship.
     """
     sources = {
         slot: tags[f"dcsp.source.{slot}"]
@@ -38,5 +38,5 @@ def _setting(params: Mapping[str, str], tags: Mapping[str, str]) -> object:
         and slot not in ("instance", "price")
         and option not in _SHIPPED.get(slot, ())
     }
-    settings = frozenset(item for item in params.items() if item[1] != "None")
+    settings = frozenset(item for item in params.items() if item[1] not in ("None", "auto"))
     return tags.get("dcsp.fingerprint"), settings, frozenset(sources.items())
