@@ -23,7 +23,7 @@ def test_only_the_newest_finished_run_of_a_setting_counts(experiment):
     unfinished = [
         experiment.add(outcome(depot()), state) for state in ("FAILED", "KILLED", "RUNNING")
     ]
-    future = experiment.add(outcome(depot()), tags={"dcsp.format": "2"})
+    future = experiment.add(outcome(depot()), tags={"dcsp.format": "99"})
     lost = experiment.add(outcome(depot()))
     (experiment.folder / "artifacts" / lost / "artifacts" / "result.json").write_text("{")
     experiment.client.delete_run(experiment.add(outcome(depot())))
