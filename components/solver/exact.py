@@ -26,6 +26,10 @@ class Exact:
     def before_clock(self, instance: Instance) -> None:
         if needs_paths(instance, self.method):
             load_greedy()
+        if self.method == "columns" or instance.rules:
+            from dcsp.flow.decomposition import load_decomposition  # loads Numba
+
+            load_decomposition()
 
     def solve(self, instance: Instance, run: Run) -> None:
         if not ExactSolve(instance, run, self.backend, self.method).solve():

@@ -25,6 +25,7 @@ from dcsp.runtime.run import Run
 
 MAX_VARIABLES = 500_000
 FLOW_ARCS = 20_000  # past this, and with further rules, column generation is the quicker
+_ALIKE = 2  # batteries in a class, on average; with fewer, a tenth of that size is slow already
 _QUICK_STATES = 750  # up to here, the search has a schedule as soon as the greedy rule would
 _WORTH_CAPPING = 10  # the factor by which the margin must shrink
 _GREEDY_SHARE = 0.1  # of the time limit
@@ -56,7 +57,9 @@ class ExactSolve:
         self._graph = state_graph(
             layers_of(instance), limit=MAX_ARCS if by_columns else MAX_VARIABLES
         )
-        self._by_columns = by_columns and (method == "columns" or self._graph.arcs > FLOW_ARCS)
+        alike = instance.batteries >= _ALIKE * len(self._graph.size)
+        small = self._graph.arcs <= (FLOW_ARCS if alike else FLOW_ARCS // 10)
+        self._by_columns = by_columns and (method == "columns" or not small)
         self._resources = Resources(instance, self._graph)
         self._reporter = Reporter(run)
         self._options = Options(run.clock, seed=run.seed, threads=run.threads)
@@ -191,7 +194,7 @@ class ExactSolve:
         )
         search = Search(self._backend, model, graph.arcs, options)
         if not proven:
-            proven = search.run().proven and not flow.overstated
+            proven = search.run(flow.coarse_peak).proven and not flow.overstated
         return Found(proven, search.infeasible, flow, search)
 
     def _take(self, paths: Paths | None, bound: float) -> None:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -106,7 +107,7 @@ class ColumnGeneration:
                 node = node._replace(bound=max(bound, node.bound), multipliers=multipliers)
             return self.add(rows, np.arange(len(rows))) if bound < math.inf else 0
 
-        own = [-math.inf]
+        own, before = [-math.inf], math.inf
         price(best)
         yield node
         while node.bound < cutoff and not clock.expired:
@@ -122,6 +123,9 @@ class ColumnGeneration:
             node = node._replace(peak=peak, rows=self._rounded(mix))
             self._drop_idle(mix)
             duals, added = (-found.duals[: len(owner)]).clip(0), 0
+            if excess and self._refutes(side, owner, duals):
+                yield node._replace(bound=math.inf)
+                return
             for share in (
                 _SMOOTHING,
                 _SMOOTHING / 2,
@@ -130,10 +134,23 @@ class ColumnGeneration:
                 if found.bound - own[0] > gap * abs(found.bound) and not added:
                     added = price(share * best + (1 - share) * duals)
             yield node
-            if not added:
-                if not excess or self._fine > 1e9 * self.period_cost:
-                    return
-                self._fine *= 10
+            if (
+                excess
+                and (not added or found.bound > 0.999 * before)
+                and self._fine < 1e9 * self.period_cost
+            ):
+                self._fine *= 10  # the fine is worth paying, or no mix keeps the limits
+            elif not added:
+                return
+            before = found.bound
+
+    def _refutes(self, side: Model, owner: np.ndarray, duals: np.ndarray) -> bool:
+        """Whether this sum of the rows is broken by any paths at all (a Farkas certificate)."""
+        costs = self.costs(np.bincount(owner, duals, len(self._prices)) - self._prices)
+        least = self._router.cheapest(costs)[1] @ self._size
+        return (
+            least + DualBound(replace(side, cost=0 * side.cost), -duals).value > 1e-6 * self._fine
+        )
 
     def _side(self, node: Relaxation) -> tuple[Model, np.ndarray]:
         """The master without its paths: switches and peak. Also each row's resource; the last

@@ -2,21 +2,36 @@
 
 import math
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 
 from dcsp.flow.columns import ColumnGeneration, Relaxation
 from dcsp.flow.graph import Paths
-from dcsp.flow.paths import Router
-from dcsp.flow.rerouting import P, Rerouting
+from dcsp.flow.greedy import WARM_UP
+from dcsp.flow.layers import layers_of
+from dcsp.flow.paths import Router, Tariff
+from dcsp.flow.rerouting import Rerouting
 from dcsp.flow.resources import Goal, Resources
+from dcsp.flow.states import state_graph
 from dcsp.mip.backend import Backend
 from dcsp.runtime.clock import Clock
 
 _GAP = 1e-6  # between the master and the bound, at which a relaxation counts as solved
 _BRANCH_GAP = 1e-4
+_SWEEPS, _ROUGH_SWEEPS = 100, 15  # over the fleet, in one descent
 _PATIENCE = 40  # descents in a row that gain nothing
 _BOUND_SHARE = 0.5  # of the time left, for each of the root and the branches
+
+
+@cache
+def load_decomposition() -> None:
+    """Compile or load Numba's code, off the clock."""
+    resources = Resources(WARM_UP, state_graph(layers_of(WARM_UP)))
+    router, (moves, size) = Router(resources), resources.usage.shape
+    router.detours(np.zeros(moves))
+    rows = router.cheapest(np.zeros(moves))[0]
+    router.reroute(np.arange(1), rows, np.zeros(size), Tariff(*np.ones((6, size))), 0)
 
 
 class Decomposition:
@@ -69,7 +84,7 @@ class Decomposition:
             graph.layers.of
         ]
         if (first[:, 0] >= 0).all():
-            self._descend(self._root._replace(rows=first, peak=math.inf), 15, clock)
+            self._descend(self._root._replace(rows=first, peak=math.inf), _ROUGH_SWEEPS, clock)
         self._relax(0, _GAP, ceiling, clock.within(_BOUND_SHARE * clock.remaining))
         self._root, idle, branched = self._nodes[0], 0, not self._goal.peak
         while idle < _PATIENCE and not clock.expired and self.bound <= ceiling:
@@ -84,7 +99,7 @@ class Decomposition:
                 break
             nodes.sort(key=lambda node: node.bound)
             node = nodes[min(self._rng.geometric(0.6), len(nodes)) - 1]
-            idle = 0 if self._descend(node, P["sweeps"], clock) else idle + 1
+            idle = 0 if self._descend(node, _SWEEPS, clock) else idle + 1
             if not branched:
                 branched = True
                 self._branch(ceiling, clock.within(_BOUND_SHARE * clock.remaining))
@@ -121,9 +136,8 @@ class Decomposition:
         resources, limits = self._resources, self._columns.limits(node.high)
         if self._goal.peak:
             spare = (self.value - node.bound) / self._goal.peak
-            peak = node.peak + min(spare, resources.unit) * self._rng.random() * P.get("d", 1)
-            room = (peak - resources.instance.site_load) * (1 + 1e-12)
-            limits[resources.draw] = np.minimum(limits[resources.draw], room)
+            peak = node.peak + min(spare, resources.unit) * self._rng.random()
+            limits = resources.under_peak(limits, peak)
         assert node.rows is not None
         self._rerouting.search(node.rows, node.multipliers, limits, sweeps, clock)
         return self._announce()

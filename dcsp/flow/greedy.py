@@ -1,7 +1,7 @@
 """A quick schedule: battery by battery, the cheapest path that the limits still allow."""
 
-import importlib
 import math
+from functools import cache
 
 import numpy as np
 
@@ -20,9 +20,13 @@ _SWITCH_PRICES = (0.05, 0.2, 0.6, 3.0)
 _RETRIES = 30
 
 
+# Solving this compiles or loads Numba's code, which must not happen on a run's clock.
+WARM_UP = Instance(prices=[2, 1], deadline=2, least=[1, 1], ports=1, switch_limit=1)
+
+
+@cache
 def load_greedy() -> None:
-    """Load the compiled code, which would otherwise take half a second of the first call."""
-    importlib.import_module("dcsp.flow.paths")
+    greedy_schedule(WARM_UP, Clock())
 
 
 def greedy_schedule(instance: Instance, clock: Clock) -> Schedule | None:

@@ -13,6 +13,7 @@ from dcsp.problem.bounds import greatest_draw
 from dcsp.problem.instance import Instance
 
 _DIGITS = 4  # that the peak's steps may lie below the largest draw's first digit
+_COARSE = 0.05  # of the commonest draw
 
 
 class FlowModel:
@@ -20,7 +21,7 @@ class FlowModel:
 
     `load` counts the batteries that take each size of draw in each period, and `switches` those of
     each kind at each boundary. The peak is counted in steps, and `overstated` is how far that can
-    lie above the true one.
+    lie above the true one. `coarse_peak` is its variable, if its steps are worth branching on.
     """
 
     def __init__(self, instance: Instance, graph: Graph, goal: Goal) -> None:
@@ -52,6 +53,7 @@ class FlowModel:
         limits = self.resources.limits(goal)[[*self.resources.draw, self.resources.short]]
         self._add_power(limits, 1.0)
         self.overstated, self._peak = 0.0, np.zeros(0, int)
+        self.coarse_peak: int | None = None
         if goal.peak:
             self._add_peak(sizes)
         self.model: Model = builder.build()
@@ -93,6 +95,8 @@ class FlowModel:
         self._peak = self._builder.variables([self.goal.peak * self._step], most)
         rows = self._add_power(np.r_[self._free + 1e-6 * self._step, np.inf], self._step)
         self._builder.terms(rows, self._peak, -1)
+        if self._step >= _COARSE * self.resources.unit:
+            self.coarse_peak = int(self._peak[0])
 
     def values(self, paths: Paths) -> np.ndarray:
         """The solution in which the batteries take these paths."""

@@ -9,12 +9,13 @@ import math
 
 import numpy as np
 
-from dcsp.flow.paths import Router
+from dcsp.flow.paths import Router, Tariff
 from dcsp.flow.resources import Goal, Resources
 from dcsp.runtime.clock import Clock
 
-_PRICE, _LIMIT, _MULTIPLIER, _CURVATURE, _FINE, _NOISE = range(6)
-P: dict = {"r0": 0.003, "r1": 0.1, "eta": 0.3, "noise": 0.3, "fine": 0.3, "sweeps": 100}
+# Each is in units of a period's charge at the mean price.
+_FIRST_CURVATURE, _LAST_CURVATURE, _NOISE, _FORBIDDEN = 0.003, 0.1, 0.001, 1e9
+_STEP = 0.3  # of the curvature, by which multipliers and fines move
 
 
 class Rerouting:
@@ -52,54 +53,42 @@ class Rerouting:
         clock: Clock,
     ) -> None:
         """One descent from these paths, which need not keep the limits."""
-        rows, used, tariff = rows.copy(), self._used(rows), np.zeros((6, len(limits)))
-        tariff[_PRICE], tariff[_LIMIT], tariff[_MULTIPLIER] = self._prices, limits, multipliers
-        tariff[_FINE] = np.where(self._resources.limit < 1e-300, 1e9 * self._scale, 0)
-        rises = np.geomspace(P["r0"], P["r1"], sweeps)
+        resources, rows, used = self._resources, rows.copy(), self._used(rows)
+        fine, noise = np.where(resources.limit, 0, _FORBIDDEN * self._scale), 0 * self._scale
+        noise[resources.draw] = _NOISE * self._scale[resources.draw]
+        rises = np.geomspace(_FIRST_CURVATURE, _LAST_CURVATURE, sweeps)
         for sweep in range(3 * sweeps):
-            rise = rises[min(sweep, sweeps - 1)]
-            tariff[_CURVATURE] = rise * self._scale / self._typical
-            tariff[_NOISE, self._resources.hold] = tariff[_NOISE, self._resources.draw] = 0
-            tariff[_NOISE, self._resources.draw] = (
-                P["noise"] * P["r0"] * self._scale[self._resources.draw]
+            rise = rises[min(sweep, sweeps - 1)] * self._scale
+            curvature = rise / self._typical
+            self._sweep(
+                rows, used, Tariff(self._prices, limits, multipliers, curvature, fine, noise)
             )
-            self._sweep(rows, used, tariff)
-            self.offer(rows, used)
             excess = self._excess(used, limits)
             if clock.expired or (sweep >= sweeps and (excess <= 0).all()):
                 break
             if sweep < sweeps:
-                tariff[_MULTIPLIER] = (
-                    tariff[_MULTIPLIER] + P["eta"] * tariff[_CURVATURE] * excess
-                ).clip(0)
-            if sweep >= sweeps * 0.8:
-                tariff[_FINE] += (excess > 0) * (
-                    P["fine"] * rise * self._scale + 0.1 * tariff[_FINE]
-                )
+                multipliers = (multipliers + _STEP * curvature * excess).clip(0)
+            if sweep >= 0.8 * sweeps:
+                fine = fine + (excess > 0) * (_STEP * rise + fine / 10)
         if self.offer(rows):
             self._polish(rows, clock)
 
     def _polish(self, rows: np.ndarray, clock: Clock) -> None:
         """Let each battery take what is cheapest for the goal itself, within the limits."""
         resources, used = self._resources, self._used(rows)
-        tariff = np.zeros((6, len(used)))
-        tariff[_PRICE], tariff[_LIMIT], tariff[_FINE] = (
-            self._prices,
-            resources.limits(self._goal),
-            1e9 * self._scale,
-        )
+        limits, none = resources.limits(self._goal), np.zeros(len(used))
         if self._goal.peak:
-            room = (resources.peak(used) - resources.instance.site_load) * (1 + 1e-12)
-            tariff[_LIMIT, resources.draw] = np.minimum(tariff[_LIMIT, resources.draw], room)
+            limits = resources.under_peak(limits, resources.peak(used))
+        tariff = Tariff(self._prices, limits, none, none, _FORBIDDEN * self._scale, none)
         cost = math.inf
         while (lower := resources.cost(self._goal, used)) < cost and not clock.expired:
             cost = lower
             self._sweep(rows, used, tariff)
-            self.offer(rows, used)
 
-    def _sweep(self, rows: np.ndarray, used: np.ndarray, tariff: np.ndarray) -> None:
+    def _sweep(self, rows: np.ndarray, used: np.ndarray, tariff: Tariff) -> None:
         order = self._rng.permutation(len(rows))
         self._router.reroute(order, rows, used, tariff, int(self._rng.integers(2**31)))
+        self.offer(rows, used)
 
     def _excess(self, used: np.ndarray, limits: np.ndarray) -> np.ndarray:
         resources, excess = self._resources, used - limits

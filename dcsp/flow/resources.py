@@ -70,6 +70,12 @@ class Resources:
         limits[self.short] = goal.shortfall_limit * (1 + 1e-12)
         return limits
 
+    def under_peak(self, limits: np.ndarray, peak: float) -> np.ndarray:
+        """The limits, with the site's total kept to this peak."""
+        limits, room = limits.copy(), (peak - self.instance.site_load) * (1 + 1e-12)
+        limits[self.draw] = np.minimum(limits[self.draw], room)
+        return limits
+
     def used(self, paths: Paths) -> np.ndarray:
         """How much of each resource some paths take."""
         arcs, times = zip(*paths, strict=True)

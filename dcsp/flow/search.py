@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 
 import numpy as np
 
@@ -50,17 +51,53 @@ class Search:
         """The model after reduced-cost fixing: it keeps every solution as good as `values`."""
         return self._fixed().shifted(-self._origin)
 
-    def run(self) -> "Search":
-        for _ in self._steps():
+    def run(self, first: int | None = None) -> "Search":
+        """`first` is a total to branch on before any other, such as the peak."""
+        return self._follow(self._steps(first))
+
+    def _follow(self, steps: Iterator[None]) -> "Search":
+        for _ in steps:
             hopeless = self._value - self._bound <= self._options.tolerance
             if self.proven or hopeless or self.infeasible or self._options.clock.expired:
                 break
         return self
 
-    def _steps(self) -> Iterator[None]:
-        proving = self._options.nodes is None
+    def _steps(self, first: int | None) -> Iterator[None]:
         relaxed = self._relax()
         yield
+        if first is not None and relaxed is not None:
+            self._branch(first, math.floor(self._origin[first] + relaxed[first] + 1e-3))
+        else:
+            yield from self._close_gap(relaxed)
+
+    def _branch(self, variable: int, below: int) -> None:
+        """Search each side apart, the more promising one first."""
+        whole, offset = self._whole, self._whole.cost @ self._origin
+        lower, upper = whole.lower.copy(), whole.upper.copy()
+        lower[variable], upper[variable] = below + 1, below
+
+        def hear(news: Solution) -> None:
+            if news.values is not None:
+                self._offer(news.values - self._origin)
+            bounds = (math.inf if side.infeasible else side.bound for side in sides)
+            self._raise(min(self._value, min(bounds) - offset))
+
+        options, arcs = replace(self._options, start=None, report=hear), int((~self._totals).sum())
+        models = (replace(whole, lower=lower), replace(whole, upper=upper))
+        sides = [
+            Search(self._backend, m, arcs, options) for m in models if (m.lower <= m.upper).all()
+        ]
+        points = {side: side._relax() for side in sides}
+        for side in sorted(sides, key=lambda side: side.bound):
+            side._cutoff = self._value + offset
+            if side.values is not None and whole.cost @ side.values > side._cutoff:
+                side.values = None
+            side._follow(chain([None], side._close_gap(points[side])))
+            hear(Solution("stopped"))
+        self.infeasible = self.values is None and all(side.infeasible for side in sides)
+
+    def _close_gap(self, relaxed: np.ndarray | None) -> Iterator[None]:
+        proving = self._options.nodes is None
         if relaxed is not None:
             yield from self._round(relaxed)
         elif not proving:
