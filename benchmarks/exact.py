@@ -74,8 +74,8 @@ def _quarters():
         limits = {"ports": ports, "gamma": gamma, "price_noise": noise}
         instance = dcsp.load_instance("random", batteries=400, periods=96, **limits)
         result = dcsp.solve(instance, time_limit=20)
-        first = _when(result, lambda row: row["upper_bound"] is not None)
-        close = _when(result, lambda row: row["gap"] is not None and row["gap"] < 1e-4)
+        first = when(result, lambda row: row["upper_bound"] is not None)
+        close = when(result, lambda row: row["gap"] is not None and row["gap"] < 1e-4)
         yield (
             f"400 batteries, 96 periods, {ports} ports, γ = {gamma}, price noise {noise}",
             "gap under 0.01% in 20 s",
@@ -85,7 +85,7 @@ def _quarters():
         )
 
 
-def _when(result, reached):
+def when(result, reached):
     return next((row["seconds"] for row in result.trace if reached(row)), float("inf"))
 
 

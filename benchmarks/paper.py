@@ -44,6 +44,10 @@ def upper_bound(case, variation):
     return _TABLE_7[case][VARIATIONS.index(variation)]
 
 
+def best_bound(case):
+    return _TABLE_7[case][-1]
+
+
 def best_gap(case):
     """Between the best upper bound of the four variations and the best lower bound."""
     *uppers, lower = _TABLE_7[case]

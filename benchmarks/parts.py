@@ -31,7 +31,7 @@ def _tenfold():
 
 
 _AIDS = ("averaging", "pricing", "spare_switches", "greedy_start", "aggregation")
-_PRINTED = " ".join(["step=polyak init=paper", *(f"solver.{aid}=false" for aid in _AIDS)])
+PRINTED = " ".join(["step=polyak init=paper", *(f"solver.{aid}=false" for aid in _AIDS)])
 _BINP = "variation=v01,v02,v05,v06,v09,v10,v13,v14"
 _SEEDS = f"seed=0,1,2 stop.gap=null {_PARALLEL}"
 _COUNTED = f"{_SEEDS} stop.time_limit=null solver.step_time_limit=1"
@@ -53,7 +53,13 @@ PARTS = {
         f"{_GENERATED} instance.batteries=400 instance.periods=48,96 instance.seed=1 threads=2",
     ],
     "exact": [],
-    "integral": ["variation=v09 stop.time_limit=10 threads=2 seed=0 rerun=true"] * 2,
+    "rules": [],
+    "sessions": [],
+    "hard": [f"experiment=hard {_PARALLEL}"],
+    "integral": [
+        f"variation=v09 stop.time_limit=10 threads=2 rerun=true hydra.sweep.subdir={n}"
+        for n in (1, 2)
+    ],
     "variations": [
         f"{_ALL} variation=v05,v13 {_PARALLEL}",
         f"{_ALL} variation=v02,v10 stop.time_limit=5 {_PARALLEL}",
@@ -68,12 +74,12 @@ PARTS = {
     "equal_time": [
         f"{subset} stop.time_limit=8 {_SEEDS} {aids}"
         for subset in ("instance=standin50 variation=glob(*)", f"instance=b100 {_BINP}")
-        for aids in ("", _PRINTED)
+        for aids in ("", PRINTED)
     ],
     "equal_iterations": [
         f"instance=standin50,b100 {_BINP} stop.iterations=100 solver.heuristic_every=50 {_COUNTED}"
         f" {aids}"
-        for aids in ("", _PRINTED)
+        for aids in ("", PRINTED)
     ]
     + [
         "instance=standin50,b100 variation=v02,v06,v10,v14 stop.iterations=2000"
@@ -82,11 +88,11 @@ PARTS = {
     "heuristics": [
         f"instance=standin20 variation=v10,v12 stop.iterations=60 {_COUNTED}"
         f" solver.step_time_limit=3 {aids}"
-        for aids in ("", _PRINTED)
+        for aids in ("", PRINTED)
     ],
     "aids": [
         f"variation=v10,v14 stop.time_limit=5 {_SEEDS} {change}"
-        for change in ("", *_PRINTED.split())
+        for change in ("", *PRINTED.split())
     ],
     "directions": [
         f"variation=v06,v14 stop.iterations=2000 solver.heuristic_every=2000 {_COUNTED}"
@@ -105,10 +111,15 @@ def measure(part):
     """Run what is missing of a part. The harness knows which runs have finished."""
     print(f"\n== {part}", flush=True)
     FOLDER.mkdir(parents=True, exist_ok=True)
-    if part == "exact" and not note(part):
-        from benchmarks import exact
+    if not PARTS[part] and not note(part):
+        from benchmarks import exact, rules
 
-        _keep(part, exact.measure())
+        through_python = {
+            "exact": exact.measure,
+            "rules": rules.measure,
+            "sessions": rules.measure_sessions,
+        }
+        _keep(part, through_python[part]())
     for sweep in PARTS[part]:
         where = [f"tracking.uri={STORE}", f"tracking.experiment={part}"]
         where.append(f"hydra.sweep.dir={FOLDER / part}")
@@ -125,7 +136,7 @@ def gigabytes(usage):
 
 
 def note(part):
-    """What the store cannot hold: a part's peak of memory, or the rows of `exact`."""
+    """What the store cannot hold: a part's peak of memory, or the rows of one with no sweep."""
     path = FOLDER / f"{part}.json"
     return json.loads(path.read_text(encoding="utf-8")) if path.exists() else None
 

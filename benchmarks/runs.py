@@ -1,18 +1,16 @@
-"""A part's finished runs, read back from the store."""
+"""A part's finished runs, read back from their folders."""
 
-import tempfile
-from dataclasses import replace
+import json
+import math
 from functools import cache
-from pathlib import Path
 
 import pandas as pd
 
-from benchmarks.parts import STORE, note
-from dcsp.harness.tracking import store
+import dcsp
+from benchmarks.parts import FOLDER, note
 from dcsp.report.statistics import percent, seconds_to_gap
 
-_SCRATCH = tempfile.TemporaryDirectory()
-_PARAMS = ("instance", "price", "method", "update", "formulation", "init", "instance.seed")
+_PHASES = ("iteration", "x", "ys", "heuristic")
 
 
 class NotMeasured(Exception):
@@ -27,40 +25,23 @@ def measured(part):
 
 
 @cache
-def holdings(part):
-    """Of runs that differ only in a component's source, the newest."""
+def every_run(part):
+    """A row per run, oldest first: its parameters as text, and its figures. Gaps are per cent."""
     measured(part)
-    client = store.client(STORE)
-    from dcsp.report.records import read_store  # imports MLflow, which the client has configured
-
-    found = read_store(client, part, Path(_SCRATCH.name))
-    newest = {frozenset(record.params.items()): record for record in reversed(found.records)}
-    return replace(found, records=list(newest.values()))
-
-
-def studies(part, keep=lambda params: True):
-    """The report's view of the part: its runs, grouped by their limits."""
-    found = holdings(part)
-    from dcsp.report.study import split
-
-    return split(replace(found, records=[each for each in found.records if keep(each.params)]))
+    found = ((path, json.loads(path.read_bytes())) for path in (FOLDER / part).rglob("run.json"))
+    rows = [_row(path.parent, record) for path, record in found if record["state"] == "FINISHED"]
+    return pd.DataFrame(rows).sort_values("started")
 
 
 @cache
 def runs(part):
-    """A row per run, with the columns of the report's `Study.runs` and a few more."""
-    frame = pd.concat([study.runs for study in studies(part)], ignore_index=True)
-    for key in _PARAMS:
-        frame[key] = [record.params.get(key, "") for record in frame.record]
-    for key in ("batteries", "periods"):
-        frame[key] = [int(record.params[key]) for record in frame.record]
-    traces = [record.trace for record in frame.record]
-    frame["to_one_percent"] = [seconds_to_gap(trace, 0.01) for trace in traces]
-    first_bounds = [trace.dual_value.iloc[0] for trace in traces]
-    frame["first_share"] = percent(frame.optimum - first_bounds, frame.optimum)
-    for phase in ("iteration", "x", "ys"):
-        frame[f"{phase}_seconds"] = [_phase(trace, phase).median() for trace in traces]
-    frame["mean_seconds"] = [_phase(trace, "iteration").mean() for trace in traces]
+    """The newest run of each setting, with its distance from the optimum where that is known."""
+    frame = every_run(part).drop_duplicates("setting", keep="last").copy()
+    known = pd.concat([every_run("optima"), frame]).query("status == 'optimal'")
+    frame["optimum"] = frame.fingerprint.map(known.groupby("fingerprint").upper.min())
+    frame["schedule_share"] = percent(frame.upper - frame.optimum, frame.optimum).clip(lower=0)
+    frame["bound_share"] = percent(frame.optimum - frame.lower, frame.optimum).clip(lower=0)
+    frame["first_share"] = percent(frame.optimum - frame.first_dual, frame.optimum)
     return frame.sort_values(["price", "batteries"], kind="stable")
 
 
@@ -72,5 +53,33 @@ def by_case(part, **wanted):
     return frame.set_index(["instance", "price"], drop=False)
 
 
-def _phase(trace, phase):
-    return trace.get(f"{phase}_seconds", pd.Series(dtype=float))
+def _row(folder, record):
+    result, params = dcsp.load_result(folder), record["params"]
+    trace = pd.DataFrame(result.trace, dtype=float)
+    phases = trace.reindex(columns=[f"{phase}_seconds" for phase in _PHASES])
+    return {
+        **params,
+        **{key: int(params[key]) for key in ("batteries", "periods")},
+        "setting": json.dumps(params, sort_keys=True),
+        "started": record["started"],
+        "tags": record["tags"],
+        "folder": folder,
+        "fingerprint": result.instance.fingerprint,
+        "case": f"{params['instance']} {params['price']}",
+        "status": result.status,
+        "stop_reason": result.stop_reason,
+        "upper": math.inf if result.objective is None else result.objective,
+        "lower": -math.inf if result.lower_bound is None else result.lower_bound,
+        "gap": math.inf if result.gap is None else 100 * result.gap,
+        "integral": result.primal_dual_integral,
+        "first_integral": trace.primal_dual_integral.iloc[0],
+        "first_dual": trace.dual_value.iloc[0],
+        "finder": next(reversed(result.found_by), "none"),
+        "heuristic_finds": result.found_by.get("heuristic", [0])[0],
+        "recoveries": trace.get("recoveries", pd.Series(0)).max(),
+        "seconds": result.seconds,
+        "iterations": result.iterations,
+        "to_one_percent": seconds_to_gap(trace, 0.01),
+        **phases.median(),
+        "mean_seconds": phases.iteration_seconds.mean(),
+    }

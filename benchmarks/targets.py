@@ -1,8 +1,10 @@
-"""SOVLR's speed targets: each row is a configuration, its target, the measurement and a verdict."""
+"""SOVLR's targets: each row is a configuration, its target, the measurement and a verdict."""
 
 from benchmarks import paper
 from benchmarks.markdown import duration, table
-from benchmarks.runs import by_case, measured, runs
+from benchmarks.runs import by_case, every_run, measured, runs
+
+_CASES = len(paper.CASES)
 
 
 def verdicts(rows, subject):
@@ -11,71 +13,94 @@ def verdicts(rows, subject):
 
 
 def targets():
-    groups = (_default, _upper_bounds, _lower_bounds, _nreg, _symmetric)
+    groups = (_default, _nreg, _reg, _controls, _integral, _symmetric)
     return verdicts([row for rows in groups for row in rows()], "configuration")
 
 
 def _default():
-    found, cases = by_case("default", solver="sovlr"), len(paper.CASES)
+    found, peak = by_case("default"), measured("default")
     worst, median, slowest = found.gap.max(), found.gap.median(), found.to_one_percent.max()
-    whole, peak = len(found) == cases, measured("default")
     yield (
         "default",
-        f"gap ≤ 0.5% on all {cases} cases, and ≤ 0.2% at the median",
-        f"at most {worst:.3f}%; median {median:.3f}%",
-        whole and worst <= 0.5 and median <= 0.2,
-    )
-    yield (
-        "default",
-        "gap ≤ 1% within 10 s; under 2 GB",
-        f"within {slowest:.1f} s; {peak:.2f} GB",
-        whole and slowest <= 10 and peak < 2,
+        f"gap ≤ 0.5% on all {_CASES} cases, and ≤ 0.2% at the median; ≤ 1% within 10 s; under 2 GB",
+        f"at most {worst:.3f}%, median {median:.3f}%; within {slowest:.1f} s; {peak:.2f} GB",
+        len(found) == _CASES and worst <= 0.5 and median <= 0.2 and slowest <= 10 and peak < 2,
     )
 
 
-def _upper_bounds():
+def _nreg():
     for variation in ("v05", "v13"):
-        upper = by_case("variations", variation=variation).upper
-        margins = [1 - ours / paper.upper_bound(case, variation) for case, ours in upper.items()]
-        wins = sum(margin >= 0 for margin in margins)
+        found = by_case("variations", variation=variation)
+        lower = sum(run.lower > paper.best_bound(run.Index) for run in found.itertuples())
+        upper = sum(
+            run.upper <= paper.upper_bound(run.Index, variation) for run in found.itertuples()
+        )
         yield (
-            f"`{variation}`",
-            f"upper bound at or below the paper's on all {len(paper.CASES)}",
-            f"on {wins}; lower by {min(margins):.2%} to {max(margins):.2%}",
-            wins == len(paper.CASES),
+            f"`{variation}`, 60 s",
+            f"on all {_CASES}: bound within 0.6% of the optimum; both bounds beat the paper's",
+            f"within {found.bound_share.max():.2f}%; lower bound on {lower}, upper on {upper}",
+            found.bound_share.max() <= 0.6 and lower == upper == _CASES,
+        )
+        found = by_case("controls", variation=variation)
+        yield (
+            f"`{variation}` on `b100`, 30 s",
+            "bound within 0.3% of the optimum, also from `init=zero`",
+            f"within {found.bound_share.max():.2f}%, by {found.seconds.max():.0f} s",
+            set(found.init) == {"learned", "zero"} and found.bound_share.max() <= 0.3,
         )
 
 
-def _lower_bounds():
+def _reg():
     for variation in ("v02", "v10"):
         found = by_case("variations", variation=variation)
         schedules = found.status.isin(("feasible", "optimal")).sum()
         base = found[found.price == "base"]
-        margins = [run.lower / paper.TABLE_5[run.instance].lower - 1 for run in base.itertuples()]
-        wins = sum(margin >= 0 for margin in margins)
+        wins = sum(run.lower >= paper.TABLE_5[run.instance].lower for run in base.itertuples())
         yield (
-            f"`{variation}`",
-            f"a schedule on all {len(paper.CASES)}; "
-            f"lower bound at or above Table 5's on all {len(paper.TABLE_5)}",
-            f"on {schedules}; on {wins}, higher by {min(margins):.2%} to {max(margins):.2%}",
-            schedules == len(paper.CASES) and wins == len(paper.TABLE_5),
+            f"`{variation}`, 5 s",
+            f"a schedule on all {_CASES}; bound at or above Table 5's on all {len(paper.TABLE_5)}",
+            f"on {schedules}; on {wins}",
+            schedules == _CASES and wins == len(paper.TABLE_5),
         )
 
 
-def _nreg():
-    quick, slow = (runs(part).iteration_seconds.item() for part in ("nreg", "f_r"))
-    peak = measured("nreg")
+def _controls():
+    frame = runs("controls").query("update == 'reg' and formulation == 'f_tb'")
+    lower = frame.pivot(index=["method", "local"], columns="heuristic", values="lower")
+    apart = abs(1 - lower.var_fix / lower.var_fix_binp)
     yield (
-        "an `nreg` iteration on `b400`",
-        "median ≤ 1 s; ≥ 20 times faster than with `f_r`; under 1.5 GB",
-        f"{duration(quick)}; {slow / quick:.0f} times; {peak:.2f} GB",
-        quick <= 1 and slow >= 20 * quick and peak < 1.5,
+        "`var_fix` with Reg on `b100`, 20 s",
+        "each of the four within 0.05% of its binP twin's bound",
+        f"within {apart.max():.4%}; "
+        f"{frame[frame.heuristic == 'var_fix'].iterations.min():,} iterations or more",
+        apart.count() == 4 and apart.max() <= 0.0005,
+    )
+    [run] = by_case("controls", formulation="f_r").itertuples()
+    yield (
+        "`v10 formulation=f_r init=paper`, 30 s",
+        "15 iterations; a bound above 4250",
+        f"{run.iterations}; {run.lower:.1f}",
+        run.iterations >= 15 and run.lower > 4250,
+    )
+
+
+def _integral():
+    found = every_run("integral").tail(2)
+    early, apart = (
+        (found.first_integral / found.integral).max(),
+        found.integral.max() / found.integral.min() - 1,
+    )
+    yield (
+        "`v09`, 10 s, twice",
+        "at most 15% of the integral by the end of the first iteration; under 10% apart",
+        f"{early:.1%}; {apart:.1%}",
+        len(found) == 2 and early <= 0.15 and apart < 0.1,
     )
 
 
 def _symmetric():
     for update in ("orbit", "reg"):
-        small, large = by_case("symmetric", update=update).iteration_seconds
+        small, large = by_case("iterations", update=update).iteration_seconds
         yield (
             f"an iteration of `{update}`",
             "median ≤ 20 ms on `b400`; at most twice that on ten times the fleet",

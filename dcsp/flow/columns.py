@@ -19,6 +19,7 @@ from dcsp.runtime.clock import Clock
 
 _SMOOTHING = 0.8  # the best multipliers' share in those that are priced, after Wentges
 _IDLE_ROUNDS = 6  # after which a column that the master has not used is dropped
+_HIGHEST_FINE = 1e5  # in periods of charge; rounding errors grow with it
 
 
 class Relaxation(NamedTuple):
@@ -68,7 +69,7 @@ class ColumnGeneration:
     def costs(self, multipliers: np.ndarray) -> np.ndarray:
         """Each move's cost under these multipliers. One that fits no limit is never taken."""
         usage, limit = self._resources.usage, self._resources.limit
-        return usage @ (self._prices + multipliers + np.where(limit < 1e-300, np.inf, 0))
+        return usage @ (self._prices + multipliers + np.where(limit, 0, np.inf))
 
     def add(self, rows: np.ndarray, group: np.ndarray) -> int:
         """Add the paths that are new as columns, and return their number."""
@@ -92,57 +93,47 @@ class ColumnGeneration:
     ) -> Iterator[Relaxation]:
         """Improve on a relaxation round by round, until it is within `gap` or at `cutoff`."""
         side, owner = self._side(node)
-        # A draw can have two rows, the site's limit and the peak; each gets the same multiplier
-        # in the end, so the rows' own are kept here.
-        best = np.zeros(len(owner))
+        # The duals are by row, not by resource: a draw has a row for the site and one for the peak.
+        best, proven, before = np.zeros(len(owner)), -math.inf, math.inf
         best[np.unique(owner, return_index=True)[1]] = node.multipliers[np.unique(owner)]
 
         def price(duals: np.ndarray) -> int:
-            nonlocal node, best
+            nonlocal node, best, proven
             multipliers = np.bincount(owner, duals, len(self._prices))
             rows, lengths = self._router.cheapest(self.costs(multipliers))
             bound = float(lengths @ self._size) + DualBound(side, -duals).value
-            if bound > own[0]:
-                own[0], best = bound, duals
+            if bound > proven:
+                proven, best = bound, duals
                 node = node._replace(bound=max(bound, node.bound), multipliers=multipliers)
             return self.add(rows, np.arange(len(rows))) if bound < math.inf else 0
 
-        own, before = [-math.inf], math.inf
         price(best)
         yield node
+        options = Options(clock, interior_point=True, light=True, here=True)
         while node.bound < cutoff and not clock.expired:
-            model = self._master(side, owner)
-            found = solve_scaled(
-                self._backend, model, Options(clock, interior_point=True, light=True, here=True)
-            )
+            found = solve_scaled(self._backend, self._master(side, owner), options)
             if found.values is None or found.duals is None:
                 return
-            mix, rest = np.split(found.values, [len(self._group)])
-            excess = rest[len(side.cost) :].sum() > 1e-7
-            peak = rest[len(side.cost) - 1] + self._resources.instance.peak_so_far
+            mix, totals, excess = np.split(
+                found.values, np.cumsum([len(self._group), len(side.cost)])
+            )
+            peak, broken = totals[-1] + self._resources.instance.peak_so_far, excess.sum() > 1e-7
             node = node._replace(peak=peak, rows=self._rounded(mix))
             self._drop_idle(mix)
             duals, added = (-found.duals[: len(owner)]).clip(0), 0
-            if excess and self._refutes(side, owner, duals):
+            if broken and self._refutes(side, owner, duals):
                 yield node._replace(bound=math.inf)
                 return
-            for share in (
-                _SMOOTHING,
-                _SMOOTHING / 2,
-                0,
-            ):  # closer to the master's, until one is new
-                if found.bound - own[0] > gap * abs(found.bound) and not added:
+            # Move closer to the master's duals until they call for a new column.
+            for share in (_SMOOTHING, _SMOOTHING / 2, 0):
+                if found.bound - proven > gap * abs(found.bound) and not added:
                     added = price(share * best + (1 - share) * duals)
             yield node
-            if (
-                excess
-                and (not added or found.bound > 0.999 * before)
-                and self._fine < 1e9 * self.period_cost
-            ):
+            settled, before = not added or found.bound > 0.999 * before, found.bound
+            if broken and settled and self._fine < _HIGHEST_FINE * self.period_cost:
                 self._fine *= 10  # the fine is worth paying, or no mix keeps the limits
             elif not added:
                 return
-            before = found.bound
 
     def _refutes(self, side: Model, owner: np.ndarray, duals: np.ndarray) -> bool:
         """Whether this sum of the rows is broken by any paths at all (a Farkas certificate)."""
@@ -153,8 +144,7 @@ class ColumnGeneration:
         )
 
     def _side(self, node: Relaxation) -> tuple[Model, np.ndarray]:
-        """The master without its paths: switches and peak. Also each row's resource; the last
-        resource but one stands for rows that paths have no part in."""
+        """The master without its paths: switches and peak. Also the resource of each row."""
         resources, goal, builder = self._resources, self._goal, Builder()
         instance, limits = resources.instance, self.limits(node.high)
         counted = np.isfinite(instance.staff) & (instance.staff > 0)
@@ -175,7 +165,8 @@ class ColumnGeneration:
         limited = np.flatnonzero(np.isfinite(limits))
         builder.rows(upper=limits[limited])
         builder.terms(builder.rows(upper=instance.staff[counted]), switches)
-        unused = np.full(counted.sum(), resources.hold[0, -1])  # nothing holds a port after the day
+        # No path has a part in those last rows, and none holds a port after the day.
+        unused = np.full(counted.sum(), resources.hold[0, -1])
         return builder.build(), np.concatenate([*owners, limited, unused])
 
     def _master(self, side: Model, owner: np.ndarray) -> Model:

@@ -13,9 +13,10 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from dcsp.errors import require
-from dcsp.plots.style import COLOURS, GREY, ink_on, notice, plain, tidy
+from dcsp.plots.style import BLUE, COLOURS, GREY, RED, ink_on, notice, plain, tidy
+from dcsp.problem.checker import totals
 from dcsp.problem.instance import Instance
-from dcsp.problem.schedule import Schedule
+from dcsp.problem.schedule import Schedule, spans
 
 MAX_ROWS = 200  # past this a port is thinner than a line, and ports are counted instead
 _LEGEND_ENTRIES = 6
@@ -41,9 +42,14 @@ def draw_gantt(
     names = [plain(label) for label in (range(periods + 1) if labels is None else labels)]
     require(len(names) == periods + 1, f"labels: give {periods + 1}, one for each boundary")
     ax.set_axis_off()
-    chart = ax.inset_axes((0, 0, 1, 0.72), label="schedule")
-    top = ax.inset_axes((0, 0.8, 1, 0.2), label="price", sharex=chart)
+    site = schedule is not None and bool({"site_limit", "peak_charge"} & set(instance.rules))
+    chart = ax.inset_axes((0, 0, 1, 0.6 if site else 0.72), label="schedule")
+    top = ax.inset_axes(
+        (0, 0.85, 1, 0.15) if site else (0, 0.8, 1, 0.2), label="price", sharex=chart
+    )
     _prices(top, instance.prices, unit)
+    if site and schedule is not None:
+        _site(ax.inset_axes((0, 0.65, 1, 0.16), label="site", sharex=chart), instance, schedule)
     tidy(chart, xlabel, "Port")
     chart.grid(False, axis="y")
     ticks = _ticks(chart, names)
@@ -58,12 +64,13 @@ def draw_gantt(
     colours = _colours(len(deadlines))
     if schedule.port.max() < MAX_ROWS:
         _stays(chart, instance, schedule, colours[window])
+        _rests(chart, instance, schedule)
     else:
         _load(chart, periods, schedule, window, colours)
     _key(chart, [names[at] for at in deadlines], colours)
-    if len(deadlines) <= _LEGEND_ENTRIES:
-        for at in deadlines[deadlines < periods]:
-            chart.axvline(at, color="black", linewidth=0.8, linestyle="--")
+    for times, style in ((deadlines, "--"), (np.unique(instance.arrival), ":")):
+        for at in times[(times > 0) & (times < periods)] if len(times) <= _LEGEND_ENTRIES else ():
+            chart.axvline(at, color="black", linewidth=0.8, linestyle=style)
 
 
 def _prices(ax: Axes, prices: np.ndarray, unit: str) -> None:
@@ -73,6 +80,52 @@ def _prices(ax: Axes, prices: np.ndarray, unit: str) -> None:
     tidy(ax, ylabel=f"Price\n({unit})" if unit else "Price")
     ax.tick_params(labelbottom=False)
     ax.yaxis.set_major_locator(MaxNLocator(3))
+
+
+def _site(ax: Axes, instance: Instance, schedule: Schedule) -> None:
+    total = totals(instance, schedule)[1] + instance.site_load
+    ax.stairs(
+        total, baseline=instance.site_load, fill=True, color=BLUE, alpha=0.6, label="Charging"
+    )
+    if instance.site_load.any():
+        ax.stairs(instance.site_load, fill=True, color=GREY, alpha=0.5, label="Other")
+    if np.isfinite(limit := instance.site_limit).any():
+        ax.stairs(
+            np.where(np.isfinite(limit), limit, np.nan), baseline=None, color=RED, label="Limit"
+        )
+    if instance.peak_price:
+        peak = max(total.max(), instance.peak_so_far)
+        ax.axhline(peak, color="black", linewidth=0.8, linestyle=":", label="Peak")
+    tidy(ax, ylabel="Site")
+    ax.tick_params(labelbottom=False)
+    ax.yaxis.set_major_locator(MaxNLocator(3))
+    ax.legend(loc="center left", bbox_to_anchor=(1, 0.5), fontsize=7, frameon=False, handlelength=1)
+
+
+def _rests(ax: Axes, instance: Instance, schedule: Schedule) -> None:
+    """Pale the periods in which a battery rests in its port, and rule off the kinds of port."""
+    for ports in instance.kind_ports.cumsum()[:-1]:
+        ax.axhline(ports + 0.5, color="black", linewidth=0.8)
+    if instance.charger == "attended":
+        return
+    resting, charging = (
+        np.zeros((schedule.port.max() + 1, instance.periods), bool),
+        schedule.charging(instance),
+    )
+    for j, port, start, end in zip(
+        schedule.battery, schedule.port, schedule.start, schedule.end, strict=True
+    ):
+        resting[port, start:end] = ~charging[j, start:end]
+    port, start, end = spans(resting).T
+    ax.add_collection(
+        PolyCollection(_boxes(port, start, end), facecolors="w", linewidths=0, alpha=0.7)
+    )
+    ax.set_xlabel(f"{ax.get_xlabel()}; a pale battery rests in its port")
+
+
+def _boxes(port: np.ndarray, start: np.ndarray, end: np.ndarray) -> list[np.ndarray]:
+    y = port[:, None] + 1 + np.array([-0.5, -0.5, 0.5, 0.5])
+    return list(np.dstack((np.c_[start, end, end, start], y)))
 
 
 def _points(ax: Axes) -> tuple[float, float]:
@@ -97,10 +150,8 @@ def _colours(count: int) -> np.ndarray:
 def _stays(ax: Axes, instance: Instance, schedule: Schedule, colours: np.ndarray) -> None:
     rows = instance.ports if instance.ports <= MAX_ROWS else int(schedule.port.max()) + 1
     width, height = _points(ax)
-    x = np.c_[schedule.start, schedule.end, schedule.end, schedule.start]
-    y = schedule.port[:, None] + 1 + np.array([-0.5, -0.5, 0.5, 0.5])
     edge = min(1.2, 0.12 * height / rows, 0.12 * width / instance.periods)
-    corners = list(np.dstack((x, y)))
+    corners = _boxes(schedule.port, schedule.start, schedule.end)
     ax.add_collection(PolyCollection(corners, facecolors=colours, edgecolors="w", linewidths=edge))
     ax.set_ylim(rows + 0.5, 0.5)
     apart = 11 if height / rows > 12 else 30  # points; thin rows are not read one by one

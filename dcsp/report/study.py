@@ -98,14 +98,17 @@ class Study:
         return pd.concat([runs.iloc[:0], *best.values()]).sort_index()
 
     def _idle_integral(self) -> pd.Series:
-        """Θ from each run's end to that of the case's longest, or giving up early would pay."""
+        """Θ from each run's end to that of the case's longest, or giving up early would pay.
+
+        It goes on from the trace's last row, so runs of every version are charged alike.
+        """
         runs = self.solvable
         horizon = runs.groupby("case").seconds.transform("max").clip(upper=self.limits.seconds)
         idle = pd.Series(0.0, self.runs.index)
-        for at, run in runs[runs.seconds < horizon].iterrows():
+        for at, run in runs[runs.traced < horizon].iterrows():
             floor, ceiling = trivial_bounds(self.examples[run.case].instance)
             width = max(0.0, min(run.upper, ceiling) - max(run.lower, floor))
-            idle[at] = width * (horizon[at] - run.seconds)
+            idle[at] = width * (horizon[at] - run.traced)
         return idle
 
 
@@ -138,6 +141,9 @@ def _row(record: Record, case: str, name: str) -> dict:
     def figure(key: str, missing: float = np.inf) -> float:
         return missing if record.figures.get(key) is None else float(record.figures[key])
 
+    last = record.trace.iloc[-1]
+    if "primal_dual_integral" not in last or figure("primal_dual_integral") == np.inf:
+        last = {key: figure(key) for key in ("primal_dual_integral", "seconds")}
     return {
         "record": record,
         "case": case,
@@ -148,6 +154,7 @@ def _row(record: Record, case: str, name: str) -> dict:
         "upper": figure("objective"),
         "lower": figure("lower_bound", -np.inf),
         "gap": 100 * figure("gap"),
-        "integral": figure("primal_dual_integral"),
+        "integral": last["primal_dual_integral"],
+        "traced": last["seconds"],
         **{key: figure(key) for key in ("electricity", "switches", "seconds", "iterations")},
     }
