@@ -55,7 +55,7 @@ PARTS = {
     "exact": [],
     "rules": [],
     "sessions": [],
-    "hard": [f"experiment=hard {_PARALLEL}"],
+    "hard": [f"experiment=hard stop.time_limit=10 {_PARALLEL}"],
     "integral": [
         f"variation=v09 stop.time_limit=10 threads=2 rerun=true hydra.sweep.subdir={n}"
         for n in (1, 2)

@@ -15,23 +15,23 @@ from dcsp.runtime.run import Run
 class Exact:
     """The flow model: proves the optimum or infeasibility, under every rule.
 
-    `method` is `flow` to hand the backend the whole model, or `columns` for column generation.
+    `approach` is `flow` to hand the backend the whole model, or `columns` for column generation.
     """
 
     backend: Backend
-    method: Literal["auto", "flow", "columns"] = "auto"
+    approach: Literal["auto", "flow", "columns"] = "auto"
     lexicographic: ClassVar[bool] = True
     supported_rules: ClassVar[tuple[str, ...]] = tuple(RULES)
 
     def before_clock(self, instance: Instance) -> None:
-        if needs_paths(instance, self.method):
+        if needs_paths(instance, self.approach):
             load_greedy()
-        if self.method == "columns" or instance.rules:
+        if self.approach == "columns" or instance.rules:
             from dcsp.flow.decomposition import load_decomposition  # loads Numba
 
             load_decomposition()
 
     def solve(self, instance: Instance, run: Run) -> None:
-        if not ExactSolve(instance, run, self.backend, self.method).solve():
+        if not ExactSolve(instance, run, self.backend, self.approach).solve():
             run.prove_infeasible(headline(instance))  # stands if the time runs out
             run.prove_infeasible(diagnose(instance, self.backend, run.clock))

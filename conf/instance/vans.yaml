@@ -5,6 +5,7 @@ gamma: null  # a fifth of the ports, with 96 periods
 periods: 96
 spread: 0.6
 need: 0.35
+spare: 0
 charger: attended
 drivers: false
 price_noise: 0.1

@@ -1,3 +1,3 @@
 _target_: dcsp.components.solver.exact.Exact
 backend: ${backend}
-method: auto  # or flow, or columns
+approach: auto  # or flow, or columns

@@ -42,24 +42,24 @@ class Found(NamedTuple):
     search: Search | None = None
 
 
-def needs_paths(instance: Instance, method: str) -> bool:
+def needs_paths(instance: Instance, approach: str) -> bool:
     """Whether the greedy rule comes first, and perhaps column generation after it."""
     large = instance.periods * (instance.least.max() + 1) > _QUICK_STATES
-    return bool(large or instance.rules or method == "columns")
+    return bool(large or instance.rules or approach == "columns")
 
 
 class ExactSolve:
-    """One solve, which hands `run` its schedules and bounds. `method` is as in `solver.method`."""
+    """One solve, which hands `run` its schedules and bounds. `approach` is as in `solver.approach`."""
 
-    def __init__(self, instance: Instance, run: Run, backend: Backend, method: str) -> None:
-        self._instance, self._run, self._backend, self._method = instance, run, backend, method
-        by_columns = method == "columns" or (method == "auto" and bool(instance.rules))
+    def __init__(self, instance: Instance, run: Run, backend: Backend, approach: str) -> None:
+        self._instance, self._run, self._backend, self._approach = instance, run, backend, approach
+        by_columns = approach == "columns" or (approach == "auto" and bool(instance.rules))
         self._graph = state_graph(
             layers_of(instance), limit=MAX_ARCS if by_columns else MAX_VARIABLES
         )
         alike = instance.batteries >= _ALIKE * len(self._graph.size)
         small = self._graph.arcs <= (FLOW_ARCS if alike else FLOW_ARCS // 10)
-        self._by_columns = by_columns and (method == "columns" or not small)
+        self._by_columns = by_columns and (approach == "columns" or not small)
         self._resources = Resources(instance, self._graph)
         self._reporter = Reporter(run)
         self._options = Options(run.clock, seed=run.seed, threads=run.threads)
@@ -69,7 +69,7 @@ class ExactSolve:
         """False if it is proven that there is no schedule."""
         instance, run = self._instance, self._run
         try:
-            if needs_paths(instance, self._method):
+            if needs_paths(instance, self._approach):
                 clock = run.clock.within(_GREEDY_SHARE * run.clock.remaining)
                 self._take(greedy_paths(self._resources, clock), -math.inf)
             limit = self._least_shortfall() if instance.best_effort else math.inf

@@ -159,13 +159,15 @@ def _stays(ax: Axes, instance: Instance, schedule: Schedule, colours: np.ndarray
     ax.set_yticks(sorted({1, *range(step, rows + 1, step)} - ({2} if step == 2 else set())))
     if height / rows < _NAME_POINTS + 1:
         return
+    charging = schedule.charging(instance)
     for j, left, right, row, colour in zip(
         schedule.battery, schedule.start, schedule.end, schedule.port + 1, colours, strict=True
     ):
         name = instance.ids[j]
         if 0.65 * _NAME_POINTS * len(name) <= (right - left) * width / instance.periods:
             text = ax.text((left + right) / 2, row, plain(name), ha="center", va="center_baseline")
-            text.set(fontsize=_NAME_POINTS, color=ink_on(colour), in_layout=False)
+            ink = ink_on(colour) if charging[j, (left + right) // 2] else "black"
+            text.set(fontsize=_NAME_POINTS, color=ink, in_layout=False)
 
 
 def _load(

@@ -24,6 +24,7 @@ OPTIONS = [
 COMBINATIONS = {
     "as_printed": 238,
     "formulations": 15,
+    "hard": 60,
     "price_plans": 8,
     "quick": 30,
     "sensitivity": 40,

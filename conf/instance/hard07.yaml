@@ -1,0 +1,7 @@
+# 20 vans with their own times, 96 periods, and about the least staff that will do.
+_target_: dcsp.components.instance.vans.Vans
+batteries: 20
+ports: null
+gamma: 1
+periods: 96
+seed: 7
