@@ -15,7 +15,7 @@ from dcsp.problem.instance import Instance, check_size
 class Vans:
     """A seeded fleet whose vehicles each have their own arrival, deadline and need.
 
-    They arrive in the first `spread` of the day, and stay for a third to two thirds of it. Each
+    They arrive in the first `spread` of the day, and stay for once to twice `stay` of it. Each
     needs 0.5 to 1.5 times the share `need` of its stay, and may take `spare` periods more. By
     default there is a port for every three vehicles, and a fifth of the ports may switch at once;
     more with longer periods.
@@ -26,6 +26,7 @@ class Vans:
     gamma: int | list[int] | None = None
     periods: int = 96
     spread: float = 0.6
+    stay: float = 0.33
     need: float = 0.35
     spare: int = 0
     charger: Literal["attended", "plain", "smart"] = "attended"
@@ -43,14 +44,16 @@ class Vans:
         ):
             value = getattr(self, key)
             require(value >= least, f"instance.{key}: must be {least} or more, not {value}")
-        require_fraction("instance.spread", self.spread)
-        require_fraction("instance.need", self.need)
+        for key in ("spread", "stay", "need"):
+            require_fraction(f"instance.{key}", getattr(self, key))
         check_size(self.batteries, self.periods)
 
     def load(self) -> Instance:
         rng, count, periods = np.random.default_rng(self.seed), self.batteries, self.periods
         arrival = (rng.random(count) * self.spread * periods).astype(int)
-        deadline = np.minimum(arrival + np.ceil(rng.uniform(1, 2, count) * periods / 3), periods)
+        deadline = np.minimum(
+            arrival + np.ceil(rng.uniform(1, 2, count) * periods * self.stay), periods
+        )
         share = np.minimum(rng.uniform(0.5, 1.5, count) * self.need, 1)
         least = np.ceil(share * (deadline - arrival))
         ports = math.ceil(count / 3) if self.ports is None else self.ports

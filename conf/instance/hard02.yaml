@@ -1,7 +1,10 @@
-# 40 vans with their own times, 48 periods, and about the least staff that will do.
+# 40 vans with their own times, 48 periods, and the least staff that will do.
 _target_: dcsp.components.instance.vans.Vans
 batteries: 40
-ports: null
+ports: 8
 gamma: 1
 periods: 48
+spread: 0.7
+stay: 0.2
+spare: 3
 seed: 2

@@ -1,7 +1,10 @@
-# 100 vans with their own times, 48 periods, and about the least staff that will do.
+# 100 vans with their own times, 48 periods, and the least staff that will do.
 _target_: dcsp.components.instance.vans.Vans
 batteries: 100
-ports: null
+ports: 20
 gamma: 3
 periods: 48
+spread: 0.7
+stay: 0.2
+spare: 3
 seed: 6

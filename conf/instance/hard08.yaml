@@ -1,7 +1,10 @@
-# 24 vans with their own times, 96 periods, and about the least staff that will do.
+# 40 vans with their own times, 96 periods, and the least staff that will do.
 _target_: dcsp.components.instance.vans.Vans
-batteries: 24
-ports: null
+batteries: 40
+ports: 6
 gamma: 1
 periods: 96
+spread: 0.8
+stay: 0.12
+spare: 3
 seed: 8

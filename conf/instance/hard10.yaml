@@ -1,7 +1,10 @@
-# 40 vans with their own times, 96 periods, and about the least staff that will do.
+# 60 vans with their own times, 96 periods, and the least staff that will do.
 _target_: dcsp.components.instance.vans.Vans
-batteries: 40
-ports: null
+batteries: 60
+ports: 10
 gamma: 1
 periods: 96
+spread: 0.8
+stay: 0.12
+spare: 3
 seed: 10

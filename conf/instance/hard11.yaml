@@ -1,7 +1,10 @@
-# 50 vans with their own times, 96 periods, and about the least staff that will do.
+# 80 vans with their own times, 96 periods, and the least staff that will do.
 _target_: dcsp.components.instance.vans.Vans
-batteries: 50
-ports: null
-gamma: 1
+batteries: 80
+ports: 13
+gamma: 2
 periods: 96
+spread: 0.8
+stay: 0.12
+spare: 3
 seed: 11

@@ -1,7 +1,10 @@
-# 60 vans with their own times, 96 periods, and about the least staff that will do.
+# 100 vans with their own times, 96 periods, and the least staff that will do.
 _target_: dcsp.components.instance.vans.Vans
-batteries: 60
-ports: null
-gamma: 1
+batteries: 100
+ports: 16
+gamma: 2
 periods: 96
+spread: 0.8
+stay: 0.12
+spare: 3
 seed: 12

@@ -49,7 +49,7 @@ def needs_paths(instance: Instance, approach: str) -> bool:
 
 
 class ExactSolve:
-    """One solve, which hands `run` its schedules and bounds. `approach` is as in `solver.approach`."""
+    """One solve, which hands `run` its schedules and bounds. See `Exact` for `approach`."""
 
     def __init__(self, instance: Instance, run: Run, backend: Backend, approach: str) -> None:
         self._instance, self._run, self._backend, self._approach = instance, run, backend, approach

@@ -84,3 +84,11 @@ def test_twelve_plain_ports_need_no_staff_at_night():
     assert solve(instance).status == "infeasible"
     result = solve(instance.replace(charger="plain"))
     assert (result.status, result.electricity, result.switches) == ("optimal", 12 * 10, 0)
+
+
+@pytest.mark.parametrize("name", ["hard02", "hard05"])
+def test_a_tight_day_gets_a_schedule_where_the_greedy_rule_finds_none(name, monkeypatch):
+    monkeypatch.setattr("dcsp.exact.solve.MAX_VARIABLES", -1)  # so that no backend finds it
+    instance = dcsp.load_instance(name)
+    assert dcsp.solve(instance, "greedy").status == "no_schedule"
+    assert solve(instance, gap=0.05).gap <= 0.05

@@ -8,7 +8,9 @@ import numpy as np
 import pytest
 from matplotlib.image import imread
 from report_support import depot, outcome
+from support import ROOT
 
+import dcsp
 from dcsp.errors import InputError
 from dcsp.plots.result import plot_convergence, plot_gantt, save_run_plots
 from dcsp.plots.style import new_figure
@@ -92,3 +94,12 @@ def test_both_plots_are_saved(tmp_path):
 def test_plots_load_neither_pyplot_nor_mlflow():
     code = "import sys, dcsp.plots.result; print({'matplotlib.pyplot', 'mlflow'} & {*sys.modules})"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_rests_and_the_sites_power_are_drawn():
+    result = dcsp.load_result(ROOT / "tests/fixtures/run_v2")
+    stays, _, site = chart(result)[:3]
+    assert len(stays.collections[-1].get_paths()) == len(result.schedule.rests)
+    total = result.schedule.draws(result.instance).sum(axis=0) + result.instance.site_load
+    assert site.patches[0].get_data().values == pytest.approx(total)
+    assert words(site.get_legend().get_texts()) == ["Charging", "Other", "Limit", "Peak"]
