@@ -12,9 +12,6 @@ from benchmarks.depots import reference_days, warehouse
 from benchmarks.exact import when
 from benchmarks.parts import gigabytes
 
-# Ports and γ with which the greedy rule finds no schedule for 200 vans, though there is one.
-TIGHT = {"attended": (0, 0), "plain": (0, 0)}
-
 
 def measure():
     return [row for rows in (_warehouses, _vans, _tight) for row in rows()]
@@ -82,13 +79,24 @@ def _fleet(count, charger, gap, seconds):
 
 
 def _tight():
-    for charger, (ports, gamma) in TIGHT.items():
-        instance = dcsp.load_instance(
-            "vans", batteries=200, charger=charger, ports=ports, gamma=gamma
-        )
+    few_staff = {
+        "source": "vans",
+        "batteries": 200,
+        "gamma": 3,
+        "stay": 0.2,
+        "spread": 0.5,
+        "seed": 1,
+    }
+    days = {
+        "200 vans, γ = 3": few_staff,
+        "`hard02`": {"source": "hard02"},
+        "`hard05`": {"source": "hard05"},
+    }
+    for name, day in days.items():
+        instance = dcsp.load_instance(**day)
         greedy, result = dcsp.solve(instance, "greedy"), dcsp.solve(instance, gap=0.005)
         yield (
-            f"200 vans, `{charger}`, {ports} ports, γ = {gamma}",
+            f"a tight day: {name}",
             "a schedule where `greedy` has none",
             f"`greedy`: {greedy.status}; a schedule at {_first(result):.1f} s; "
             f"gap {result.gap or math.nan:.2%} at {result.seconds:.1f} s",
