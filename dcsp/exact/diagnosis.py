@@ -1,6 +1,7 @@
 """Why an instance has no schedule, and what would give it one."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from dcsp.exact.solve import ExactSolve
 from dcsp.mip.backend import Backend
+from dcsp.problem.bounds import too_few_ports
 from dcsp.problem.instance import Instance
 from dcsp.problem.result import Row
 from dcsp.runtime.clock import Clock
@@ -105,13 +107,17 @@ def levers_of(instance: Instance) -> Iterator[Lever]:
 
 
 def least_easing(instance: Instance, lever: Lever, backend: Backend, clock: Clock) -> Remedy:
-    """Try the most that can help, then 1, 2, 4, … steps, and bisect what is left."""
+    """Try the most that can help, then ever more steps from the fewest, and bisect what is left."""
     possible = lever.most > 0 and solvable(lever.ease(instance, lever.most), backend, clock)
     if not possible:
         return Remedy() if possible is None else Remedy(math.inf)
-    needed, unsure, enough = 1, 1, lever.most
+    ports_suffice = bisect_left(
+        range(lever.most), True, 1, key=lambda steps: not too_few_ports(lever.ease(instance, steps))
+    )
+    needed = unsure = first = ports_suffice
+    enough = lever.most
     while unsure < enough and not clock.expired:
-        steps = min(2 * unsure - 1, (unsure + enough) // 2)
+        steps = min(2 * unsure - first, (unsure + enough) // 2)
         possible = solvable(lever.ease(instance, steps), backend, clock.within(clock.remaining / 3))
         if possible:
             enough = steps
@@ -125,6 +131,8 @@ def solvable(instance: Instance, backend: Backend, clock: Clock) -> bool | None:
     """Whether there is a schedule; None if the clock ran out first."""
     if clock.expired:
         return None
+    if too_few_ports(instance):
+        return False
     instance = instance.replace(peak_price=0, prices=np.arange(instance.periods) + 1)
 
     def stop_at_first(row: Row) -> None:

@@ -19,7 +19,7 @@ from dcsp.flow.states import MAX_ARCS, state_graph
 from dcsp.mip.backend import Backend, Options, Solution
 from dcsp.mip.model import Model
 from dcsp.mip.scale import TOLERANCE, Scale
-from dcsp.problem.bounds import greatest_income, trivial_bounds
+from dcsp.problem.bounds import greatest_income, too_few_ports, trivial_bounds
 from dcsp.problem.instance import Instance
 from dcsp.runtime.run import Run
 
@@ -68,6 +68,8 @@ class ExactSolve:
     def solve(self) -> bool:
         """False if it is proven that there is no schedule."""
         instance, run = self._instance, self._run
+        if too_few_ports(instance):
+            return False
         try:
             if needs_paths(instance, self._approach):
                 clock = run.clock.within(_GREEDY_SHARE * run.clock.remaining)

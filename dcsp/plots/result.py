@@ -48,7 +48,9 @@ def save_run_plots(result: Result, folder: str | Path) -> None:
         panels: list = [ax, *ax.child_axes[:2]]  # but not a colour bar
         for panel in panels:
             _pin_labels(panel)
-        figure.savefig(Path(folder) / f"{name}.png", dpi=_SAVED_DPI)
+        figure.savefig(
+            Path(folder) / f"{name}.png", dpi=_SAVED_DPI, pil_kwargs={"compress_level": 2}
+        )
 
 
 def _pin_labels(ax: Axes) -> None:

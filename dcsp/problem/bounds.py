@@ -44,6 +44,25 @@ def greatest_income(instance: Instance) -> float:
     return float(-instance.prices.clip(max=0).sum() * greatest_draw(instance))
 
 
+def too_few_ports(instance: Instance) -> bool:
+    """Whether, in some span of time, more must be charged than the ports of a kind can give."""
+    if instance.best_effort:
+        return False
+    leader, size = instance.classes.leader, instance.classes.size
+    arrival, deadline, least, kind = (
+        column[leader, None]
+        for column in (instance.arrival, instance.deadline, instance.least, instance.kind)
+    )
+    members = (np.arange(len(instance.kind_ports))[:, None] == kind.T) * size
+    for start in np.unique(arrival)[:: 1 + len(leader) // 2000]:  # fewer for a very varied fleet
+        end = np.arange(start + 1, instance.periods + 1)
+        inside = (np.minimum(deadline, end) - np.maximum(arrival, start)).clip(0)
+        unavoidable = (least - (deadline - arrival - inside)).clip(0)
+        if (members @ unavoidable > instance.kind_ports[:, None] * (end - start)).any():
+            return True
+    return False
+
+
 def relative_gap(lower: float, upper: float) -> float:
     """(upper - lower) / |upper|; infinite where a schedule that costs nothing is unproven."""
     if upper <= lower:
