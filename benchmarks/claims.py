@@ -97,13 +97,16 @@ def aids():
 
 
 def directions():
+    def cell(found):
+        return _spread(found.bound_share) + " †" * int(found.recoveries.max() > 0)
+
     frame = runs("directions")
     frame = frame.assign(theta=frame["step.theta"].fillna(frame["update.theta"]).astype(float))
     rows = [
         (
             f"`{update}`",
             theta,
-            *(_spread(found[found.method == m].bound_share) for m in ("simple", "mds")),
+            *(cell(found[found.method == m]) for m in ("simple", "mds")),
         )
         for (update, theta), found in frame.groupby(["update", "theta"])
     ]

@@ -30,7 +30,7 @@ class Original:
         _, kept, of = np.unique(likeness, axis=0, return_index=True, return_inverse=True)
         kept, of = np.sort(kept), kept.argsort().argsort()[of.ravel()]  # the same order every time
         times = {"arrival": space.arrival[kept], "deadline": space.deadline[kept]}
-        few = instance.replace(**times, least=0 * kept, most=None, ids=None)
+        few = instance.replace(**times, least=0 * kept, most=None, ids=None, draw=1)
         literal = switching_model(few, costs[kept])
         model = literal.model
         usable = len(self._last) == len(model.cost) and model.admits(self._last)

@@ -87,6 +87,7 @@ def scaled_down(instance: Instance, batteries: int) -> Instance:
         least=instance.least[sample],
         most=instance.most[sample],
         ids=None,
+        draw=1,
         ports=min(len(sample), math.ceil(instance.ports * share)),
         switch_limit=np.maximum(np.rint(instance.switch_limit * share), instance.switch_limit > 0),
     )

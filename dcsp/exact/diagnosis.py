@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dcsp.errors import InputError
 from dcsp.exact.solve import ExactSolve
 from dcsp.mip.backend import Backend
 from dcsp.problem.bounds import too_few_ports
@@ -18,12 +19,16 @@ from dcsp.runtime.stop import Stop
 
 
 class Lever(NamedTuple):
-    """A limit that can be eased by 1 to `most` steps: the eased instance, and the words for it."""
+    """A limit that can be eased by 1 to `most` steps: the eased instance, and the words for it.
+
+    It is `steady` if more steps never lose a schedule that fewer allow.
+    """
 
     name: str
     most: int
     ease: Callable[[Instance, int], Instance]
     words: Callable[[int], str]
+    steady: bool = True
 
 
 class Remedy(NamedTuple):
@@ -103,11 +108,14 @@ def levers_of(instance: Instance) -> Iterator[Lever]:
             int(instance.arrival.max()),
             _with_arrivals,
             lambda more: f"arrivals earlier by {more} period{'s' * (more > 1)}",
+            steady=not instance.drivers,  # a driver plugs in only at the moment of arrival
         )
 
 
 def least_easing(instance: Instance, lever: Lever, backend: Backend, clock: Clock) -> Remedy:
     """Try the most that can help, then ever more steps from the fewest, and bisect what is left."""
+    if not lever.steady:
+        return _step_by_step(instance, lever, backend, clock)
     possible = lever.most > 0 and solvable(lever.ease(instance, lever.most), backend, clock)
     if not possible:
         return Remedy() if possible is None else Remedy(math.inf)
@@ -127,8 +135,18 @@ def least_easing(instance: Instance, lever: Lever, backend: Backend, clock: Cloc
     return Remedy(needed, enough)
 
 
+def _step_by_step(instance: Instance, lever: Lever, backend: Backend, clock: Clock) -> Remedy:
+    needed = 1
+    for steps in range(1, lever.most + 1):
+        possible = solvable(lever.ease(instance, steps), backend, clock.within(clock.remaining / 3))
+        if possible or clock.expired:
+            return Remedy(needed, steps if possible else None)
+        needed += possible is False and needed == steps
+    return Remedy(math.inf if needed > lever.most else needed)
+
+
 def solvable(instance: Instance, backend: Backend, clock: Clock) -> bool | None:
-    """Whether there is a schedule; None if the clock ran out first."""
+    """Whether there is a schedule; None if that could not be settled."""
     if clock.expired:
         return None
     if too_few_ports(instance):
@@ -141,7 +159,10 @@ def solvable(instance: Instance, backend: Backend, clock: Clock) -> bool | None:
 
     run = Run(instance, Stop(None), observer=stop_at_first)
     run.clock = clock.within(None)
-    possible = ExactSolve(instance, run, backend, "auto").solve()
+    try:
+        possible = ExactSolve(instance, run, backend, "auto").solve()
+    except InputError:  # easing has made the model too large
+        return None
     return True if run.schedule is not None else None if possible else False
 
 

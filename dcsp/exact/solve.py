@@ -121,14 +121,10 @@ class ExactSolve:
         if weight < 4 * scale.margin and run.score and run.score.switches:
             switches = self._fewest_switches(first)
         self._reporter.flush()
-        least = run.shortfall_is_least or not instance.best_effort
-        if (
-            first.proven
-            and least
-            and run.score
-            and switches is not None
-            and run.score.switches <= switches
-        ):
+        # The search's word is not enough: its bound must meet the checked schedule's cost.
+        met = run.upper_bound - run.lower_bound <= 3 * scale.margin + 1e-12 * abs(run.upper_bound)
+        fewest = run.score and switches is not None and run.score.switches <= switches
+        if first.proven and met and fewest and (run.shortfall_is_least or not instance.best_effort):
             run.prove_optimal()
         return True
 

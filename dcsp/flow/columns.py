@@ -14,6 +14,7 @@ from dcsp.mip.backend import Backend, Options
 from dcsp.mip.duality import DualBound
 from dcsp.mip.model import Builder, Model
 from dcsp.mip.scale import solve_scaled
+from dcsp.problem.arguments import groups
 from dcsp.problem.bounds import greatest_draw
 from dcsp.runtime.clock import Clock
 
@@ -73,9 +74,9 @@ class ColumnGeneration:
 
     def add(self, rows: np.ndarray, group: np.ndarray) -> int:
         """Add the paths that are new as columns, and return their number."""
-        every = np.r_[self._rows, rows]
-        whole = every.view(f"V{every.itemsize * every.shape[1]}").ravel()
-        first = np.unique(whole, return_index=True)[1]
+        first = groups(np.c_[np.r_[self._group, group].astype(np.int32), np.r_[self._rows, rows]])[
+            0
+        ]
         new = np.sort(first[first >= len(self._rows)]) - len(self._rows)
         rows, usage = rows[new], self._resources.usage
         ends = np.r_[0, (rows >= 0).sum(axis=1).cumsum()]

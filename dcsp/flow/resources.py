@@ -53,7 +53,7 @@ class Resources:
         self.limit[self.hold] = instance.kind_ports[:, None]
         self.limit[self.plug] = self.limit[self.unplug] = instance.staff
         self.limit[self.draw] = instance.site_room * (1 + SITE_TOLERANCE / 2)
-        self.limit[self.units] = self.whole_units(instance.site_room)
+        self.limit[self.units] = self.whole_units(instance.site_room * (1 + SITE_TOLERANCE))
 
     def whole_units(self, draw: np.ndarray) -> np.ndarray:
         """Rounded down, but not for a mere rounding error."""
@@ -67,7 +67,7 @@ class Resources:
 
     def limits(self, goal: Goal) -> np.ndarray:
         limits = self.limit.copy()
-        limits[self.short] = goal.shortfall_limit * (1 + 1e-12)
+        limits[self.short] = goal.shortfall_limit * (1 + 1e-10)
         return limits
 
     def under_peak(self, limits: np.ndarray, peak: float) -> np.ndarray:

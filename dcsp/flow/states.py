@@ -56,10 +56,13 @@ class _Builder:
         drawn = np.c_[np.zeros(len(draw)), draw.cumsum(axis=1)]
         short = drawn[layers.layer[who], layers.lowest[who]] - drawn[layers.layer[who], at]
         amounts, amount = np.unique(np.r_[0, draw.ravel(), short.clip(0)], return_inverse=True)
+        self.amounts = len(amounts)
         draw, short = amount[1 : 1 + draw.size], amount[1 + draw.size :]
 
         layer, t, k = np.unravel_index(wait, self.shape)
-        full = (k == layers.highest[typical][layer]) & (k < layers.top[layer])
+        highest = np.zeros_like(layers.top)
+        np.maximum.at(highest, layers.layer, layers.highest)
+        full = (k == highest[layer]) & (k < layers.top[layer])
         rests = {"attended": False, "plain": full, "smart": True}[instance.charger]
         rests &= layers.available[layer, t]
         stay, stayed = np.r_[charge, wait[rests]], np.r_[charged, waited[rests]]
@@ -141,7 +144,7 @@ class _Builder:
         """Tails, heads, and a number that is the same for arcs of one move."""
         _, boundaries, levels = self.shape
         move = (cell // levels * boundaries + to_cell // levels % boundaries) * 8 + does
-        return self.state(cell, place), self.state(to_cell, to_place), (move << 28) + amount
+        return self.state(cell, place), self.state(to_cell, to_place), move * self.amounts + amount
 
     def numbered(
         self, arcs: list, source: np.ndarray, sink: np.ndarray, amounts: np.ndarray
@@ -156,9 +159,9 @@ class _Builder:
         node = occurs.cumsum(dtype=np.int32) - 1
         codes = np.unique(move)
         move = np.searchsorted(codes, move[order]).astype(np.int32)
-        boundaries, amount = self.shape[1], amounts[codes & (2**28 - 1)]
+        boundaries, amount = self.shape[1], amounts[codes % self.amounts]
         layer, start, end, does = np.unravel_index(
-            codes >> 28, (self.shape[0], boundaries, boundaries, 8)
+            codes // self.amounts, (self.shape[0], boundaries, boundaries, 8)
         )
         holds, plugs, unplugs = (does & flag > 0 for flag in (_HOLDS, _PLUGS, _UNPLUGS))
         moves = Moves(layer, start, end, holds, plugs, unplugs, amount * holds, amount * ~holds)

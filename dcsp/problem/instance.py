@@ -1,5 +1,6 @@
 """An instance of the discrete charging scheduling problem."""
 
+import copy
 import hashlib
 import json
 from collections.abc import Iterable
@@ -152,6 +153,7 @@ class Instance:
         # One spelling for "no limit", so that like batteries fall into one class.
         self.most = np.maximum(np.minimum(cap, self.deadline - self.arrival), self.least)
         self.draws = Draws.read(draw, self.most)
+        self._uncut = {"most": cap, "draw": copy.deepcopy(draw)}
 
     def _set_ports(self, ports: Any, kind: Any, plugged: Any, first_limit: int | None) -> None:
         self.kind_ports = counts("ports", ports, max(1, numbers("ports", ports).size))
@@ -264,6 +266,8 @@ class Instance:
         """A copy with some of the constructor's arguments changed."""
         names = ("prices", "deadline", "least", "most", "switch_limit", "name")
         current = {name: getattr(self, name) for name in names} | self.further_arguments
+        if "arrival" in changes:  # an earlier one makes room for what the window had cut off
+            current |= self._uncut
         return Instance(**{**current, "ports": self.kind_ports, "ids": self._ids, **changes})
 
     def __repr__(self) -> str:

@@ -101,10 +101,11 @@ def covered(
     instance: Instance, battery: np.ndarray, start: np.ndarray, end: np.ndarray
 ) -> np.ndarray:
     """Batteries × periods: whether one of these spans covers it."""
-    change = np.zeros((instance.batteries, instance.periods + 1), np.int8)
-    np.add.at(change, (battery, start), np.int8(1))
-    np.add.at(change, (battery, end), np.int8(-1))
-    return change.cumsum(axis=1, dtype=np.int8)[:, :-1] > 0
+    count = np.int8 if np.bincount(battery, minlength=1).max() < 128 else np.int32
+    change = np.zeros((instance.batteries, instance.periods + 1), count)
+    np.add.at(change, (battery, start), count(1))
+    np.add.at(change, (battery, end), count(-1))
+    return change.cumsum(axis=1, dtype=count)[:, :-1] > 0
 
 
 def spans(values: np.ndarray) -> np.ndarray:

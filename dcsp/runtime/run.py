@@ -204,7 +204,7 @@ class Run:
     def _saving(self, score: Score) -> float:
         if self.score is None:
             return math.inf
-        if not math.isclose(self.score.shortfall, score.shortfall, rel_tol=1e-12):
+        if not math.isclose(self.score.shortfall, score.shortfall, rel_tol=1e-9):
             return self.score.shortfall - score.shortfall
         money, switches = self.score.money - score.money, self.score.switches - score.switches
         if abs(money) <= 1e-14 * self._magnitude(score.money):

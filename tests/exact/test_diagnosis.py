@@ -80,6 +80,15 @@ def test_what_is_not_proven_is_not_said():
         ({"site_limit": 2.5, "draw": 1.5}, "a site limit higher by 0.5 would do, and no less"),
         ({"ports": [3, 1], "kind": 1}, "2 ports of kind 1 would do, and no less"),
         ({"ports": 1, "arrival": 2, "deadline": 4}, "arrivals earlier by 2 periods would do, and"),
+        (
+            {"least": [1], "most": math.inf, "arrival": 1, "deadline": 4, "switch_limit": 0},
+            "arrivals earlier by 1 period would do",
+        ),
+        (
+            {"least": [2], "arrival": 2, "deadline": 4, "switch_limit": [0, 0, 1]}
+            | {"drivers": True, "site_limit": [0, 1, 1, 0]},
+            "arrivals earlier by 1 period would do, and no less",
+        ),
         ({"arrival": [0, 1]}, "battery 2 needs 2 periods, but arrives at 1 and is due at 2"),
     ],
 )

@@ -1,5 +1,6 @@
 """The further rules, against a literal model with a variable per battery, port and period."""
 
+import math
 from collections import Counter
 
 import pytest
@@ -40,6 +41,36 @@ def test_both_methods_agree_with_the_literal_model(first, monkeypatch):
                 assert low - 1e-9 <= dcsp.check(instance, result.schedule).objective <= high + 1e-9
                 bounds = [row["lower_bound"] for row in result.trace if row["lower_bound"]]
                 assert max(bounds, default=-1e9) <= expected[1] + 1e-3, seed
+
+
+@pytest.mark.parametrize(
+    "day",
+    [
+        # Batteries without a most share a layer, and none of them may rest.
+        {
+            "prices": [1, 9, 2, 3],
+            "deadline": [1, 4],
+            "least": [1, 3],
+            "most": [1, math.inf],
+            "charger": "plain",
+        },
+        # The room under the limit comes out a hair below the draw.
+        {"draw": [3.3, 3.3], "site_load": 200_000, "site_limit": [200_003.3] * 2},
+        # Two classes have the same paths.
+        {"least": [3, 4], "most": [3, 4], "best_effort": True, "ports": [1]},
+    ],
+)
+@pytest.mark.parametrize("way", [by_past, by_future])
+@pytest.mark.parametrize("method", ["flow", "columns"])
+def test_corners_that_random_instances_seldom_reach(day, way, method, monkeypatch):
+    monkeypatch.setattr("dcsp.exact.solve.layers_of", way)
+    given = {"prices": [1, 2], "deadline": [2, 2], "least": [1, 1], "most": [1, 1], "ports": [2]}
+    given |= {"switch_limit": 2, "arrival": [0, 0], "kind": [0, 0], "drivers": False}
+    given |= {"charger": "attended"} | day
+    instance = Instance(**given)
+    result, expected = solve(instance, method), literal_answer(given, instance.switch_weight)
+    assert result.status == "optimal"
+    assert (result.shortfall or 0, result.objective) == pytest.approx(expected, abs=1e-3)
 
 
 def test_those_instances_mix_every_rule():
