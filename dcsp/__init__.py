@@ -9,6 +9,8 @@ if TYPE_CHECKING:
     from dcsp.api import load_runs as load_runs
     from dcsp.api import run as run
     from dcsp.api import solve as solve
+    from dcsp.depot.api import plan as plan
+    from dcsp.depot.plan.refusal import NoPlan as NoPlan
     from dcsp.errors import InputError as InputError
     from dcsp.errors import SolverError as SolverError
     from dcsp.plots.result import plot_convergence as plot_convergence
@@ -24,6 +26,7 @@ if TYPE_CHECKING:
 _HOMES = {
     "InputError": "errors",
     "Instance": "problem.instance",
+    "NoPlan": "depot.plan.refusal",
     "Result": "problem.result",
     "Schedule": "problem.schedule",
     "SolverError": "errors",
@@ -32,6 +35,7 @@ _HOMES = {
     "load_instance": "api",
     "load_result": "storage.results",
     "load_runs": "api",
+    "plan": "depot.api",
     "plot_convergence": "plots.result",
     "plot_gantt": "plots.result",
     "run": "api",

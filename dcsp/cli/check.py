@@ -3,8 +3,11 @@
 import argparse
 from pathlib import Path
 
-from dcsp.depot.check.audit import audit, read_setting
+from dcsp.depot.check.audit import Audit, Setting, audit, read_setting
+from dcsp.depot.plan.shortfall import kwh, lacking
 from dcsp.errors import require
+from dcsp.problem.checker import totals
+from dcsp.problem.instance import Instance
 from dcsp.storage.instances import read_instance
 
 _SHOWN = 200
@@ -32,19 +35,41 @@ def main(argv: list[str]) -> int:
     source = source / "instance.json" if source.is_dir() else source
     require(source.exists(), f"{source}: not found; name the plan's or run's folder in --instance")
     instance = read_instance(source)
-    horizon, currency = read_setting(source, instance)
+    setting = read_setting(source, instance)
 
-    score, broken, stays = audit(path, instance, horizon)
+    checked = audit(path, instance, setting, source.parent)
+    broken = checked.broken
     count = f"{len(broken):,} broken rule{'s' * (len(broken) > 1)}"
     print(f"{path}: {count if broken else 'keeps every rule'}")
-    for line in broken[:_SHOWN]:
-        print(f"  {line}")
-    if len(broken) > _SHOWN:
-        print(f"  and {len(broken) - _SHOWN:,} more")
-    print(f"electricity  {score.electricity:.4f} {currency}".rstrip())
+    _print_some(broken)
+    _print_figures(instance, setting, checked)
+    for note in checked.notes:
+        print(f"note: {note}")
+    return 1 if broken else 0
+
+
+def _print_figures(instance: Instance, setting: Setting, checked: Audit) -> None:
+    score, horizon = checked.score, setting.horizon
+    print(f"electricity  {score.electricity:.4f} {setting.currency}".rstrip())
+    if instance.peak_price:
+        print(f"peak charge  {score.peak_charge:.4f} {setting.currency}".rstrip())
+        print(f"cost         {score.money:.4f} {setting.currency}".rstrip())
+    if {"site_limit", "peak_charge"} & {*instance.rules}:
+        print(f"peak         {score.peak:.10g}{' kW' * bool(horizon)}")
     print(f"switches     {score.switches}")
     if not horizon:
         print(f"objective    {score.objective:.4f} (weighted)")
-    for note in stays.notes:
-        print(f"note: {note}")
-    return 1 if broken else 0
+    if instance.best_effort and horizon and setting.needs:
+        charged = totals(instance, checked.schedule)[0]
+        short = lacking(instance, charged, setting.needs, float(horizon.hours))
+        print(f"shortfall    {kwh(sum(short.values())) if short else 'none'}")
+        _print_some([f"{instance.ids[j]} lacks {kwh(lack)}" for j, lack in short.items()])
+    elif instance.best_effort:
+        print(f"shortfall    {score.shortfall:.6g}")
+
+
+def _print_some(lines: list[str]) -> None:
+    for line in lines[:_SHOWN]:
+        print(f"  {line}")
+    if len(lines) > _SHOWN:
+        print(f"  and {len(lines) - _SHOWN:,} more")

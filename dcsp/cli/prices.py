@@ -2,36 +2,24 @@
 
 import argparse
 import sys
-from datetime import date
 
-from dcsp.depot.prices import PriceCurve, read_prices
+from dcsp.depot.options import PRICES, Option, flag
+from dcsp.depot.prices import read_prices
 from dcsp.depot.tables.text import listed
 from dcsp.depot.tables.times import parse_day
 
-_OPTIONS = (
-    ("day", "D", "the local day, as 2025-01-31"),
-    ("zone", "Z", "the bidding zone or auction, among several"),
-    ("column", "C", "the price column, by name or number"),
-    ("unit", "U", "the prices' unit, as EUR/MWh or p/kWh (default: the file's)"),
-    ("tz", "TZ", "the depot's time zone (default: the file's local time)"),
-    ("price_tz", "TZ", "the time zone of those times in the file that carry none"),
-    ("time_column", "C", "the column of times or period numbers, by name or number"),
-    ("times", "start|end", "which edge of its period a time marks"),
-    ("period_minutes", "M", "how long each price holds"),
-)
+_WHOLE = ("step", "period_minutes")
 
 
-def add_price_options(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("reading the prices")
-    for key, name, meaning in _OPTIONS:
-        kind = int if key == "period_minutes" else str
-        group.add_argument(f"--{key.replace('_', '-')}", type=kind, metavar=name, help=meaning)
-
-
-def read_curve(args: argparse.Namespace, day: date | None) -> PriceCurve:
-    return read_prices(
-        args.prices, **{key: getattr(args, key) for key, *_ in _OPTIONS} | {"day": day}
-    )
+def add_options(parser: argparse.ArgumentParser, title: str, options: dict[str, Option]) -> None:
+    """An option that is not typed is None, so that a depot file may give it."""
+    add = parser.add_argument_group(title).add_argument
+    for key, (form, meaning) in options.items():
+        meaning = meaning.replace("%", "%%")
+        if form:
+            add(flag(key), type=int if key in _WHOLE else str, metavar=form, help=meaning)
+        else:
+            add(flag(key), action=argparse.BooleanOptionalAction, help=meaning)
 
 
 def main(argv: list[str]) -> int:
@@ -43,10 +31,10 @@ def main(argv: list[str]) -> int:
     parser.add_argument(
         "prices", metavar="file", help="a list or table (CSV, xlsx), JSON, XML or YAML"
     )
-    add_price_options(parser)
+    add_options(parser, "reading the prices", PRICES)
     args = parser.parse_args(argv)
     day = parse_day(args.day)
-    curve = read_curve(args, day)
+    curve = read_prices(args.prices, **{key: getattr(args, key) for key in PRICES} | {"day": day})
     start, end = curve.bounds(day) if day else curve.extent
     print(curve.describe(), file=sys.stderr)
     if gaps := curve.gaps(start, end):

@@ -83,7 +83,7 @@ def _check_table_name(name: str) -> str:
     return name
 
 
-def _cells(instance: Instance) -> list[str]:
+def name_cells(instance: Instance) -> list[str]:
     """The batteries' names, marked as text where a spreadsheet would run them as formulas."""
     return [f"'{name}" if name[:1] in "=+-@\t\r'" else name for name in instance.ids]
 
@@ -91,7 +91,7 @@ def _cells(instance: Instance) -> list[str]:
 def _stays(result: Result) -> Iterable[Sequence[object]]:
     if (stays := result.schedule) is None:
         return []
-    names = np.array(_cells(result.instance), dtype=object)[stays.battery]
+    names = np.array(name_cells(result.instance), dtype=object)[stays.battery]
     columns = (names, stays.port + 1, stays.start, stays.end)
     return zip(*(column.tolist() for column in columns), strict=True)
 
@@ -100,7 +100,7 @@ def _charges(result: Result) -> Iterable[Sequence[object]]:
     if result.schedule is None:
         return []
     battery, *columns = charging_runs(result.instance, result.schedule)
-    names = np.array(_cells(result.instance), dtype=object)[battery]
+    names = np.array(name_cells(result.instance), dtype=object)[battery]
     columns[0] = columns[0] + 1
     return zip(*(column.tolist() for column in (names, *columns)), strict=True)
 
@@ -119,7 +119,9 @@ def charging_runs(instance: Instance, schedule: Schedule) -> tuple[np.ndarray, .
 
 
 def _read_schedule(path: Path, instance: Instance) -> Schedule:
-    number = {name: j for names in (instance.ids, _cells(instance)) for j, name in enumerate(names)}
+    number = {
+        name: j for names in (instance.ids, name_cells(instance)) for j, name in enumerate(names)
+    }
     with reading(path), path.open(encoding="utf-8-sig", newline="") as file:
         rows = csv.DictReader(file, restval="")
         stays = []

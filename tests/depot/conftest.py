@@ -25,7 +25,7 @@ def plan(tmp_path, capsys):
         depot = ["--ports", 1, "--switches", 1, "--charger-watts", 1000, "--out", out]
         code = main(["plan", *map(str, [*files, *depot, *options])])
         done = SimpleNamespace(code=code, said="".join(capsys.readouterr()), out=out)
-        if code == 0:
+        if code in (0, 3):
             done.result = json.loads((out / "result.json").read_text("utf-8"))
             done.plan = done.result["plan"]
             with (out / "schedule.csv").open(encoding="utf-8") as file:

@@ -132,14 +132,11 @@ def test_a_merged_cell_counts_for_each_row():
     assert [one.target * 100 for one in fleet.batteries] == [80, 80]
 
 
-def test_an_arrival_after_the_start_is_refused_with_a_start_that_works(plan_of, tmp_path):
+def test_nothing_charges_before_it_arrives(plan_of, tmp_path):
     fleet = tmp_path / "fleet.csv"
     fleet.write_text("battery,arrives,due,hours\na,03:00,07:00,2\nb,01:00,07:00,1")
-    done = plan_of(fleet=fleet)
-    assert (done.code, done.out.exists()) == (2, False)
-    assert "a (row 2), b (row 3)" in done.said and '--start "2026-04-14 03:00"' in done.said
-    done = plan_of(options="--start 03:00", fleet=fleet)
-    assert min(stay["start_time"] for stay in done.stays) == "2026-04-14T03:00:00+02:00"
+    starts = {stay["battery"]: int(stay["start"]) for stay in plan_of(fleet=fleet).stays}
+    assert starts["a"] >= 3 and starts["b"] >= 1
 
 
 def test_midnight_ends_a_stay(plan_of):

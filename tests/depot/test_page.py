@@ -6,7 +6,7 @@ from html import escape
 
 from dcsp.cli.main import main
 from dcsp.depot.outputs import page
-from dcsp.depot.plan import make as planning
+from dcsp.depot.plan import search as planning
 
 
 def read(done, name="plan.html"):

@@ -11,7 +11,8 @@ from support import DATA, ROOT, brute_force, needs_data, small_instance
 
 import dcsp
 from dcsp.cli.main import main
-from dcsp.depot.plan.at_once import cost_at_once
+from dcsp.depot.plan.at_once import at_once
+from dcsp.depot.plan.search import Search
 
 FALLING = list(range(60, 0, -1))
 
@@ -106,7 +107,7 @@ def test_charging_at_once_is_possible_and_never_beats_the_optimum(seed):
     result, best = dcsp.solve(instance, objective="lexicographic"), brute_force(instance, True)
     assert (result.schedule is None) == (best is None)
     if best:
-        assert cost_at_once(instance, result.schedule, 30) >= best[0] - 1e-9
+        assert at_once(instance, result.schedule, Search())[1].money >= best[0] - 1e-9
 
 
 @pytest.mark.parametrize(

@@ -3,6 +3,7 @@
 import contextlib
 from datetime import date, datetime, time, timedelta, tzinfo
 
+from dcsp.depot.day.arrivals import dated_arrival
 from dcsp.depot.fleet.read import Fleet
 from dcsp.depot.prices import PriceCurve
 from dcsp.depot.tables.text import listed, naming, refuse
@@ -27,23 +28,33 @@ def find_start(
 
 
 def find_deadlines(fleet: Fleet, start: datetime, tz: tzinfo, notes: list[str]) -> list[datetime]:
-    """A bare clock time is its next occurrence. Where clocks change, the earlier reading wins."""
+    """A bare clock time is its next occurrence, after the start and after a dated arrival.
+
+    Where clocks change, the earlier reading wins.
+    """
+    keys = [
+        (
+            one.due,
+            start if one.due.dated else max(start, dated_arrival(one.arrives, start, tz) or start),
+        )
+        for one in fleet.batteries
+    ]
     instants, wrong = {}, {}
-    for due in dict.fromkeys(battery.due for battery in fleet.batteries):
+    for due, after in dict.fromkeys(keys):
         try:
-            wall, instants[due] = _deadline(due, start, tz)
+            wall, instants[due, after] = next_time(due, after, tz)
         except ValueError as error:
             wrong[due] = str(error)
             continue
         count = len(passes(wall, due.zone or tz))
         if count != 1 and due.fold is None:
             what = "comes twice" if count else "is skipped"
-            taken = clock(instants[due], tz)
+            taken = clock(instants[due, after], tz)
             notes.append(f"{wall:%H:%M} {what} as the clocks change: that deadline is {taken}")
     rows = (one for one in fleet.batteries if one.due in wrong)
     with naming(fleet.path):
-        refuse([f"row {one.row}: {wrong[one.due]}" for one in rows])
-    return [instants[battery.due] for battery in fleet.batteries]
+        refuse([f"{one.place}: {wrong[one.due]}" for one in rows], 200)
+    return [instants[key] for key in keys]
 
 
 def _start_on(day: date, curve: PriceCurve, start: Stamp | None) -> datetime:
@@ -62,7 +73,7 @@ def _fitting_day(dues: set[Stamp], curve: PriceCurve, start: Stamp | None) -> da
     for day in days[:400]:
         begin = _start_on(day, curve, start)
         with contextlib.suppress(ValueError):
-            if max(_deadline(due, begin, curve.tz)[1] for due in dues) <= curve.periods[-1].end:
+            if max(next_time(due, begin, curve.tz)[1] for due in dues) <= curve.periods[-1].end:
                 fitting.append(day)
     if len(days) == 1 or len(fitting) == 1:
         return (fitting or days)[0]
@@ -71,7 +82,7 @@ def _fitting_day(dues: set[Stamp], curve: PriceCurve, start: Stamp | None) -> da
     return curve.only_day()
 
 
-def _deadline(due: Stamp, start: datetime, tz: tzinfo) -> tuple[datetime, datetime]:
+def next_time(due: Stamp, start: datetime, tz: tzinfo) -> tuple[datetime, datetime]:
     """The clock reading that is meant, and its instant."""
     today = start.astimezone(due.zone or tz).date()
     days = sorted(set(filter(None, due.dates))) or [today, today + DAY]

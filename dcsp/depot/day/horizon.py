@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, tzinfo
+from fractions import Fraction
 from typing import Any
 
 from dcsp.depot.tables.zones import HOUR, MINUTE, clock, time_zone
@@ -24,6 +25,11 @@ class Horizon:
     periods: int
     tz: tzinfo
 
+    @property
+    def hours(self) -> Fraction:
+        """The length of a period."""
+        return Fraction(self.step // MINUTE, 60)
+
     def instant(self, boundary: int) -> datetime:
         return self.start + int(boundary) * self.step
 
@@ -37,6 +43,16 @@ class Horizon:
             return clock(self.instant(boundary), self.tz, "%a %H:%M")
         text = clock(self.instant(boundary), self.tz, "%H:%M")
         return "24:00" if text == "00:00" and boundary else text
+
+    def moment(self, instant: datetime) -> str:
+        """The same for any instant, which may lie inside a period or before the start."""
+        boundary, inside = divmod(instant - self.start, self.step)
+        if not inside and 0 <= boundary <= self.periods:
+            return self.label(boundary)
+        today = instant.astimezone(self.tz).date() == self.local(0).date()
+        return clock(
+            instant, self.tz, "%H:%M" if today and self.label(0)[0].isdigit() else "%a %H:%M"
+        )
 
     def duration(self, periods: int) -> str:
         return f"{round(int(periods) * (self.step / HOUR), 2):,.10g} h"

@@ -7,6 +7,8 @@ from datetime import timedelta
 from fractions import Fraction
 
 from dcsp.depot.tables.numbers import number, readings, small_number
+from dcsp.depot.tables.rows import words
+from dcsp.depot.tables.text import listed
 from dcsp.depot.tables.times import Stamp, stamp
 
 _DURATION = re.compile(
@@ -49,21 +51,57 @@ def read_hours(cell: str) -> Fraction:
 
 def read_capacity(cell: str, in_kwh: bool, mark: str | None) -> Fraction:
     """In Wh. `mark` is the decimal mark that the rest of the column shows."""
-    figure, kilo, unit = re.findall(r"(?is)^(.*?)\s*(?:(k?)(wh))?$", cell)[0]
-    in_kwh = bool(kilo) if unit else in_kwh
-    if not readings(figure):
-        raise ValueError("is not a number of watt-hours; write it as 500")
-    if in_kwh:
-        capacity = small_number(figure) * 1000
-    elif re.fullmatch(r"\d[.,]\d{3}", figure):
-        capacity = max(readings(figure).values())  # no fleet has batteries of 1.5 Wh
-    else:
-        capacity = number(figure, mark)
+    capacity = _quantity(cell, "wh", in_kwh, mark, "watt-hours; write it as 500")
     if capacity < 10:
         raise ValueError("is under 10 Wh; give watt-hours, or write the unit, as in 1.5 kWh")
     if capacity > 10**7:
         raise ValueError("is past the limit of 10,000 kWh; give watt-hours")
-    return Fraction(capacity)
+    return capacity
+
+
+def read_energy(cell: str, in_kwh: bool, mark: str | None) -> Fraction:
+    """In kWh."""
+    energy = _quantity(cell, "wh", in_kwh, mark, "kWh; write it as 12.5") / 1000
+    if not 0 <= energy <= 2000:
+        raise ValueError("must be from 0 to 2,000 kWh; for watt-hours, write the unit: 500 Wh")
+    return Fraction(round(energy * 10**6), 10**6)  # a formula's 6.6000000001 takes no more time
+
+
+def read_watts(cell: str, in_kw: bool, mark: str | None) -> Fraction:
+    watts = _quantity(cell, "w", in_kw, mark, "watts; write it as 250 or 7.4 kW")
+    if watts < 25 and not cell.lower().endswith("w"):
+        raise ValueError("is too little for watts; write the unit, as in 11 kW or 20 W")
+    if not 1 <= watts <= 5 * 10**6:
+        raise ValueError("must be from 1 W to 5,000 kW")
+    return watts
+
+
+def read_type(cell: str, types: list[str]) -> str:
+    for name in types:
+        if words(name) == words(cell):
+            return name
+    raise ValueError(f"is none of the types in --ports: {listed(types)}")
+
+
+def read_port(cell: str) -> int:
+    if found := re.fullmatch(r"(?i)(?:port|p|no\.?|#)? ?0*([1-9]\d{0,7})(?:[.,]0+)?", cell):
+        return int(found[1])
+    raise ValueError(
+        "is not a port's number, from 1; leave it empty for a battery in no port, "
+        "or pass the column over with --fleet-columns port="
+    )
+
+
+def _quantity(cell: str, unit: str, kilo: bool, mark: str | None, form: str) -> Fraction:
+    """In Wh or W. A unit in the cell overrules `kilo`, which is the header's word."""
+    figure, prefix, stated = re.findall(rf"(?is)^(.*?)\s*(?:(k?)({unit}))?$", cell)[0]
+    if not readings(figure):
+        raise ValueError(f"is not a number of {form}")
+    if bool(prefix) if stated else kilo:
+        return Fraction(small_number(figure)) * 1000
+    if re.fullmatch(r"\d[.,]\d{3}", figure):
+        return Fraction(max(readings(figure).values()))  # no fleet has 1.5 Wh, or 1.5 W
+    return Fraction(number(figure, mark))
 
 
 def level_reader(cells: set[str], header: str, target: bool = False) -> Callable[[str], Fraction]:

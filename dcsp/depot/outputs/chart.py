@@ -1,15 +1,18 @@
-"""The geometry of the plan's chart: the price curve, and a bar for each stay beneath it."""
+"""The geometry of the plan's chart: the price, the site's power, and a bar for each stay."""
 
 import math
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
 
-from dcsp.depot.plan.make import Plan
+from dcsp.depot.plan.figures import Plan
 from dcsp.depot.tables.zones import clock
+from dcsp.problem.schedule import spans
 
 LEFT, RIGHT = 56, 980
 PRICE_TOP, PRICE_BOTTOM = 24, 134
+POWER_TOP, POWER_BOTTOM = 166, 276
 SHEET_PORTS = 48  # as many rows as fit under the prices on a printed page
 _LETTER = 6.1  # the width of a letter on a bar
 _SQUEEZE = 0.75  # narrower than this, letters cannot be read
@@ -17,6 +20,8 @@ _TINTS = ("#f6c98a", "#a5d3f0", "#9fdcc3", "#e5b9d6", "#f3ec9c", "#cfd3da")
 
 
 class Bar(NamedTuple):
+    """A stay. `charging` has the left edge and the width of each stretch in which it charges."""
+
     port: int
     x: float
     width: float
@@ -24,6 +29,19 @@ class Bar(NamedTuple):
     text: str
     squeezed: bool
     title: str
+    charging: list[tuple[float, float]]
+
+
+class Power(NamedTuple):
+    """Outlines of the site's draw, its other load and its limit, and the heights of marks."""
+
+    total: str
+    other: str
+    limit: str
+    levels: list[tuple[float, str]]
+    peak: float
+    paid: float | None
+    top: int = POWER_TOP
 
 
 class Chart(NamedTuple):
@@ -36,6 +54,10 @@ class Chart(NamedTuple):
     unstaffed: list[tuple[float, float]]
     legend: list[tuple[str, str]]
     sheets: list[tuple[range, list[Bar]]]
+    power: Power | None
+    past: float
+    closed: list[tuple[int, float, float]]
+    foot: int
     left: int = LEFT
     right: int = RIGHT
     top: int = PRICE_TOP
@@ -46,27 +68,52 @@ def draw(plan: Plan, with_bars: bool) -> Chart:
     day = plan.day
     x = np.linspace(LEFT, RIGHT, day.horizon.periods + 1).round(1).tolist()
     levels = _levels(min(0, *day.prices), max(0, *day.prices))
-
-    def y(price: float) -> float:
-        return round(float(np.interp(price, (levels[0], levels[-1]), (PRICE_BOTTOM, PRICE_TOP))), 1)
-
-    steps = "".join(f"V{y(price)}H{x[at + 1]}" for at, price in enumerate(day.prices))
+    y = _scale(levels, PRICE_BOTTOM, PRICE_TOP)
     half = (x[1] - x[0]) / 2
     idle = np.flatnonzero(day.instance.switch_limit == 0) + 1
     tints, legend = _tints(plan)
+    closures = plan.past.closures if plan.past else []
     return Chart(
-        curve=f"M{LEFT} {y(0)}{steps}V{y(0)}",
+        curve=f"M{LEFT} {y(0)}{_steps(day.prices, x, y)}V{y(0)}",
         zero=y(0),
         levels=[(y(level), f"{level:g}") for level in levels],
         hours=_hours(plan, x),
         unstaffed=[(round(x[at] - half, 1), round(2 * half, 1)) for at in idle],
         legend=legend,
         sheets=_sheets(plan, x, tints) if with_bars else [(range(0), [])],
+        power=_power(plan, x) if day.metered else None,
+        past=x[plan.now or 0],
+        closed=[(port + 1, x[a], x[-1 if b is None else b]) for port, a, b in closures if a != b],
+        foot=POWER_BOTTOM if day.metered else PRICE_BOTTOM,
     )
 
 
+def _power(plan: Plan, x: list[float]) -> Power:
+    instance = plan.day.instance
+    load, limit, paid = instance.site_load, instance.site_limit, instance.peak_so_far
+    limited = np.isfinite(limit).all()
+    levels = _levels(min(0, load.min()), max(0, plan.peak_kw, paid, limit.max() if limited else 0))
+    y = _scale(levels, POWER_BOTTOM, POWER_TOP)
+    return Power(
+        total=f"M{LEFT} {y(0)}{_steps(plan.kw + load, x, y)}V{y(0)}",
+        other=f"M{LEFT} {y(0)}{_steps(load, x, y)}V{y(0)}" if load.any() else "",
+        limit=f"M{LEFT} {y(limit[0])}{_steps(limit, x, y)}" if limited else "",
+        levels=[(y(level), f"{level:g}") for level in levels],
+        peak=y(plan.peak_kw),
+        paid=y(paid) if paid else None,
+    )
+
+
+def _scale(levels: list[float], bottom: int, top: int) -> Callable[[float], float]:
+    return lambda value: round(float(np.interp(value, (levels[0], levels[-1]), (bottom, top))), 1)
+
+
+def _steps(values: Iterable[float], x: list[float], y: Callable[[float], float]) -> str:
+    return "".join(f"V{y(value)}H{x[at + 1]}" for at, value in enumerate(values))
+
+
 def _levels(low: float, high: float) -> list[float]:
-    """Round prices that enclose the range."""
+    """Round figures that enclose the range."""
     rough = (high - low or 1) / 4
     power = 10.0 ** math.floor(math.log10(rough))
     step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= rough)
@@ -104,8 +151,9 @@ def _tints(plan: Plan) -> tuple[dict[int, str], list[tuple[str, str]]]:
 def _sheets(plan: Plan, x: list[float], tints: dict[int, str]) -> list[tuple[range, list[Bar]]]:
     instance, schedule = plan.day.instance, plan.schedule
     labels = [plan.day.horizon.label(at) for at in range(len(x))]
-    used = int(schedule.port.max(initial=0)) + 1
-    size = math.ceil(used / math.ceil(used / SHEET_PORTS))
+    used = max([schedule.port.max(initial=0), *plan.day.inputs.depot.closed]) + 1
+    size = math.ceil(used / math.ceil(used / (SHEET_PORTS - 10 * plan.day.metered)))
+    charging = schedule.charging(instance)
     sheets = [(range(n + 1, min(n + size, used) + 1), list[Bar]()) for n in range(0, used, size)]
     columns = (schedule.battery, schedule.port, schedule.start, schedule.end)
     for battery, port, start, end in zip(*(column.tolist() for column in columns), strict=True):
@@ -116,5 +164,8 @@ def _sheets(plan: Plan, x: list[float], tints: dict[int, str]) -> list[tuple[ran
         title = f"{name}: port {port + 1}, {labels[start]}–{labels[end]}"
         tint = tints[int(instance.deadline[battery])]
         squeezed = len(text) * _LETTER > width - 3
-        sheets[port // size][1].append(Bar(port + 1, x[start], width, tint, text, squeezed, title))
+        runs = spans(charging[None, battery, start:end])[:, 1:] + start
+        active = [(x[a], round(x[b] - x[a], 1)) for a, b in runs]
+        bar = Bar(port + 1, x[start], width, tint, text, squeezed, title, active)
+        sheets[port // size][1].append(bar)
     return sheets

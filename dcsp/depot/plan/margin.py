@@ -1,26 +1,68 @@
 """Break ties in favour of charging early, which leaves a margin before the deadlines."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from dcsp.depot.plan.usage import Course, Usage, allowed
 from dcsp.errors import SolverError
 from dcsp.problem.checker import check
 from dcsp.problem.instance import Instance
 from dcsp.problem.ports import assign_ports
 from dcsp.problem.schedule import Schedule
 
+_MOST_SINGLY = 1000  # batteries; more would keep the planner waiting
+
 
 def bring_forward(instance: Instance, schedule: Schedule) -> Schedule:
     """A local search: move stays earlier while that changes neither cost nor switches."""
+    earlier = (_singly if instance.rules else _in_groups)(instance, schedule)
+    if earlier is not schedule and (broken := check(instance, earlier).violations):
+        raise SolverError(f"moving stays earlier broke a rule: {broken[0].message}")
+    return earlier
+
+
+def _singly(instance: Instance, schedule: Schedule) -> Schedule:
+    """Under further rules: one battery at a time, the most urgent first."""
+    if instance.batteries > _MOST_SINGLY:
+        return schedule
+    usage = Usage(instance, schedule)
+    for battery in np.argsort(instance.deadline, kind="stable").tolist():
+        while any(
+            allowed(instance, battery, course) and usage.attempt([battery], course)
+            for course in _earlier(instance, battery, usage.fleet.of(battery))
+        ):
+            pass
+    return usage.schedule()
+
+
+def _earlier(instance: Instance, battery: int, course: Course) -> Iterator[Course]:
+    """The same course sooner, at the same prices; or, if smart, one period of it sooner."""
+    in_port, charging = course
+    prices, periods = instance.prices, np.flatnonzero(charging)
+    for shift in range(periods[0] - instance.arrival[battery] if len(periods) else 0, 0, -1):
+        if np.array_equal(prices[periods - shift], prices[periods]):
+            sooner = Course(np.roll(in_port, -shift), np.roll(charging, -shift))
+            yield sooner
+            yield Course(sooner.in_port | in_port, sooner.charging)
+    for last in periods[::-1] if instance.charger == "smart" else ():
+        for first in np.flatnonzero((in_port & ~charging & (prices == prices[last]))[:last]):
+            swapped = charging.copy()
+            swapped[[first, last]] = True, False
+            yield Course(in_port.copy(), swapped)
+
+
+def _in_groups(instance: Instance, schedule: Schedule) -> Schedule:
+    """In the paper's depot, like stays move together, which keeps a huge fleet quick."""
     order = np.lexsort((schedule.start, schedule.battery))
     battery, start, end = schedule.battery[order], schedule.start[order], schedule.end[order]
-    usage = _Usage(instance, start, end)
+    usage = _Traffic(instance, start, end)
     moved = True
     while moved:
         moved = False
-        # A stay may not pass or touch its battery's stay before. Like stays move together.
+        # A stay may not pass or touch its battery's stay before.
         earliest = np.r_[0, (end[:-1] + 1) * (battery[1:] == battery[:-1])][: len(start)]
         groups = defaultdict(list)
         for stay, key in enumerate(np.c_[start, end, earliest].tolist()):
@@ -35,13 +77,10 @@ def bring_forward(instance: Instance, schedule: Schedule) -> Schedule:
                 count = min(count, len(stays)) if shift else count // 2
     if np.array_equal(start, schedule.start[order]):
         return schedule
-    earlier = assign_ports(Schedule(battery, schedule.port[order], start, end).charging(instance))
-    if broken := check(instance, earlier).violations:
-        raise SolverError(f"moving stays earlier broke a rule: {broken[0].message}")
-    return earlier
+    return assign_ports(Schedule(battery, schedule.port[order], start, end).charging(instance))
 
 
-class _Usage:
+class _Traffic:
     """How many batteries go in and come out at each boundary."""
 
     def __init__(self, instance: Instance, start: np.ndarray, end: np.ndarray) -> None:

@@ -1,27 +1,38 @@
-"""The work list: what staff do at each port, and when."""
+"""The work list: what staff and drivers do at each port, and when."""
 
 from typing import NamedTuple
+
+import numpy as np
 
 from dcsp.problem.instance import Instance
 from dcsp.problem.schedule import Schedule
 
 
 class Task(NamedTuple):
-    """One visit to a port, which counts from 1. Either battery's name may be empty."""
+    """One change at a port, which counts from 1. Either battery's name may be empty."""
 
     boundary: int
     port: int
     unplug: str
     plug: str
+    driver_unplugs: bool
+    driver_plugs: bool
 
 
 def work_list(instance: Instance, schedule: Schedule) -> list[Task]:
     """By time and port, from the first plugging to the last unplugging."""
-    names = [instance.ids[battery] for battery in schedule.battery]
-    ports = (schedule.port + 1).tolist()
+    ports, batteries = (schedule.port + 1).tolist(), schedule.battery.tolist()
     out, into = (
-        dict(zip(zip(when.tolist(), ports, strict=True), names, strict=True))
+        dict(zip(zip(when.tolist(), ports, strict=True), batteries, strict=True))
         for when in (schedule.end, schedule.start)
     )
-    tasks = (Task(*at, out.get(at, ""), into.get(at, "")) for at in sorted(out.keys() | into))
-    return [task for task in tasks if task.unplug != task.plug]
+    out |= {(0, int(instance.plugged[j]) + 1): j for j in np.flatnonzero(instance.plugged >= 0)}
+    tasks = []
+    for at in sorted(out.keys() | into):
+        old, new = out.get(at), into.get(at)
+        if old != new:
+            names = ("" if j is None else instance.ids[j] for j in (old, new))
+            leaves = old is not None and instance.drivers and at[0] == instance.deadline[old]
+            comes = new is not None and instance.driven_in[new] and at[0] == instance.arrival[new]
+            tasks.append(Task(*at, next(names), next(names), bool(leaves), bool(comes)))
+    return tasks

@@ -6,11 +6,10 @@ from dataclasses import dataclass
 from datetime import date, datetime, timedelta, tzinfo
 from decimal import Decimal
 from fractions import Fraction
-from pathlib import Path
 from typing import NamedTuple
 
 from dcsp.depot.prices.units import Unit
-from dcsp.depot.tables.text import listed
+from dcsp.depot.tables.text import Source, listed
 from dcsp.depot.tables.zones import DAY, clock, midnight
 from dcsp.errors import InputError, require
 
@@ -32,7 +31,7 @@ class PriceCurve:
     the day asked for. `tz` is the depot's clock, and `tz_reason` says why, if anything tells.
     """
 
-    path: Path
+    path: Source
     periods: list[Period]
     extent: Extent
     column: str

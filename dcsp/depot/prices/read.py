@@ -14,12 +14,12 @@ from dcsp.depot.prices.series.layout import read_layout
 from dcsp.depot.prices.series.weekdays import stack_weekdays
 from dcsp.depot.prices.table.load import load_frame
 from dcsp.depot.prices.units import given_unit, settle_unit
-from dcsp.depot.tables.text import naming
+from dcsp.depot.tables.text import Source, naming
 
 
-def read_prices(path: str | Path, **options: Any) -> PriceCurve:
+def read_prices(path: str | Source, **options: Any) -> PriceCurve:
     """One series of the file, on real instants. The options are those of `Request`."""
-    path, request = Path(path), Request(**options)
+    path, request = Path(path) if isinstance(path, str) else path, Request(**options)
     given = given_unit(request.unit) if request.unit else None
     with naming(path):
         frame = stack_weekdays(load_frame(path, request), request)

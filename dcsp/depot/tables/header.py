@@ -12,7 +12,7 @@ from dcsp.errors import InputError, require
 
 _SEARCHED = 50
 _TOTAL = re.compile(r"(grand )?(totals?|totalt|sum|summa|summe|gesamt):?", re.IGNORECASE)
-_UNIT = re.compile(r"[(\[]?(%|k?wh|h|hours|hh:mm|time|text|id|units?|-|)[)\]]?", re.IGNORECASE)
+_UNIT = re.compile(r"[(\[]?(%|k?wh?|h|hours|hh:mm|time|text|id|units?|-|)[)\]]?", re.IGNORECASE)
 
 
 class Headed(NamedTuple):
@@ -60,15 +60,16 @@ def find_header(
     for cell in others:  # an optional column that is mistyped must not be passed over
         name = "".join(words(cell[:80]))
         for key in spellings.keys() - known:
+            usual = spellings[key].split()[0].rpartition(")")[2]  # without any look-ahead
             require(
-                not difflib.get_close_matches(name, spellings[key].split()[:1], cutoff=0.85),
+                not difflib.get_close_matches(name, [usual], cutoff=0.85),
                 f"row {header.number}: column {cell!r} is nearly {key}; "
                 "spell it so, or give it a name that is clearly different",
             )
     if others:
         notes.append(f"columns not used: {listed(others, 12)}")
     rows = [row for row in rows if row.cells != header.cells]
-    table = _without_extras(Headed(header, known, rows), needed[1], notes)
+    table = _without_extras(Headed(header, known, rows), needed[:2][-1], notes)
     _require_values(table, notes)
     return table
 
@@ -96,8 +97,13 @@ def _require_values(table: Headed, notes: list[str]) -> None:
         notes.append(f"in a column that is not used, {unused}")
 
 
+def plain_name(cell: str) -> str:
+    """A header as spellings are matched against it."""
+    return "".join(word for word in words(cell[:80]) if word not in ("%", "pct"))
+
+
 def _columns(row: Row, spellings: Mapping[str, str]) -> dict[str, list[int]]:
-    names = ["".join(w for w in words(cell[:80]) if w not in ("%", "pct")) for cell in row.cells]
+    names = [*map(plain_name, row.cells)]
     columns = {}
     for key, accepted in spellings.items():
         matches = (name for form in accepted.split() for name in names if re.fullmatch(form, name))

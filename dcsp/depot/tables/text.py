@@ -1,10 +1,12 @@
 """A user's file as bytes and as text, within the stated limits."""
 
 import codecs
+import io
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import NamedTuple
 
 from dcsp.errors import InputError, require
 
@@ -26,8 +28,21 @@ _WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in
 _RESAVE = "save it as CSV UTF-8 or as .xlsx"
 
 
+class Unsaved(NamedTuple):
+    """A file's content that lies in memory, and what messages call it."""
+
+    name: str
+    data: bytes
+
+    def __str__(self) -> str:
+        return self.name
+
+
+Source = Path | Unsaved
+
+
 @contextmanager
-def naming(path: Path) -> Iterator[None]:
+def naming(path: Source) -> Iterator[None]:
     """Put the file's name before any error that is raised while it is read."""
     try:
         yield
@@ -35,11 +50,11 @@ def naming(path: Path) -> Iterator[None]:
         raise InputError(f"{path}: {error}") from None
 
 
-def read_bytes(path: Path, scale: int = 1) -> bytes:
+def read_bytes(path: Source, scale: int = 1) -> bytes:
     """The file's content. A file past the limit, times `scale`, is refused before it is read."""
     limit = MAX_BYTES * scale
     try:
-        with path.open("rb") as file:
+        with io.BytesIO(path.data) if isinstance(path, Unsaved) else path.open("rb") as file:
             data = file.read(limit + 1)
     except OSError as error:
         raise InputError(f"cannot be read ({error.strerror}); check the path") from None

@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import replace
-from pathlib import Path
 
 from dcsp.depot.prices.request import Request
 from dcsp.depot.prices.table import documents, entsoe
@@ -10,13 +9,13 @@ from dcsp.depot.prices.table.frame import Frame
 from dcsp.depot.prices.table.records import from_document
 from dcsp.depot.prices.table.sheet import from_rows
 from dcsp.depot.tables.rows import Row, read_tables, split
-from dcsp.depot.tables.text import decode, listed, read_bytes
+from dcsp.depot.tables.text import Source, decode, listed, read_bytes
 from dcsp.depot.tables.workbook import is_workbook
 from dcsp.depot.tables.workbook_scan import describe_unsaved
 from dcsp.errors import InputError, require
 
 
-def load_frame(path: Path, request: Request) -> Frame:
+def load_frame(path: Source, request: Request) -> Frame:
     data = read_bytes(path)
     if is_workbook(data):
         frame = _price_sheet(read_tables(data, request.notes), request)

@@ -1,0 +1,139 @@
+"""The planner's options, as the command line, a depot file and Python give them."""
+
+import difflib
+import tomllib
+from collections.abc import Mapping
+from datetime import date, time
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from dcsp.depot.tables.text import Unsaved, decode, naming, read_bytes, refuse
+from dcsp.errors import InputError, require
+
+Options = dict[str, Any]  # only those given: paths, flags, and the rest as they would be typed
+
+
+class Option(NamedTuple):
+    """`form` names the value in the help. A flag has none."""
+
+    form: str
+    meaning: str
+
+
+FILES = {
+    "fleet": Option("F", "CSV or xlsx: battery, due, and hours, kwh or soc with capacity_wh"),
+    "prices": Option("P", "day-ahead prices, as `dcsp prices` reads them"),
+    "out": Option("DIR", "the folder to write to"),
+    "depot": Option("FILE", "a TOML file of any of these options; those typed here win"),
+    "fleet_columns": Option("MAP", "the list's own headers: battery=session_id,due=departure"),
+}
+DEPOT = {
+    "ports": Option("N", "how many ports there are: 8, or scooter=60,cargo=20"),
+    "switches": Option("G", "ports that staff can change at a time: 8, or 06:00=8,22:00=0"),
+    "charger": Option("KIND", "attended (default), plain (a full battery may stay) or smart"),
+    "charger_watts": Option("W", "one port's power (100), or scooter=100,cargo=250"),
+    "taper": Option("MAP", "above this charge, this share of the power: 80%=0.5"),
+    "drivers": Option("", "drivers plug in as they arrive and unplug as they leave"),
+    "out_of_order": Option("PORTS", "ports that cannot be used: 3,7, or none"),
+}
+SITE = {
+    "site_limit": Option("KW", "the most that the site may draw: 60, or 06:00=40,22:00=80"),
+    "site_load": Option("FILE", "the site's other load in kW, read as prices are"),
+    "fee": Option("PRICE", "per kWh, in whole currency: 0.04, or 06:00=0.06,22:00=0.02"),
+    "peak_price": Option("PRICE", "per kW of the site's highest draw, in whole currency"),
+    "peak_so_far": Option("KW", "the peak that this month has reached, and is paid for anyway"),
+}
+SEARCH = {
+    "start": Option("TIME", "when the plan begins (00:00)"),
+    "step": Option("MIN", "minutes in a period (60)"),
+    "best_effort": Option("", "if not every battery can be charged, fall short by the least"),
+    "what_if": Option("", "show what more ports, staff, power or smart chargers would save"),
+    "time_limit": Option("S", "seconds for each search (up to 60)"),
+}
+AGAIN = {
+    "again": Option("DIR", "the folder of the plan in force; --fleet then lists what has changed"),
+    "now": Option("TIME", "the time now: the plan is kept until then"),
+}
+PRICES = {
+    "day": Option("D", "the local day, as 2025-01-31"),
+    "zone": Option("Z", "the bidding zone or auction, among several"),
+    "column": Option("C", "the price column, by name or number"),
+    "unit": Option("U", "the prices' unit, as EUR/MWh or p/kWh (default: the file's)"),
+    "tz": Option("TZ", "the depot's time zone (default: the file's local time)"),
+    "price_tz": Option("TZ", "the time zone of those times in the file that carry none"),
+    "time_column": Option("C", "the column of times or period numbers, by name or number"),
+    "times": Option("start|end", "which edge of its period a time marks"),
+    "period_minutes": Option("M", "how long each price holds"),
+}
+OPTIONS = FILES | DEPOT | SITE | SEARCH | AGAIN | PRICES
+PATHS = ("fleet", "prices", "out", "depot", "site_load", "again")
+
+
+def flag(key: str) -> str:
+    return f"--{key.replace('_', '-')}"
+
+
+def gather(given: Mapping[str, Any]) -> Options:
+    """The options that are given, over those of the depot file that they name."""
+    options = _checked(given, Path())
+    if "depot" not in options:
+        return options
+    path = options["depot"]
+    with naming(path):
+        try:
+            fields = tomllib.loads(decode(read_bytes(path), []).replace("\xa0", " "))
+        except (tomllib.TOMLDecodeError, RecursionError) as error:
+            raise InputError(
+                f"is not TOML: {error}. Write a line for each option, with text in straight "
+                'quotation marks, as in start = "17:00"'
+            ) from None
+        require("depot" not in fields, "depot: one depot file cannot name another")
+        return _checked(fields, path.parent) | options
+
+
+def missing(options: Options) -> list[str]:
+    """The flags that a plan cannot do without, and that are not given."""
+    needed = ("now",) if "again" in options else ("fleet", "prices", "ports", "switches")
+    return [flag(key) for key in needed if key not in options]
+
+
+def _checked(given: Mapping[str, Any], folder: Path) -> Options:
+    options, faults = Options(), []
+    for name, value in given.items():
+        key = name.lower().replace("-", "_")
+        try:
+            if key not in OPTIONS:
+                near = difflib.get_close_matches(key, OPTIONS, 1)
+                hint = f"did you mean {near[0]}?" if near else "see `dcsp plan --help`"
+                raise ValueError(f"there is no such option; {hint}")
+            if key in options:
+                raise ValueError("stands twice; keep one")
+            if value is not None:
+                options[key] = _value(key, value, folder)
+        except ValueError as error:
+            faults.append(f"{name}: {error}")
+    refuse(faults)
+    return options
+
+
+def _value(key: str, value: Any, folder: Path) -> Any:
+    if key in PATHS:
+        if not isinstance(value, str | Path | Unsaved):
+            raise ValueError(f"must be a path, not {value!r}")
+        return value if isinstance(value, Unsaved) else folder / value
+    if not OPTIONS[key].form:
+        if not isinstance(value, bool):
+            raise ValueError(f"must be true or false, not {value!r}")
+        return value
+    return _typed(value)
+
+
+def _typed(value: Any) -> str:
+    """A number, time, list or table, as it would be typed on the command line."""
+    if isinstance(value, bool):
+        raise ValueError("takes a value, not true or false")
+    if isinstance(value, Mapping):
+        return ",".join(f"{_typed(key)}={_typed(entry)}" for key, entry in value.items())
+    if isinstance(value, list | tuple):
+        return ",".join(map(_typed, value))
+    return value.isoformat() if isinstance(value, date | time) else str(value)
