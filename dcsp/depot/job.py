@@ -73,7 +73,10 @@ def _day_again(earlier: Earlier, given: Options) -> tuple[Day, Past]:
     fleet, reported = update_fleet(earlier, changes)
     curve, load = earlier.curve, earlier.load
     if "prices" in options:
-        curve = replace(_read_curve(options, today), tz=horizon.tz, tz_reason=curve.tz_reason)
+        fresh = _read_curve(options, today)
+        if _guessed(fresh) and str(fresh.tz) != str(horizon.tz):
+            fresh = _read_curve(options | {"tz": str(horizon.tz)}, today)
+        curve = replace(fresh, tz=horizon.tz, tz_reason=curve.tz_reason)
     if "site_load" in options:
         load = read_load(options["site_load"], today, horizon.tz)
     inputs = Inputs(options, depot, fleet, curve, load, horizon.start, horizon.step)
@@ -100,12 +103,15 @@ def _read_curve(options: Options, day: date | None) -> PriceCurve:
     return read_prices(options["prices"], **given)
 
 
+def _guessed(curve: PriceCurve) -> bool:
+    return not curve.tz_reason or curve.tz_reason.startswith("assumed")
+
+
 def _on_fleet_clock(
     curve: PriceCurve, fleet: Fleet, options: Options, depot: Depot, day: date | None
 ) -> PriceCurve:
     """Where the prices do not show the depot's clock, the offsets of the fleet's times may."""
-    guessed = not curve.tz_reason or curve.tz_reason.startswith("assumed")
-    if not guessed or not (depot.further or any(one.arrives for one in fleet.batteries)):
+    if not _guessed(curve) or not (depot.further or any(one.arrives for one in fleet.batteries)):
         return curve
     times = (time for one in fleet.batteries for time in (one.arrives, one.due) if time)
     shown = {time for time in times if time.offset and (not day or day in time.dates)}

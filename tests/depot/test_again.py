@@ -83,6 +83,23 @@ def test_what_was_charged_counts_towards_a_greater_need(tmp_path):
     assert new.charging.query("battery == 'a'")["kw"].tolist() == [1, 0.5, 1, 0.5]
 
 
+def test_a_new_state_of_charge_is_the_one_now(tmp_path):
+    fleet = pd.DataFrame([{"battery": "a", "due": "08:00", "soc": "20%", "capacity_wh": 5000}])
+    first(tmp_path, fleet)
+    for now in ("02:00", "03:00"):  # 60% was planned for 02:00; the second list is the same
+        new = again(tmp_path, now, {"battery": "a", "soc": "40%"})
+        assert (len(cells(new.charging)), new.short_kwh) == (2 + 3, {})
+
+
+def test_a_tariff_given_anew_keeps_the_plans_clock(tmp_path):
+    fleet = pd.DataFrame([{"battery": "a", "due": "2025-01-15 08:00-07:00", "kwh": 1}])
+    tariff = pd.DataFrame({"from": ["00:00", "06:00"], "to": ["06:00", "24:00"], "USD/kWh": [2, 1]})
+    depot = {"ports": 1, "switches": 0, "charger": "smart", "charger_watts": 1000}
+    old = dcsp.plan(fleet, tariff, day="2025-01-15", out=tmp_path, **depot)
+    assert cells(old.charging) == {("a", 1, 6)}
+    assert "nothing has changed" in repr(again(tmp_path, "01:00", prices=tariff))
+
+
 def test_a_port_out_of_order_stays_so_until_it_is_mended(tmp_path):
     [port] = first(tmp_path).schedule.query("battery == 'a'")["port"]
     again(tmp_path, "02:00", out_of_order=port)
@@ -109,6 +126,7 @@ def test_the_list_may_say_where_a_battery_really_is(tmp_path):
         ("02:00", [{"battery": "A", "due": "07:00", "kwh": 1}], {}, "is 'A' the plan's 'a'"),
         ("02:00", [{"battery": "z", "due": "07:00"}], {}, "not in the earlier plan, so needs"),
         ("01:00", [{"battery": "c", "port": 1}], {}, "not at the depot then"),
+        ("02:00", [{"battery": "a", "soc": "50%"}], {}, "planned by kwh, so soc changes nothing"),
         ("06:00", [{"battery": "a", "kwh": 5}], {}, "a has rested in its port as full"),
     ],
 )

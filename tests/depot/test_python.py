@@ -10,6 +10,8 @@ from support import ROOT
 import dcsp
 from dcsp.cli.main import main
 from dcsp.cli.plan import _ProgressLine
+from dcsp.depot.job import read_day
+from dcsp.depot.options import gather
 from dcsp.depot.plan import search
 
 SCOOTERS = ROOT / "examples" / "scooters"
@@ -24,6 +26,14 @@ def test_paths_frames_and_the_command_give_one_plan(tmp_path):
     dcsp.plan(fleet, prices, depot=depot).write(tmp_path / "called")
     for name in ("schedule.csv", "charging.csv", "worklist.csv", "instance.json"):
         assert (tmp_path / "typed" / name).read_bytes() == (tmp_path / "called" / name).read_bytes()
+
+
+def test_the_vans_are_read_as_their_depot_file_says():
+    day, _ = read_day(gather({"depot": ROOT / "examples" / "vans" / "depot.toml"}))
+    vans = day.instance
+    assert (vans.batteries, vans.ports, vans.periods, vans.arrival[-1]) == (12, 8, 32, 10)
+    assert vans.site_load[[0, 8, 26]].tolist() == [26, 6, 22]  # at 16:00, 20:00 and 05:00
+    assert vans.draws.listed()[0] == [11] * 5 + [5.5]  # from 30% of 55 kWh, slower past 80%
 
 
 def test_typed_cells():

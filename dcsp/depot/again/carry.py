@@ -6,9 +6,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from dcsp.depot.again.changes import depot_changes, fleet_changes
+from dcsp.depot.again.changes import depot_changes, fleet_changes, read_anew
 from dcsp.depot.again.record import Earlier
-from dcsp.depot.day.charge import Profile, profile_of
+from dcsp.depot.day.charge import Profile, charge_of, profile_of
 from dcsp.depot.day.prepare import Day, demand
 from dcsp.depot.plan.remainder import Past, ports_of, schedule_in
 from dcsp.depot.tables.text import listed, refuse
@@ -44,6 +44,7 @@ def carry(
     else:
         standing = None
         notes += _correct(day, ports, drawn, now)
+        day = _with_readings(day, before, drawn[:, :now])
         day = replace(day, instance=_with_past(day, ports, drawn, now))
     if now == earlier.setting.now:
         reported = earlier.setting.reported | reported
@@ -101,6 +102,23 @@ def _correct(day: Day, ports: np.ndarray, drawn: np.ndarray, now: int) -> list[s
     ]
 
 
+def _with_readings(day: Day, before: Day, drawn: np.ndarray) -> Day:
+    """A new state of charge already holds what was charged, which must not count twice."""
+    depot, fleet = day.inputs.depot, day.inputs.fleet
+    batteries, charges = list(fleet.batteries), list(day.charges)
+    for j, old in enumerate(before.inputs.fleet.batteries):
+        if (anew := read_anew(batteries[j], old)) or old.gained:
+            got = _watt_hours(day, drawn[j])
+            new = batteries[j] = batteries[j]._replace(gained=got if anew else min(got, old.gained))
+            charges[j] = charge_of(new, depot.watts[new.type], depot.taper)
+    inputs = replace(day.inputs, fleet=fleet._replace(batteries=batteries))
+    return replace(day, inputs=inputs, charges=charges)
+
+
+def _watt_hours(day: Day, drawn: np.ndarray) -> Fraction:
+    return round(drawn.sum() * 1000) * day.horizon.hours
+
+
 def _with_past(day: Day, ports: np.ndarray, drawn: np.ndarray, now: int) -> Instance:
     """The instance, with limits that the past keeps, since nothing can change it now."""
     profiles = [_profile(day, j, row[row > 0], now) for j, row in enumerate(drawn[:, :now])]
@@ -130,7 +148,7 @@ def _profile(day: Day, battery: int, drawn: np.ndarray, now: int) -> Profile:
     charge, hours, done = day.charges[battery], day.horizon.hours, len(drawn)
     profile = profile_of(charge, hours)
     if day.metered and (*drawn,) != profile.draws[:done]:
-        rest = profile_of(charge.after(Fraction(round(drawn.sum() * 1000)) * hours), hours)
+        rest = profile_of(charge.after(_watt_hours(day, drawn)), hours)
         profile = Profile(done + rest.least, done + rest.most, (*drawn, *rest.draws))
     gone = day.instance.deadline[battery] <= now and not day.instance.best_effort
     least = min(profile.least, done) if gone else profile.least

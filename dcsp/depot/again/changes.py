@@ -10,12 +10,12 @@ from dcsp.depot.day.deadlines import next_time
 from dcsp.depot.day.depot import Depot, read_depot
 from dcsp.depot.day.horizon import Horizon
 from dcsp.depot.day.prepare import Day
-from dcsp.depot.fleet.read import Fleet
+from dcsp.depot.fleet.read import Battery, Fleet
 from dcsp.depot.options import Options, flag
 from dcsp.depot.plan.shortfall import kwh
 from dcsp.depot.tables.text import naming, refuse
-from dcsp.depot.tables.times import stamp
-from dcsp.depot.tables.zones import MINUTE, clock
+from dcsp.depot.tables.times import parse_day, stamp
+from dcsp.depot.tables.zones import MINUTE, clock, time_zone
 from dcsp.errors import InputError, require
 
 # The past was charged under these, so they hold for the whole day.
@@ -35,6 +35,9 @@ def require_same_depot(earlier: Earlier, depot: Depot, options: Options) -> None
     differ = [key for key, name in _FIXED.items() if getattr(before, name) != getattr(depot, name)]
     differ += ["ports"] * ([*before.ports] != [*depot.ports] and "ports" not in differ)
     differ += ["step"] * (options.get("step", step) != step)
+    zone, today = str(earlier.horizon.tz), earlier.horizon.local(0).date()
+    differ += ["tz"] * (str(time_zone(options.get("tz", zone))) != zone)
+    differ += ["day"] * (parse_day(options.get("day")) not in (None, today))
     refuse(
         [
             f"{flag(key)}: differs from the plan in {earlier.folder}, whose past rests on it; "
@@ -104,7 +107,9 @@ def fleet_changes(day: Day, before: Day) -> dict[int, str]:
             *_moved("arrives", arrives, before.arrivals[j] or horizon.start, horizon),
             *_moved("is due", due, before.dues[j], horizon),
         ]
-        if day.charges[j] != before.charges[j]:
+        if read_anew(one, before.inputs.fleet.batteries[j]):
+            parts.append(f"is at {float(one.soc):.0%} now")
+        elif day.charges[j] != before.charges[j]:
             was = kwh(float(before.charges[j].wanted / 1000))
             parts.append(f"needs {need}, not {was}" if need != was else "charges otherwise")
         if parts:
@@ -112,18 +117,27 @@ def fleet_changes(day: Day, before: Day) -> dict[int, str]:
     return lines
 
 
+def read_anew(battery: Battery, before: Battery) -> bool:
+    """Whether the list gives another state of charge, which is then the one that it has now."""
+    return battery.by_soc and before.by_soc and battery.soc != before.soc
+
+
 def depot_changes(day: Day, before: Day, earlier: Earlier) -> list[str]:
     options, periods = day.inputs.options, before.horizon.periods
     lines = [
-        f"{flag(key)} is {options[key]}, not {earlier.options[key]}"
-        if key in earlier.options
-        else f"{flag(key)} {'' if options[key] is True else f'{options[key]} '}is new"
+        f"{flag(key)} is {_shown(new)}, not {_shown(old)}"
+        if old
+        else f"{flag(key)} is {_shown(new)}"
         for key in CARRIED
-        if options.get(key) and options[key] != earlier.options.get(key)
+        if (new := options.get(key) or None) != (old := earlier.options.get(key) or None)
     ]
     lines += ["the prices differ"] * (day.prices[:periods] != before.prices)
     same_load = (day.instance.site_load[:periods] == earlier.instance.site_load).all()
     return lines + ["the site's other load differs"] * (not same_load)
+
+
+def _shown(value: str | bool | None) -> str:
+    return value if isinstance(value, str) else "on" if value else "off"
 
 
 def _moved(verb: str, new: datetime, old: datetime, horizon: Horizon) -> list[str]:

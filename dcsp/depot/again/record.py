@@ -25,7 +25,7 @@ from dcsp.storage.instances import read_instance
 
 CARRIED = [key for key in (*DEPOT, *SITE, *PRICES) if key != "site_load"]
 CARRIED += ["fleet_columns", "step", "best_effort"]
-_EXACT = ("hours", "soc", "capacity", "target", "kwh", "watts")
+_EXACT = ("hours", "soc", "capacity", "target", "kwh", "watts", "gained")
 _KEPT = 8 * DAY  # of prices and load: as far as a later deadline could reach
 _CANNOT_BE = ("stay", "port", "battery", "kind", "clock", "charging")
 

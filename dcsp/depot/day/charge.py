@@ -58,7 +58,7 @@ def charge_of(battery: Battery, port_watts: Fraction, taper: Taper) -> Charge:
     """The taper needs a state of charge, so it leaves `hours` and `kwh` as they are."""
     watts = min(port_watts, battery.watts or port_watts)
     wanted, room = (hours * watts for hours in battery.charge_hours(watts))
-    if not taper or not battery.by_soc:
+    if not battery.by_soc:
         return Charge(((room, watts),), wanted)
     steps = [(Fraction(0), Fraction(1)), *taper, (Fraction(1), Fraction(1))]
     stages = (
@@ -66,7 +66,8 @@ def charge_of(battery: Battery, port_watts: Fraction, taper: Taper) -> Charge:
         for (low, share), (high, _) in pairwise(steps)
         if high > battery.soc
     )
-    return Charge(tuple(stages), wanted)
+    earlier = [(battery.gained, watts)] * bool(battery.gained)
+    return Charge((*earlier, *stages), battery.gained + wanted)
 
 
 @lru_cache(maxsize=4096)

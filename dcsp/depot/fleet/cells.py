@@ -6,8 +6,8 @@ from collections.abc import Callable
 from datetime import timedelta
 from fractions import Fraction
 
+from dcsp.depot.tables.header import plain_name
 from dcsp.depot.tables.numbers import number, readings, small_number
-from dcsp.depot.tables.rows import words
 from dcsp.depot.tables.text import listed
 from dcsp.depot.tables.times import Stamp, stamp
 
@@ -78,7 +78,7 @@ def read_watts(cell: str, in_kw: bool, mark: str | None) -> Fraction:
 
 def read_type(cell: str, types: list[str]) -> str:
     for name in types:
-        if words(name) == words(cell):
+        if plain_name(name) == plain_name(cell):
             return name
     raise ValueError(f"is none of the types in --ports: {listed(types)}")
 

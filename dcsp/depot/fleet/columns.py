@@ -8,6 +8,7 @@ from typing import NamedTuple
 from dcsp.depot.tables.header import Headed, find_header, plain_name
 from dcsp.depot.tables.rows import Row, words
 from dcsp.depot.tables.text import listed, refuse
+from dcsp.depot.tables.times import stamp
 from dcsp.errors import InputError, require
 
 SPELLINGS = {
@@ -134,9 +135,12 @@ def _ask_about_lookalikes(table: Headed, wanted: Wanted, further: bool, notes: l
         key = next(alike, None)
         if at in table.columns.values() or key in (None, *table.columns, *wanted.columns):
             continue
-        if not any(row.cell(at) for row in table.rows):
+        cells = (row.cell(at) for row in table.rows)
+        if not any(map(stamp, cells) if key == "arrives" else cells):
             continue
         doubt = f"column {cell!r} looks like {key}, but is not used"
+        if plain_name(cell) == "port":
+            doubt = f"column {cell!r} is not taken as where each battery is now"
         use = f'to use it, add --fleet-columns "{key}={cell}"'
         if further or key == "arrives":
             questions.append(f"{doubt}; {use}, or to pass it over, --fleet-columns {key}=")

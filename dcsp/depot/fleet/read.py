@@ -22,7 +22,8 @@ Readers = dict[str, Callable[[str], Any]]
 class Battery(NamedTuple):
     """It needs `hours` to full, or `kwh`, or else what `capacity` (Wh) and `soc` give.
 
-    `port` counts from 1. `row` is 0 for a battery that only an earlier plan lists.
+    `port` counts from 1. `row` is 0 for a battery that only an earlier plan lists. `gained` is
+    what it had charged (Wh) under that plan when `soc` was read.
     """
 
     name: str
@@ -37,6 +38,7 @@ class Battery(NamedTuple):
     watts: Fraction | None = None
     type: str = ""
     port: int | None = None
+    gained: Fraction = Fraction(0)
 
     @property
     def label(self) -> str:
@@ -106,7 +108,7 @@ def _batteries(
             wrong.append(f"battery {name!r} is also in row {first_row[key]}; keep one, or rename")
         if not wrong:
             batteries.append(_battery(name, row.number, values, wanted, known.get(name)))
-            wrong += _misplaced(batteries[-1], wanted)
+            wrong += _misplaced(batteries[-1], wanted) + _idle(batteries[-1], cells, name in known)
         faults += [f"row {row.number}: {fault}" for fault in wrong]
     refuse(faults)
     if both := [one.row for one in batteries if one.hours is not None and one.capacity and one.soc]:
@@ -189,6 +191,17 @@ def _battery(
     if values.keys() & {"hours", "kwh"} or {"soc", "capacity"} <= values.keys():
         before = before._replace(hours=None, kwh=None, soc=Fraction(0))
     return before._replace(row=row, **values)
+
+
+def _idle(battery: Battery, cells: dict[str, str], known: bool) -> list[str]:
+    """A change that the battery's earlier need would overrule must not be passed over."""
+    if not known or battery.by_soc or cells.keys() & {"hours", "kwh"}:
+        return []
+    need = "hours" if battery.kwh is None else "kwh"
+    idle = [
+        key for key in ("soc", "capacity_wh", "target_soc")[: 2 + (need == "kwh")] if key in cells
+    ]
+    return [f"was planned by {need}, so {key} changes nothing; give {need}" for key in idle]
 
 
 def _misplaced(battery: Battery, wanted: Wanted) -> list[str]:
