@@ -129,8 +129,12 @@ def depot_changes(day: Day, before: Day, earlier: Earlier) -> list[str]:
         if old
         else f"{flag(key)} is {_shown(new)}"
         for key in CARRIED
+        if key != "out_of_order"
         if (new := options.get(key) or None) != (old := earlier.options.get(key) or None)
     ]
+    closed, was = day.inputs.depot.closed, read_depot(earlier.options).closed
+    lines += [f"port {port + 1} is out of order" for port in sorted(closed - was)]
+    lines += [f"port {port + 1} works again" for port in sorted(was - closed)]
     lines += ["the prices differ"] * (day.prices[:periods] != before.prices)
     same_load = (day.instance.site_load[:periods] == earlier.instance.site_load).all()
     return lines + ["the site's other load differs"] * (not same_load)
