@@ -2,7 +2,6 @@
 
 import io
 import multiprocessing
-import resource
 import statistics
 import tempfile
 import time
@@ -11,7 +10,7 @@ from importlib.util import find_spec
 
 import dcsp
 from benchmarks.paper import CASES
-from benchmarks.parts import gigabytes
+from benchmarks.parts import own_peak
 
 TIGHT = [("b400", 140, 35), ("b100", 50, 9), ("b300", 140, 25)]
 INFEASIBLE = [("b100", 10, 13), ("b300", 50, 35)]
@@ -64,7 +63,7 @@ def _fleet(batteries):
     with tempfile.TemporaryDirectory() as folder:
         dcsp.write_result(result, folder)
     written = time.perf_counter() - began
-    peak = gigabytes(resource.getrusage(resource.RUSAGE_SELF))
+    peak = own_peak()
     dcsp.plot_gantt(result).figure.savefig(io.BytesIO(), format="png")
     return result.status, solved, written, peak, time.perf_counter() - began - written
 

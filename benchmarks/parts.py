@@ -2,6 +2,8 @@
 
 import json
 import os
+import re
+import resource
 import subprocess
 import sys
 from pathlib import Path
@@ -133,6 +135,14 @@ def measure(part):
 def gigabytes(usage):
     """The peak resident memory of the largest process."""
     return usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
+
+
+def own_peak():
+    """The same for this process. On Linux, `getrusage` would count its parent's too."""
+    status = Path("/proc/self/status")
+    if status.exists():
+        return 1024 * int(re.search(r"VmHWM:\s*(\d+)", status.read_text())[1]) / 1e9
+    return gigabytes(resource.getrusage(resource.RUSAGE_SELF))
 
 
 def note(part):

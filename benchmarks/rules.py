@@ -3,14 +3,13 @@
 import math
 import multiprocessing
 import os
-import resource
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import dcsp
 from benchmarks.depots import reference_days, warehouse
 from benchmarks.exact import when
-from benchmarks.parts import gigabytes
+from benchmarks.parts import own_peak
 
 
 def measure():
@@ -75,7 +74,7 @@ def _vans():
 def _fleet(count, charger, gap, seconds):
     instance = dcsp.load_instance("vans", batteries=count, charger=charger)
     result = dcsp.solve(instance, gap=gap, time_limit=seconds)
-    return _first(result), _to_gap(result, gap), gigabytes(resource.getrusage(resource.RUSAGE_SELF))
+    return _first(result), _to_gap(result, gap), own_peak()
 
 
 def _tight():

@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy import sparse
 
 from dcsp.flow.model import FlowModel
 from dcsp.mip.model import Model
@@ -13,14 +12,8 @@ def same_money(flow: FlowModel, model: Model, values: np.ndarray) -> Model:
     """The solutions whose electricity and peak cost no more than those of `values`."""
     row = model.cost.copy()
     row[flow.switches] = 0
-    row *= 1e3 / (abs(row).max() or 1)
     rounding = 1e-14 * (abs(row) @ values)  # sums that are equal on paper differ in floating point
-    return replace(
-        model,
-        matrix=sparse.vstack([model.matrix, sparse.csc_array(row[None])], "csc"),
-        row_lower=np.r_[model.row_lower, -np.inf],
-        row_upper=np.r_[model.row_upper, row @ values + rounding],
-    )
+    return model.with_row(row, row @ values + rounding)
 
 
 def same_load(flow: FlowModel, model: Model, values: np.ndarray) -> Model:

@@ -104,7 +104,9 @@ class Graph:
         order = np.lexsort((self.head[last], self.tail[first]))
         rank = np.lexsort((self.sink, self.source)).argsort()
         path_of = np.empty_like(self.layers.of)
-        batteries = rank[self.layers.of].argsort(kind="stable")
+        batteries = rank.astype(np.min_scalar_type(len(rank)))[self.layers.of].argsort(
+            kind="stable"
+        )
         path_of[batteries] = np.repeat(order, [paths[at][1] for at in order])
         return path_of
 
@@ -117,8 +119,9 @@ class Graph:
         for table, wanted in zip(change, (moves.holds[move], moves.draw[move] > 0), strict=True):
             table[row[wanted], moves.start[move[wanted]]] += 1
             table[row[wanted], moves.end[move[wanted]]] -= 1
-        in_port, charging = (change.cumsum(axis=2) > 0)[:, :, :-1].take(self.handed_out(paths), 1)
-        return in_port, charging
+        # Stored period by period, which is how ports are handed out.
+        tables = (change.cumsum(axis=2) > 0).swapaxes(1, 2)[:, :-1].take(self.handed_out(paths), 2)
+        return tables[0].T, tables[1].T
 
     def schedule(self, paths: Paths) -> Schedule:
         return schedule_of(self.layers.instance, *self.timetable(paths))

@@ -35,6 +35,16 @@ class Model:
         rows = {"row_lower": self.row_lower - activity, "row_upper": self.row_upper - activity}
         return replace(self, lower=self.lower - origin, upper=self.upper - origin, **rows)
 
+    def with_row(self, coefficients: np.ndarray, upper: float) -> "Model":
+        """The model with one more row, coefficients · v ≤ upper, in a size that solvers like."""
+        scale = 1e3 / (abs(coefficients).max() or 1)
+        matrix = sparse.vstack([self.matrix, sparse.csc_array(scale * coefficients[None])], "csc")
+        rows = {
+            "row_lower": np.r_[self.row_lower, -np.inf],
+            "row_upper": np.r_[self.row_upper, scale * upper],
+        }
+        return replace(self, matrix=matrix, **rows)
+
     def admits(self, values: np.ndarray) -> bool:
         """Whether the values meet every range and row, with no tolerance."""
         activity = self.matrix @ values

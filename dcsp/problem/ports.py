@@ -23,6 +23,8 @@ def assign_ports(
 
 def schedule_of(instance: Instance, in_port: np.ndarray, charging: np.ndarray) -> Schedule:
     """The same under all of an instance's rules, from two arrays of batteries × periods."""
+    if set(instance.rules) <= {"arrival", "draw", "site_limit", "peak_charge", "best_effort"}:
+        return assign_ports(in_port)  # which is quicker on a huge fleet
     driver_plugs = np.where(instance.driven_in, instance.arrival, -1)
     driver_unplugs = np.where(instance.drivers, instance.deadline, -1)
     stays = []
@@ -54,10 +56,11 @@ def _deal(
     Staff fill the ports that staff have just emptied, and drivers take the rest.
     """
     batteries, periods = in_port.shape
-    by_period = np.ascontiguousarray(np.pad(in_port.astype(bool), ((0, 0), (1, 1))).T)
-    by_period[0] = plugged >= 0
-    ports = max(int(by_period.sum(axis=1).max()), plugged.max(initial=-1) + 1)
-    free = np.setdiff1d(np.arange(ports), plugged[plugged >= 0])
+    by_period = np.zeros((periods + 2, batteries), bool)
+    by_period[0], by_period[1:-1] = plugged >= 0, in_port.T
+    ports = max(*map(np.count_nonzero, by_period), plugged.max(initial=-1) + 1)
+    free = np.delete(np.arange(ports), plugged[plugged >= 0])
+    drivers = (driver_plugs >= 0).any() or (driver_unplugs >= 0).any()
     port, since = plugged.copy(), np.zeros(batteries, np.int64)
     stays, side = [], np.zeros(batteries, np.int8)
     inside = np.isin(np.arange(ports), [] if apart is None else apart)
@@ -68,10 +71,11 @@ def _deal(
             stays.append((stopping, port[stopping], since[stopping], 0 * stopping + boundary))
         if rng is not None:
             rng.shuffle(starting)
-        stopping, starting = (
-            who[(driver[who] == boundary).argsort(kind="stable")]
-            for who, driver in ((stopping, driver_unplugs), (starting, driver_plugs))
-        )
+        if drivers:
+            stopping, starting = (
+                who[(driver[who] == boundary).argsort(kind="stable")]
+                for who, driver in ((stopping, driver_unplugs), (starting, driver_plugs))
+            )
         free = np.concatenate([port[stopping], free])
         taken, free = free[: len(starting)], free[len(starting) :]
         if apart is not None:
@@ -79,9 +83,9 @@ def _deal(
             taken = taken[inside[taken].argsort(kind="stable")]
             side[starting] = np.where(inside[taken], 1, -1)
         port[starting], since[starting] = taken, boundary
-    return np.concatenate(stays, axis=1)
+    return np.stack([np.concatenate(column) for column in zip(*stays, strict=True)])
 
 
 def _by_battery(stays: list[np.ndarray]) -> np.ndarray:
-    table = np.concatenate(stays, axis=1)
-    return table[:, table[0].argsort(kind="stable")]
+    table = stays[0] if len(stays) == 1 else np.concatenate(stays, axis=1)
+    return table.take(table[0].argsort(kind="stable"), axis=1)
