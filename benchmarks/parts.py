@@ -57,7 +57,7 @@ PARTS = {
     "exact": [],
     "rules": [],
     "sessions": [],
-    "hard": [f"experiment=hard stop.time_limit=10 {_PARALLEL}"],
+    "hard": [f"experiment=hard stop.time_limit=8 {_PARALLEL}"],
     "integral": [
         f"variation=v09 stop.time_limit=10 threads=2 rerun=true hydra.sweep.subdir={n}"
         for n in (1, 2)
@@ -101,7 +101,7 @@ PARTS = {
         " step=annealed step.theta=1.0,1.3,1.5,1.7,1.9",
         f"method=simple,mds stop.iterations=200 {_COUNTED} update.theta=1.0,1.4,1.7,1.9",
     ],
-    "formulations": [f"variation=v10 formulation=f_tb,f_r init=paper stop.time_limit=8 {_SEEDS}"],
+    "formulations": [f"variation=v10 formulation=f_tb,f_r init=paper stop.time_limit=20 {_SEEDS}"],
     "warm_starts": [
         f"update=orbit,reg,nreg local=nloc init=zero,paper,learned stop.iterations=1000"
         f" solver.heuristic_every=500 {_COUNTED}"

@@ -35,7 +35,7 @@ class Original:
         model = literal.model
         usable = len(self._last) == len(model.cost) and model.admits(self._last)
         start = self._last if usable else np.zeros_like(model.cost)
-        solution = context.solve(model, gap=self.gap, start=start)
+        solution = context.solve(model, gap=self.gap, start=start, light=True)
         self._last = start if solution.values is None else np.rint(solution.values)
 
         s = literal.occupancy(self._last)[of]

@@ -17,7 +17,9 @@ class Oracle:
 
     def __init__(self, solver: Settings, context: Context, run: Run, pool: Executor) -> None:
         self._run, self._exact = run, DualFunction(solver.formulation, context, pool)
-        self._share = TimeShare(run, solver.formulation_share, solver.step_time_limit)
+        # A formulation that every iteration waits for gets longer calls.
+        calls = 3 if solver.prices_rows else 2
+        self._share = TimeShare(run, solver.formulation_share, solver.step_time_limit, calls)
         self._priced = None
         if solver.prices_rows:
             from dcsp.sovlr.subproblems.priced import PricedDual  # loads Numba

@@ -7,16 +7,15 @@ from contextlib import contextmanager
 
 from dcsp.runtime.run import Run
 
-_CALLS = 3  # the fewest that a share must pay for
-
 
 class TimeShare:
-    """`seconds` is the limit for one call, and `last` how long the latest one took."""
+    """A share must pay for so many `calls`. `seconds` is the limit for one, and `last` how long the
+    latest one took."""
 
-    def __init__(self, run: Run, share: float, longest_call: float = math.inf) -> None:
+    def __init__(self, run: Run, share: float, longest_call: float, calls: int = 3) -> None:
         self._run, self._share, self._spent, self.last = run, share, 0.0, 0.0
         self._total = math.inf if share == 1 else share * (run.stop.time_limit or math.inf)
-        self.seconds = min(longest_call, self._total / _CALLS)
+        self.seconds = min(longest_call, self._total / calls)
 
     @property
     def left(self) -> bool:
