@@ -1,5 +1,6 @@
 """Run any solver under the time limit and Ctrl-C."""
 
+import atexit
 import threading
 from typing import Protocol
 
@@ -13,6 +14,7 @@ from dcsp.runtime.run import Observer, Run
 from dcsp.runtime.stop import Stop
 
 _GRACE = 1.0  # seconds that a solver gets to hand in its last findings
+_LAST_GRACE = 10.0  # and to end, before the process does
 
 
 class Solver(Protocol):
@@ -74,8 +76,9 @@ def _supervise(solver: Solver, run: Run) -> Result:
         finally:
             done.set()
 
+    thread = threading.Thread(target=work, name="dcsp-solver", daemon=True)
     try:
-        threading.Thread(target=work, name="dcsp-solver", daemon=True).start()
+        thread.start()
         while not done.wait(0.05) and not run.clock.expired:
             pass
         done.wait(_GRACE)
@@ -90,3 +93,6 @@ def _supervise(solver: Solver, run: Run) -> Result:
         return run._close()
     finally:
         run.clock.cancel()  # ends any work that the solver left behind
+        if not done.is_set():
+            # A backend may be slow to stop, and aborts the process if Python ends beneath it.
+            atexit.register(thread.join, _LAST_GRACE)

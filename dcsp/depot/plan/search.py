@@ -1,6 +1,5 @@
 """Run the exact solver for someone who is waiting: report on it, and stop at a good plan."""
 
-import atexit
 import math
 import threading
 from collections.abc import Callable
@@ -72,9 +71,6 @@ class Search:
         finally:
             done.set()
             watcher.join()
-            if solver.thread and solver.thread.is_alive():
-                # A backend may be slow to stop, and aborts the process if Python ends beneath it.
-                atexit.register(solver.thread.join)
         return Found(result, bool(solver.run and solver.run.shortfall_is_least))
 
     def _watch(self, solver: "_Watched", task: str, patience: float, done: threading.Event) -> None:
@@ -106,10 +102,9 @@ class _Watched:
         self.supported_rules = self._solver.supported_rules
         self.before_clock = self._solver.before_clock
         self.run: Run | None = None
-        self.thread: threading.Thread | None = None
 
     def solve(self, instance: Instance, run: Run) -> None:
-        self.run, self.thread = run, threading.current_thread()
+        self.run = run
         self._solver.solve(instance, run)
 
 
