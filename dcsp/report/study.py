@@ -102,7 +102,7 @@ class Study:
 
         It goes on from the trace's last row, so runs of every version are charged alike.
         """
-        runs = self.solvable
+        runs = self.runs[~self.runs.case.isin(self.infeasible)]  # `solvable` would cache it
         horizon = runs.groupby("case").seconds.transform("max").clip(upper=self.limits.seconds)
         idle = pd.Series(0.0, self.runs.index)
         for at, run in runs[runs.traced < horizon].iterrows():

@@ -38,7 +38,10 @@ def _expect_array(array: Any, space: Space, what: str) -> None:
     shape = np.shape(array)
     expect(shape == space.shape, f"{what} must have the shape {space.shape}, not {shape}")
     expect(np.isfinite(array).all(), f"{what} must be finite")
-    expect(not (array * ~space.live).any(), f"{what} must be zero while a battery is away")
+    expect(
+        not (array * ~space.live).any(),
+        f"{what} must be zero past each deadline, and before arrival",
+    )
 
 
 def _method(component: Any, instance: Instance) -> None:

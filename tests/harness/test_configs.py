@@ -47,7 +47,7 @@ def test_an_option_runs(hydra, tmp_path, group, option):
     overrides = ["instance=random", "instance.batteries=6", "instance.ports=3", "instance.gamma=2"]
     overrides += ["init=zero", "stop.iterations=5"]
     if group == "instance":
-        overrides = ["solver=greedy"]
+        overrides = ["solver=exact", "stop.gap=0.5"] if "hard" in option else ["solver=greedy"]
     if option == "file":
         prices = tmp_path / "prices.csv"
         prices.write_text("\n".join(str(10 + hour % 7) for hour in range(24)))

@@ -1,5 +1,7 @@
 """Which runs count, which are compared, and what the tables then say."""
 
+from dataclasses import replace
+
 import pytest
 from numpy import inf
 from numpy.testing import assert_allclose
@@ -181,3 +183,16 @@ def test_sensitivity_and_price_plans_hold_everything_else_fixed(experiment):
     assert list(study.runs.upper[:1]) == [inf] and chart.figure.axes[0].get_xlabel() == "Ports N"
     _, table, *charts = prices.price_plans(study)
     assert (table.columns["Electricity"], len(charts)) == ([105, 120], 2)
+
+
+def test_giving_up_early_never_ranks_better_whichever_version_stored_the_run(experiment):
+    def stored(result, until_then, **params):
+        last = {"seconds": result.seconds, "primal_dual_integral": until_then}
+        experiment.add(replace(result, trace=[result.trace[0] | last]), **params)
+
+    stored(outcome(depot(), integral=200), 200)
+    # Both have only a schedule after 1 s. The second's own figure runs on to the time limit.
+    for solver, integral in (("greedy", 60), ("cpsat", 600)):
+        stored(outcome(depot(), lower=None, seconds=1, integral=integral), 60, solver=solver)
+    [study] = experiment.studies()
+    assert study.grid("integral").iloc[:, 0].to_dict() == {"sovlr": 200, "cpsat": 600, "greedy": 600}
