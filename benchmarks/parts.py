@@ -69,7 +69,7 @@ PARTS = {
     "controls": [
         f"variation=v05,v13 init=learned,zero stop.time_limit=30 {_PARALLEL}",
         f"variation=v01,v02,v03,v04,v09,v10,v11,v12 stop.time_limit=20 {_PARALLEL}",
-        f"variation=v10 formulation=f_r init=paper stop.time_limit=30 {_PARALLEL}",
+        "variation=v10 formulation=f_r init=paper stop.time_limit=30 threads=2",
     ],
     "baselines": [f"{_BASE} solver=milp,cpsat threads=2"],
     # The rest are for docs/claims.md.
