@@ -195,4 +195,8 @@ def test_giving_up_early_never_ranks_better_whichever_version_stored_the_run(exp
     for solver, integral in (("greedy", 60), ("cpsat", 600)):
         stored(outcome(depot(), lower=None, seconds=1, integral=integral), 60, solver=solver)
     [study] = experiment.studies()
-    assert study.grid("integral").iloc[:, 0].to_dict() == {"sovlr": 200, "cpsat": 600, "greedy": 600}
+    assert study.grid("integral").iloc[:, 0].to_dict() == {
+        "sovlr": 200,
+        "cpsat": 600,
+        "greedy": 600,
+    }
