@@ -12,7 +12,7 @@ from dcsp.mip.backend import Backend, Options, Solution, solve_model
 from dcsp.mip.model import Builder, Model
 from dcsp.problem.checker import check
 from dcsp.problem.instance import Instance
-from dcsp.problem.ports import assign_ports
+from dcsp.problem.port_assignment import assign_ports
 from dcsp.problem.schedule import Schedule
 from dcsp.runtime.clock import Clock
 from dcsp.runtime.execute import Solver

@@ -19,7 +19,7 @@ LAYERS = [
     ["report"],
     ["harness"],
     ["plugins"],
-    ["storage", "plots", "sovlr", "exact", "baselines"],
+    ["readers", "storage", "plots", "sovlr", "exact", "baselines"],
     ["flow"],
     ["mip"],
     ["runtime"],

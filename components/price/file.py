@@ -7,10 +7,10 @@ from dataclasses import asdict, dataclass
 import numpy as np
 
 from dcsp.depot.day.horizon import parse_step
-from dcsp.depot.prices import read_prices
-from dcsp.depot.tables.times import parse_day
 from dcsp.errors import InputError, require
 from dcsp.problem.instance import Instance
+from dcsp.readers.prices import read_prices
+from dcsp.readers.tables.times import parse_day
 
 log = logging.getLogger(__name__)
 

@@ -7,7 +7,7 @@ import numpy as np
 from dcsp.errors import require
 from dcsp.mip.model import Builder, Model
 from dcsp.problem.instance import Instance
-from dcsp.problem.ports import assign_ports
+from dcsp.problem.port_assignment import assign_ports
 from dcsp.problem.schedule import Schedule
 
 MAX_DENSE = 3_000_000

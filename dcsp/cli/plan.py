@@ -8,7 +8,7 @@ from dcsp.depot import options as known
 from dcsp.depot.job import input_files, read_day, search_for
 from dcsp.depot.outputs.folder import check_folder, write_plan
 from dcsp.depot.outputs.summary import summary
-from dcsp.depot.plan.make import make_plan
+from dcsp.depot.plan.planner import make_plan
 from dcsp.depot.plan.refusal import NoPlan
 from dcsp.depot.plan.search import Progress
 

@@ -4,9 +4,9 @@ import argparse
 import sys
 
 from dcsp.depot.options import PRICES, Option, flag
-from dcsp.depot.prices import read_prices
-from dcsp.depot.tables.text import listed
-from dcsp.depot.tables.times import parse_day
+from dcsp.readers.prices import read_prices
+from dcsp.readers.tables.text import listed
+from dcsp.readers.tables.times import parse_day
 
 _WHOLE = ("step", "period_minutes")
 

@@ -6,17 +6,17 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from dcsp.depot.frames import as_file, zone_of
 from dcsp.depot.job import input_files, read_day, search_for
 from dcsp.depot.options import gather, missing
 from dcsp.depot.outputs import lists
 from dcsp.depot.outputs.folder import check_folder, write_plan
 from dcsp.depot.outputs.summary import summary
 from dcsp.depot.plan.figures import Plan
-from dcsp.depot.plan.make import make_plan
+from dcsp.depot.plan.planner import make_plan
 from dcsp.depot.plan.search import Progress
-from dcsp.depot.tables.text import listed
 from dcsp.errors import require
+from dcsp.readers.frames import as_file, zone_of
+from dcsp.readers.tables.text import listed
 
 Table: TypeAlias = str | Path | pd.DataFrame | pd.Series
 

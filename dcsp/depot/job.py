@@ -6,9 +6,6 @@ from dataclasses import replace
 from datetime import date, timezone
 from pathlib import Path
 
-from dcsp.depot.again.carry import carry, first_past
-from dcsp.depot.again.changes import find_now, require_same_depot, update_fleet
-from dcsp.depot.again.record import Earlier, read_earlier
 from dcsp.depot.day import values
 from dcsp.depot.day.arrivals import all_in_before, arriving_on
 from dcsp.depot.day.deadlines import find_start
@@ -16,15 +13,18 @@ from dcsp.depot.day.depot import Depot, read_depot
 from dcsp.depot.day.horizon import parse_step
 from dcsp.depot.day.prepare import Day, Inputs, prepare
 from dcsp.depot.day.site_load import read_load
-from dcsp.depot.fleet.columns import Wanted
-from dcsp.depot.fleet.read import Fleet, read_fleet
 from dcsp.depot.options import PRICES, Options
 from dcsp.depot.plan.remainder import Past
 from dcsp.depot.plan.search import Progress, Search
-from dcsp.depot.prices import PriceCurve, read_prices
-from dcsp.depot.tables.text import listed
-from dcsp.depot.tables.times import Stamp, parse_day, stamp
+from dcsp.depot.replan.changes import find_now, require_same_depot, update_fleet
+from dcsp.depot.replan.executed_past import carry, first_past
+from dcsp.depot.replan.record import Earlier, read_earlier
 from dcsp.errors import InputError, require
+from dcsp.readers.fleet.columns import Wanted
+from dcsp.readers.fleet.read import Fleet, read_fleet
+from dcsp.readers.prices import PriceCurve, read_prices
+from dcsp.readers.tables.text import listed
+from dcsp.readers.tables.times import Stamp, parse_day, stamp
 
 
 def read_day(options: Options) -> tuple[Day, Past | None]:

@@ -7,8 +7,8 @@ from datetime import date, time
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from dcsp.depot.tables.text import Unsaved, decode, naming, read_bytes, refuse
 from dcsp.errors import InputError, require
+from dcsp.readers.tables.text import Unsaved, decode, naming, read_bytes, refuse
 
 Options = dict[str, Any]  # only those given: paths, flags, and the rest as they would be typed
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dcsp.flow.layers import Layers
-from dcsp.problem.ports import schedule_of
+from dcsp.problem.port_assignment import schedule_of
 from dcsp.problem.schedule import Schedule
 
 Paths = list[tuple[np.ndarray, int]]  # the arcs of each path, and how many batteries take it

@@ -10,7 +10,7 @@ import numpy as np
 
 from dcsp.errors import require
 from dcsp.problem.instance import Instance
-from dcsp.problem.ports import with_rests
+from dcsp.problem.port_assignment import with_rests
 from dcsp.problem.result import Result, Row
 from dcsp.problem.schedule import Schedule, covered, spans
 from dcsp.storage.atomic import replacing

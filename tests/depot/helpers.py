@@ -5,8 +5,8 @@ from types import SimpleNamespace
 import numpy as np
 
 from dcsp.depot.day.horizon import parse_step
-from dcsp.depot.prices import read_prices
-from dcsp.depot.tables.times import parse_day
+from dcsp.readers.prices import read_prices
+from dcsp.readers.tables.times import parse_day
 
 
 def day_prices(path, day=None, step=60, **options):

@@ -6,8 +6,8 @@ from fractions import Fraction
 import openpyxl
 import pytest
 
-from dcsp.depot.fleet.read import read_fleet
 from dcsp.errors import InputError
+from dcsp.readers.fleet.read import read_fleet
 
 PLAIN = "battery,due,hours\n007,07:00,2\nNA,14:00,3\nÅsa-1,24:00,4\n"
 

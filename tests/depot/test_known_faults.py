@@ -15,7 +15,7 @@ from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
 import dcsp
 from dcsp.cli.main import main
-from dcsp.depot.fleet.read import read_fleet
+from dcsp.readers.fleet.read import read_fleet
 
 FAULTS = Path(__file__).parent / "faults"
 DAY = "--day 2026-04-14"

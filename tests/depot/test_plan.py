@@ -11,7 +11,7 @@ from support import DATA, ROOT, brute_force, needs_data, small_instance
 
 import dcsp
 from dcsp.cli.main import main
-from dcsp.depot.plan.at_once import at_once
+from dcsp.depot.plan.baseline import at_once
 from dcsp.depot.plan.search import Search
 
 FALLING = list(range(60, 0, -1))

@@ -9,9 +9,9 @@ from depot.helpers import day_prices
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dcsp.depot.prices import read_prices
-from dcsp.depot.tables import text, workbook_scan
 from dcsp.errors import InputError
+from dcsp.readers.prices import read_prices
+from dcsp.readers.tables import text, workbook_scan
 
 
 @pytest.fixture

@@ -14,8 +14,8 @@ from hypothesis import strategies as st
 
 import dcsp
 from dcsp.components.price.file import File
-from dcsp.depot.prices import read_prices
 from dcsp.errors import InputError
+from dcsp.readers.prices import read_prices
 
 HOUR = timedelta(hours=1)
 

@@ -10,8 +10,8 @@ from support import DATA, needs_data
 
 from dcsp.cli.main import main
 from dcsp.depot.day.charge import charge_of, profile_of
-from dcsp.depot.fleet.read import Battery
-from dcsp.depot.tables.times import Stamp
+from dcsp.readers.fleet.read import Battery
+from dcsp.readers.tables.times import Stamp
 
 NIGHT = ["--start", "17:00", "--switches", "06:00=12,18:00=0"]
 TWELVE = [f"b{n},07:00,{3 + n % 4}" for n in range(12)]

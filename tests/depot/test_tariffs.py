@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dcsp.depot.prices import read_prices
 from dcsp.errors import InputError
+from dcsp.readers.prices import read_prices
 
 ZONE, HOUR = ZoneInfo("Europe/Berlin"), timedelta(hours=1)
 FRIDAY = date(2026, 10, 23)  # the clocks go back on the Sunday after

@@ -9,7 +9,7 @@ from support import brute_force, objective, small_instance
 from dcsp.problem.bounds import relative_gap, trivial_bounds
 from dcsp.problem.checker import check
 from dcsp.problem.instance import Instance
-from dcsp.problem.ports import assign_ports
+from dcsp.problem.port_assignment import assign_ports
 from dcsp.problem.schedule import Schedule
 
 seeds = st.integers(0, 10**6)

@@ -10,12 +10,12 @@ import numpy as np
 
 from dcsp.depot.check.stays import Stays, read_stays
 from dcsp.depot.day.horizon import Horizon
-from dcsp.depot.tables.text import naming
 from dcsp.errors import InputError, require
 from dcsp.problem.checker import Score, Violation, check
 from dcsp.problem.instance import Instance
-from dcsp.problem.ports import with_rests
+from dcsp.problem.port_assignment import with_rests
 from dcsp.problem.schedule import Schedule, covered
+from dcsp.readers.tables.text import naming
 from dcsp.storage.documents import read_document, reading
 
 

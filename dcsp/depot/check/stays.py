@@ -10,14 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from dcsp.depot.day.horizon import Horizon
-from dcsp.depot.tables.header import Headed, find_header
-from dcsp.depot.tables.numbers import readings
-from dcsp.depot.tables.rows import Row, read_tables
-from dcsp.depot.tables.text import read_bytes, refuse
-from dcsp.depot.tables.times import stamp
-from dcsp.depot.tables.zones import DAY
 from dcsp.problem.instance import Instance
 from dcsp.problem.schedule import Schedule
+from dcsp.readers.tables.header import Headed, find_header
+from dcsp.readers.tables.numbers import readings
+from dcsp.readers.tables.rows import Row, read_tables
+from dcsp.readers.tables.text import read_bytes, refuse
+from dcsp.readers.tables.times import stamp
+from dcsp.readers.tables.zones import DAY
 
 _COLUMNS = ("battery", "port", "start", "end", "start_time", "end_time")
 _SCALE = 20  # a run's schedule may be this many times the size of a depot's files

@@ -4,11 +4,11 @@ from collections import Counter
 from collections.abc import Collection
 from datetime import date, datetime, timedelta, tzinfo
 
-from dcsp.depot.fleet.read import Battery, Fleet
-from dcsp.depot.tables.text import listed, naming, refuse
-from dcsp.depot.tables.times import Stamp
-from dcsp.depot.tables.zones import DAY, clock, first_reached, passes
 from dcsp.errors import require
+from dcsp.readers.fleet.read import Battery, Fleet
+from dcsp.readers.tables.text import listed, naming, refuse
+from dcsp.readers.tables.times import Stamp
+from dcsp.readers.tables.zones import DAY, clock, first_reached, passes
 
 
 def arriving_on(fleet: Fleet, day: date, tz: tzinfo, planned: Collection[str] = ()) -> Fleet:

@@ -7,8 +7,8 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from dcsp.depot.day.depot import Taper
-from dcsp.depot.fleet.read import Battery
 from dcsp.problem.instance import MAX_PERIODS
+from dcsp.readers.fleet.read import Battery
 
 
 class Charge(NamedTuple):

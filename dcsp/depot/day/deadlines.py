@@ -4,12 +4,12 @@ import contextlib
 from datetime import date, datetime, time, timedelta, tzinfo
 
 from dcsp.depot.day.arrivals import dated_arrival
-from dcsp.depot.fleet.read import Fleet
-from dcsp.depot.prices import PriceCurve
-from dcsp.depot.tables.text import listed, naming, refuse
-from dcsp.depot.tables.times import Stamp
-from dcsp.depot.tables.zones import DAY, clock, first_reached, passes
 from dcsp.errors import InputError
+from dcsp.readers.fleet.read import Fleet
+from dcsp.readers.prices import PriceCurve
+from dcsp.readers.tables.text import listed, naming, refuse
+from dcsp.readers.tables.times import Stamp
+from dcsp.readers.tables.zones import DAY, clock, first_reached, passes
 
 _REACH = timedelta(days=7)  # a date further off than this is a mistake, or read the wrong way round
 

@@ -7,9 +7,9 @@ from fractions import Fraction
 from dcsp.depot.day import values
 from dcsp.depot.day.values import ByTime, by_name, by_time, one
 from dcsp.depot.options import Options
-from dcsp.depot.tables.text import listed
 from dcsp.errors import require
 from dcsp.problem.instance import CHARGERS
+from dcsp.readers.tables.text import listed
 
 Taper = tuple[tuple[Fraction, Fraction], ...]  # above each state of charge, a share of the power
 _FURTHER = ("drivers", "best_effort", "taper", "site_limit", "site_load", "fee", "peak_price")

@@ -5,8 +5,8 @@ from datetime import UTC, datetime, timedelta, tzinfo
 from fractions import Fraction
 from typing import Any
 
-from dcsp.depot.tables.zones import HOUR, MINUTE, clock, time_zone
 from dcsp.errors import require
+from dcsp.readers.tables.zones import HOUR, MINUTE, clock, time_zone
 
 STEPS = (5, 10, 15, 20, 30, 60)  # each divides an hour, and so a day of 23 or 25
 

@@ -16,13 +16,13 @@ from dcsp.depot.day.depot import Depot
 from dcsp.depot.day.horizon import Horizon
 from dcsp.depot.day.site_load import mean_load
 from dcsp.depot.day.values import at_boundaries, by_minute
-from dcsp.depot.fleet.read import Battery, Fleet
 from dcsp.depot.options import Options
-from dcsp.depot.prices import PriceCurve
-from dcsp.depot.tables.text import listed, naming, refuse
-from dcsp.depot.tables.zones import clock
 from dcsp.errors import require
 from dcsp.problem.instance import Instance, check_size
+from dcsp.readers.fleet.read import Battery, Fleet
+from dcsp.readers.prices import PriceCurve
+from dcsp.readers.tables.text import listed, naming, refuse
+from dcsp.readers.tables.zones import clock
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,19 +6,19 @@ from datetime import date, timedelta, tzinfo
 from decimal import Decimal
 
 from dcsp.depot.day.horizon import Horizon
-from dcsp.depot.prices.curve import Period, PriceCurve
-from dcsp.depot.prices.instants.placing import place
-from dcsp.depot.prices.request import Request
-from dcsp.depot.prices.series.choice import choose
-from dcsp.depot.prices.series.figures import read_figures
-from dcsp.depot.prices.series.layout import Layout, read_layout
-from dcsp.depot.prices.series.weekdays import stack_weekdays
-from dcsp.depot.prices.table.load import load_frame
-from dcsp.depot.prices.units import Unit, find_unit
-from dcsp.depot.tables.header import plain_name
-from dcsp.depot.tables.text import Source, listed
-from dcsp.depot.tables.zones import DAY, HOUR, midnight
 from dcsp.errors import InputError, require
+from dcsp.readers.prices.curve import Period, PriceCurve
+from dcsp.readers.prices.instants.placing import place
+from dcsp.readers.prices.request import Request
+from dcsp.readers.prices.series.choice import choose
+from dcsp.readers.prices.series.figures import read_figures
+from dcsp.readers.prices.series.layout import Layout, read_layout
+from dcsp.readers.prices.series.weekdays import stack_weekdays
+from dcsp.readers.prices.table.load import load_frame
+from dcsp.readers.prices.units import Unit, find_unit
+from dcsp.readers.tables.header import plain_name
+from dcsp.readers.tables.text import Source, listed
+from dcsp.readers.tables.zones import DAY, HOUR, midnight
 
 _KILO = {"kw": "1", "mw": "1000", "w": "0.001", "watts": "0.001"}
 _KILO |= {"kwh": "1", "mwh": "1000", "wh": "0.001"}

@@ -7,10 +7,10 @@ from fractions import Fraction
 from typing import TypeVar
 
 from dcsp.depot.day.horizon import Horizon
-from dcsp.depot.tables.numbers import number
-from dcsp.depot.tables.times import stamp
-from dcsp.depot.tables.zones import DAY, MINUTE, time_of_day
 from dcsp.errors import InputError, require
+from dcsp.readers.tables.numbers import number
+from dcsp.readers.tables.times import stamp
+from dcsp.readers.tables.zones import DAY, MINUTE, time_of_day
 
 Value = TypeVar("Value")
 ByTime = dict[timedelta, Value]  # each holds from its time of day to the next, round midnight

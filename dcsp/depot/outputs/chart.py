@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from dcsp.depot.plan.figures import Plan
-from dcsp.depot.tables.zones import clock
 from dcsp.problem.schedule import spans
+from dcsp.readers.tables.zones import clock
 
 LEFT, RIGHT = 56, 980
 PRICE_TOP, PRICE_BOTTOM = 24, 134

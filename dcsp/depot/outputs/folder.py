@@ -9,10 +9,10 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from dcsp.depot.again.record import record
 from dcsp.depot.outputs import lists, ocpp
 from dcsp.depot.outputs.page import render
 from dcsp.depot.plan.figures import Plan
+from dcsp.depot.replan.record import record
 from dcsp.errors import InputError, require
 from dcsp.storage.documents import read_document, write_document
 from dcsp.storage.results import name_cells, write_result

@@ -2,7 +2,7 @@
 
 from dcsp.depot.plan.figures import Plan
 from dcsp.depot.plan.shortfall import kwh
-from dcsp.depot.tables.text import listed
+from dcsp.readers.tables.text import listed
 
 _SHOWN = 30
 _BASELINES = {

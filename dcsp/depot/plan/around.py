@@ -8,11 +8,11 @@ time of the stay.
 
 import numpy as np
 
-from dcsp.depot.plan.margin import bring_forward
+from dcsp.depot.plan.charge_early import bring_forward
 from dcsp.depot.plan.search import Search
 from dcsp.depot.plan.usage import Course, courses, staff_moves
 from dcsp.problem.instance import Instance
-from dcsp.problem.ports import schedule_of
+from dcsp.problem.port_assignment import schedule_of
 from dcsp.problem.schedule import Schedule, spans
 
 _TRICKLE = 0.001  # a stand-in's draw, since an instance wants more than 0

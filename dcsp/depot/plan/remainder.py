@@ -9,7 +9,7 @@ from dcsp.depot.day.horizon import Horizon
 from dcsp.depot.day.prepare import Day
 from dcsp.depot.plan.usage import Course, courses, staff_moves
 from dcsp.problem.instance import Instance
-from dcsp.problem.ports import with_rests
+from dcsp.problem.port_assignment import with_rests
 from dcsp.problem.result import Result
 from dcsp.problem.schedule import Schedule, spans
 

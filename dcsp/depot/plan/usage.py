@@ -6,7 +6,7 @@ import numpy as np
 
 from dcsp.problem.checker import SITE_TOLERANCE, shortfalls
 from dcsp.problem.instance import Instance
-from dcsp.problem.ports import schedule_of
+from dcsp.problem.port_assignment import schedule_of
 from dcsp.problem.schedule import Schedule
 
 

@@ -1,0 +1,1 @@
+"""Reads the tables that users bring, and the prices, fleets and loads in them."""

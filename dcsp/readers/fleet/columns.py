@@ -1,0 +1,149 @@
+"""Which of a fleet list's columns are ours."""
+
+import difflib
+import re
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from dcsp.errors import InputError, require
+from dcsp.readers.tables.header import Headed, find_header, plain_name
+from dcsp.readers.tables.rows import Row, words
+from dcsp.readers.tables.text import listed, refuse
+from dcsp.readers.tables.times import stamp
+
+SPELLINGS = {
+    "battery": "battery batteryid batteryname batteryno id",
+    "due": "due duetime dueat dueby deadline readyby departure duedate",
+    "date": "duedate",
+    "arrives": "arrives arrivaltime "
+    "(planned|expected)?arriv(al|e[sd]?|ing)(date)?(time|at)?(local)? "
+    "eta available(from|at) plug(ged)?in(time|at) notbefore earlieststart (an|aan)k(unf|oms)t",
+    "hours": "hours hoursh chargehours charginghours hoursneeded hourstofull",
+    "soc": "soc stateofcharge currentsoc",
+    "capacity_wh": "capacitywh capacitywhwh capacitykwh capacity",
+    "target_soc": "targetsoc soctarget target targetstateofcharge",
+    "kwh": "kwh kwh(kwh|needed|required|todeliver) (energy)?(need(ed)?|required|todeliver)?kwh",
+    "watts": "watts watts?w? max(imum)?watts? (max(imum)?)?(charg(e|ing))?(power)?k?w",
+    "type": "type (battery|port|charger|vehicle)type kind",
+    "port": "port port(no|nr|number) (current|in)port portnow pluggedinto",
+}
+# Words by which a column that is spelled otherwise may still be meant as one of ours.
+_ALIKE = {
+    "arrives": r"arriv\w*|return(s|ed)?( time| at)?$|back at|check in|(dis)?connect\w* time",
+    "kwh": r"k?wh|energy",
+    "watts": r"k?w|watt\w*|power",
+    "target_soc": r"target|(min\w*|required|desired) soc",
+    "port": r"ports?|plugged|socket",
+}
+
+
+class Wanted(NamedTuple):
+    """What the options say about a fleet list.
+
+    Attributes:
+        columns: the list's own header for some of our columns; '' says that it has none.
+        ports: the port numbers of each type, whose name is '' if there is but one.
+        further: an option goes beyond the paper's depot.
+        changes: the list holds changes, so a battery's name is all that it must have.
+    """
+
+    columns: Mapping[str, str] = {}
+    ports: Mapping[str, range] = {"": range(1, 10**7)}
+    further: bool = False
+    changes: bool = False
+
+
+def find_columns(tables: dict[str, list[Row]], wanted: Wanted, notes: list[str]) -> Headed:
+    """A list may have `type` and `port` for its own ends: they count only where they can."""
+    spellings = _spellings(wanted)
+    if "" in wanted.ports:
+        require(
+            not wanted.columns.get("type"),
+            "--fleet-columns names a type, but --ports has none; give them as in van=8,car=4",
+        )
+        spellings.pop("type", None)
+    needed = ("battery",) if wanted.changes else ("battery", "due")
+    others = {key: forms for key, forms in spellings.items() if key != "port"}
+    table = _find(tables, others, needed, wanted, [])
+    by_energy = "kwh" in table.columns and not {"hours", "soc"} & table.columns.keys()
+    further = wanted.further or by_energy or bool({"arrives", "watts"} & table.columns.keys())
+    further = further or wanted.changes or bool(wanted.columns.get("port"))
+    table = _find(tables, spellings if further else others, needed, wanted, notes)
+    _require_named(table, wanted)
+    _ask_about_lookalikes(table, wanted, further, notes)
+    require(
+        "type" in table.columns or len(wanted.ports) == 1 or wanted.changes,
+        f"--ports gives {listed([*wanted.ports])}, but row {table.header.number} has no column "
+        "type; add one, or name yours with --fleet-columns type=...",
+    )
+    return table
+
+
+def _spellings(wanted: Wanted) -> dict[str, str]:
+    own = {}
+    for key, header in wanted.columns.items():
+        if key not in SPELLINGS:
+            near = difflib.get_close_matches(key, SPELLINGS, 1) or ["battery"]
+            raise InputError(
+                f"--fleet-columns: {key!r} is none of {listed([*SPELLINGS])}; "
+                f"put ours first and yours second, as in {near[0]}={header or 'name'}"
+            )
+        require(header or key not in ("battery", "due"), f"--fleet-columns: {key} needs a column")
+        own[key] = re.escape(plain_name(header))
+    taken = [name for name in own.values() if name]
+    require(len(set(taken)) == len(taken), "--fleet-columns: names one column twice; keep one")
+    # A header that is named for one of our columns is no other's, whatever it is called.
+    free = "".join(f"(?!{name}$)" for name in taken)
+    usual = {
+        key: " ".join(free + form for form in forms.split()) for key, forms in SPELLINGS.items()
+    }
+    return {key: forms for key, forms in (usual | own).items() if forms}
+
+
+def _find(
+    tables: dict[str, list[Row]],
+    spellings: dict[str, str],
+    needed: tuple[str, ...],
+    wanted: Wanted,
+    notes: list[str],
+) -> Headed:
+    try:
+        return find_header(tables, spellings, needed, notes)
+    except InputError as error:
+        if not str(error).startswith("needs a header"):
+            raise
+        given = listed([f"{key}={wanted.columns[key]}" for key in needed if key in wanted.columns])
+        hint = f"check {given} in --fleet-columns" if given else "name yours with --fleet-columns"
+        raise InputError(f"{error}; {hint}, as in battery=vehicle,due=leaves") from None
+
+
+def _require_named(table: Headed, wanted: Wanted) -> None:
+    absent = [name for key, name in wanted.columns.items() if name and key not in table.columns]
+    require(
+        not absent or wanted.changes,
+        f"has no column {listed([*map(repr, absent)])}, which --fleet-columns names; "
+        f"it has {listed(table.header.cells, 20)}",
+    )
+
+
+def _ask_about_lookalikes(table: Headed, wanted: Wanted, further: bool, notes: list[str]) -> None:
+    """Where nothing goes beyond the paper's depot, only an arrival is worth stopping for."""
+    questions = []
+    for at, cell in enumerate(table.header.cells):
+        name = " ".join(words(cell[:80]))
+        alike = (key for key, form in _ALIKE.items() if re.search(rf"\b({form})\b", name))
+        key = next(alike, None)
+        if at in table.columns.values() or key in (None, *table.columns, *wanted.columns):
+            continue
+        cells = (row.cell(at) for row in table.rows)
+        if not any(map(stamp, cells) if key == "arrives" else cells):
+            continue
+        doubt = f"column {cell!r} looks like {key}, but is not used"
+        if plain_name(cell) == "port":
+            doubt = f"column {cell!r} is not taken as where each battery is now"
+        use = f'to use it, add --fleet-columns "{key}={cell}"'
+        if further or key == "arrives":
+            questions.append(f"{doubt}; {use}, or to pass it over, --fleet-columns {key}=")
+        else:
+            notes.append(f"warning: {doubt}; {use}")
+    refuse(questions)

@@ -1,0 +1,97 @@
+"""Does a row's time mark the start of its period, or the end?"""
+
+import itertools
+from datetime import timedelta, tzinfo
+
+from dcsp.errors import require
+from dcsp.readers.prices.instants import tariff
+from dcsp.readers.prices.instants.clocks import CET
+from dcsp.readers.prices.instants.timeline import Slot, localise, misfits, spacing
+from dcsp.readers.prices.request import Request
+from dcsp.readers.prices.series.layout import Layout, TimeColumn
+from dcsp.readers.prices.vocabulary import START, says
+from dcsp.readers.tables.zones import DAY, HOUR, MINUTE, day_length, time_of_day
+
+
+def as_starts(
+    layout: Layout, slots: list[Slot], zone: tzinfo, bands: bool, request: Request
+) -> list[Slot]:
+    """The slots with each time at its period's start. `bands` tells that they are a tariff's."""
+    if layout.lead and _are_ends(slots, layout.lead, zone, request):
+        request.notes.append("each time is taken as the end of its period (else set --times)")
+        slots = tariff.with_lengths(layout, slots, -1) if bands else slots
+        return _from_ends(_spread(slots, request.period, True), zone)
+    for slot in slots:
+        if slot.clock >= DAY and (layout.end or slot.clock > DAY):
+            require(
+                day_length(slot.day, zone) > DAY,
+                f"{layout.frame.where(slot.row)} lies in a 25th hour, which {slot.day} lacks in "
+                f"{zone}; name the day with --day, and the file's time zone with --price-tz",
+            )
+    return _spread(slots, request.period, False)
+
+
+def _spread(slots: list[Slot], period: timedelta | None, ends: bool) -> list[Slot]:
+    """Given their length, rows that all show only their hour follow each other within it."""
+    runs = {len(list(run)) for _, run in itertools.groupby(slots, lambda slot: slot.wall)}
+    if not period or {run * period for run in runs} != {HOUR}:
+        return slots
+    shifts = itertools.cycle(period * at - (HOUR - period) * ends for at in range(HOUR // period))
+    return [s._replace(time=s.time._replace(clock=s.clock + next(shifts))) for s in slots]
+
+
+def _are_ends(slots: list[Slot], lead: TimeColumn, zone: tzinfo, request: Request) -> bool:
+    """The user's word, else the column's name, else the reading that fills whole days."""
+    if request.times or lead.is_end:
+        return request.times != "start"
+    first, last = (edge(slots, key=lambda slot: slot.wall) for edge in (min, max))
+    if not first.clock or (first.length and not request.period) or says(START, lead.name):
+        return False
+    instants = sorted(set(filter(None, localise(slots, zone))))
+    if len(instants) < 3:
+        return False
+    lengths = spacing(instants)
+    step = request.period or lengths[0]
+    by_own_clock = first.clock == step and not last.clock % DAY
+    if last.clock >= DAY and first.clock <= step:
+        return True
+
+    def whole_days(clock: tzinfo, shift: int) -> bool:
+        edges = (instants[0] - shift * step, instants[-1] + (1 - shift) * lengths[-1])
+        return not any(time_of_day(edge.astimezone(clock)) for edge in edges)
+
+    by_depot = request.depot_clock and whole_days(request.depot_clock, 1)
+    # An hour east of CET, the European auction's day runs from 01:00 to 01:00.
+    if not (by_own_clock or by_depot) or whole_days(CET, 0):
+        return False
+    require(
+        step < HOUR,
+        f"its times run from {first.wall:%Y-%m-%d %H:%M} to {last.wall:%Y-%m-%d %H:%M}, and fill "
+        f"whole days only if each is the end of its {step // MINUTE} minutes; "
+        "say which they are, with --times end or --times start",
+    )
+    return True
+
+
+def _from_ends(slots: list[Slot], zone: tzinfo) -> list[Slot]:
+    """Move each time back to its period's start.
+
+    Where the clocks change, some exports write the start's clock time plus the period, and
+    others what the clock shows at the end. The reading with fewer impossible times wins.
+    """
+    walls = sorted({slot.wall for slot in slots}, reverse=True)
+    lengths = dict(zip(walls, spacing(walls), strict=True))
+    by_clock, by_instant = [], []
+    for slot, end in zip(slots, localise(slots, zone), strict=True):
+        length = slot.length or lengths[slot.wall]
+        days, clock = (
+            divmod(slot.clock - length, DAY) if slot.clock < length else (0, slot.clock - length)
+        )
+        by_clock.append(
+            Slot(slot.row, slot.day + days * DAY, slot.time._replace(clock=clock), length)
+        )
+        if end:
+            by_instant.append(slot.moved(end - length, zone, length))
+    possible = [one for one in (by_instant, by_clock) if len(one) == len(slots)]
+    late = any(slot.clock > DAY for slot in slots)
+    return by_clock if late else min(possible, key=lambda one: misfits(one, zone))

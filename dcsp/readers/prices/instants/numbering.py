@@ -1,0 +1,85 @@
+"""What a period's number means: which one begins at midnight, and what a second number adds."""
+
+import itertools
+from datetime import timedelta, tzinfo
+
+from dcsp.errors import InputError, require
+from dcsp.readers.prices.instants.timeline import Slot
+from dcsp.readers.prices.request import Request
+from dcsp.readers.prices.series.layout import Layout
+from dcsp.readers.prices.table.frame import ordinal
+from dcsp.readers.prices.vocabulary import END, HOURS, START, says
+from dcsp.readers.tables.zones import DAY, HOUR, day_length
+
+_WHOLE_DAYS = (24, 25, 48, 50, 96, 100, 288, 300)
+
+
+def places(
+    layout: Layout, slots: list[Slot], zone: tzinfo, request: Request
+) -> tuple[list[int], timedelta | None]:
+    """Each row's place in its day, from 0; and the period's length, if that is known."""
+    numbers = _read(layout, slots, "hour")
+    short_day = any(day_length(day, zone) < DAY for day in {slot.day for slot in slots})
+    origin = _origin(layout.time_name, min(numbers), max(numbers), short_day, request)
+    request.notes.append(f"its periods are numbered: {origin} begins at midnight")
+    parts, count = _parts_of_hours(layout, slots, numbers, request.period)
+    within = [(number - origin) * count + part for number, part in zip(numbers, parts, strict=True)]
+    return within, request.period or (HOUR / count if count > 1 else None)
+
+
+def past_midnight(
+    layout: Layout, count: int, period: timedelta | None, request: Request
+) -> timedelta | None:
+    """The length of undated periods, if their numbers count on into the next days."""
+    hours = says(HOURS, layout.time_name) and not layout.frame.title_dates
+    require(
+        period or not hours or count not in (92, 96, 100),
+        f"its {count} numbered rows could be hours, as their column says, or one day's "
+        "quarter hours; say which, with --period-minutes 15 or --period-minutes 60",
+    )
+    if not (period or hours) or count * (period or HOUR) <= DAY + HOUR:
+        return None
+    request.notes.append(f"its {count} periods are taken to run on past midnight")
+    return period or HOUR
+
+
+def _read(layout: Layout, slots: list[Slot], part: str) -> list[int]:
+    frame, numbers = layout.frame, []
+    for slot in slots:
+        cell = frame.rows[slot.row].cell(layout.roles.parts[part])
+        if (number := ordinal(cell)) is None:
+            raise InputError(f"{frame.where(slot.row)}: {cell!r} is no period's number; correct it")
+        numbers.append(number)
+    return numbers
+
+
+def _origin(name: str, low: int, high: int, short_day: bool, request: Request) -> int:
+    """Hours 1 to 23 lack either the day's first hour or its last."""
+    unclear = low > 1 or ((low, high) == (1, 23) and says(HOURS, name) and not short_day)
+    edge = request.times
+    if not edge and unclear:
+        edge = "end" if says(END, name) else "start" if says(START, name) else None
+    require(
+        edge or not unclear,
+        f"its periods are numbered from {low} to {high}; add --times start if period 1 begins "
+        "one period after midnight, or --times end if it ends there",
+    )
+    return int(edge == "end" or (low == 1 and (not edge or high in _WHOLE_DAYS)))
+
+
+def _parts_of_hours(
+    layout: Layout, slots: list[Slot], hours: list[int], period: timedelta | None
+) -> tuple[list[int], int]:
+    """Each row's place in its hour, and how many places there are."""
+    if "minute" not in layout.roles.parts:
+        runs = [len(list(run)) for _, run in itertools.groupby(hours)]
+        count = runs[0] if period and {run * period for run in runs} == {HOUR} else 1
+        return [at % count for at in range(len(slots))], count
+    parts = _read(layout, slots, "minute")
+    values = sorted(set(parts))
+    minutes = 60 // len(values)
+    even = [
+        [(first + at) * by for at in range(len(values))] for first in (0, 1) for by in (1, minutes)
+    ]
+    require(values in even, f"its hours' parts, {values[:12]}, are uneven; give clock times")
+    return [*map(values.index, parts)], len(values)

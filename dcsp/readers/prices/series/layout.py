@@ -1,0 +1,195 @@
+"""Which columns give a row's date, start and end, and what they say."""
+
+import itertools
+from datetime import date, timedelta, tzinfo
+from typing import NamedTuple
+
+from dcsp.errors import InputError, require
+from dcsp.readers.prices.request import Request
+from dcsp.readers.prices.series.columns import Roles, find_roles, holds_spans
+from dcsp.readers.prices.table.frame import Frame, read_time, sample, span
+from dcsp.readers.prices.vocabulary import END, START, VALIDITY, says
+from dcsp.readers.tables.text import refuse
+from dcsp.readers.tables.times import Stamp, stamp
+from dcsp.readers.tables.zones import DAY, MINUTE, named_zone
+
+
+class TimeColumn(NamedTuple):
+    """A column of spans makes two of these, for its starts and for its ends."""
+
+    at: int
+    name: str
+    cells: list[str]
+    stamps: list[Stamp | None]
+    is_end: bool
+
+    @property
+    def first(self) -> Stamp:
+        return next(filter(None, self.stamps), Stamp())
+
+    @property
+    def clocks(self) -> list[timedelta | None]:
+        return [one and one.clock and one.clock % DAY for one in self.stamps]
+
+    @property
+    def timed(self) -> bool:
+        """A column of dates may show midnight on every row."""
+        return len(set(self.clocks) - {None}) > 1
+
+    @property
+    def zone(self) -> tzinfo | None:
+        return named_zone(self.name) or self.first.zone
+
+
+class Layout(NamedTuple):
+    """A table with its columns told apart.
+
+    `lead` places the rows, and `end` gives their lengths. `others` may show the local time.
+    `days` is None if rows have no date. `until` holds their last dates, if they have a range.
+    """
+
+    frame: Frame
+    roles: Roles
+    days: list[date] | None
+    lead: TimeColumn | None
+    end: TimeColumn | None
+    until: TimeColumn | None
+    others: list[TimeColumn]
+
+    @property
+    def time_name(self) -> str:
+        return self.frame.names[self.lead.at if self.lead else self.roles.parts.get("hour", 0)]
+
+
+def read_layout(frame: Frame, request: Request) -> Layout:
+    roles = find_roles(frame, request)
+    columns = [column for at in roles.times for column in _read_column(frame, roles, at)]
+    lead = _lead(columns, roles, request.times)
+    others = [column for column in columns if column is not lead]
+    ends = [one for one in others if lead and not lead.is_end and _ends(one, lead)]
+    ends.sort(key=lambda one: (not one.timed, one.zone != (lead and lead.zone)))
+    end = None if request.period or request.times == "end" else next(iter(ends), None)
+
+    dated = [one for one in (lead, *sorted(others, key=lambda one: one.is_end)) if one]
+    dated = [one for one in dated if one.first.dated]
+    for column in filter(None, (lead, *dated[:1])):
+        _require_read(column, frame)
+    days = _days(dated[0], request.day) if dated else _assembled(frame, roles)
+    last = (one for one in others if one.is_end and not one.timed)
+    until = next((one for one in last if one.first.dated or says(VALIDITY, one.name)), None)
+    return Layout(frame, roles, days, lead, end, until, [one for one in others if one.timed])
+
+
+def _lead(columns: list[TimeColumn], roles: Roles, edge: str | None) -> TimeColumn | None:
+    """The column that places rows best: starts before ends, then dated, then with a time zone."""
+    chosen = roles.chosen
+    if chosen in roles.parts.values():
+        return None
+    usable = [one for one in columns if one.at == chosen and one.first.clock is not None]
+    usable = usable or [one for one in columns if one.timed]
+    usable = usable or ([] if "hour" in roles.parts else _validities(columns))
+
+    def rank(column: TimeColumn) -> tuple[bool, ...]:
+        # Whatever its name, a column that shows another's ends holds ends.
+        is_end = column.is_end or any(o.is_end and _same(o, column) for o in columns)
+        wrong_edge = is_end != (edge == "end")
+        return wrong_edge, not column.first.dated, not column.zone, not says(START, column.name)
+
+    lead = min(usable, key=rank, default=None)
+    if not lead or chosen is not None:
+        return lead
+    for other in (one for one in usable if one.first.dated):
+        # A date beside a span may be its end's: 00:00 on the next day.
+        twin = any(end.is_end and not end.first.dated and _same(end, other) for end in columns)
+        # Ends in a known zone are surer than times that could be either edge.
+        surer = other.is_end and other.zone and not lead.zone and not says(START, lead.name)
+        if surer or (twin and not lead.first.dated):
+            return other._replace(is_end=True)
+    return lead
+
+
+def _validities(columns: list[TimeColumn]) -> list[TimeColumn]:
+    """Columns that show one time of day at most: of a tariff's only band, or of rates by date."""
+    bounded = any(one.is_end or says(VALIDITY, one.name) for one in columns)
+    once = (one for one in columns if len(set(one.cells)) > len(one.cells) / 20)
+    usable = [one for one in once if bounded and one.first != Stamp()]
+    return [one for one in usable if not one.first.dated] or usable
+
+
+def _same(one: TimeColumn, other: TimeColumn) -> bool:
+    zones = {one.zone, other.zone}
+    return one.clocks[:30] == other.clocks[:30] and (len(zones) == 1 or not one.first.dated)
+
+
+def _ends(column: TimeColumn, lead: TimeColumn) -> bool:
+    """Ends are named so, or stand unnamed and written like the starts."""
+    alike = (column.first.dated, column.first.zone) == (lead.first.dated, lead.first.zone)
+    if column.is_end:
+        return column.timed or alike or column.first == Stamp()
+    return alike and not column.name and column.timed
+
+
+def _read_column(frame: Frame, roles: Roles, at: int) -> list[TimeColumn]:
+    name, cells = frame.names[at], frame.column(at)
+    if holds_spans(cells):
+        edges = enumerate(zip(*(span(cell) or (None, None) for cell in cells), strict=True))
+        return [TimeColumn(at, name, cells, _rounded([*edge]), bool(n)) for n, edge in edges]
+    is_end = says(END, name)
+    if all(found.clock is None for found in map(stamp, sample(cells)) if found):
+        if not is_end:  # a date may stand only on its day's first row
+            above = ""
+            cells = [above := cell or above for cell in cells]
+    elif zones := [frame.column(zone) for zone in roles.zones if zone > at]:
+        zoned = (f"{cell} {zone}" for cell, zone in zip(cells, zones[0], strict=True))
+        cells = [both if stamp(both) else cell for cell, both in zip(cells, zoned, strict=True)]
+    return [TimeColumn(at, name, cells, _rounded([*map(read_time, cells)]), is_end)]
+
+
+def _rounded(stamps: list[Stamp | None]) -> list[Stamp | None]:
+    """00:00:01 and 00:59 stand for the full hour, unless the file goes by the minute."""
+    clocks = {one.clock for one in stamps if one and one.clock is not None}
+    near = {clock: round(clock / (5 * MINUTE)) * 5 * MINUTE for clock in clocks}
+    moved = {clock: to for clock, to in near.items() if timedelta() < abs(clock - to) <= MINUTE}
+    if not moved or any(abs(clock - to) > MINUTE for clock, to in near.items()):
+        return stamps
+    return [s._replace(clock=moved[s.clock]) if s and s.clock in moved else s for s in stamps]
+
+
+def _require_read(column: TimeColumn, frame: Frame) -> None:
+    dated = column.first.dated
+    faults = [
+        f"{frame.where(at)}: {column.cells[at]!r} is not a time like the others in its column; "
+        f"write it as {'2025-01-31 ' * dated}14:00, or choose another --time-column"
+        for at, found in enumerate(column.stamps)
+        if not found or found.dated != dated
+    ]
+    refuse(faults, 20)
+
+
+def _days(column: TimeColumn, day: date | None) -> list[date]:
+    """Day first or month first: whichever is possible, runs day by day, or holds `--day`."""
+    orders = zip(*(found.dates for found in column.stamps if found), strict=True)
+    fitting = [[*filter(None, days)] for days in orders if all(days)]
+    require(fitting, "its dates mix day-first and month-first; write them as 2025-01-31")
+    best = max(map(_next_days, fitting))
+    fitting = [days for days in fitting if _next_days(days) == best]
+    fitting = [days for days in fitting if day in days] or fitting
+    for cell, one, other in zip(column.cells, fitting[0], fitting[-1], strict=True):
+        if one != other:
+            remedy = "write its dates as 2025-01-31" if day else "say which with --day"
+            raise InputError(f"{cell!r} could be {one} or {other}; {remedy}")
+    return fitting[0]
+
+
+def _next_days(days: list[date]) -> int:
+    return sum(b - a == DAY for a, b in itertools.pairwise(sorted(set(days))))
+
+
+def _assembled(frame: Frame, roles: Roles) -> list[date] | None:
+    """Dates from a column each for year, month and day."""
+    if not {"year", "month", "day"} <= roles.parts.keys():
+        return None
+    cells = ["-".join(r.cell(roles.parts[k]) for k in ("year", "month", "day")) for r in frame.rows]
+    column = TimeColumn(-1, "", cells, [stamp(cell) for cell in cells], False)
+    _require_read(column, frame)
+    return _days(column, None)

@@ -1,0 +1,63 @@
+"""Tell a price file's format by its content, and read it as one table."""
+
+import re
+from dataclasses import replace
+
+from dcsp.errors import InputError, require
+from dcsp.readers.prices.request import Request
+from dcsp.readers.prices.table import documents, entsoe
+from dcsp.readers.prices.table.frame import Frame
+from dcsp.readers.prices.table.records import from_document
+from dcsp.readers.prices.table.sheet import from_rows
+from dcsp.readers.tables.rows import Row, read_tables, split
+from dcsp.readers.tables.text import Source, decode, listed, read_bytes
+from dcsp.readers.tables.workbook import is_workbook
+from dcsp.readers.tables.workbook_scan import describe_unsaved
+
+
+def load_frame(path: Source, request: Request) -> Frame:
+    data = read_bytes(path)
+    if is_workbook(data):
+        frame = _price_sheet(read_tables(data, request.notes), request)
+        _require_values(frame, request)
+        return frame
+    text = decode(data, request.notes)
+    if re.match(r"\s*<", text):
+        root = documents.parse_xml(text)
+        if entsoe.is_entsoe(root):
+            return entsoe.from_xml(root)
+        return from_document(documents.xml_as_records(root))
+    if re.match(r'\s*(?://.*\n\s*)*(\{|\[\s*(?:[-\d{\["\]]|null))', text):
+        return from_document(documents.parse_json(text))
+    if documents.is_yaml(text):
+        return from_document(documents.parse_yaml(text))
+    return from_rows(split(text), request)
+
+
+def _price_sheet(sheets: dict[str, list[Row]], request: Request) -> Frame:
+    """The one sheet that holds prices, or the one that `--zone` names."""
+    names = [name for name, rows in sheets.items() if rows]
+    frames, faults = {}, []
+    for name in [name for name in names if name.lower() == (request.zone or "").lower()] or names:
+        notes = [f"read from sheet {name!r}"] if len(names) > 1 else []
+        try:
+            frames[name] = from_rows(sheets[name], replace(request, notes=notes)), notes
+        except InputError as fault:
+            faults.append(fault)
+    if not frames:
+        raise faults[0] if faults else InputError("is an empty workbook; export it again")
+    full = [name for name, (frame, _) in frames.items() if len(frame.rows) >= 20] or list(frames)
+    require(len(full) == 1, f"has several sheets of figures; give --zone one of {listed(full)}")
+    frame, notes = frames[full[0]]
+    frame.context.append(f"sheet: {full[0]}")
+    request.notes += notes
+    return frame
+
+
+def _require_values(frame: Frame, request: Request) -> None:
+    """A column of formulas may be the price. Only `--column` can say that it is not."""
+    chosen = frame.find(request.column)
+    for at in range(len(frame.names)):
+        if fault := describe_unsaved(frame.column(at)):
+            require(chosen not in (None, at), fault)
+            request.warnings.append(fault)

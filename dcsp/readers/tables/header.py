@@ -1,0 +1,112 @@
+"""Find a table's named columns, below any titles."""
+
+import difflib
+import re
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+from dcsp.errors import InputError, require
+from dcsp.readers.tables.rows import Row, words
+from dcsp.readers.tables.text import listed
+from dcsp.readers.tables.workbook_scan import describe_unsaved
+
+_SEARCHED = 50
+_TOTAL = re.compile(r"(grand )?(totals?|totalt|sum|summa|summe|gesamt):?", re.IGNORECASE)
+_UNIT = re.compile(r"[(\[]?(%|k?wh?|h|hours|hh:mm|time|text|id|units?|-|)[)\]]?", re.IGNORECASE)
+
+
+class Headed(NamedTuple):
+    """`columns` gives the position of each known column that the header has."""
+
+    header: Row
+    columns: dict[str, int]
+    rows: list[Row]
+
+    def cell(self, row: Row, key: str) -> str:
+        return row.cell(self.columns.get(key))
+
+    def name(self, key: str) -> str:
+        return self.cell(self.header, key)
+
+
+def find_header(
+    tables: dict[str, list[Row]],
+    spellings: Mapping[str, str],
+    needed: Sequence[str],
+    notes: list[str],
+) -> Headed:
+    """`spellings` has patterns for each column's name, best first, in lower case without spaces."""
+    found, nearest = {}, (0, 0, list[str]())
+    for sheet, rows in tables.items():
+        for at, row in enumerate(rows[:_SEARCHED]):
+            columns = _columns(row, spellings)
+            if all(key in columns for key in needed):
+                found[sheet] = row, columns, rows[at + 1 :]
+                break
+            nearest = max(nearest, (len(columns), -row.number, row.cells))
+    if not found:
+        raise InputError(
+            f"needs a header row that names {listed(needed)}; "
+            f"the nearest has {listed([repr(cell[:40]) for cell in nearest[2]], 12) or 'nothing'}"
+        )
+    require(len(found) == 1, f"sheets {listed([*found])} each hold such a table; keep one")
+    [(sheet, (header, columns, rows))] = found.items()
+    for key, places in columns.items():
+        require(len(places) == 1, f"row {header.number} names {key} twice; keep one column")
+    if len(tables) > 1:
+        notes.append(f"read from sheet {sheet!r}")
+    known = {key: places[0] for key, places in columns.items()}
+    others = [cell for at, cell in enumerate(header.cells) if cell and at not in known.values()]
+    for cell in others:  # an optional column that is mistyped must not be passed over
+        name = "".join(words(cell[:80]))
+        for key in spellings.keys() - known:
+            usual = spellings[key].split()[0].rpartition(")")[2]  # without any look-ahead
+            require(
+                not difflib.get_close_matches(name, [usual], cutoff=0.85),
+                f"row {header.number}: column {cell!r} is nearly {key}; "
+                "spell it so, or give it a name that is clearly different",
+            )
+    if others:
+        notes.append(f"columns not used: {listed(others, 12)}")
+    rows = [row for row in rows if row.cells != header.cells]
+    table = _without_extras(Headed(header, known, rows), needed[:2][-1], notes)
+    _require_values(table, notes)
+    return table
+
+
+def _without_extras(table: Headed, key: str, notes: list[str]) -> Headed:
+    """A row of units joins the header. A last row of totals, with no `key`, is left out."""
+    header, rows = table.header, table.rows
+    below = {table.cell(row, key) for row in rows[:1] for key in table.columns} - {*header.cells}
+    if rows and all(map(_UNIT.fullmatch, below)):
+        names = [f"{name} {rows[0].cell(at)}" for at, name in enumerate(header.cells)]
+        header, rows = Row(header.number, names), rows[1:]
+    if rows and any(map(_TOTAL.fullmatch, rows[-1].cells)):
+        cell = table.cell(rows[-1], key)
+        if not cell or _TOTAL.fullmatch(cell):
+            notes.append(f"row {rows[-1].number} is left out as a total")
+            rows = rows[:-1]
+    return Headed(header, table.columns, rows)
+
+
+def _require_values(table: Headed, notes: list[str]) -> None:
+    """A formula with no saved value is a fault in a known column, and a note in any other."""
+    fault = describe_unsaved(table.cell(row, key) for row in table.rows for key in table.columns)
+    require(not fault, fault)
+    if unused := describe_unsaved(cell for row in table.rows for cell in row.cells):
+        notes.append(f"in a column that is not used, {unused}")
+
+
+def plain_name(cell: str) -> str:
+    """A header as spellings are matched against it."""
+    return "".join(word for word in words(cell[:80]) if word not in ("%", "pct"))
+
+
+def _columns(row: Row, spellings: Mapping[str, str]) -> dict[str, list[int]]:
+    names = [*map(plain_name, row.cells)]
+    columns = {}
+    for key, accepted in spellings.items():
+        matches = (name for form in accepted.split() for name in names if re.fullmatch(form, name))
+        if best := next(matches, None):
+            columns[key] = [at for at, name in enumerate(names) if name == best]
+    return columns
