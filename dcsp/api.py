@@ -9,9 +9,10 @@ from dcsp.errors import InputError, require
 from dcsp.harness.config import catalog
 from dcsp.harness.config.assembly import Assembly
 from dcsp.harness.config.schema import construct
-from dcsp.harness.config.settings import Gap, Solving, cores
+from dcsp.harness.config.settings import Gap, Solving
 from dcsp.problem.instance import Instance
 from dcsp.problem.result import Result
+from dcsp.runtime.cores import cores
 from dcsp.runtime.execute import Solver, execute
 
 if TYPE_CHECKING:

@@ -32,7 +32,7 @@ HOMES = {
     "omegaconf": {"harness"},
     "mlflow": {"harness", "report", "cli"},
     "matplotlib": {"report", "plots"},
-    "highspy": {"components"},
+    "highspy": {"mip"},
     "gurobipy": {"components"},
 }
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from dcsp.flow.greedy import greedy_schedule, load_greedy
 from dcsp.problem.instance import RULES, Instance
+from dcsp.runtime.rules import EVERY_RULE
 from dcsp.runtime.run import Run
 
 
@@ -11,7 +12,7 @@ from dcsp.runtime.run import Run
 class Greedy:
     """Earliest deadline first, each battery at its cheapest free times. Gives no bound."""
 
-    supported_rules = tuple(RULES)
+    supported_rules = (*RULES, EVERY_RULE)
 
     def before_clock(self, instance: Instance) -> None:
         load_greedy()

@@ -6,8 +6,8 @@ from pathlib import Path
 from dcsp.depot.check.audit import Audit, Setting, audit, read_setting
 from dcsp.depot.plan.shortfall import kwh, lacking
 from dcsp.errors import require
-from dcsp.problem.checker import totals
 from dcsp.problem.instance import Instance
+from dcsp.problem.tally import totals
 from dcsp.storage.instances import read_instance
 
 _SHOWN = 200

@@ -10,7 +10,7 @@ from dcsp.depot.outputs.folder import check_folder, write_plan
 from dcsp.depot.outputs.summary import summary
 from dcsp.depot.plan.planner import make_plan
 from dcsp.depot.plan.refusal import NoPlan
-from dcsp.depot.plan.search import Progress
+from dcsp.depot.plan.search import SearchNews
 
 FALLS_SHORT = 3
 # An abbreviation that fits just one of these means it, whatever other option it would fit.
@@ -83,7 +83,7 @@ class _ProgressLine:
     def __init__(self) -> None:
         self._live, self._width, self._last = sys.stderr.isatty(), 0, ("", 0)
 
-    def show(self, news: Progress) -> None:
+    def show(self, news: SearchNews) -> None:
         tick = int(news.seconds // (1 if self._live else 3))
         if not tick or self._last == (news.task, tick):
             return

@@ -13,7 +13,7 @@ from dcsp.depot.outputs.folder import check_folder, write_plan
 from dcsp.depot.outputs.summary import summary
 from dcsp.depot.plan.figures import Plan
 from dcsp.depot.plan.planner import make_plan
-from dcsp.depot.plan.search import Progress
+from dcsp.depot.plan.search import SearchNews
 from dcsp.errors import require
 from dcsp.readers.frames import as_file, zone_of
 from dcsp.readers.tables.text import listed
@@ -47,7 +47,7 @@ def plan(
     fleet: Table | None = None,
     prices: Table | None = None,
     *,
-    progress: Callable[[Progress], object] | None = None,
+    progress: Callable[[SearchNews], object] | None = None,
     **options: Any,
 ) -> DepotPlan:
     """Plan a depot's day. Raises `InputError` for a fault, and `NoPlan` if there is no plan.

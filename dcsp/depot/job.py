@@ -15,7 +15,7 @@ from dcsp.depot.day.prepare import Day, Inputs, prepare
 from dcsp.depot.day.site_load import read_load
 from dcsp.depot.options import PRICES, Options
 from dcsp.depot.plan.remainder import Past
-from dcsp.depot.plan.search import Progress, Search
+from dcsp.depot.plan.search import Search, SearchNews
 from dcsp.depot.replan.changes import find_now, require_same_depot, update_fleet
 from dcsp.depot.replan.executed_past import carry, first_past
 from dcsp.depot.replan.record import Earlier, read_earlier
@@ -46,7 +46,7 @@ def read_day(options: Options) -> tuple[Day, Past | None]:
     return first_past(prepare(Inputs(options, depot, fleet, curve, load, begin, step, notes)))
 
 
-def search_for(options: Options, report: Callable[[Progress], object] | None) -> Search:
+def search_for(options: Options, report: Callable[[SearchNews], object] | None) -> Search:
     """Whoever gives a time limit is willing to wait that long for a proof."""
     if "time_limit" not in options:
         return Search(report=report)

@@ -6,201 +6,165 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
-from dcsp.flow.paths import Router
-from dcsp.flow.resources import Goal, Resources
+from dcsp.flow.master import Columns, Master
+from dcsp.flow.peak import PowerPeak
+from dcsp.flow.resources import Resources
+from dcsp.flow.router import Router
 from dcsp.mip.backend import Backend, Options
 from dcsp.mip.duality import DualBound
-from dcsp.mip.model import Builder, Model
 from dcsp.mip.scale import solve_scaled
-from dcsp.problem.arguments import groups
-from dcsp.problem.bounds import greatest_draw
+from dcsp.problem.bounds import dearest_rule_charge
+from dcsp.problem.ledger import Goal
 from dcsp.runtime.clock import Clock
 
-_SMOOTHING = 0.8  # the best multipliers' share in those that are priced, after Wentges
-_IDLE_ROUNDS = 6  # after which a column that the master has not used is dropped
-_HIGHEST_FINE = 1e5  # in periods of charge; rounding errors grow with it
+# The best duals' share in those that are priced, after Wentges. If that finds no new column, the
+# next share is tried, down to the master's own duals.
+_SMOOTHING = (0.8, 0.4, 0.0)
+# The penalty on the master's slack, in periods of charge. Rounding errors grow with it.
+_FIRST_PENALTY = 10
+_HIGHEST_PENALTY = 1e5
+_PENALTY_GROWTH = 10
+_STALLED = 0.999  # the master's value, as a share of its value in the round before
 
 
 class Relaxation(NamedTuple):
     """For a peak from `low` to below `high`: a proven bound, and the multipliers that prove it.
 
-    `peak` and `rows` are the master's own peak, and a path for each battery rounded from its mix.
+    `peak` is the master's own, and `routes` has one for each battery, rounded from its mix.
     """
 
     bound: float
-    low: float
-    high: float
     multipliers: np.ndarray
-    peak: float
-    rows: np.ndarray | None = None
+    low: float = 0.0
+    high: float = math.inf
+    peak: float = 0.0
+    routes: np.ndarray | None = None
 
 
 class ColumnGeneration:
-    """Prices the resources, so that each class takes its shortest path. Any prices give a bound."""
+    """Prices the resources, so that each class takes its shortest path. Any prices give a bound.
+
+    `period_cost` is the most that the goal asks for a period's charge.
+    """
 
     def __init__(self, resources: Resources, router: Router, goal: Goal, backend: Backend) -> None:
-        self._resources, self._router, self._goal, self._backend = resources, router, goal, backend
-        self._prices, self._size = resources.prices(goal), resources.graph.size
-        self._rows, self._group = router.no_paths(0), np.zeros(0, int)
-        self._uses, self._idle = sparse.csr_array((0, len(self._prices))), np.zeros(0, int)
-        self.period_cost = (
-            resources.unit * max(abs(goal.prices).max(), goal.shortfall)
-            or goal.switch
-            or goal.peak * resources.unit
-            or 1.0
-        )
-        self._fine = 10 * self.period_cost + goal.peak * resources.unit
+        self._resources = resources
+        self._router = router
+        self._goal = goal
+        self._backend = backend
+        self._prices = resources.prices(goal)
+        self.columns = Columns(resources, router)
+        self.peak = PowerPeak.of(resources, goal)
+
+        charge = resources.unit * max(abs(goal.prices).max(), goal.shortfall)
+        by_rules = goal.money * dearest_rule_charge(resources.instance)
+        self.period_cost = charge or goal.switches or by_rules or 1.0
+        self._penalty = _FIRST_PENALTY * self.period_cost + by_rules
 
     def root(self) -> Relaxation:
         """The whole range of the peak, with no bound yet."""
-        instance, none = self._resources.instance, np.zeros(len(self._prices))
-        low = self._resources.peak(none)
-        high = low + greatest_draw(instance) + self._resources.unit
-        return Relaxation(-math.inf, low, high if self._goal.peak else math.inf, none, low)
+        root = Relaxation(bound=-math.inf, multipliers=np.zeros(self._resources.size))
+        if self.peak is None:
+            return root
+        low, high = self.peak.whole_range()
+        return root._replace(low=low, high=high, peak=low)
 
-    def limits(self, high: float) -> np.ndarray:
-        """Each resource's limit, while the peak stays below `high`."""
-        resources, limits = self._resources, self._resources.limits(self._goal)
-        room = (high - resources.instance.site_load) / resources.unit
-        limits[resources.units] = np.minimum(limits[resources.units], np.ceil(room - 1e-9) - 1)
-        return limits
+    def limits(self, node: Relaxation) -> np.ndarray:
+        """Each resource's limit, within a relaxation's range of the peak."""
+        limits = self._resources.limits(self._goal)
+        return limits if self.peak is None else self.peak.below(node.high, limits)
 
     def costs(self, multipliers: np.ndarray) -> np.ndarray:
-        """Each move's cost under these multipliers. One that fits no limit is never taken."""
-        usage, limit = self._resources.usage, self._resources.limit
-        return usage @ (self._prices + multipliers + np.where(limit, 0, np.inf))
+        """Each transition's cost under the goal and these multipliers."""
+        return self._costs_under(self._prices + multipliers)
 
-    def add(self, rows: np.ndarray, group: np.ndarray) -> int:
-        """Add the paths that are new as columns, and return their number."""
-        first = groups(np.c_[np.r_[self._group, group].astype(np.int32), np.r_[self._rows, rows]])[
-            0
-        ]
-        new = np.sort(first[first >= len(self._rows)]) - len(self._rows)
-        rows, usage = rows[new], self._resources.usage
-        ends = np.r_[0, (rows >= 0).sum(axis=1).cumsum()]
-        entries = (np.ones(ends[-1]), self._resources.graph.move[rows[rows >= 0]], ends)
-        uses = sparse.csr_array(entries, (len(rows), usage.shape[0])) @ usage
-        self._rows, self._group = np.r_[self._rows, rows], np.r_[self._group, group[new]]
-        self._uses, self._idle = (
-            sparse.vstack([self._uses, uses], "csr"),
-            np.r_[self._idle, 0 * new],
-        )
-        return len(new)
+    def _costs_under(self, prices: np.ndarray) -> np.ndarray:
+        resources = self._resources
+        return resources.usage @ np.where(resources.limit == 0, np.inf, prices)
 
     def solve(
         self, node: Relaxation, gap: float, cutoff: float, clock: Clock
     ) -> Iterator[Relaxation]:
         """Improve on a relaxation round by round, until it is within `gap` or at `cutoff`."""
-        side, owner = self._side(node)
-        # The duals are by row, not by resource: a draw has a row for the site and one for the peak.
-        best, proven, before = np.zeros(len(owner)), -math.inf, math.inf
-        best[np.unique(owner, return_index=True)[1]] = node.multipliers[np.unique(owner)]
-
-        def price(duals: np.ndarray) -> int:
-            nonlocal node, best, proven
-            multipliers = np.bincount(owner, duals, len(self._prices))
-            rows, lengths = self._router.cheapest(self.costs(multipliers))
-            bound = float(lengths @ self._size) + DualBound(side, -duals).value
-            if bound > proven:
-                proven, best = bound, duals
-                node = node._replace(bound=max(bound, node.bound), multipliers=multipliers)
-            return self.add(rows, np.arange(len(rows))) if bound < math.inf else 0
-
-        price(best)
+        master = Master(self._resources, self._goal, self.limits(node), (node.low, node.high))
+        pricing = _Pricing(self, master, self._router, self._resources.graph.size)
+        pricing.price(master.duals(node.multipliers))
+        node = pricing.improved(node)
         yield node
+
         options = Options(clock, interior_point=True, light=True, here=True)
+        previous_value = math.inf
         while node.bound < cutoff and not clock.expired:
-            found = solve_scaled(self._backend, self._master(side, owner), options)
+            found = solve_scaled(self._backend, master.model(self.columns, self._penalty), options)
             if found.values is None or found.duals is None:
                 return
-            mix, totals, excess = np.split(
-                found.values, np.cumsum([len(self._group), len(side.cost)])
-            )
-            peak, broken = totals[-1] + self._resources.instance.peak_so_far, excess.sum() > 1e-7
-            node = node._replace(peak=peak, rows=self._rounded(mix))
-            self._drop_idle(mix)
-            duals, added = (-found.duals[: len(owner)]).clip(0), 0
-            if broken and self._refutes(side, owner, duals):
+            solution = master.read(found.values, self.columns)
+            node = node._replace(peak=solution.peak, routes=self.columns.rounded(solution.mix))
+            self.columns.drop_idle(solution.mix)
+            duals = (-found.duals[: len(master.side.row_upper)]).clip(min=0)
+            if solution.uses_slack and self._prove_infeasible(master, duals):
                 yield node._replace(bound=math.inf)
                 return
-            # Move closer to the master's duals until they call for a new column.
-            for share in (_SMOOTHING, _SMOOTHING / 2, 0):
-                if found.bound - proven > gap * abs(found.bound) and not added:
-                    added = price(share * best + (1 - share) * duals)
+
+            value = found.bound
+            added = pricing.price_towards(duals, enough=value - gap * abs(value))
+            node = pricing.improved(node)
             yield node
-            settled, before = not added or found.bound > 0.999 * before, found.bound
-            if broken and settled and self._fine < _HIGHEST_FINE * self.period_cost:
-                self._fine *= 10  # the fine is worth paying, or no mix keeps the limits
+
+            stalled = not added or value > _STALLED * previous_value
+            previous_value = value
+            can_rise = self._penalty < _HIGHEST_PENALTY * self.period_cost
+            if solution.uses_slack and stalled and can_rise:
+                # The slack is cheaper than keeping the limits. A higher penalty either drives it
+                # out, or gives duals that prove that no mix keeps them.
+                self._penalty *= _PENALTY_GROWTH
             elif not added:
                 return
 
-    def _refutes(self, side: Model, owner: np.ndarray, duals: np.ndarray) -> bool:
-        """Whether this sum of the rows is broken by any paths at all (a Farkas certificate)."""
-        costs = self.costs(np.bincount(owner, duals, len(self._prices)) - self._prices)
-        least = self._router.cheapest(costs)[1] @ self._size
-        return (
-            least + DualBound(replace(side, cost=0 * side.cost), -duals).value > 1e-6 * self._fine
-        )
+    def _prove_infeasible(self, master: Master, duals: np.ndarray) -> bool:
+        """Whether all paths together must break this sum of the rows (a Farkas certificate)."""
+        _, least_use = self._router.cheapest(self._costs_under(master.multipliers(duals)))
+        costless = replace(master.side, cost=np.zeros_like(master.side.cost))
+        least_excess = least_use @ self._resources.graph.size + DualBound(costless, -duals).value
+        return bool(least_excess > 1e-6 * self._penalty)
 
-    def _side(self, node: Relaxation) -> tuple[Model, np.ndarray]:
-        """The master without its paths: switches and peak. Also the resource of each row."""
-        resources, goal, builder = self._resources, self._goal, Builder()
-        instance, limits = resources.instance, self.limits(node.high)
-        counted = np.isfinite(instance.staff) & (instance.staff > 0)
-        most = np.minimum(instance.staff[counted], instance.kind_ports[:, None])
-        switches = builder.variables(goal.switch, most, integer=False)
-        low, high = (
-            end - instance.peak_so_far if goal.peak else 0 for end in (node.low, node.high)
-        )
-        peak = builder.variables([goal.peak], high, lower=low, integer=False)
-        owners = []
-        if goal.peak:
-            builder.terms(builder.rows(upper=instance.peak_so_far - instance.site_load), peak, -1)
-            owners.append(resources.draw)
-        for work in (resources.plug[:, counted], resources.unplug[:, counted]):
-            builder.terms(builder.rows(upper=np.zeros(work.shape)), switches, -1)
-            owners.append(work.ravel())
-        limits[resources.plug] = limits[resources.unplug] = limits[resources.hold[:, -1]] = np.inf
-        limited = np.flatnonzero(np.isfinite(limits))
-        builder.rows(upper=limits[limited])
-        builder.terms(builder.rows(upper=instance.staff[counted]), switches)
-        # No path has a part in those last rows, and none holds a port after the day.
-        unused = np.full(counted.sum(), resources.hold[0, -1])
-        return builder.build(), np.concatenate([*owners, limited, unused])
 
-    def _master(self, side: Model, owner: np.ndarray) -> Model:
-        """Mix each class's paths. A row may be broken for a fine, so there is always a solution."""
-        rows, columns, classes = len(owner), len(self._group), len(self._size)
-        member = sparse.csc_array(
-            (np.ones(columns), (self._group, np.arange(columns))), (classes, columns)
-        )
-        blocks = [
-            [self._uses[:, owner].T, side.matrix, -sparse.eye_array(rows)],
-            [member, None, None],
-        ]
-        return Model(
-            np.r_[self._uses @ self._prices, side.cost, np.full(rows, self._fine)],
-            np.r_[np.zeros(columns), side.lower, np.zeros(rows)],
-            np.r_[np.full(columns, np.inf), side.upper, np.full(rows, np.inf)],
-            np.zeros(columns + len(side.cost) + rows, bool),
-            sparse.block_array(blocks, format="csc"),
-            np.r_[side.row_lower, self._size],
-            np.r_[side.row_upper, self._size],
-        )
+class _Pricing:
+    """Finds columns for one master, and keeps the duals that gave the best Lagrangian bound."""
 
-    def _rounded(self, mix: np.ndarray) -> np.ndarray:
-        """A path for each battery: a class's members spread evenly over its share of the mix."""
-        order, of = np.argsort(self._group, kind="stable"), self._resources.graph.layers.of
-        column = np.empty_like(of)
-        column[of.argsort(kind="stable")] = np.searchsorted(
-            mix[order].cumsum(), np.arange(len(of)) + 0.5
-        )
-        return self._rows[order[column]]
+    def __init__(
+        self, generation: ColumnGeneration, master: Master, router: Router, sizes: np.ndarray
+    ) -> None:
+        self._generation = generation
+        self._master = master
+        self._router = router
+        self._class_sizes = sizes
+        self._best_duals = np.zeros(len(master.side.row_upper))
+        self._best_bound = -math.inf
 
-    def _drop_idle(self, mix: np.ndarray) -> None:
-        self._idle = np.where(mix > 1e-9, 0, self._idle + 1)
-        keep = (self._idle < _IDLE_ROUNDS) | (len(mix) < 2000)
-        self._rows, self._group = self._rows[keep], self._group[keep]
-        self._uses, self._idle = self._uses[keep], self._idle[keep]
+    def price(self, duals: np.ndarray) -> int:
+        """Add each class's shortest path under these duals. Returns how many were new."""
+        costs = self._generation.costs(self._master.multipliers(duals))
+        routes, lengths = self._router.cheapest(costs)
+        bound = float(lengths @ self._class_sizes) + DualBound(self._master.side, -duals).value
+        if bound > self._best_bound:
+            self._best_bound = bound
+            self._best_duals = duals
+        if bound == math.inf:  # some class has no path at all
+            return 0
+        return self._generation.columns.add(routes, owner=np.arange(len(routes)))
+
+    def price_towards(self, duals: np.ndarray, enough: float) -> int:
+        """Price ever closer to these duals, until a column is new or the bound is `enough`."""
+        for share in _SMOOTHING:
+            if self._best_bound >= enough:
+                break
+            if added := self.price(share * self._best_duals + (1 - share) * duals):
+                return added
+        return 0
+
+    def improved(self, node: Relaxation) -> Relaxation:
+        """The relaxation with the best bound so far, and its multipliers."""
+        multipliers = self._master.multipliers(self._best_duals)
+        return node._replace(bound=max(node.bound, self._best_bound), multipliers=multipliers)

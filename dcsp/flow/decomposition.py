@@ -9,148 +9,189 @@ import numpy as np
 from dcsp.flow.columns import ColumnGeneration, Relaxation
 from dcsp.flow.graph import Paths
 from dcsp.flow.greedy import WARM_UP
+from dcsp.flow.kernels import Tolls
 from dcsp.flow.layers import layers_of
-from dcsp.flow.paths import Router, Tariff
 from dcsp.flow.rerouting import Rerouting
-from dcsp.flow.resources import Goal, Resources
+from dcsp.flow.resources import Resources
+from dcsp.flow.router import Router, as_paths
 from dcsp.flow.states import state_graph
 from dcsp.mip.backend import Backend
+from dcsp.problem.ledger import Goal
 from dcsp.runtime.clock import Clock
 
-_GAP = 1e-6  # between the master and the bound, at which a relaxation counts as solved
+# Between the master and the bound, at which a relaxation counts as solved.
+_ROOT_GAP = 1e-6
 _BRANCH_GAP = 1e-4
-_SWEEPS, _ROUGH_SWEEPS = 100, 15  # over the fleet, in one descent
-_PATIENCE = 40  # descents in a row that gain nothing
+# Over the fleet, in one descent.
+_SWEEPS = 100
+_ROUGH_SWEEPS = 15
+# Descents in a row that gain nothing, before a backend may take over, and before giving up.
+_LEAST_PATIENCE = 2
+_PATIENCE = 40
 _BOUND_SHARE = 0.5  # of the time left, for each of the root and the branches
+_BEST_FIRST = 0.6  # the chance that a descent starts from the best relaxation, and so on down
+# What rerouting pays for a switch, as a share of w, if the goal is money alone: too little to
+# change the money, but enough to spare needless switches.
+_TIE_BREAK = 1e-3
 
 
 @cache
 def load_decomposition() -> None:
     """Compile or load Numba's code, off the clock."""
-    resources = Resources(WARM_UP, state_graph(layers_of(WARM_UP)))
-    router, (moves, size) = Router(resources), resources.usage.shape
-    router.detours(np.zeros(moves))
-    rows = router.cheapest(np.zeros(moves))[0]
-    router.reroute(np.arange(1), rows, np.zeros(size), Tariff(*np.ones((6, size))), 0)
+    resources = Resources(state_graph(layers_of(WARM_UP)))
+    router = Router(resources)
+    costs = np.zeros(resources.usage.shape[0])
+    router.detours(costs)
+    routes, _ = router.cheapest(costs)
+    tolls = Tolls(*np.ones((len(Tolls._fields), resources.size)))
+    router.reroute(np.arange(1), routes, np.zeros(resources.size), tolls, seed=0)
 
 
 class Decomposition:
-    """Reports each better solution or bound. `tie_break` is what rerouting pays for a switch."""
+    """Calls `report` with each better solution or bound.
+
+    A bound above `ceiling` proves that there is no solution, and the search ends once the best
+    `value` and the `bound` are within `tolerance`.
+    """
 
     def __init__(
         self,
         resources: Resources,
         goal: Goal,
         backend: Backend,
+        *,
         report: Callable[[Paths | None, float], None],
-        tie_break: float,
+        tolerance: float,
+        ceiling: float,
         seed: int,
     ) -> None:
-        self._resources, self._goal, self._report = resources, goal, report
-        self._router, self._rng = Router(resources), np.random.default_rng(seed)
-        self._columns = ColumnGeneration(resources, self._router, goal, backend)
-        scale = (
-            float(resources.unit * (abs(goal.prices).mean() + goal.shortfall))
-            or self._columns.period_cost
-        )
-        self._rerouting = Rerouting(
-            resources, self._router, goal._replace(switch=tie_break), scale, seed
-        )
-        self._root = self._columns.root()
-        self._nodes = [self._root]
-        self.paths: Paths | None = None
-        self.value = self._reported = math.inf
+        self._resources = resources
+        self._goal = goal
+        self._report = report
+        self._tolerance = tolerance
+        self._ceiling = ceiling
+        self._rng = np.random.default_rng(seed)
+        self._router = Router(resources)
+        self._generation = ColumnGeneration(resources, self._router, goal, backend)
+
+        mean_cost = float(resources.unit * (abs(goal.prices).mean() + goal.shortfall))
+        if not (goal.switches or goal.shortfall):
+            goal = goal._replace(switches=_TIE_BREAK * resources.instance.switch_weight)
+        period_cost = mean_cost or self._generation.period_cost
+        self._rerouting = Rerouting(resources, self._router, goal, period_cost, seed)
+
+        self._root = self._generation.root()
+        self._nodes = [self._root]  # together they cover the whole range of the peak
+        self._reported_cost = math.inf
+        self.value = math.inf
 
     @property
     def bound(self) -> float:
         return min(self.value, *(node.bound for node in self._nodes))
 
-    def run(
-        self, start: Paths | None, tolerance: float, ceiling: float, enough: int, clock: Clock
-    ) -> None:
-        """Search until the bounds meet, or only `enough` arcs can be in a better solution.
+    @property
+    def proven(self) -> bool:
+        return self.value - self.bound <= self._tolerance
 
-        A bound above `ceiling` proves that there is no solution.
-        """
-        graph = self._resources.graph
+    @property
+    def infeasible(self) -> bool:
+        return self.bound > self._ceiling or self.bound == math.inf
+
+    def run(self, start: Paths | None, few_arcs: int, clock: Clock) -> None:
+        """Search until the bounds meet, or only `few_arcs` can be in a better solution."""
         if start:
-            rows = self._router.no_paths(len(start))
-            for row, (path, _) in zip(rows, start, strict=True):
-                row[: len(path)] = path[::-1]
-            self._rerouting.offer(rows[graph.handed_out(start)])
+            self._rerouting.offer(self._router.as_routes(start))
             self._announce()
-        # A rough descent is far quicker than the first rounds of columns, and replaces them.
-        first = self._router.cheapest(self._columns.costs(self._root.multipliers))[0][
-            graph.layers.of
-        ]
-        if (first[:, 0] >= 0).all():
-            self._descend(self._root._replace(rows=first, peak=math.inf), _ROUGH_SWEEPS, clock)
-        self._relax(0, _GAP, ceiling, clock.within(_BOUND_SHARE * clock.remaining))
-        self._root, idle, branched = self._nodes[0], 0, not self._goal.peak
-        while idle < _PATIENCE and not clock.expired and self.bound <= ceiling:
-            if self.value - self.bound <= tolerance or (
-                idle >= 2 and self.promising(tolerance).sum() <= enough
-            ):
-                break
-            nodes = [
-                node for node in self._nodes if node.rows is not None and node.bound < self.value
-            ]
-            if not nodes:
-                break
-            nodes.sort(key=lambda node: node.bound)
-            node = nodes[min(self._rng.geometric(0.6), len(nodes)) - 1]
-            idle = 0 if self._descend(node, _SWEEPS, clock) else idle + 1
-            if not branched:
-                branched = True
-                self._branch(ceiling, clock.within(_BOUND_SHARE * clock.remaining))
+        self._descend_roughly(clock)
+        self._relax(0, _ROOT_GAP, clock.within(_BOUND_SHARE * clock.remaining))
+        self._root = self._nodes[0]
 
-    def promising(self, tolerance: float) -> np.ndarray:
+        has_branched = False
+        fruitless = 0
+        while fruitless < _PATIENCE and not (clock.expired or self.infeasible or self.proven):
+            if fruitless >= _LEAST_PATIENCE and self.promising().sum() <= few_arcs:
+                break
+            node = self._choose_node()
+            if node is None:
+                break
+            improved = self._descend(node, _SWEEPS, clock)
+            fruitless = 0 if improved else fruitless + 1
+            if not has_branched:  # only now, so that a good solution can prune the branches
+                has_branched = True
+                self._branch_on_peak(clock.within(_BOUND_SHARE * clock.remaining))
+
+    def promising(self) -> np.ndarray:
         """Reduced-cost fixing: whether each arc can be in a solution as good as the best."""
-        detours = self._router.detours(self._columns.costs(self._root.multipliers))
-        room = self.value - self._root.bound + tolerance + 1e-9 * abs(self._root.bound)
-        return np.isfinite(detours) & (detours <= room)
+        root = self._root
+        detours = self._router.detours(self._generation.costs(root.multipliers))
+        rounding = 1e-9 * abs(root.bound)
+        longest = self.value - root.bound + self._tolerance + rounding
+        return np.isfinite(detours) & (detours <= longest)
 
-    def _relax(self, at: int, gap: float, ceiling: float, clock: Clock) -> None:
-        for node in self._columns.solve(
-            self._nodes[at], gap, min(self.value, 2 * abs(ceiling) + 1), clock
-        ):
+    def _descend_roughly(self, clock: Clock) -> None:
+        """Reroute from every class's cheapest path: far quicker than first rounds of columns."""
+        routes, lengths = self._router.cheapest(self._generation.costs(self._root.multipliers))
+        if np.isfinite(lengths).all():
+            class_of = self._resources.graph.layers.of
+            node = self._root._replace(routes=routes[class_of], peak=math.inf)
+            self._descend(node, _ROUGH_SWEEPS, clock)
+
+    def _choose_node(self) -> Relaxation | None:
+        """A relaxation that may hold a better solution. Lower bounds are the likelier."""
+        nodes = [one for one in self._nodes if one.routes is not None and one.bound < self.value]
+        if not nodes:
+            return None
+        nodes.sort(key=lambda node: node.bound)
+        rank = min(self._rng.geometric(_BEST_FIRST), len(nodes))
+        return nodes[rank - 1]
+
+    def _relax(self, at: int, gap: float, clock: Clock) -> None:
+        """Generate columns for one of the nodes."""
+        clearly_infeasible = 2 * abs(self._ceiling) + 1
+        cutoff = min(self.value, clearly_infeasible)
+        for node in self._generation.solve(self._nodes[at], gap, cutoff, clock):
             self._nodes[at] = node
             self._announce()
 
-    def _branch(self, ceiling: float, clock: Clock) -> None:
-        """Split the peak's range where one more whole unit of draw would fit under it."""
-        unit, load = self._resources.unit, self._resources.instance.site_load
-        while not clock.expired:
-            at = min(range(len(self._nodes)), key=lambda at: self._nodes[at].bound)
-            node = self._nodes[at]
-            split = (load + unit * (np.floor((node.peak - load) / unit + 1e-6) + 1)).min()
-            if node.bound >= self.value or not node.low < split < node.high - 1e-6 * unit:
+    def _branch_on_peak(self, clock: Clock) -> None:
+        """Split the weakest node's range of the peak, again and again."""
+        peak = self._generation.peak
+        while peak is not None and not clock.expired:
+            weakest = int(np.argmin([node.bound for node in self._nodes]))
+            node = self._nodes[weakest]
+            split = peak.next_level(node.peak)
+            divides = node.low < split < node.high - 1e-6 * self._resources.unit
+            if node.bound >= self.value or not divides:
                 return
-            self._nodes[at] = node._replace(high=split)
+            self._nodes[weakest] = node._replace(high=split)
             self._nodes.append(node._replace(low=split))
-            for child in (at, len(self._nodes) - 1):
-                self._relax(child, _BRANCH_GAP, ceiling, clock)
+            for child in (weakest, len(self._nodes) - 1):
+                self._relax(child, _BRANCH_GAP, clock)
 
     def _descend(self, node: Relaxation, sweeps: int, clock: Clock) -> bool:
-        """Reroute from a relaxation's paths, under a peak a little above its own."""
-        resources, limits = self._resources, self._columns.limits(node.high)
-        if self._goal.peak:
-            spare = (self.value - node.bound) / self._goal.peak
-            peak = node.peak + min(spare, resources.unit) * self._rng.random()
-            limits = resources.under_peak(limits, peak)
-        assert node.rows is not None
-        self._rerouting.search(node.rows, node.multipliers, limits, sweeps, clock)
+        """Reroute from a relaxation's routes, under a peak a little above its own.
+
+        True if that gives a better solution.
+        """
+        limits = self._generation.limits(node)
+        if peak := self._generation.peak:
+            affordable = (self.value - node.bound) / peak.price
+            headroom = min(affordable, self._resources.unit) * self._rng.random()
+            limits = peak.at_most(node.peak + headroom, limits)
+        assert node.routes is not None
+        self._rerouting.descend(node.routes, node.multipliers, limits, sweeps, clock)
         return self._announce()
 
     def _announce(self) -> bool:
         """Report the bound, and the best solution if it is new. True if it is."""
-        rows, new = self._rerouting.rows, self._rerouting.cost < self._reported
-        if rows is not None and new:
-            self._reported, self.paths = (
-                self._rerouting.cost,
-                Router.as_paths(rows, np.ones(len(rows), int)),
-            )
-            self.value = self._resources.cost(self._goal, self._resources.used(self.paths))
-            self._columns.add(rows, self._resources.graph.layers.of)
-        self._report(self.paths if new else None, self.bound)
-        return new
+        routes = self._rerouting.routes
+        if routes is None or self._rerouting.cost >= self._reported_cost:
+            self._report(None, self.bound)
+            return False
+        resources = self._resources
+        self._reported_cost = self._rerouting.cost
+        paths = as_paths(routes, takers=np.ones(len(routes), int))
+        self.value = resources.cost(self._goal, resources.used(paths))
+        self._generation.columns.add(routes, owner=resources.graph.layers.of)
+        self._report(paths, self.bound)
+        return True

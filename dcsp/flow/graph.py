@@ -1,5 +1,6 @@
 """The state graph: a battery's day as a path, so that like batteries share one integer flow."""
 
+from collections import defaultdict
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -7,34 +8,38 @@ from typing import NamedTuple
 import numpy as np
 
 from dcsp.flow.layers import Layers
+from dcsp.problem.battery import Course
+from dcsp.problem.moves import LEAVE_SHORT, PLUG, STAY, UNPLUG, Moves, Steps
 from dcsp.problem.port_assignment import schedule_of
 from dcsp.problem.schedule import Schedule
 
 Paths = list[tuple[np.ndarray, int]]  # the arcs of each path, and how many batteries take it
 
 
-class Moves(NamedTuple):
-    """What arcs do. The arcs of a layer that differ only in their level share one move.
+class Transitions(NamedTuple):
+    """What arcs do. The arcs of a layer that differ only in their level share one transition.
 
-    A move leads from boundary `start` to `end`. `holds` is in a port meanwhile; `plugs` and
-    `unplugs` are work for the staff. `draw` is per period, and `short` is a leaver's shortfall.
+    A transition leads from boundary `start` to `end`, perhaps `in_port` and with a `draw` per
+    period. `plugs` and `unplugs` are work for the staff, and `shortfall` is a leaver's.
     """
 
     layer: np.ndarray
     start: np.ndarray
     end: np.ndarray
-    holds: np.ndarray
+    in_port: np.ndarray
     plugs: np.ndarray
     unplugs: np.ndarray
     draw: np.ndarray
-    short: np.ndarray
+    shortfall: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
 class Graph:
     """Arcs in the order of their tails, which is a topological one. Exits are the last nodes.
 
-    `source` and `sink` are each class's first node and last.
+    Attributes:
+        source, sink: per class, its first node and its last.
+        tail, head, transition: per arc, its nodes and its entry in `transitions`.
     """
 
     layers: Layers
@@ -43,8 +48,8 @@ class Graph:
     sink: np.ndarray
     tail: np.ndarray
     head: np.ndarray
-    move: np.ndarray
-    moves: Moves
+    transition: np.ndarray
+    transitions: Transitions
 
     @property
     def arcs(self) -> int:
@@ -58,70 +63,123 @@ class Graph:
     @cached_property
     def supply(self) -> np.ndarray:
         """Per node, the batteries that begin there, less those that end there."""
-        begin, end = (np.bincount(at, self.size, self.nodes) for at in (self.source, self.sink))
-        return begin - end
+        beginning = np.bincount(self.source, self.size, minlength=self.nodes)
+        ending = np.bincount(self.sink, self.size, minlength=self.nodes)
+        return beginning - ending
+
+    def moves(self) -> tuple[Moves, np.ndarray]:
+        """The transitions as the rules see them, and the transition that each move is part of."""
+        layers, transitions = self.layers, self.transitions
+        kind_of_layer = layers.instance.kind[layers.leader[layers.typical]]
+        amount = transitions.draw + transitions.shortfall  # no transition has both
+        actions = {
+            STAY: transitions.in_port,
+            PLUG: transitions.plugs,
+            UNPLUG: transitions.unplugs,
+            LEAVE_SHORT: transitions.shortfall > 0,
+        }
+        parts, owners = [], []
+        for action, does_it in actions.items():
+            these = np.flatnonzero(does_it)
+            kind = kind_of_layer[transitions.layer[these]]
+            parts.append(Steps(action, transitions.start[these], kind, amount[these]))
+            owners.append(these)
+        return Moves.of(layers.instance.periods, *parts), np.concatenate(owners)
 
     def restricted(self, keep: np.ndarray) -> "Graph":
         """The graph on some of its arcs."""
-        ends = (self.source, self.sink, self.tail[keep], self.head[keep])
-        nodes = np.unique(np.concatenate(ends))
-        source, sink, tail, head = (np.searchsorted(nodes, at).astype(np.int32) for at in ends)
-        arcs = {"tail": tail, "head": head, "move": self.move[keep]}
-        return replace(self, nodes=len(nodes), source=source, sink=sink, **arcs)
+        tail, head = self.tail[keep], self.head[keep]
+        nodes = np.unique(np.concatenate([self.source, self.sink, tail, head]))
+
+        def renumbered(old: np.ndarray) -> np.ndarray:
+            return np.searchsorted(nodes, old).astype(np.int32)
+
+        return replace(
+            self,
+            nodes=len(nodes),
+            source=renumbered(self.source),
+            sink=renumbered(self.sink),
+            tail=renumbered(tail),
+            head=renumbered(head),
+            transition=self.transition[keep],
+        )
 
     def flow(self, paths: Paths) -> np.ndarray:
         """The batteries on each arc."""
-        arcs, counts = zip(*paths, strict=True)
-        return np.bincount(np.concatenate(arcs), np.repeat(counts, [*map(len, arcs)]), self.arcs)
+        arcs, batteries = arcs_of(paths)
+        return np.bincount(arcs, batteries, minlength=self.arcs)
 
     def paths(self, flow: np.ndarray) -> Paths:
         """Split an integer flow into paths."""
         used = np.flatnonzero(flow[: self.arcs] > 0.5)
-        left = dict(zip(used.tolist(), np.rint(flow[used]).astype(int).tolist(), strict=True))
-        head = dict(zip(left, self.head[used].tolist(), strict=True))
-        leaving: dict[int, list[int]] = {}
-        for arc, tail in zip(left, self.tail[used].tolist(), strict=True):
-            leaving.setdefault(tail, []).append(arc)
+        arcs = used.tolist()
+        flow_left = dict(zip(arcs, np.rint(flow[used]).astype(int).tolist(), strict=True))
+        head = dict(zip(arcs, self.head[used].tolist(), strict=True))
+        leaving = defaultdict(list)
+        for arc, tail in zip(arcs, self.tail[used].tolist(), strict=True):
+            leaving[tail].append(arc)
+
+        def follow(node: int) -> list[int]:
+            path = []
+            while node in leaving:
+                while not flow_left[leaving[node][-1]]:
+                    leaving[node].pop()
+                path.append(leaving[node][-1])
+                node = head[path[-1]]
+            return path
+
         found = []
         for source in np.flatnonzero(self.supply > 0).tolist():
             waiting = int(self.supply[source])
             while waiting:
-                path, node = [], source
-                while node in leaving:
-                    while not left[leaving[node][-1]]:
-                        leaving[node].pop()
-                    path.append(leaving[node][-1])
-                    node = head[path[-1]]
-                count = min(waiting, *(left[arc] for arc in path))
-                left.update((arc, left[arc] - count) for arc in path)
-                found.append((np.array(path), count))
-                waiting -= count
+                path = follow(source)
+                batteries = min(waiting, *(flow_left[arc] for arc in path))
+                for arc in path:
+                    flow_left[arc] -= batteries
+                found.append((np.array(path), batteries))
+                waiting -= batteries
         return found
 
     def handed_out(self, paths: Paths) -> np.ndarray:
-        """For each battery, the number of a path that begins and ends as it does."""
-        first, last = np.array([(path[0], path[-1]) for path, _ in paths]).T
-        order = np.lexsort((self.head[last], self.tail[first]))
-        rank = np.lexsort((self.sink, self.source)).argsort()
+        """For each battery, the number of a path that begins and ends as it does.
+
+        Paths and batteries are both sorted by source and sink, and then paired off.
+        """
+        first_arc = [path[0] for path, _ in paths]
+        last_arc = [path[-1] for path, _ in paths]
+        path_order = np.lexsort((self.head[last_arc], self.tail[first_arc]))
+        class_rank = np.lexsort((self.sink, self.source)).argsort()
+        class_rank = class_rank.astype(np.min_scalar_type(len(class_rank)))  # small ones sort fast
+        battery_order = class_rank[self.layers.of].argsort(kind="stable")
         path_of = np.empty_like(self.layers.of)
-        batteries = rank.astype(np.min_scalar_type(len(rank)))[self.layers.of].argsort(
-            kind="stable"
-        )
-        path_of[batteries] = np.repeat(order, [paths[at][1] for at in order])
+        path_of[battery_order] = np.repeat(path_order, [paths[at][1] for at in path_order])
         return path_of
 
-    def timetable(self, paths: Paths) -> tuple[np.ndarray, np.ndarray]:
+    def timetable(self, paths: Paths) -> Course:
         """Whether each battery is in a port in each period, and whether it charges."""
-        moves, periods = self.moves, self.layers.instance.periods
-        move = self.move[np.concatenate([path for path, _ in paths])]
-        row = np.repeat(np.arange(len(paths)), [len(path) for path, _ in paths])
-        change = np.zeros((2, len(paths), periods + 1), np.int8)
-        for table, wanted in zip(change, (moves.holds[move], moves.draw[move] > 0), strict=True):
-            table[row[wanted], moves.start[move[wanted]]] += 1
-            table[row[wanted], moves.end[move[wanted]]] -= 1
-        # Stored period by period, which is how ports are handed out.
-        tables = (change.cumsum(axis=2) > 0).swapaxes(1, 2)[:, :-1].take(self.handed_out(paths), 2)
-        return tables[0].T, tables[1].T
+        transitions, periods = self.transitions, self.layers.instance.periods
+        taken = self.transition[np.concatenate([path for path, _ in paths])]
+        taken_by = np.repeat(np.arange(len(paths)), [len(path) for path, _ in paths])
+        path_of = self.handed_out(paths)
+
+        def table(holds: np.ndarray) -> np.ndarray:
+            these = holds[taken]
+            change = np.zeros((periods + 1, len(paths)), np.int8)
+            change[transitions.start[taken[these]], taken_by[these]] += 1
+            change[transitions.end[taken[these]], taken_by[these]] -= 1
+            by_path = change.cumsum(axis=0)[:-1] > 0
+            # Stored period by period, which is the order in which ports are handed out.
+            return by_path.take(path_of, axis=1).T
+
+        return Course(in_port=table(transitions.in_port), charging=table(transitions.draw > 0))
 
     def schedule(self, paths: Paths) -> Schedule:
-        return schedule_of(self.layers.instance, *self.timetable(paths))
+        in_port, charging = self.timetable(paths)
+        return schedule_of(self.layers.instance, in_port, charging)
+
+
+def arcs_of(paths: Paths) -> tuple[np.ndarray, np.ndarray]:
+    """The arcs of all the paths in one array, and how many batteries take each."""
+    arcs = np.concatenate([path for path, _ in paths])
+    batteries = np.repeat([count for _, count in paths], [len(path) for path, _ in paths])
+    return arcs, batteries

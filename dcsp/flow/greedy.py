@@ -7,10 +7,11 @@ import numpy as np
 
 from dcsp.flow.graph import Paths
 from dcsp.flow.layers import layers_of
-from dcsp.flow.resources import Goal, Resources
+from dcsp.flow.resources import Resources
 from dcsp.flow.states import state_graph
 from dcsp.problem.bounds import missed_deadlines
 from dcsp.problem.instance import Instance
+from dcsp.problem.ledger import Goal
 from dcsp.problem.schedule import Schedule
 from dcsp.runtime.clock import Clock
 
@@ -18,6 +19,8 @@ from dcsp.runtime.clock import Clock
 # leave some switches for later ones.
 _SWITCH_PRICES = (0.05, 0.2, 0.6, 3.0)
 _RETRIES = 30
+_HALVINGS = 6  # of the surcharge that keeps a spanning limit
+_SHORTFALL_PRICE = 100  # times what any charging could cost
 
 
 # Solving this compiles or loads Numba's code, which must not happen on a run's clock.
@@ -34,30 +37,85 @@ def greedy_schedule(instance: Instance, clock: Clock) -> Schedule | None:
     if missed_deadlines(instance):
         return None
     graph = state_graph(layers_of(instance))
-    paths = greedy_paths(Resources(instance, graph), clock)
+    paths = greedy_paths(Resources(graph), clock)
     return graph.schedule(paths) if paths else None
 
 
 def greedy_paths(resources: Resources, clock: Clock) -> Paths | None:
-    from dcsp.flow.paths import Router
+    """The same as paths."""
+    passes = _Passes(resources, clock)
+    passes.try_switch_prices()
+    if passes.best is None:
+        passes.steer()
+    return passes.best
 
-    instance, router = resources.instance, Router(resources)
-    spread = float(np.ptp(instance.prices)) or 1.0
-    shortfall = 100 * (abs(instance.prices).max() + spread * instance.periods)
-    goal = Goal(instance.prices, instance.switch_weight, instance.peak_price, shortfall)
-    prices, leader = resources.prices(goal), resources.graph.layers.leader
-    order = np.lexsort((-instance.least[leader], instance.deadline[leader]))
-    staffed = np.r_[resources.plug, resources.unplug][:, np.isfinite(instance.staff)]
-    best, least = None, math.inf
-    for attempt in range(len(_SWITCH_PRICES) + _RETRIES):
-        if attempt < len(_SWITCH_PRICES):
-            prices[staffed] = _SWITCH_PRICES[attempt] * spread * resources.unit
-        if clock.expired or (best and attempt >= len(_SWITCH_PRICES)):
-            break
-        paths, used = router.fill(order, prices, resources.limit)
-        if paths and (cost := resources.cost(goal, used)) < least:
-            best, least = paths, cost
-        elif not paths and attempt >= len(_SWITCH_PRICES) - 1:
-            # Steer the next pass away from what ran out.
-            prices += spread * resources.unit * (used >= resources.limit)
-    return best
+
+class _Passes:
+    """Passes over the fleet, under prices that change from one to the next. Keeps the `best`."""
+
+    def __init__(self, resources: Resources, clock: Clock) -> None:
+        from dcsp.flow.router import Router  # loads Numba
+
+        instance = resources.instance
+        self._resources = resources
+        self._clock = clock
+        self._router = Router(resources)
+        leader = resources.graph.layers.leader
+        self._order = np.lexsort((-instance.least[leader], instance.deadline[leader]))
+        # Only prices can keep a spanning limit, since no one transition sees a path's whole use.
+        self._limit = np.where(resources.spanning, np.inf, resources.limit)
+
+        self._price_range = float(np.ptp(instance.prices)) or 1.0
+        dearest = abs(instance.prices).max() + self._price_range * instance.periods
+        self._goal = Goal(
+            instance.prices, switches=instance.switch_weight, shortfall=_SHORTFALL_PRICE * dearest
+        )
+        self._prices = resources.prices(self._goal)
+        self._used = np.zeros(resources.size)
+        self._best_cost = math.inf
+        self.best: Paths | None = None
+
+    def try_switch_prices(self) -> None:
+        resources = self._resources
+        for share in _SWITCH_PRICES:
+            for block in resources.ledger.peak_blocks:
+                if block.rule.account == "switches":
+                    self._prices[block.peaks.over] = share * self._price_range * resources.unit
+            self._attempt(self._prices)
+
+    def steer(self) -> None:
+        """Raise the price of whatever ran out, until a pass gets through."""
+        resources = self._resources
+        rise = self._price_range * resources.unit / resources.typical
+        rise[resources.ledger.power] = 0  # its whole units stand for it
+        surcharge = np.zeros(resources.size)
+        for _ in range(_RETRIES):
+            ran_out = self._used + resources.typical > resources.limit
+            surcharge += rise * ran_out
+            if self._attempt(self._prices + surcharge):
+                self._ease(surcharge)
+                return
+
+    def _ease(self, surcharge: np.ndarray) -> None:
+        """Bisect the surcharge on spanning limits, since it distorts every battery's choice."""
+        spanning = self._resources.spanning
+        if not surcharge[spanning].any():
+            return
+        too_low, enough = 0.0, 1.0
+        for _ in range(_HALVINGS):
+            share = (too_low + enough) / 2
+            if self._attempt(self._prices + surcharge * np.where(spanning, share, 1)):
+                enough = share
+            else:
+                too_low = share
+
+    def _attempt(self, prices: np.ndarray) -> bool:
+        """Make a pass. True if it gives a schedule."""
+        if self._clock.expired:
+            return False
+        paths, self._used = self._router.fill(self._order, prices, self._limit)
+        cost = self._resources.cost(self._goal, self._used) if paths else math.inf
+        if cost < self._best_cost:
+            self.best = paths
+            self._best_cost = cost
+        return cost < math.inf

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dcsp.problem import battery
 from dcsp.problem.arguments import groups
 from dcsp.problem.instance import Instance
 
@@ -17,13 +18,15 @@ from dcsp.problem.instance import Instance
 class Layers(NamedTuple):
     """Where each class of like batteries enters and leaves, and what each layer may do.
 
+    A level counts periods of charge.
+
     Attributes:
         of, leader: each battery's class, and a battery of each class.
         layer, entry: per class, its layer and the level at which it enters.
         lowest, highest: per class, the levels of its least and its most.
         exit: per class, a number that it shares with those whose ends cannot be told apart.
         top: per layer, the level at which counting stops.
-        available: layers × periods: whether its batteries may be in a port.
+        allowed, required: layers × periods: whether its batteries may be in a port, and must.
         twin: layers × boundaries: the last layer that is the same as this one from here on.
     """
 
@@ -36,7 +39,8 @@ class Layers(NamedTuple):
     highest: np.ndarray
     exit: np.ndarray
     top: np.ndarray
-    available: np.ndarray
+    allowed: np.ndarray
+    required: np.ndarray
     twin: np.ndarray
 
     @property
@@ -47,34 +51,67 @@ class Layers(NamedTuple):
     @property
     def states(self) -> int:
         """Roughly how many states the graph has."""
-        instance, count = self.instance, len(self.top)
-        first, last, low = np.full(count, instance.periods), np.zeros(count, int), self.top.copy()
-        np.minimum.at(first, self.layer, instance.arrival[self.leader])
-        np.maximum.at(last, self.layer, instance.deadline[self.leader])
-        np.minimum.at(low, self.layer, self.entry)
-        return int((last - first) @ (self.top - low + 1))
+        instance = self.instance
+        first_arrival = np.full_like(self.top, instance.periods)
+        last_deadline = np.zeros_like(self.top)
+        lowest_entry = self.top.copy()
+        np.minimum.at(first_arrival, self.layer, instance.arrival[self.leader])
+        np.maximum.at(last_deadline, self.layer, instance.deadline[self.leader])
+        np.minimum.at(lowest_entry, self.layer, self.entry)
+        return int((last_deadline - first_arrival) @ (self.top - lowest_entry + 1))
+
+
+class _Needs(NamedTuple):
+    """Per class: the least and the most that fit its time, and whether the most must be counted."""
+
+    least: np.ndarray
+    most: np.ndarray
+    counts_to_most: np.ndarray
 
 
 def layers_of(instance: Instance) -> Layers:
     """The way of sharing that gives the smaller graph."""
-    ways = (by_past, by_future) if instance.rules else (by_past,)
-    return min((way(instance) for way in ways), key=lambda layers: layers.states)
+    if not instance.rules:  # all begin alike, so that one layer holds them
+        return by_past(instance)
+    return min(by_past(instance), by_future(instance), key=lambda layers: layers.states)
 
 
 def by_past(instance: Instance) -> Layers:
     """Until a battery leaves, it is only how it came and the periods it has charged since."""
-    of, leader = instance.classes.of, instance.classes.leader
-    least, most, capped = _needs(instance, leader, (instance.deadline - instance.arrival)[leader])
-    came = np.c_[instance.arrival, instance.driven_in, instance.plugged >= 0][leader]
-    full = np.where(capped, most, -1) * (instance.charger == "plain")  # where it must rest
-    first, layer = groups(np.c_[came, instance.kind[leader], instance.draws.of[leader], full])
+    leader = instance.classes.leader
+    least, most, counts_to_most = _needs(instance, leader, battery.open_periods(instance, leader))
+    rests_at_level = np.full_like(most, -1)
+    if battery.rests_when_full(instance) and not battery.rests_at_will(instance):
+        rests_at_level[counts_to_most] = most[counts_to_most]
+    past = [
+        instance.arrival[leader],
+        instance.driven_in[leader],
+        instance.plugged[leader] >= 0,
+        instance.kind[leader],
+        instance.draws.of[leader],
+        rests_at_level,
+        instance.place_pattern[leader],
+    ]
+    first, layer = groups(np.column_stack(past))
+
     # Past every least, and every most that can bind, the count tells nothing more.
     top = np.zeros(len(first), np.int64)
-    np.maximum.at(top, layer, np.where(capped, most + 1, least))
+    np.maximum.at(top, layer, np.where(counts_to_most, most + 1, least))
+    allowed, required = _places(instance, leader[first])
+    itself = np.arange(len(top))[:, None]
     return Layers(
-        *(instance, of, leader, layer, 0 * least, least, np.minimum(most, top[layer])),
-        *(np.arange(len(least)), top, np.ones((len(top), instance.periods), bool)),
-        np.broadcast_to(np.arange(len(top))[:, None], (len(top), instance.periods + 1)),
+        instance=instance,
+        of=instance.classes.of,
+        leader=leader,
+        layer=layer,
+        entry=np.zeros_like(least),
+        lowest=least,
+        highest=np.minimum(most, top[layer]),
+        exit=np.arange(len(leader)),
+        top=top,
+        allowed=allowed,
+        required=required,
+        twin=np.broadcast_to(itself, (len(top), instance.periods + 1)),
     )
 
 
@@ -83,41 +120,76 @@ def by_future(instance: Instance, available: np.ndarray | None = None) -> Layers
 
     `available` (batteries × periods) gives each battery its own periods to be in a port.
     """
-    period, of, leader = np.arange(instance.periods), instance.classes.of, instance.classes.leader
+    leader, of = instance.classes.leader, instance.classes.of
     if available is not None:
-        leader, of = groups(np.c_[of, available])
+        leader, of = groups(np.column_stack([of, available]))
+    period = np.arange(instance.periods)
     deadline = instance.deadline[leader]
-    free = (period < deadline[:, None]) & (True if available is None else available[leader])
-    window = (free & (period >= instance.arrival[leader, None])).sum(axis=1)
-    least, most, capped = _needs(instance, leader, window)
-    need = np.where(capped, most, least)
-    full = need.max()
-    lowest, profile = full - need + least, instance.draws.of[leader]
-    aligned = np.where(_varies(instance)[profile], need, 0)
-    _, exit = groups(np.c_[deadline, lowest, capped, instance.kind[leader], profile, aligned])
-    first, layer = groups(np.c_[exit, free])
+    allowed, required = _places(instance, leader)
+    allowed = allowed & (period < deadline[:, None])
+    if available is not None:
+        allowed &= available[leader]
+    open_periods = (allowed & (period >= instance.arrival[leader, None])).sum(axis=1)
+    least, most, counts_to_most = _needs(instance, leader, open_periods)
+
+    # Every class ends at the level `full`, and enters as far below it as it has to count.
+    to_count = np.where(counts_to_most, most, least)
+    full = to_count.max()
+    entry = full - to_count
+    lowest = entry + least
+    profile = instance.draws.of[leader]
+    # A draw that varies depends on the periods charged, which the level tells only given the entry.
+    profile_length = np.where(instance.draws.varies[profile], to_count, 0)
+    future = [
+        deadline,
+        lowest,
+        counts_to_most,
+        instance.kind[leader],
+        profile,
+        profile_length,
+        instance.place_pattern[leader],
+    ]
+    _, exit = groups(np.column_stack(future))
+    first, layer = groups(np.column_stack([exit, allowed]))
     return Layers(
-        *(instance, of, leader, layer, full - need, lowest, np.full_like(least, full), exit),
-        *(full + capped[first], free[first], _twins(exit[first], free[first])),
+        instance=instance,
+        of=of,
+        leader=leader,
+        layer=layer,
+        entry=entry,
+        lowest=lowest,
+        highest=np.full_like(least, full),
+        exit=exit,
+        top=full + counts_to_most[first],  # one more, so that passing the most shows
+        allowed=allowed[first],
+        required=required[first],
+        twin=_twins(exit[first], allowed[first]),
     )
 
 
-def _needs(instance: Instance, leader: np.ndarray, window: np.ndarray) -> tuple[np.ndarray, ...]:
-    """The least and the most that fit the window, and whether to count levels up to the most."""
-    least, most = (np.minimum(limit[leader], window) for limit in (instance.least, instance.most))
-    return least, most, (most < window) | _varies(instance)[instance.draws.of[leader]]
+def _needs(instance: Instance, leader: np.ndarray, open_periods: np.ndarray) -> _Needs:
+    least = np.minimum(instance.least[leader], open_periods)
+    most = np.minimum(instance.most[leader], open_periods)
+    draw_varies = instance.draws.varies[instance.draws.of[leader]]
+    return _Needs(least, most, counts_to_most=(most < open_periods) | draw_varies)
 
 
-def _varies(instance: Instance) -> np.ndarray:
-    return np.ptp(instance.draws.profiles, axis=1) > 0
+def _places(instance: Instance, who: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The periods in which these batteries may be in a port, and those in which they must."""
+    if instance.places is None:
+        nowhere = np.zeros((len(who), instance.periods), bool)
+        return ~nowhere, nowhere
+    return instance.places.allowed[who], instance.places.required[who]
 
 
-def _twins(exit: np.ndarray, available: np.ndarray) -> np.ndarray:
-    layers, periods = available.shape
-    twin, future = np.zeros((layers, periods + 1), np.int64), exit
-    for t in reversed(range(periods + 1)):
-        last = np.zeros(future.max() + 1, np.int64)
-        np.maximum.at(last, future, np.arange(layers))
-        twin[:, t] = last[future]
-        future = 2 * twin[:, t] + available[:, t - 1]
+def _twins(exit: np.ndarray, allowed: np.ndarray) -> np.ndarray:
+    """Going back from the day's end, layers stay twins while they allow the same periods."""
+    layers, periods = allowed.shape
+    twin = np.zeros((layers, periods + 1), np.int64)
+    future = exit  # a number that is equal for the layers that are alike from here on
+    for boundary in reversed(range(periods + 1)):
+        last_alike = np.zeros(future.max() + 1, np.int64)
+        np.maximum.at(last_alike, future, np.arange(layers))
+        twin[:, boundary] = last_alike[future]
+        future = 2 * twin[:, boundary] + allowed[:, boundary - 1]
     return twin

@@ -1,116 +1,140 @@
 """The problem without a port index: an integer flow through the state graph."""
 
-import math
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from dcsp.flow.graph import Graph, Paths
-from dcsp.flow.resources import Goal, Resources
+from dcsp.flow.loads import Loads
+from dcsp.flow.peak import PeakSteps, PowerPeak
+from dcsp.flow.resources import Resources
 from dcsp.mip.model import Builder, Model
-from dcsp.problem.bounds import greatest_draw
-from dcsp.problem.instance import Instance
+from dcsp.problem.ledger import Goal, PeakBlock
 
-_DIGITS = 4  # that the peak's steps may lie below the largest draw's first digit
-_COARSE = 0.05  # of the commonest draw
+
+class _Counted(NamedTuple):
+    """Peaks with a joint limit: their `variables`, and a `slack` for each resource under them."""
+
+    block: PeakBlock
+    variables: np.ndarray
+    slack: np.ndarray
 
 
 class FlowModel:
-    """The graph's arcs are the first variables. The rest are whole totals, which carry the cost.
+    """The graph's arcs are the first variables. The rest are whole totals, which are few.
 
-    `load` counts the batteries that take each size of draw in each period, and `switches` those of
-    each kind at each boundary. The peak is counted in steps, and `overstated` is how far that can
-    lie above the true one. `coarse_peak` is its variable, if its steps are worth branching on.
+    Attributes:
+        load: the variables of the `Loads`.
+        switches: those that count switches, by kind and by boundary at which they count.
+        overstated: how much more a solution can cost in the model than it really does.
+        branch_first: a variable to branch on before any other, if there is one.
     """
 
-    def __init__(self, instance: Instance, graph: Graph, goal: Goal) -> None:
-        self.graph, self.goal, self._instance = graph, goal, instance
-        self.resources = Resources(instance, graph)
-        self._builder = builder = conserved_flow(graph, 0)
-        self._covers: list[tuple[np.ndarray, ...]] = []
-        moves, periods = graph.moves, instance.periods
-        # Shortfall counts as a draw in one more period.
-        period, amount = np.where(moves.holds, moves.start, periods), moves.draw + moves.short
-        counted = np.unique(graph.move[amount[graph.move] > 0])
-        sizes, size = np.unique(amount[counted], return_inverse=True)
-        keys, total = np.unique(period[counted] * len(sizes) + size, return_inverse=True)
-        self._period, self._amount = keys // max(1, len(sizes)), sizes[keys % max(1, len(sizes))]
-        self._total_of = np.full(len(amount), -1)
-        self._total_of[counted] = total
-        # No more than the fleet can charge or switch, and small ranges are kinder to a solver.
-        room = np.where(
-            self._period < periods, min(instance.ports, instance.batteries), instance.batteries
-        )
-        self.load = builder.variables(
-            np.r_[goal.prices, goal.shortfall][self._period] * self._amount, room
-        )
-        rows = builder.rows(np.zeros(len(keys)), 0)
-        builder.terms(rows, self.load, -1)
-        builder.terms(np.r_[rows, -1][self._total_of[graph.move]], np.arange(graph.arcs))
+    def __init__(self, graph: Graph, goal: Goal) -> None:
+        self.graph = graph
+        self._goal = goal
+        self._resources = resources = Resources(graph)
+        self._loads = loads = Loads(resources)
+        self._counted: list[_Counted] = []
+        self._peak: tuple[PeakSteps, int] | None = None
+        self.switches = np.zeros((1, 0), int)
+        self.overstated = 0.0
+        self.branch_first: int | None = None
 
-        self._add_ports_and_staff(one_draw=len(sizes) <= 1)
-        limits = self.resources.limits(goal)[[*self.resources.draw, self.resources.short]]
-        self._add_power(limits, 1.0)
-        self.overstated, self._peak = 0.0, np.zeros(0, int)
-        self.coarse_peak: int | None = None
-        if goal.peak:
-            self._add_peak(sizes)
-        self.model: Model = builder.build()
+        prices = resources.prices(goal)
+        self._builder = conserved_flow(graph, costs=loads.by_arc @ prices)
+        self.load = self._add_loads(costs=loads.by_load @ prices)
+        self._add_rules()
+        if peak := PowerPeak.of(resources, goal):
+            self._add_power_peak(peak)
+        self.model: Model = self._builder.build()
 
-    def _add_ports_and_staff(self, one_draw: bool) -> None:
-        instance, resources, builder = self._instance, self.resources, self._builder
-        rows = np.full(len(resources.limit), -1)
-        if not (one_draw and instance.charger == "attended" and len(instance.kind_ports) == 1):
-            held = resources.hold[:, :-1]  # otherwise the load's own range says it
-            rows[held] = builder.rows(upper=resources.limit[held])
-        self._counted = counted = np.isfinite(instance.staff)
-        most = np.minimum(instance.kind_ports, instance.batteries)[:, None]
-        staff = np.minimum(instance.staff[counted], most)
-        self.switches = builder.variables(self.goal.switch, staff)
-        for work in (resources.plug[:, counted], resources.unplug[:, counted]):
-            rows[work] = builder.rows(np.zeros(work.shape), 0)
-            slack = builder.variables(0, staff)  # a total to branch on
-            builder.terms(rows[work], self.switches, -1)
-            builder.terms(rows[work], slack)
-            self._covers.append((work, slack))
-        if len(staff) > 1:
-            builder.terms(builder.rows(upper=instance.staff[counted]), self.switches)
-        usage = resources.usage[self.graph.move].tocoo()
-        builder.terms(rows[usage.col], usage.row, usage.data)
+    def _add_loads(self, costs: np.ndarray) -> np.ndarray:
+        """Each load is the sum of its arcs."""
+        builder, loads = self._builder, self._loads
+        variables = builder.variables(costs, upper=loads.most)
+        rows = builder.rows(lower=np.zeros(len(loads)), upper=0)
+        builder.terms(rows, variables, -1)
+        arcs = np.flatnonzero(loads.of_arc >= 0)
+        builder.terms(rows[loads.of_arc[arcs]], arcs)
+        return variables
 
-    def _add_power(self, limits: np.ndarray, step: float) -> np.ndarray:
-        """Rows that keep each period's draw, counted in steps, within its limit if it has one."""
-        rows = np.full(len(limits), -1)
-        rows[np.isfinite(limits)] = self._builder.rows(upper=limits[np.isfinite(limits)] / step)
-        self._builder.terms(rows[self._period], self.load, self._amount / step)
-        return rows
+    def _add_rules(self) -> None:
+        """Rule by rule, the rows that keep its limits."""
+        resources, loads = self._resources, self._loads
+        limits = resources.limits(self._goal)
+        within_range = loads.determined & (loads.most @ loads.by_load <= limits)
+        needs_row = np.isfinite(limits) & ~within_range
+        for block in resources.ledger.blocks:
+            for peak_block in resources.ledger.peak_blocks:
+                if peak_block.rule is block.rule and peak_block.peaks.joint_limit is not None:
+                    self._add_counted_peaks(peak_block)
+                    needs_row[peak_block.peaks.over] = False
+            limited = block.resources[needs_row[block.resources]]
+            scale = resources.row_scale[limited]
+            rows = self._builder.rows(upper=limits[limited] / scale)
+            self._add_use(rows, limited, scale)
+            needs_row[limited] = False  # rules on power share their resources
 
-    def _add_peak(self, draws: np.ndarray) -> None:
-        instance = self._instance
-        self._free = instance.peak_so_far - instance.site_load
-        self._step, exact = common_step(np.r_[draws, self._free], instance.draws.profiles.max())
-        self.overstated = 0.0 if exact else self._step
-        most = math.ceil((greatest_draw(instance) - self._free).max(initial=0) / self._step)
-        self._peak = self._builder.variables([self.goal.peak * self._step], most)
-        rows = self._add_power(np.r_[self._free + 1e-6 * self._step, np.inf], self._step)
-        self._builder.terms(rows, self._peak, -1)
-        if self._step >= _COARSE * self.resources.unit:
-            self.coarse_peak = int(self._peak[0])
+    def _add_counted_peaks(self, block: PeakBlock) -> None:
+        """use + slack = peak, for each resource under a peak. The slack is a total to branch on."""
+        builder, peaks = self._builder, block.peaks
+        variables = builder.variables(block.price(self._goal), upper=peaks.most)
+        slack = np.zeros_like(peaks.over)
+        rows = np.zeros_like(peaks.over)
+        for member in range(peaks.over.shape[-1]):
+            rows[..., member] = builder.rows(lower=np.zeros(variables.shape), upper=0)
+            slack[..., member] = builder.variables(0, upper=peaks.most)
+        self._add_use(rows, peaks.over)
+        builder.terms(rows, slack)
+        builder.terms(rows, variables[..., None], -1)
+        if len(variables) > 1:  # or else their ranges say it
+            assert peaks.joint_limit is not None
+            builder.terms(builder.rows(upper=peaks.joint_limit), variables)
+        self._counted.append(_Counted(block, variables, slack))
+        if block.rule.account == "switches":
+            self.switches = variables
+
+    def _add_power_peak(self, peak: PowerPeak) -> None:
+        """draw - peak ≤ free in each period, all in steps."""
+        builder, loads = self._builder, self._loads
+        steps = PeakSteps(peak, draws=loads.amount[loads.period < len(peak.free)])
+        variable = int(builder.variables([peak.price * steps.step], upper=steps.most)[0])
+        rows = builder.rows(upper=steps.free)
+        self._add_use(rows, self._resources.ledger.power, scale=steps.step)
+        builder.terms(rows, variable, -1)
+        self._peak = (steps, variable)
+        self.overstated = steps.overstated
+        if steps.worth_branching:
+            self.branch_first = variable
+
+    def _add_use(self, rows: np.ndarray, resources: np.ndarray, scale: ArrayLike = 1.0) -> None:
+        """Add to each row the fleet's use of its resource, divided by `scale`."""
+        if not rows.size:
+            return
+        row_of = np.full(self._resources.size, -1)
+        row_of[resources] = rows
+        divisor = np.ones(self._resources.size)
+        divisor[resources] = scale
+        by_load, by_arc = self._loads.by_load, self._loads.by_arc
+        for use, variables in ((by_load, self.load[by_load.row]), (by_arc, by_arc.row)):
+            self._builder.terms(row_of[use.col], variables, use.data / divisor[use.col])
 
     def values(self, paths: Paths) -> np.ndarray:
         """The solution in which the batteries take these paths."""
-        values, used = np.zeros(len(self.model.cost)), self.resources.used(paths)
-        values[: self.graph.arcs] = flow = self.graph.flow(paths)
-        values[self.load] = np.bincount(
-            self._total_of[self.graph.move] + 1, flow, len(self.load) + 1
-        )[1:]
-        values[self.switches] = switches = self.resources.switches(used)[:, self._counted]
-        for work, slack in self._covers:
-            values[slack] = switches - used[work]
-        if self._peak.size:
-            above = (used[self.resources.draw] - self._free).max(initial=0)
-            values[self._peak] = math.ceil(above / self._step - 5e-7)
+        values = np.zeros(len(self.model.cost))
+        flow = self.graph.flow(paths)
+        values[: self.graph.arcs] = flow
+        values[self.load] = self._loads.totals(flow)
+        used = self._resources.used(paths)
+        for block, variables, slack in self._counted:
+            values[variables] = block.peaks.values(used)
+            values[slack] = values[variables][..., None] - used[block.peaks.over]
+        if self._peak:
+            steps, variable = self._peak
+            values[variable] = steps.needed(used)
         return values
 
     def counting_switches(self, model: Model) -> Model:
@@ -124,17 +148,9 @@ def conserved_flow(graph: Graph, costs: ArrayLike) -> Builder:
     """An integer variable for each arc, and the rows that lead every battery to its exit."""
     builder = Builder()
     supply = graph.supply
-    flow = builder.variables(costs, np.where(supply < 0, -supply, graph.size.sum())[graph.head])
-    balance = builder.rows(supply, supply)
+    most_into = np.where(supply < 0, -supply, graph.size.sum())  # an exit takes only its own
+    flow = builder.variables(costs, upper=most_into[graph.head])
+    balance = builder.rows(lower=supply, upper=supply)
     builder.terms(balance[graph.tail], flow)
     builder.terms(balance[graph.head], flow, -1)
     return builder
-
-
-def common_step(amounts: np.ndarray, largest: float) -> tuple[float, bool]:
-    """The largest step of which all amounts are multiples, or a fine one and False if none is."""
-    finest = 10.0 ** (math.floor(math.log10(largest)) - _DIGITS)
-    whole = np.rint(amounts / finest)
-    if abs(amounts / finest - whole).max(initial=0) > 1e-8:
-        return finest, False
-    return finest * max(1, int(np.gcd.reduce(whole.astype(np.int64)))), True

@@ -1,104 +1,127 @@
 """Whole paths from the relaxation's multipliers, by rerouting one battery at a time.
 
-Each battery in turn takes its cheapest path under an augmented Lagrangian of the limits. The
-penalty begins low, so that batteries can pass through one another, and rises until the limits hold.
-Those that stay broken are fined more and more, as routers negotiate congestion.
+Each battery in turn takes its cheapest path under an augmented Lagrangian of the limits. Its
+curvature begins low, so that batteries can pass through one another, and rises until the limits
+hold. Those that stay broken get a growing penalty, as in negotiated-congestion routing.
 """
 
 import math
 
 import numpy as np
 
-from dcsp.flow.paths import Router, Tariff
-from dcsp.flow.resources import Goal, Resources
+from dcsp.flow.kernels import Tolls
+from dcsp.flow.peak import PowerPeak
+from dcsp.flow.resources import Resources
+from dcsp.flow.router import Router
+from dcsp.problem.ledger import Goal
 from dcsp.runtime.clock import Clock
 
-# Each is in units of a period's charge at the mean price.
-_FIRST_CURVATURE, _LAST_CURVATURE, _NOISE, _FORBIDDEN = 0.003, 0.1, 0.001, 1e9
-_STEP = 0.3  # of the curvature, by which multipliers and fines move
+# These four are in units of a period's charge at the mean price.
+_FIRST_CURVATURE = 0.003
+_LAST_CURVATURE = 0.1
+_NOISE = 0.001  # on the price of power, so that like batteries do not all choose alike
+_FORBIDDEN = 1e9
+
+_STEP = 0.3  # of the curvature, by which multipliers and penalties move
+_PENALTY_GROWTH = 0.1
+_PENALTIES_FROM = 0.8  # the share of the sweeps after which broken limits get a penalty
+_OVERTIME = 3  # times the sweeps, that a descent may take to mend its last broken limits
 
 
 class Rerouting:
-    """`rows` holds the best path for each battery so far, and `cost` the goal's value for them."""
+    """`routes` holds the best route for each battery so far, and `cost` the goal's value for them.
+
+    `period_cost` is what a period's charge costs on average.
+    """
 
     def __init__(
-        self, resources: Resources, router: Router, goal: Goal, scale: float, seed: int
+        self, resources: Resources, router: Router, goal: Goal, period_cost: float, seed: int
     ) -> None:
-        self._resources, self._router, self._goal = resources, router, goal
+        self._resources = resources
+        self._router = router
+        self._goal = goal
         self._rng = np.random.default_rng(seed)
-        self._prices, self._typical = resources.prices(goal), np.ones(len(resources.limit))
-        # A plug and an unplug make one switch, at best.
-        counted = np.isfinite(resources.instance.staff)
-        self._prices[np.r_[resources.plug, resources.unplug][:, counted]] = goal.switch / 2
-        self._typical[[*resources.draw, resources.short]] = resources.unit
-        self._scale = scale / self._typical  # the cost of a period's charge, per amount of each
-        self.rows: np.ndarray | None = None
+        self._prices = resources.prices(goal)
+        for block in resources.ledger.peak_blocks:
+            if block.peaks.joint_limit is not None:
+                # At best its resources rise together, as a plug and an unplug make one switch.
+                self._prices[block.peaks.over] += block.price(goal) / block.peaks.over.shape[-1]
+        self._scale = period_cost / resources.typical  # that cost, per amount of each resource
+        self.routes: np.ndarray | None = None
         self.cost = math.inf
 
-    def offer(self, rows: np.ndarray, used: np.ndarray | None = None) -> bool:
-        """Keep these paths if they are the best. True if they keep the limits."""
-        cost = self._resources.cost(self._goal, self._used(rows) if used is None else used)
-        if cost < self.cost and used is not None:
-            return self.offer(rows)  # count afresh, without the rounding errors of a running sum
+    def offer(self, routes: np.ndarray) -> bool:
+        """Keep these routes if they are the best. True if they keep the limits."""
+        cost = self._resources.cost(self._goal, self._used(routes))
         if cost < self.cost:
-            self.rows, self.cost = rows.copy(), cost
+            self.routes = routes.copy()
+            self.cost = cost
         return cost < math.inf
 
-    def search(
+    def descend(
         self,
-        rows: np.ndarray,
+        start: np.ndarray,
         multipliers: np.ndarray,
         limits: np.ndarray,
         sweeps: int,
         clock: Clock,
     ) -> None:
-        """One descent from these paths, which need not keep the limits."""
-        resources, rows, used = self._resources, rows.copy(), self._used(rows)
-        fine, noise = np.where(resources.limit, 0, _FORBIDDEN * self._scale), 0 * self._scale
-        noise[resources.draw] = _NOISE * self._scale[resources.draw]
-        rises = np.geomspace(_FIRST_CURVATURE, _LAST_CURVATURE, sweeps)
-        for sweep in range(3 * sweeps):
-            rise = rises[min(sweep, sweeps - 1)] * self._scale
-            curvature = rise / self._typical
-            self._sweep(
-                rows, used, Tariff(self._prices, limits, multipliers, curvature, fine, noise)
-            )
-            excess = self._excess(used, limits)
-            if clock.expired or (sweep >= sweeps and (excess <= 0).all()):
+        """One descent from these routes, which need not keep the limits."""
+        resources = self._resources
+        routes = start.copy()
+        used = self._used(routes)
+        penalty = np.where(resources.limit == 0, _FORBIDDEN * self._scale, 0.0)
+        noise = np.zeros(resources.size)
+        noise[resources.ledger.power] = _NOISE * self._scale[resources.ledger.power]
+        levels = np.geomspace(_FIRST_CURVATURE, _LAST_CURVATURE, sweeps)
+
+        for sweep in range(_OVERTIME * sweeps):
+            in_overtime = sweep >= sweeps
+            rise = levels[min(sweep, sweeps - 1)] * self._scale
+            curvature = rise / resources.typical
+            tolls = Tolls(self._prices, limits, multipliers, curvature, penalty, noise)
+            self._sweep(routes, used, tolls)
+            # No limit is an excess of minus infinity, which must stay a number in a product.
+            excess = -resources.ledger.room(used, limits).clip(max=1e100)
+            if clock.expired or (in_overtime and (excess <= 0).all()):
                 break
-            if sweep < sweeps:
-                multipliers = (multipliers + _STEP * curvature * excess).clip(0)
-            if sweep >= 0.8 * sweeps:
-                fine = fine + (excess > 0) * (_STEP * rise + fine / 10)
-        if self.offer(rows):
-            self._polish(rows, clock)
+            if not in_overtime:
+                multipliers = (multipliers + _STEP * curvature * excess).clip(min=0)
+            if sweep >= _PENALTIES_FROM * sweeps:
+                higher = penalty + _STEP * rise + _PENALTY_GROWTH * penalty
+                penalty = np.where(excess > 0, higher, penalty)
+        if self.offer(routes):
+            self._polish(routes, clock)
 
-    def _polish(self, rows: np.ndarray, clock: Clock) -> None:
+    def _polish(self, routes: np.ndarray, clock: Clock) -> None:
         """Let each battery take what is cheapest for the goal itself, within the limits."""
-        resources, used = self._resources, self._used(rows)
-        limits, none = resources.limits(self._goal), np.zeros(len(used))
-        if self._goal.peak:
-            limits = resources.under_peak(limits, resources.peak(used))
-        tariff = Tariff(self._prices, limits, none, none, _FORBIDDEN * self._scale, none)
-        cost = math.inf
-        while (lower := resources.cost(self._goal, used)) < cost and not clock.expired:
-            cost = lower
-            self._sweep(rows, used, tariff)
-
-    def _sweep(self, rows: np.ndarray, used: np.ndarray, tariff: Tariff) -> None:
-        order = self._rng.permutation(len(rows))
-        self._router.reroute(order, rows, used, tariff, int(self._rng.integers(2**31)))
-        self.offer(rows, used)
-
-    def _excess(self, used: np.ndarray, limits: np.ndarray) -> np.ndarray:
-        resources, excess = self._resources, used - limits
-        switches = resources.switches(used)
-        for work in (resources.plug, resources.unplug):
-            excess[work] += switches.sum(axis=0) - switches
-        return excess.clip(-1e100)
-
-    def _used(self, rows: np.ndarray) -> np.ndarray:
-        usage = self._resources.usage
-        return (
-            np.bincount(self._resources.graph.move[rows[rows >= 0]], None, usage.shape[0]) @ usage
+        resources = self._resources
+        used = self._used(routes)
+        limits = resources.limits(self._goal)
+        if peak := PowerPeak.of(resources, self._goal):
+            limits = peak.at_most(peak.value(used), limits)
+        zero = np.zeros(resources.size)
+        tolls = Tolls(
+            price=self._prices,
+            limit=limits,
+            multiplier=zero,
+            curvature=zero,
+            penalty=_FORBIDDEN * self._scale,
+            noise=zero,
         )
+        before = math.inf
+        while (cost := resources.cost(self._goal, used)) < before and not clock.expired:
+            before = cost
+            self._sweep(routes, used, tolls)
+
+    def _sweep(self, routes: np.ndarray, used: np.ndarray, tolls: Tolls) -> None:
+        """Reroute every battery once, in a random order."""
+        order = self._rng.permutation(len(routes))
+        self._router.reroute(order, routes, used, tolls, seed=int(self._rng.integers(2**31)))
+        if self._resources.cost(self._goal, used) < self.cost:
+            self.offer(routes)  # which counts afresh, without the rounding errors of a running sum
+
+    def _used(self, routes: np.ndarray) -> np.ndarray:
+        resources = self._resources
+        taken = resources.graph.transition[routes[routes >= 0]]
+        return np.bincount(taken, minlength=resources.usage.shape[0]) @ resources.usage

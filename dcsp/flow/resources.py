@@ -1,99 +1,120 @@
-"""What ties the batteries' paths together: ports, staff and the site's power."""
+"""What ties the batteries' paths together: the ledger's resources, as the graph uses them."""
 
 import math
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
-from dcsp.flow.graph import Graph, Paths
-from dcsp.problem.checker import SITE_TOLERANCE
-from dcsp.problem.instance import Instance
+from dcsp.flow.graph import Graph, Paths, arcs_of
+from dcsp.problem.ledger import Goal
+from dcsp.problem.rules.terms import TOLERANCE, Uses
 
-
-class Goal(NamedTuple):
-    """What to minimise: the price of a draw in each period, of a switch, of the peak above what
-    was reached before, and of shortfall. `shortfall_limit` is the most of that to allow."""
-
-    prices: np.ndarray
-    switch: float = 0.0
-    peak: float = 0.0
-    shortfall: float = 0.0
-    shortfall_limit: float = math.inf
+_ROUNDING = 1e-12  # of a quotient that is whole on paper
+_WELL_SCALED = (1e-3, 1e4)  # the coefficients that a backend's absolute tolerances suit
 
 
 class Resources:
-    """Numbers the resources, and says what each move uses of them (`usage`) and their `limit`.
+    """Says what each transition uses of each resource (`usage`), and their `limit`.
 
-    `hold`, `plug` and `unplug` are kinds × boundaries, and `draw` and `units` are by period.
-    A unit is the commonest draw. Power comes in such steps, so that a limit on the draw also limits
-    the whole units in it: a cut that the relaxation would not see.
+    After the ledger's resources come the `whole_units` of power in each period, if power has a
+    limit or a peak. A `unit` is the commonest draw. Power comes in such steps, so that a limit on
+    the draw also limits the whole units in it: a cut that the relaxation would not see.
     """
 
-    def __init__(self, instance: Instance, graph: Graph) -> None:
-        self.instance, self.graph = instance, graph
-        kinds, periods, moves = len(instance.kind_ports), instance.periods, graph.moves
-        at_ports = np.arange(3 * kinds * (periods + 1)).reshape(3, kinds, -1)
-        self.hold, self.plug, self.unplug = at_ports
-        self.draw, self.units = at_ports.size + np.arange(2 * periods).reshape(2, -1)
-        self.short = at_ports.size + 2 * periods
-        draws, times = np.unique(moves.draw[moves.draw > 0], return_counts=True)
-        self.unit = float(draws[times.argmax()]) if draws.size else 1.0
+    def __init__(self, graph: Graph) -> None:
+        self.graph = graph
+        self.instance = instance = graph.layers.instance
+        self.ledger = ledger = instance.ledger
+        self.unit = _commonest(graph.transitions.draw)
 
-        kind = instance.kind[graph.layers.leader[graph.layers.typical]][moves.layer]
-        period = np.minimum(moves.start, periods - 1)
-        resource = [*at_ports[:, kind, moves.start], self.draw[period], self.units[period]]
-        amount = [moves.holds, moves.plugs, moves.unplugs, moves.draw, self.whole_units(moves.draw)]
-        resources, amounts = np.c_[*resource, 0 * kind + self.short], np.c_[*amount, moves.short]
-        ends = np.r_[0, (amounts > 0).sum(axis=1).cumsum()]
-        entries = (amounts[amounts > 0], resources[amounts > 0], ends)
-        self.usage = sparse.csr_array(entries, (len(kind), self.short + 1))
+        moves, transition = graph.moves()
+        uses = ledger.uses(moves)
+        uses = uses._replace(move=transition[uses.move])
+        self.limit = self._tightened(ledger.limit, uses)
+        self.whole_units = np.zeros(0, int)
+        if ledger.power_is_scarce:
+            self.whole_units = ledger.size + np.arange(instance.periods)
+            uses = Uses.joined([uses, self._whole_unit_uses()])
+            room = ledger.limit[ledger.power] * (1 + TOLERANCE / 2)  # as much as the checker allows
+            self.limit = np.concatenate([self.limit, self._whole_units_in(room)])
+        self.size = len(self.limit)
+        shape = (len(graph.transitions.start), self.size)
+        self.usage = sparse.csr_array((uses.amount, (uses.move, uses.resource)), shape=shape)
 
-        self.limit = np.full(self.short + 1, np.inf)
-        self.limit[self.hold] = instance.kind_ports[:, None]
-        self.limit[self.plug] = self.limit[self.unplug] = instance.staff
-        self.limit[self.draw] = instance.site_room * (1 + SITE_TOLERANCE / 2)
-        self.limit[self.units] = self.whole_units(instance.site_room * (1 + SITE_TOLERANCE))
+    def _tightened(self, limit: np.ndarray, uses: Uses) -> np.ndarray:
+        """A resource that is used in whole amounts has a whole limit."""
+        is_whole = np.ones(len(limit), bool)
+        is_whole[uses.resource[uses.amount % 1 > 0]] = False
+        is_whole[self.ledger.power] = False  # its whole units do that
+        return np.where(is_whole, np.floor(limit), limit)
 
-    def whole_units(self, draw: np.ndarray) -> np.ndarray:
-        """Rounded down, but not for a mere rounding error."""
-        return np.floor(draw / self.unit * (1 + 1e-12))
+    def _whole_unit_uses(self) -> Uses:
+        transitions = self.graph.transitions
+        units = self._whole_units_in(transitions.draw)
+        these = np.flatnonzero(units)
+        return Uses(these, resource=self.whole_units[transitions.start[these]], amount=units[these])
+
+    def _whole_units_in(self, draw: np.ndarray) -> np.ndarray:
+        return np.floor(draw / self.unit * (1 + _ROUNDING))
+
+    @cached_property
+    def typical(self) -> np.ndarray:
+        """For each resource, the amount of it that compares with one period's charge."""
+        total = np.bincount(self.usage.indices, self.usage.data, minlength=self.size)
+        users = np.bincount(self.usage.indices, minlength=self.size)
+        typical = np.ones(self.size)
+        for block in self.ledger.blocks:
+            if count := users[block.resources].sum():
+                typical[block.resources] = total[block.resources].sum() / count
+        typical[self.ledger.power] = self.unit
+        typical[self.ledger.shortfall] = self.unit
+        return typical
+
+    @cached_property
+    def row_scale(self) -> np.ndarray:
+        """What to divide each resource's row by, in a model. A power of two rounds nothing."""
+        low, high = _WELL_SCALED
+        well_scaled = (low <= self.typical) & (self.typical <= high)
+        return np.where(well_scaled, 1.0, 2.0 ** np.rint(np.log2(self.typical)))
+
+    @cached_property
+    def spanning(self) -> np.ndarray:
+        """Whether a resource has a limit that one path can run into at several boundaries.
+
+        A cap on a whole day is one. A shortest path cannot keep it transition by transition.
+        """
+        entries = self.usage.tocoo()
+        boundary = self.graph.transitions.start[entries.row]
+        last = np.full(self.size, -1)
+        last[entries.col] = boundary
+        spanning = np.zeros(self.size, bool)
+        spanning[entries.col[boundary != last[entries.col]]] = True
+        return spanning & (self.limit > 0) & (self.limit < np.inf)
 
     def prices(self, goal: Goal) -> np.ndarray:
-        """The goal's price of each resource. Switches and the peak are not among them."""
-        prices = np.zeros(len(self.limit))
-        prices[self.draw], prices[self.short] = goal.prices, goal.shortfall
-        return prices
+        """The goal's price of each resource. Peaks are priced apart."""
+        return np.concatenate([self.ledger.prices(goal), np.zeros(len(self.whole_units))])
 
     def limits(self, goal: Goal) -> np.ndarray:
+        """The limit of each resource, with the goal's own."""
         limits = self.limit.copy()
-        limits[self.short] = goal.shortfall_limit * (1 + 1e-10)
-        return limits
-
-    def under_peak(self, limits: np.ndarray, peak: float) -> np.ndarray:
-        """The limits, with the site's total kept to this peak."""
-        limits, room = limits.copy(), (peak - self.instance.site_load) * (1 + 1e-12)
-        limits[self.draw] = np.minimum(limits[self.draw], room)
+        limits[self.ledger.shortfall] = goal.shortfall_limit * (1 + TOLERANCE / 10)
         return limits
 
     def used(self, paths: Paths) -> np.ndarray:
         """How much of each resource some paths take."""
-        arcs, times = zip(*paths, strict=True)
-        moves, counts = self.graph.move[np.concatenate(arcs)], np.repeat(times, [*map(len, arcs)])
-        return np.bincount(moves, counts, self.usage.shape[0]) @ self.usage
-
-    def switches(self, used: np.ndarray) -> np.ndarray:
-        """Kinds × boundaries. A plug and an unplug can be one switch, if they are of one kind."""
-        return np.maximum(used[self.plug], used[self.unplug]) * np.isfinite(self.instance.staff)
-
-    def peak(self, used: np.ndarray) -> float:
-        """The site's highest total, this day's or before."""
-        return max(self.instance.peak_so_far, (used[self.draw] + self.instance.site_load).max())
+        arcs, batteries = arcs_of(paths)
+        taken = np.bincount(self.graph.transition[arcs], batteries, self.usage.shape[0])
+        return taken @ self.usage
 
     def cost(self, goal: Goal, used: np.ndarray) -> float:
         """The goal's value; infinite if a limit is broken."""
-        switches = self.switches(used).sum(axis=0)
-        if (used > self.limits(goal)).any() or (switches > self.instance.staff).any():
+        if not self.ledger.fits(used, self.limits(goal)):
             return math.inf
-        peak = self.peak(used) - self.instance.peak_so_far
-        return float(self.prices(goal) @ used + goal.switch * switches.sum() + goal.peak * peak)
+        return float(self.prices(goal) @ used + self.ledger.peak_cost(goal, used))
+
+
+def _commonest(draws: np.ndarray) -> float:
+    sizes, times = np.unique(draws[draws > 0], return_counts=True)
+    return float(sizes[times.argmax()]) if sizes.size else 1.0

@@ -1,9 +1,16 @@
-"""Minimise over a flow model, from the quickest step to the slowest, until the bounds meet."""
+"""Minimise over a flow model, from the quickest step to the slowest, until the bounds meet.
+
+1. Solve the linear relaxation. Its duals give a bound, and fix arcs by their reduced costs.
+2. Round: solve a small MIP near the relaxed point.
+3. Solve with only the totals whole, which gives a better bound, and round that point.
+4. Solve the model with everything whole.
+
+The steps are generators that yield after each solve, so that one loop can stop them all.
+"""
 
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import chain
 
 import numpy as np
 
@@ -16,122 +23,142 @@ _SIMPLEX_LIMIT = 1200  # variables; past it, the interior-point method is the qu
 _ROUNDING_NODES = 50
 _REACH = 2  # batteries by which rounding may move an arc, past the next whole number
 _TOTALS_SHARE = 0.75  # of the time left: the rest is for turning its totals into a schedule
+_BACKEND_SHARE = 0.9  # of our tolerance, so that a backend's proof is one for us too
+_NOISE = 1e-6  # in a backend's values
 
 
-class Search:
+class FlowSearch:
     """Holds the best solution (`values`) and a proven bound, and reports each gain.
 
     The model's first `arcs` variables are flows, and the rest are totals. The search ends once
     value and bound are within `options.tolerance` or `options.gap`. Given `options.nodes` it is a
     heuristic, which looks only for solutions that cost less than `cutoff`.
+
+    Inside, points and costs count from an *origin*, the rounded relaxation. A huge fleet's cost
+    then hides no small difference.
     """
 
     def __init__(
         self, backend: Backend, model: Model, arcs: int, options: Options, cutoff: float = math.inf
     ) -> None:
-        self._backend, self._options, self._cutoff = backend, options, cutoff
-        self._whole, self._totals = model, np.arange(len(model.cost)) >= arcs
+        self._backend = backend
+        self._options = options
+        self._cutoff = cutoff
+        self._arcs = arcs
+        self._is_total = np.arange(len(model.cost)) >= arcs
+        self._original = model
+        self._origin = np.zeros(len(model.cost))
+        self._shifted = model
+        self._shifted_bound = -math.inf
+        self._tolerance = options.tolerance
         self._dual: DualBound | None = None
         self.values: np.ndarray | None = options.start
         self.infeasible = False
-        # All else counts from `_origin`, so that a huge fleet's cost hides no small difference.
-        self._origin = np.zeros(len(model.cost))
-        self._model, self._bound, self._tolerance = model, -math.inf, options.tolerance
 
     @property
     def bound(self) -> float:
-        return float(self._bound + self._whole.cost @ self._origin)
+        return float(self._shifted_bound + self._origin_cost)
 
     @property
     def proven(self) -> bool:
         """Whether `values` is optimal."""
-        return self.values is not None and self._value - self._bound <= self._tolerance
+        return self.values is not None and self._gap <= self._tolerance
 
     def reduced(self) -> Model:
         """The model after reduced-cost fixing: it keeps every solution as good as `values`."""
         return self._fixed().shifted(-self._origin)
 
-    def run(self, first: int | None = None) -> "Search":
-        """`first` is a total to branch on before any other, such as the peak."""
-        return self._follow(self._steps(first))
-
-    def _follow(self, steps: Iterator[None]) -> "Search":
-        for _ in steps:
-            hopeless = self._value - self._bound <= self._options.tolerance
-            if self.proven or hopeless or self.infeasible or self._options.clock.expired:
-                break
+    def run(self, branch_first: int | None = None) -> "FlowSearch":
+        """`branch_first` is a total to branch on before any other, such as the peak."""
+        relaxed = self._relax()
+        if self._is_over:
+            return self
+        if branch_first is None or relaxed is None:
+            self._follow(self._close_gap(relaxed))
+        else:
+            value = self._origin[branch_first] + relaxed[branch_first]
+            self._branch(branch_first, below=math.floor(value + 1e-3))
         return self
 
-    def _steps(self, first: int | None) -> Iterator[None]:
-        relaxed = self._relax()
-        yield
-        if first is not None and relaxed is not None:
-            self._branch(first, math.floor(self._origin[first] + relaxed[first] + 1e-3))
-        else:
-            yield from self._close_gap(relaxed)
+    @property
+    def _is_over(self) -> bool:
+        nothing_to_gain = self._gap <= self._options.tolerance  # even without a solution: a cutoff
+        return self.proven or nothing_to_gain or self.infeasible or self._options.clock.expired
+
+    def _follow(self, steps: Iterator[None]) -> None:
+        for _ in steps:
+            if self._is_over:
+                break
 
     def _branch(self, variable: int, below: int) -> None:
-        """Search each side apart, the more promising one first."""
-        whole, offset = self._whole, self._whole.cost @ self._origin
-        lower, upper = whole.lower.copy(), whole.upper.copy()
-        lower[variable], upper[variable] = below + 1, below
+        """Search above `below` and up to it apart, the more promising side first."""
+        model = self._original
+        raised_lower = model.lower.copy()
+        raised_lower[variable] = below + 1
+        lowered_upper = model.upper.copy()
+        lowered_upper[variable] = below
 
         def hear(news: Solution) -> None:
             if news.values is not None:
                 self._offer(news.values - self._origin)
-            bounds = (math.inf if side.infeasible else side.bound for side in sides)
-            self._raise(min(self._value, min(bounds) - offset))
+            weakest = min(math.inf if side.infeasible else side.bound for side in sides)
+            self._raise_bound(min(self._to_beat, weakest - self._origin_cost))
 
-        options, arcs = replace(self._options, start=None, report=hear), int((~self._totals).sum())
-        models = (replace(whole, lower=lower), replace(whole, upper=upper))
+        options = replace(self._options, start=None, report=hear)
         sides = [
-            Search(self._backend, m, arcs, options) for m in models if (m.lower <= m.upper).all()
+            FlowSearch(self._backend, half, self._arcs, options)
+            for half in (replace(model, lower=raised_lower), replace(model, upper=lowered_upper))
+            if (half.lower <= half.upper).all()
         ]
-        points = {side: side._relax() for side in sides}
+        relaxed = {side: side._relax() for side in sides}
         for side in sorted(sides, key=lambda side: side.bound):
-            side._cutoff = self._value + offset
-            if side.values is not None and whole.cost @ side.values > side._cutoff:
+            side._cutoff = self._to_beat + self._origin_cost
+            if side.values is not None and model.cost @ side.values > side._cutoff:
                 side.values = None
-            side._follow(chain([None], side._close_gap(points[side])))
+            if not side._is_over:
+                side._follow(side._close_gap(relaxed[side]))
             hear(Solution("stopped"))
         self.infeasible = self.values is None and all(side.infeasible for side in sides)
 
     def _close_gap(self, relaxed: np.ndarray | None) -> Iterator[None]:
-        proving = self._options.nodes is None
+        """Steps 2 to 4. A heuristic skips step 3."""
+        is_heuristic = self._options.nodes is not None
         if relaxed is not None:
             yield from self._round(relaxed)
-        elif not proving:
-            return
-        if proving:
+        if is_heuristic:
+            if relaxed is None or self._gap <= self._tolerance:
+                return
+        else:
             # Once the totals are whole the flows nearly are, and branching on a flow gains little.
-            whole_totals = replace(self._fixed(), integer=self._totals)
-            totals = self._solve(whole_totals, share=_TOTALS_SHARE)
+            whole_totals = replace(self._fixed(), integer=self._is_total)
+            point = self._solve(whole_totals, share=_TOTALS_SHARE)
             yield
-            if totals is not None:
-                yield from self._round(totals)
-        elif self._value - self._bound <= self._tolerance:
-            return
+            if point is not None:
+                yield from self._round(point)
         self._solve(self._fixed())
 
     def _relax(self) -> np.ndarray | None:
-        large = len(self._origin) > _SIMPLEX_LIMIT
+        """Step 1, which also moves the origin. Returns the relaxed point, if there is one."""
+        model = self._original
+        large = len(model.cost) > _SIMPLEX_LIMIT
         options = replace(self._options, start=None, report=None, interior_point=large, light=True)
-        # The flow itself keeps an arc within the fleet's size, and that bound slows a solver.
-        upper = self._whole.upper
-        implied = ~self._totals & (upper == upper[~self._totals].max(initial=0))
-        relaxed = replace(self._whole.relaxed(), upper=np.where(implied, np.inf, upper))
+        # The flow itself keeps an arc within the fleet's size, and that bound slows a backend.
+        fleet_size = model.upper[: self._arcs].max(initial=0)
+        implied = ~self._is_total & (model.upper == fleet_size)
+        relaxed = replace(model.relaxed(), upper=np.where(implied, np.inf, model.upper))
         found = solve_model(self._backend, relaxed, options)
         if found.values is None or found.duals is None:
-            # A solver's "infeasible" can be a numerical slip, so it needs a certificate.
+            # A backend's "infeasible" can be a numerical slip, so it needs a certificate.
             matters = self.values is None and options.nodes is None
-            self.infeasible = matters and refuted(self._backend, self._whole, options)
+            self.infeasible = matters and refuted(self._backend, model, options)
             return None
+
         self._origin = np.rint(found.values)
-        self._model = self._whole.shifted(self._origin)
-        self._dual = DualBound(self._model, found.duals)
-        self._raise(self._dual.value)
+        self._shifted = model.shifted(self._origin)
+        self._dual = DualBound(self._shifted, found.duals)
+        self._raise_bound(self._dual.value)
         self._tolerance += self._options.gap * abs(self.bound)
-        self._offer(np.zeros(len(self._origin)))
+        self._offer(np.zeros(len(self._origin)))  # the origin itself is often a solution
         return found.values - self._origin
 
     def _round(self, point: np.ndarray) -> Iterator[None]:
@@ -139,13 +166,15 @@ class Search:
 
         First on the arcs that the point uses, then on all between the states that it visits.
         """
-        model, target = self._fixed(), self._model.cost @ point
-        used = (point + self._origin > 1e-6) | self._totals
+        model = self._fixed()
+        target = self._shifted.cost @ point
+        used = (point + self._origin > _NOISE) | self._is_total
         incidence = abs(model.matrix)
-        between = incidence.T @ (incidence @ used == 0) == 0
-        for arcs in (used, between):
-            lower = np.maximum(model.lower, np.floor(point + 1e-6) - _REACH)
-            upper = np.minimum(model.upper, np.ceil(point - 1e-6) + _REACH * arcs)
+        untouched_rows = incidence @ used == 0
+        between_visited = incidence.T @ untouched_rows == 0
+        for may_grow in (used, between_visited):
+            lower = np.maximum(model.lower, np.floor(point + _NOISE) - _REACH)
+            upper = np.minimum(model.upper, np.ceil(point - _NOISE) + _REACH * may_grow)
             if (lower <= upper).all() and not self._meets(target):
                 self._solve(replace(model, lower=lower, upper=upper), target=target)
                 yield
@@ -153,15 +182,18 @@ class Search:
     def _solve(
         self, model: Model, *, share: float = 1, target: float | None = None
     ) -> np.ndarray | None:
-        """Solve a relaxation of the fixed model or, given a target, a restriction of it."""
+        """Hand the backend a relaxation of the fixed model or, given a target, a restriction of it.
+
+        Only a relaxation's bound holds for the whole. `share` is of the time left.
+        """
         clock = self._options.clock.within(self._options.clock.remaining * share)
-        relaxation = target is None
+        is_relaxation = target is None
 
         def hear(news: Solution) -> None:
             if news.values is not None:
                 self._offer(np.rint(news.values))
-            if relaxation:
-                self._raise(news.bound)
+            if is_relaxation:
+                self._raise_bound(news.bound)
             if self.proven or (target is not None and self._meets(target)):
                 clock.cancel()
 
@@ -170,40 +202,49 @@ class Search:
             self._options,
             clock=clock,
             start=start if start is not None and model.admits(start) else None,
-            nodes=self._options.nodes or (None if relaxation else _ROUNDING_NODES),
+            nodes=self._options.nodes or (None if is_relaxation else _ROUNDING_NODES),
             gap=0.0,
-            tolerance=self._tolerance * 0.9,
+            tolerance=self._tolerance * _BACKEND_SHARE,
             light=True,
             report=hear,
         )
         found = solve_model(self._backend, model, options)
         hear(found)
-        self.infeasible = relaxation and found.status == "infeasible" and self.values is None
+        self.infeasible = is_relaxation and found.status == "infeasible" and self.values is None
         return found.values
 
     @property
-    def _value(self) -> float:
-        """What a solution has to beat."""
+    def _origin_cost(self) -> float:
+        return float(self._original.cost @ self._origin)
+
+    @property
+    def _to_beat(self) -> float:
+        """The best solution's cost, or else the cutoff."""
         if self.values is None:
-            return float(self._cutoff - self._model.cost @ self._origin)
-        return float(self._model.cost @ (self.values - self._origin))
+            return self._cutoff - self._origin_cost
+        return float(self._shifted.cost @ (self.values - self._origin))
+
+    @property
+    def _gap(self) -> float:
+        return self._to_beat - self._shifted_bound
 
     def _meets(self, target: float) -> bool:
-        return self.values is not None and self._value <= target + self._tolerance
+        return self.values is not None and self._to_beat <= target + self._tolerance
 
     def _fixed(self) -> Model:
-        if self._dual is None or self._value == math.inf:
-            return self._model
-        return self._dual.fixed(self._value + self._options.tolerance)
+        """The shifted model, without what reduced costs rule out."""
+        if self._dual is None or self._to_beat == math.inf:
+            return self._shifted
+        return self._dual.fixed(self._to_beat + self._options.tolerance)
 
-    def _offer(self, step: np.ndarray) -> None:
-        if self._model.cost @ step < self._value and self._model.admits(step):
-            self.values = step + self._origin
+    def _offer(self, point: np.ndarray) -> None:
+        if self._shifted.cost @ point < self._to_beat and self._shifted.admits(point):
+            self.values = point + self._origin
             self._report(self.values)
 
-    def _raise(self, bound: float) -> None:
-        if bound > self._bound:
-            self._bound = bound
+    def _raise_bound(self, bound: float) -> None:
+        if bound > self._shifted_bound:
+            self._shifted_bound = bound
             self._report(None)
 
     def _report(self, values: np.ndarray | None) -> None:

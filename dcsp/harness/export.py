@@ -6,15 +6,15 @@ import numpy as np
 
 from dcsp.baselines.literal import full_model, require_dense_fit
 from dcsp.errors import require
-from dcsp.exact.solve import MAX_VARIABLES
+from dcsp.exact.minimise import MAX_VARIABLES
 from dcsp.flow.layers import layers_of
 from dcsp.flow.model import FlowModel
-from dcsp.flow.resources import Goal
 from dcsp.flow.states import state_graph
-from dcsp.harness.config.assembly import Assembly
 from dcsp.harness.config.spec import Spec
+from dcsp.mip.highs import Highs
 from dcsp.mip.model import Model
 from dcsp.problem.instance import Instance
+from dcsp.problem.ledger import Goal
 from dcsp.storage.atomic import replacing
 
 
@@ -36,7 +36,7 @@ def export(spec: Spec, path: Path) -> tuple[str, Model]:
         words = ("_".join(map(str, [stem, *place])) for place in (places + first).tolist())
         names[indices[indices >= 0]] = list(words)
     with replacing(path) as scratch:
-        Assembly({"backend": "highs"}).build("backend").write(model, names.tolist(), scratch)
+        Highs().write(model, names.tolist(), scratch)
     return "the flow model" if flow else "model (2)", model
 
 
@@ -53,11 +53,11 @@ def _printed(instance: Instance) -> tuple[Model, _Named]:
 def _flow(instance: Instance) -> tuple[Model, _Named]:
     require(not instance.best_effort, "best effort takes two solves, so no one file holds it")
     graph = state_graph(layers_of(instance), limit=MAX_VARIABLES)
-    flow = FlowModel(
-        instance, graph, Goal(instance.prices, instance.switch_weight, instance.peak_price)
-    )
-    first = int(instance.first_switch_limit is None)
-    switches = (
-        (flow.switches[0], (first,)) if len(flow.switches) == 1 else (flow.switches, (0, first))
-    )
-    return flow.model, {"load": (flow.load, (0,)), "switches": switches}
+    flow = FlowModel(graph, Goal(instance.prices, switches=instance.switch_weight))
+    first_counted = int(np.isfinite(instance.staff).argmax())
+    named: _Named = {"load": (flow.load, (0,))}
+    if len(flow.switches) == 1:
+        named["switches"] = (flow.switches[0], (first_counted,))
+    else:
+        named["switches"] = (flow.switches, (0, first_counted))
+    return flow.model, named

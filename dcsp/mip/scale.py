@@ -8,6 +8,7 @@ import numpy as np
 
 from dcsp.mip.backend import Backend, Options, Solution, solve_model
 from dcsp.mip.model import Model
+from dcsp.problem.bounds import dearest_rule_charge
 from dcsp.problem.instance import Instance
 
 TOLERANCE = 1e-3  # in units: a thousand times what solvers overlook in one variable
@@ -23,8 +24,8 @@ class Scale(NamedTuple):
     @classmethod
     def of(cls, instance: Instance, prices: np.ndarray | None = None) -> "Scale":
         prices = instance.prices if prices is None else prices
-        largest = max(float(abs(prices).max()), instance.peak_price) * instance.draws.profiles.max()
-        unit = 1e-6 * max(float(largest), instance.switch_weight)
+        dearest_charge = float(abs(prices).max()) * instance.draws.largest
+        unit = 1e-6 * max(dearest_charge, dearest_rule_charge(instance), instance.switch_weight)
         return cls(unit, unit * (TOLERANCE + _DRIFT * instance.batteries * instance.periods))
 
     def bound(self, value: float) -> float:

@@ -14,9 +14,9 @@ from matplotlib.ticker import MaxNLocator
 
 from dcsp.errors import require
 from dcsp.plots.style import BLUE, COLOURS, GREY, RED, ink_on, notice, plain, tidy
-from dcsp.problem.checker import totals
 from dcsp.problem.instance import Instance
 from dcsp.problem.schedule import Schedule, spans
+from dcsp.problem.tally import totals
 
 MAX_ROWS = 200  # past this a port is thinner than a line, and ports are counted instead
 _LEGEND_ENTRIES = 6

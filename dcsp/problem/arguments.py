@@ -35,7 +35,7 @@ def amounts(
     """The same for any numbers."""
     array = _sized(key, values, size)
     each(key, array, (array >= smallest) & (array <= largest), f"from {smallest:g} to {largest:g}")
-    return np.broadcast_to(array, size) + 0.0
+    return np.broadcast_to(array, size) + 0.0  # a copy, in which -0 is a plain 0
 
 
 def flag(key: str, value: object) -> bool:
@@ -44,9 +44,13 @@ def flag(key: str, value: object) -> bool:
 
 
 def each(key: str, array: np.ndarray, good: np.ndarray, wanted: str) -> None:
+    """Refuse the array unless each entry is `good`, and say what is `wanted` of the first other."""
     if not good.all():
         at = int(np.argmin(good))
-        place = f"entry {np.unravel_index(at, array.shape)[0] + 1} " if array.ndim else ""
+        place = ""
+        if array.ndim:
+            entry = np.unravel_index(at, array.shape)[0]
+            place = f"entry {entry + 1} "
         raise InputError(f"{key}: {place}must be {wanted}, not {array.flat[at]:g}")
 
 
@@ -62,8 +66,10 @@ def unique_ids(ids: Iterable[object], batteries: int) -> tuple[str, ...]:
 def groups(rows: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Number the distinct rows: the first row of each group, and each row's group."""
     rows = np.ascontiguousarray(rows)
-    whole = rows.view(f"V{rows.itemsize * rows.shape[1]}").ravel()
-    return np.unique(whole, return_index=True, return_inverse=True)[1:]
+    # Seen as one string of bytes, a row sorts far quicker than with `axis=0`.
+    as_bytes = rows.view(f"V{rows.itemsize * rows.shape[1]}").ravel()
+    _, first, group = np.unique(as_bytes, return_index=True, return_inverse=True)
+    return first, group
 
 
 def _sized(key: str, values: ArrayLike, size: int) -> np.ndarray:

@@ -2,65 +2,81 @@
 
 import numpy as np
 
+from dcsp.problem import battery
 from dcsp.problem.arguments import groups
 from dcsp.problem.instance import Instance
+from dcsp.problem.ledger import Goal
+
+_NAMED = 10  # late batteries, in one message
+_MOVES_PER_BOUNDARY = 3  # that one battery can make: an unplug, a plug, and a stay or leaving
 
 
 def trivial_bounds(instance: Instance) -> tuple[float, float]:
-    """Every schedule's objective lies between these: each battery's best and worst periods."""
-    low = high = 0.0
-    classes, leader = instance.classes, instance.classes.leader
+    """Every schedule's objective lies between these."""
+    low, high = _electricity_bounds(instance)
+    money = Goal(prices=np.zeros(instance.periods))
+    ledger = instance.ledger
+    low += float(ledger.peak_cost(money, used=np.zeros(ledger.size)))
+    for block in ledger.peak_blocks:
+        high += block.price(money) * float(np.sum(block.peaks.most))
+    high += _MOVES_PER_BOUNDARY * instance.batteries * _dearest_moves(instance).sum()
+    return float(low), float(high + instance.switch_weight * instance.most_switches)
+
+
+def _electricity_bounds(instance: Instance) -> tuple[float, float]:
+    """As if each battery had its best periods, and as if each had its worst."""
+    classes = instance.classes
+    leader = classes.leader
+    arrival = instance.arrival[leader]
+    required = battery.required_periods(instance, leader)
     profiles = instance.draws.profiles
-    draws = np.c_[profiles.min(axis=1), profiles.max(axis=1)][instance.draws.of[leader]]
-    first, group = groups(np.c_[instance.arrival[leader], classes.deadline, draws])
-    for number, c in enumerate(first):
-        alike, prices = (
-            group == number,
-            instance.prices[instance.arrival[leader[c]] : classes.deadline[c]],
-        )
+    draw_range = np.column_stack([profiles.min(axis=1), profiles.max(axis=1)])
+    draw_range = draw_range[instance.draws.of[leader]]
+
+    low = high = 0.0
+    first, group = groups(np.column_stack([arrival, classes.deadline, draw_range]))
+    for number, typical in enumerate(first):
+        alike = group == number
+        prices = instance.prices[arrival[typical] : classes.deadline[typical]]
         most = np.minimum(classes.most[alike], len(prices))
-        least = np.minimum(classes.least[alike], most) * (not instance.best_effort)
-        costs = prices[:, None] * draws[c]
+        least = np.minimum(required[alike], most)
+        costs = prices[:, None] * draw_range[typical]
         low += _cheapest(costs.min(axis=1), least, most) @ classes.size[alike]
         high -= _cheapest(-costs.max(axis=1), least, most) @ classes.size[alike]
-    above = instance.site_load - instance.peak_so_far
-    low += instance.peak_price * above.max(initial=0)
-    high += instance.peak_price * (above + greatest_draw(instance)).max(initial=0)
-    switches = instance.switch_limit.sum() + (instance.first_switch_limit or 0)
-    return float(low), float(high + instance.switch_weight * switches)
+    return low, high
 
 
-def _cheapest(prices: np.ndarray, least: np.ndarray, most: np.ndarray) -> np.ndarray:
-    return np.r_[0, np.sort(prices).cumsum()][np.clip((prices < 0).sum(), least, most)]
+def _cheapest(costs: np.ndarray, least: np.ndarray, most: np.ndarray) -> np.ndarray:
+    """The least sum of `least` to `most` of the costs, for each such pair."""
+    sums = np.concatenate([[0], np.sort(costs).cumsum()])
+    worth_taking = (costs < 0).sum()
+    return sums[np.clip(worth_taking, least, most)]
 
 
-def greatest_draw(instance: Instance) -> float:
-    """No schedule draws more than this in a period."""
-    return float(instance.draws.profiles.max() * min(instance.ports, instance.batteries))
+def _dearest_moves(instance: Instance) -> np.ndarray:
+    """For each boundary, the most money that the rules' prices ask of one move."""
+    ledger = instance.ledger
+    dearest = np.zeros(instance.periods + 1)
+    prices = ledger.prices(Goal(prices=np.zeros(instance.periods)))
+    if prices.any():
+        moves = battery.possible_moves(instance)
+        table = ledger.uses(moves)
+        costs = np.bincount(table.move, table.amount * prices[table.resource], len(moves))
+        np.maximum.at(dearest, moves.boundary, costs)
+    return dearest
+
+
+def dearest_rule_charge(instance: Instance) -> float:
+    """The most money that one rule can ask for one move."""
+    money = Goal(prices=np.zeros(instance.periods))
+    peak_prices = [block.price(money) for block in instance.ledger.peak_blocks]
+    by_peaks = max(peak_prices, default=0.0) * instance.draws.largest
+    return max(by_peaks, float(_dearest_moves(instance).max()))
 
 
 def greatest_income(instance: Instance) -> float:
     """No schedule is paid more than this, in all, for charging at negative prices."""
-    return float(-instance.prices.clip(max=0).sum() * greatest_draw(instance))
-
-
-def too_few_ports(instance: Instance) -> bool:
-    """Whether, in some span of time, more must be charged than the ports of a kind can give."""
-    if instance.best_effort:
-        return False
-    leader, size = instance.classes.leader, instance.classes.size
-    arrival, deadline, least, kind = (
-        column[leader, None]
-        for column in (instance.arrival, instance.deadline, instance.least, instance.kind)
-    )
-    members = (np.arange(len(instance.kind_ports))[:, None] == kind.T) * size
-    for start in np.unique(arrival)[:: 1 + len(leader) // 2000]:  # fewer for a very varied fleet
-        end = np.arange(start + 1, instance.periods + 1)
-        inside = (np.minimum(deadline, end) - np.maximum(arrival, start)).clip(0)
-        unavoidable = (least - (deadline - arrival - inside)).clip(0)
-        if (members @ unavoidable > instance.kind_ports[:, None] * (end - start)).any():
-            return True
-    return False
+    return float(-instance.prices.clip(max=0).sum() * instance.greatest_draw)
 
 
 def relative_gap(lower: float, upper: float) -> float:
@@ -72,18 +88,16 @@ def relative_gap(lower: float, upper: float) -> float:
 
 def missed_deadlines(instance: Instance) -> str | None:
     """Name the batteries that need more periods than they are here for, if any do."""
-    late = np.flatnonzero(instance.least > instance.deadline - instance.arrival)
-    if instance.best_effort:
-        return None
-    lines = [
-        f"battery {instance.ids[j]} needs {instance.least[j]} periods, "
-        + (
-            f"but arrives at {instance.arrival[j]} and is due at {instance.deadline[j]}"
-            if instance.arrival[j]
-            else f"but is due after {instance.deadline[j]}"
-        )
-        for j in late[:10]
-    ]
-    if len(late) > len(lines):
-        lines.append(f"{len(late) - len(lines)} more batteries cannot meet their deadlines either")
+    late = battery.late_batteries(instance)
+    lines = []
+    for one in late[:_NAMED]:
+        arrival, deadline = instance.arrival[one], instance.deadline[one]
+        if arrival:
+            reason = f"arrives at {arrival} and is due at {deadline}"
+        else:
+            reason = f"is due after {deadline}"
+        needs = f"needs {instance.least[one]} periods"
+        lines.append(f"battery {instance.ids[one]} {needs}, but {reason}")
+    if len(late) > _NAMED:
+        lines.append(f"{len(late) - _NAMED} more batteries cannot meet their deadlines either")
     return "; ".join(lines) or None

@@ -1,209 +1,150 @@
 """The one checker and scorer: constraints (2b)-(2h), objective (2a), and the further rules."""
 
 import math
+from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
+from dcsp.problem import battery
 from dcsp.problem.instance import Instance
-from dcsp.problem.schedule import Schedule
-
-SITE_TOLERANCE = 1e-9  # of the limit: draws that add up to it on paper may not in floating point
-
-
-@dataclass(frozen=True)
-class Violation:
-    """A broken rule, with the boundary at which it breaks (if any) and by how much.
-
-    `rule` is one of `stay`, `least`, `most`, `deadline`, `port`, `battery`, `switch_limit`,
-    `arrival`, `kind`, `rest` and `site_limit`.
-    """
-
-    rule: str
-    message: str
-    boundary: int | None = None
-    amount: float = 0
-
-
-@dataclass(frozen=True)
-class Score:
-    """A schedule's cost, and the rules it breaks.
-
-    `peak` is the highest draw with the site's other load. `shortfall` is the draw that batteries
-    lack of their least, which only best effort allows.
-    """
-
-    electricity: float
-    switches: int
-    objective: float
-    violations: tuple[Violation, ...]
-    peak: float = 0.0
-    peak_charge: float = 0.0
-    shortfall: float = 0.0
-
-    @property
-    def feasible(self) -> bool:
-        return not self.violations
-
-    @property
-    def money(self) -> float:
-        return self.electricity + self.peak_charge
+from dcsp.problem.rules.peak_charge import PeakCharge, site_peak
+from dcsp.problem.schedule import Schedule, overlaps
+from dcsp.problem.score import Score, Violation
+from dcsp.problem.tally import Tally
+from dcsp.problem.wording import Wording
 
 
 def check(instance: Instance, schedule: Schedule) -> Score:
     """Score any schedule. Stays that lie outside the instance are named and left unscored."""
-    inside = _within(instance, schedule.battery, schedule.start, schedule.end)
-    inside &= (schedule.port >= 0) & (schedule.port < instance.ports)
-    violations = [_outside(instance, schedule, int(stay)) for stay in np.flatnonzero(~inside)]
-    usable = _within(instance, *schedule.rests.T)
-    if violations or not usable.all():
-        columns = (schedule.battery, schedule.port, schedule.start, schedule.end)
-        violations += [
-            Violation(
-                "rest", f"rest {at + 1} needs a battery, and 0 ≤ start < end ≤ {instance.periods}"
-            )
-            for at in np.flatnonzero(~usable)
-        ]
-        battery, port, start, end = (column[inside] for column in columns)
-        schedule = Schedule(battery, port, start, end, schedule.rests[usable])
-
-    switches = np.bincount(schedule.staff_switches(instance)[1], minlength=instance.periods + 1)
-    charged, draw = totals(instance, schedule)
-    violations += [
-        *_demand(instance, charged),
-        *_presence(instance, schedule),
-        *_double_bookings(instance, schedule),
-        *_staff(instance, switches),
-        *_rests(instance, schedule),
-        *_site(instance, draw),
-    ]
-    electricity, total = math.fsum(instance.prices * draw), int(switches.sum())
-    peak = float((draw + instance.site_load).max())
-    peak_charge = instance.peak_price * max(0.0, peak - instance.peak_so_far)
-    objective = electricity + peak_charge + instance.switch_weight * total
-    shortfall = math.fsum(shortfalls(instance, charged)) if instance.best_effort else 0.0
-    return Score(electricity, total, objective, (*violations,), peak, peak_charge, shortfall)
+    return check_in_words(instance, schedule, Wording())
 
 
-def totals(instance: Instance, schedule: Schedule) -> tuple[np.ndarray, np.ndarray]:
-    """The periods that each battery charges, and what all of them draw in each period."""
-    if instance.charger != "attended" or instance.draws.profiles.shape[1] > 1:
-        draws = schedule.draws(instance)
-        return (draws > 0).sum(axis=1), draws.sum(axis=0)
-    # Far quicker on a huge fleet: count the stays that begin and end, for each size of draw.
-    charged = np.bincount(schedule.battery, schedule.end - schedule.start, instance.batteries)
-    sizes, boundaries = instance.draws.profiles[:, 0], instance.periods + 1
-    offset = instance.draws.of[schedule.battery] * boundaries
-    starts, ends = (
-        np.bincount(offset + at, minlength=len(sizes) * boundaries).reshape(-1, boundaries)
-        for at in (schedule.start, schedule.end)
+def check_in_words(instance: Instance, schedule: Schedule, wording: Wording) -> Score:
+    """As `check`, with the messages in other terms."""
+    schedule, violations = part_within(instance, schedule, wording)
+    tally = Tally(instance, schedule)
+    violations += _wrong_charge(instance, tally.charged, wording)
+    violations += _not_here(instance, schedule, wording)
+    violations += _wrong_port(instance, schedule, wording)
+    violations += _wrong_rests(instance, schedule, wording)
+
+    costs: dict[str, float] = defaultdict(float)
+    for rule in instance.shared_rules:
+        assessment = rule.assess(tally, wording)
+        violations += assessment.violations
+        costs["peak" if isinstance(rule, PeakCharge) else rule.account] += assessment.cost
+
+    electricity = math.fsum(instance.prices * tally.draw)
+    money = electricity + costs["peak"] + costs["money"]
+    return Score(
+        electricity=electricity,
+        switches=int(costs["switches"]),
+        objective=money + instance.switch_weight * costs["switches"],
+        violations=tuple(violations),
+        peak=site_peak(tally.draw, instance.site_load),
+        peak_charge=costs["peak"],
+        shortfall=costs["shortfall"],
+        rule_charges=costs["money"],
     )
-    return charged.astype(int), sizes @ (starts - ends).cumsum(axis=1)[:, :-1]
 
 
-def shortfalls(instance: Instance, charged: np.ndarray) -> np.ndarray:
-    """The draw that each battery lacks of its least, having charged for so many periods."""
-    everyone, total = np.arange(instance.batteries), instance.draws.total
-    return total(everyone, instance.least) - total(everyone, np.minimum(charged, instance.least))
+def part_within(
+    instance: Instance, schedule: Schedule, wording: Wording
+) -> tuple[Schedule, list[Violation]]:
+    """The stays and rests that lie within the instance, and a violation for each other one."""
+    known_port = (schedule.port >= 0) & (schedule.port < instance.ports)
+    stays = known_port & _within(instance, schedule.battery, schedule.start, schedule.end)
+    rests = _within(instance, *schedule.rests.T)
+    if stays.all() and rests.all():
+        return schedule, []
+
+    times = f"0 ≤ start < end ≤ {instance.periods}"
+    violations = []
+    for stay in np.flatnonzero(~stays).tolist():
+        label, owner = wording.stay(stay, schedule.battery[stay])
+        message = (
+            f"{label} ({owner}, port {schedule.port[stay] + 1}, from {schedule.start[stay]} to "
+            f"{schedule.end[stay]}) needs one of the {instance.batteries} batteries, a port from "
+            f"1 to {instance.ports}, and {times}"
+        )
+        violations.append(Violation("stay", message))
+    for rest in np.flatnonzero(~rests):
+        violations.append(Violation("rest", f"rest {rest + 1} needs a battery, and {times}"))
+    part = Schedule(
+        battery=schedule.battery[stays],
+        port=schedule.port[stays],
+        start=schedule.start[stays],
+        end=schedule.end[stays],
+        rests=schedule.rests[rests],
+    )
+    return part, violations
 
 
-def _within(
-    instance: Instance, battery: np.ndarray, start: np.ndarray, end: np.ndarray
-) -> np.ndarray:
-    known = (battery >= 0) & (battery < instance.batteries)
+def _within(instance: Instance, who: np.ndarray, start: np.ndarray, end: np.ndarray) -> np.ndarray:
+    known = (who >= 0) & (who < instance.batteries)
     return known & (start >= 0) & (start < end) & (end <= instance.periods)
 
 
-def _outside(instance: Instance, schedule: Schedule, stay: int) -> Violation:
-    return Violation(
-        "stay",
-        f"stay {stay + 1} (battery number {schedule.battery[stay] + 1}, port "
-        f"{schedule.port[stay] + 1}, from {schedule.start[stay]} to {schedule.end[stay]}) needs "
-        f"one of the {instance.batteries} batteries, a port from 1 to {instance.ports}, and "
-        f"0 ≤ start < end ≤ {instance.periods}",
-    )
-
-
-def _demand(instance: Instance, charged: np.ndarray) -> Iterator[Violation]:
+def _wrong_charge(instance: Instance, charged: np.ndarray, wording: Wording) -> Iterator[Violation]:
     """(2b) and (2c)."""
-    for rule, limit, broken in (
-        ("least", instance.least, (charged < instance.least) & (not instance.best_effort)),
-        ("most", instance.most, charged > instance.most),
-    ):
-        for j in np.flatnonzero(broken):
-            text = (
-                f"battery {instance.ids[j]} charges {charged[j]} periods; its {rule} is {limit[j]}"
-            )
-            yield Violation(rule, text, amount=int(abs(charged[j] - limit[j])))
+    for one in np.flatnonzero(charged < battery.required_periods(instance)):
+        periods, least = int(charged[one]), int(instance.least[one])
+        message = f"battery {instance.ids[one]} {wording.too_little_charge(periods, least)}"
+        yield Violation("least", message, amount=least - periods)
+    for one in np.flatnonzero(charged > instance.most):
+        periods, most = int(charged[one]), int(instance.most[one])
+        message = f"battery {instance.ids[one]} {wording.too_much_charge(periods, most)}"
+        yield Violation("most", message, amount=periods - most)
 
 
-def _presence(instance: Instance, schedule: Schedule) -> Iterator[Violation]:
-    """A battery is in a port only while it is here, and only in one of its kind."""
-    verb = "charges" if instance.charger == "attended" else "is in a port"
-    late = schedule.end > instance.deadline[schedule.battery]
-    for j, end in zip(schedule.battery[late], schedule.end[late], strict=True):
-        due = int(instance.deadline[j])
-        text = f"battery {instance.ids[j]} is due at boundary {due} but {verb} until {end}"
-        yield Violation("deadline", text, due, int(end) - due)
-    early = schedule.start < instance.arrival[schedule.battery]
-    for j, start in zip(schedule.battery[early], schedule.start[early].tolist(), strict=True):
-        arrival = int(instance.arrival[j])
-        text = f"battery {instance.ids[j]} arrives at boundary {arrival} but {verb} from {start}"
-        yield Violation("arrival", text, start, arrival - start)
+def _not_here(instance: Instance, schedule: Schedule, wording: Wording) -> Iterator[Violation]:
+    """A battery is in a port only between its arrival and its deadline."""
+    verb = "is in a port" if battery.rests_when_full(instance) else "charges"
+    for stay in np.flatnonzero(schedule.end > instance.deadline[schedule.battery]):
+        one = schedule.battery[stay]
+        due, end = int(instance.deadline[one]), int(schedule.end[stay])
+        message = (
+            f"battery {instance.ids[one]} is due at {wording.boundary(due)} "
+            f"but {verb} until {wording.time(end)}"
+        )
+        yield Violation("deadline", message, due, amount=end - due)
+    for stay in np.flatnonzero(schedule.start < instance.arrival[schedule.battery]):
+        one = schedule.battery[stay]
+        arrival, start = int(instance.arrival[one]), int(schedule.start[stay])
+        message = (
+            f"battery {instance.ids[one]} arrives at {wording.boundary(arrival)} "
+            f"but {verb} from {wording.time(start)}"
+        )
+        yield Violation("arrival", message, start, amount=arrival - start)
+
+
+def _wrong_port(instance: Instance, schedule: Schedule, wording: Wording) -> Iterator[Violation]:
+    """A battery is only in ports of its kind, and (2e) in one at a time."""
     for stay in np.flatnonzero(instance.kind_of(schedule.port) != instance.kind[schedule.battery]):
-        name, port = instance.ids[schedule.battery[stay]], schedule.port[stay] + 1
-        text = f"battery {name} is in port {port}, which is of another kind"
-        yield Violation("kind", text, int(schedule.start[stay]))
-
-
-def _double_bookings(instance: Instance, schedule: Schedule) -> Iterator[Violation]:
-    """(2d) and (2e)."""
-    for stay, length in _overlaps(schedule.port, schedule, instance.periods):
-        port, at = schedule.port[stay] + 1, int(schedule.start[stay])
         name = instance.ids[schedule.battery[stay]]
-        text = f"port {port} is already taken when battery {name} goes in at boundary {at}"
-        yield Violation("port", text, at, length)
-    for stay, length in _overlaps(schedule.battery, schedule, instance.periods):
-        port, at = schedule.port[stay] + 1, int(schedule.start[stay])
-        name = instance.ids[schedule.battery[stay]]
-        text = f"battery {name} is already in a port when it goes into port {port} at boundary {at}"
-        yield Violation("battery", text, at, length)
+        port = schedule.port[stay] + 1
+        message = f"battery {name} is in port {port}, which is of another {wording.kind}"
+        yield Violation("kind", message, int(schedule.start[stay]))
+    for later, periods in overlaps(schedule, owner=schedule.battery):
+        name = instance.ids[schedule.battery[later]]
+        start = int(schedule.start[later])
+        message = (
+            f"battery {name} is already in a port when it goes into port "
+            f"{schedule.port[later] + 1} at {wording.boundary(start)}"
+        )
+        yield Violation("battery", message, start, amount=periods)
 
 
-def _overlaps(owner: np.ndarray, schedule: Schedule, periods: int) -> Iterator[tuple[int, int]]:
-    """Each stay that starts before an earlier one of its owner ends, and the overlap's length."""
-    offset = owner * (periods + 1)
-    order = np.argsort(offset + schedule.start, kind="stable")
-    start, end = (offset + schedule.start)[order], (offset + schedule.end)[order]
-    overlap = np.minimum(np.maximum.accumulate(end)[:-1], end[1:]) - start[1:]
-    for at in np.flatnonzero(overlap > 0):
-        yield int(order[at + 1]), int(overlap[at])
-
-
-def _staff(instance: Instance, switches: np.ndarray) -> Iterator[Violation]:
-    """(2f)-(2h)."""
-    for t in np.flatnonzero(switches > instance.staff).tolist():
-        limit = int(instance.staff[t])
-        text = f"{switches[t]} ports switch at boundary {t}; the limit is {limit}"
-        yield Violation("switch_limit", text, t, int(switches[t]) - limit)
-
-
-def _rests(instance: Instance, schedule: Schedule) -> Iterator[Violation]:
-    """Only a smart charger can hold a battery back."""
-    if len(schedule.rests) and instance.charger != "smart":
-        charging = schedule.charging(instance)
-        for j, start, end in schedule.rests.tolist():
-            if periods := int(charging[j, start:end].sum()):
-                text = (
-                    f"battery {instance.ids[j]} rests in its port from boundary {start}, but "
-                    f"{instance.charger} chargers would charge it"
-                )
-                yield Violation("rest", text, start, periods)
-
-
-def _site(instance: Instance, draw: np.ndarray) -> Iterator[Violation]:
-    for t in np.flatnonzero(draw > instance.site_room * (1 + SITE_TOLERANCE)).tolist():
-        total, limit = float(draw[t] + instance.site_load[t]), float(instance.site_limit[t])
-        text = f"the site draws {total:.10g} from boundary {t}; the limit is {limit:.10g}"
-        yield Violation("site_limit", text, t, total - limit)
+def _wrong_rests(instance: Instance, schedule: Schedule, wording: Wording) -> Iterator[Violation]:
+    """A rest holds only where the charger can hold the battery back."""
+    if not len(schedule.rests) or battery.rests_at_will(instance):
+        return
+    charging = schedule.charging(instance)
+    for one, start, end in schedule.rests.tolist():
+        if periods := int(charging[one, start:end].sum()):
+            message = (
+                f"battery {instance.ids[one]} rests in its port from {wording.boundary(start)}, "
+                f"but {instance.charger} chargers would charge it"
+            )
+            yield Violation("rest", message, start, amount=periods)

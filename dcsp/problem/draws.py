@@ -18,49 +18,70 @@ class Draws(NamedTuple):
     @classmethod
     def read(cls, draw: Any, most: np.ndarray) -> "Draws":
         """From one number, or for each battery a number or a list."""
-        if isinstance(draw, Sequence) and any(np.ndim(entry) for entry in draw):
-            rows = [np.atleast_1d(numbers("draw", entry)) for entry in draw]
-            require(
-                all(row.ndim == 1 and row.size for row in rows), "draw: a list is empty or nested"
-            )
-            width = max(map(len, rows))
-            draw = [np.pad(row, (0, width - len(row)), "edge") for row in rows]
-        table = numbers("draw", draw)
-        each(
-            "draw", table, (table > 0) & (table <= MAX_AMOUNT), f"more than 0, up to {MAX_AMOUNT:g}"
-        )
+        table = _as_table(draw)
+        in_range = (table > 0) & (table <= MAX_AMOUNT)
+        each("draw", table, in_range, f"more than 0, up to {MAX_AMOUNT:g}")
         if not table.ndim:
-            return cls(table.reshape(1, 1), np.zeros_like(most))
-        fits = table.ndim <= 2 and len(table) == len(most) and table.size
+            return cls(profiles=table.reshape(1, 1), of=np.zeros_like(most))
         require(
-            fits, f"draw: give one number, or a number or list for each of {len(most)} batteries"
+            table.ndim <= 2 and len(table) == len(most) and table.size,
+            f"draw: give one number, or a number or list for each of {len(most)} batteries",
         )
         table = table.reshape(len(most), -1)
-        # What no battery can reach must not tell like batteries apart.
-        reach = np.minimum(np.arange(table.shape[1]), most.clip(1)[:, None] - 1)
-        table = np.take_along_axis(table, reach, axis=1)
-        width = 1 + int(np.flatnonzero(np.r_[True, np.diff(table).any(axis=0)])[-1])
-        first, of = groups(table[:, :width])
-        return cls(table[first, :width], of)
+
+        # Entries past a battery's most must not tell like batteries apart.
+        last_reached = most.clip(min=1)[:, None] - 1
+        columns = np.minimum(np.arange(table.shape[1]), last_reached)
+        table = np.take_along_axis(table, columns, axis=1)
+        table = table[:, : _settled_after(table)]
+        first, of = groups(table)
+        return cls(profiles=table[first], of=of)
+
+    @property
+    def largest(self) -> float:
+        return float(self.profiles.max())
+
+    @property
+    def varies(self) -> np.ndarray:
+        """For each profile, whether its draw changes as the battery fills."""
+        return (self.profiles != self.profiles[:, :1]).any(axis=1)
 
     def at(self, battery: Any, done: Any) -> np.ndarray:
         """What batteries draw in the period after they have charged for `done` periods."""
-        return self.profiles[self.of[battery], np.minimum(done, self.profiles.shape[1] - 1)]
+        last = self.profiles.shape[1] - 1
+        return self.profiles[self.of[battery], np.minimum(done, last)]
 
     def total(self, battery: Any, count: Any) -> np.ndarray:
         """What batteries draw in all, over their first `count` periods."""
-        width, profile = self.profiles.shape[1], self.of[battery]
-        sums = np.c_[np.zeros(len(self.profiles)), self.profiles.cumsum(axis=1)]
-        beyond = np.maximum(count - width, 0) * self.profiles[profile, -1]
-        return sums[profile, np.minimum(count, width)] + beyond
+        width = self.profiles.shape[1]
+        profile = self.of[battery]
+        sums = np.zeros((len(self.profiles), width + 1))
+        sums[:, 1:] = self.profiles.cumsum(axis=1)
+        past_the_profile = np.maximum(count - width, 0) * self.profiles[profile, -1]
+        return sums[profile, np.minimum(count, width)] + past_the_profile
 
     def listed(self) -> Any:
         """In the shortest form that `read` takes."""
         if self.profiles.size == 1:
             return self.profiles.item()
-        ends = [np.flatnonzero(np.r_[True, np.diff(row) != 0])[-1] for row in self.profiles]
-        forms = [
-            row[: end + 1].tolist() if end else row[0].item()
-            for row, end in zip(self.profiles, ends, strict=True)
-        ]
+        forms = []
+        for profile in self.profiles:
+            entries = profile[: _settled_after(profile[None])].tolist()
+            forms.append(entries if len(entries) > 1 else entries[0])
         return [forms[profile] for profile in self.of]
+
+
+def _as_table(draw: Any) -> np.ndarray:
+    """As an array, with lists of unequal length continued by their last entry."""
+    if not (isinstance(draw, Sequence) and any(np.ndim(entry) for entry in draw)):
+        return numbers("draw", draw)
+    rows = [np.atleast_1d(numbers("draw", entry)) for entry in draw]
+    require(all(row.ndim == 1 and row.size for row in rows), "draw: a list is empty or nested")
+    width = max(len(row) for row in rows)
+    return np.array([np.pad(row, (0, width - len(row)), mode="edge") for row in rows])
+
+
+def _settled_after(table: np.ndarray) -> int:
+    """The number of columns after which no row changes any more."""
+    changes = np.flatnonzero(np.diff(table).any(axis=0))
+    return int(changes[-1]) + 2 if changes.size else 1

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dcsp.errors import require
+from dcsp.problem import battery
 from dcsp.problem.arguments import (
     MAX_AMOUNT,
     MAX_COUNT,
@@ -23,12 +24,20 @@ from dcsp.problem.arguments import (
     unique_ids,
 )
 from dcsp.problem.draws import Draws
+from dcsp.problem.ledger import Ledger
+from dcsp.problem.rules.base import Rule
+from dcsp.problem.rules.given import read_rules, require_sound, settings_of
+from dcsp.problem.rules.peak_charge import PeakCharge
+from dcsp.problem.rules.ports import Ports
+from dcsp.problem.rules.shortfall import Shortfall
+from dcsp.problem.rules.site_limit import SiteLimit
+from dcsp.problem.rules.staff import Staff
+from dcsp.problem.rules.terms import Places
 
 MAX_BATTERIES = 2_000_000
 MAX_PERIODS = 400
 MAX_BATTERY_PERIODS = 100_000_000
 MAX_PRICE = MAX_AMOUNT
-CHARGERS = ("attended", "plain", "smart")
 # The rules that the paper does not have, and the arguments that state each.
 RULES = {
     "arrival": ("arrival",),
@@ -41,6 +50,9 @@ RULES = {
     "peak_charge": ("peak_price", "peak_so_far"),
     "best_effort": ("best_effort",),
 }
+# A plugin's rule cannot be called like one of ours, or like a violation of one.
+_OUR_NAMES = {*RULES, Ports.name, Staff.name, Shortfall.name, "switch_limit", "port", "battery"}
+_OUR_NAMES |= {"stay", "least", "most", "deadline", "kind", "rest"}
 
 
 class Classes(NamedTuple):
@@ -89,6 +101,7 @@ class Instance:
         peak_price, peak_so_far: the price of that sum's highest value, above what was reached
             before this day.
         best_effort: batteries may get less than `least`; the least total shortfall comes first.
+        rule: a shared rule of your own (a `dcsp.plugins.Rule`), or a list of them.
     """
 
     def __init__(
@@ -114,64 +127,82 @@ class Instance:
         peak_price: float = 0,
         peak_so_far: float = 0,
         best_effort: bool = False,
+        rule: Rule | Iterable[Rule] | None = None,
     ) -> None:
         self.name = name
-        self.prices = numbers("prices", prices)
-        require(self.prices.ndim == 1 and self.prices.size, "prices: give one for each period")
-        each("prices", self.prices, abs(self.prices) <= MAX_PRICE, f"within ±{MAX_PRICE:g}")
-        self.periods = len(self.prices)
-        self._set_fleet(least, most, deadline, arrival, draw)
+        self._set_prices(prices)
+        self._set_fleet(least=least, most=most, deadline=deadline, arrival=arrival, draw=draw)
         self.switch_limit = counts("switch_limit (gamma)", switch_limit, self.periods - 1)
-        self._set_ports(ports, kind, plugged, first_switch_limit)
+        self._set_ports(ports=ports, kind=kind)
+        self._set_start(plugged=plugged, first_switch_limit=first_switch_limit)
         self._ids = None if ids is None else unique_ids(ids, self.batteries)
 
-        require(charger in CHARGERS, f"charger: must be {', '.join(CHARGERS)}, not {charger!r}")
-        self.charger, self.drivers = charger, flag("drivers", drivers)
+        chargers = ", ".join(battery.CHARGERS)
+        require(charger in battery.CHARGERS, f"charger: must be {chargers}, not {charger!r}")
+        self.charger = charger
+        self.drivers = flag("drivers", drivers)
         self.best_effort = flag("best_effort", best_effort)
-        limit = np.inf if site_limit is None else site_limit
-        self.site_limit = amounts("site_limit", limit, self.periods, largest=np.inf)
-        self.site_load = amounts("site_load", site_load, self.periods, -MAX_AMOUNT)
-        self.peak_price = amounts("peak_price", peak_price, 1).item()
-        self.peak_so_far = amounts("peak_so_far", peak_so_far, 1).item()
+
+        site_limit = np.inf if site_limit is None else site_limit
+        self.site_limit = amounts("site_limit", site_limit, self.periods, largest=np.inf)
+        self.site_load = amounts("site_load", site_load, self.periods, smallest=-MAX_AMOUNT)
+        self.peak_price = amounts("peak_price", peak_price, size=1).item()
+        self.peak_so_far = amounts("peak_so_far", peak_so_far, size=1).item()
         for array in (*vars(self).values(), *self.draws):
             if isinstance(array, np.ndarray):
                 array.flags.writeable = False
 
+        self.rule = read_rules(rule, taken=_OUR_NAMES)
+        for own in self.rule:
+            require_sound(own, self)
+
+    def _set_prices(self, prices: Any) -> None:
+        self.prices = numbers("prices", prices)
+        require(self.prices.ndim == 1 and self.prices.size, "prices: give one for each period")
+        each("prices", self.prices, abs(self.prices) <= MAX_PRICE, f"within ±{MAX_PRICE:g}")
+        self.periods = len(self.prices)
+
     def _set_fleet(self, least: Any, most: Any, deadline: Any, arrival: Any, draw: Any) -> None:
         needs = numbers("least", least)
         require(needs.ndim == 1 and needs.size, "least: give one number for each battery")
-        self.batteries = len(needs)
-        check_size(self.batteries, self.periods)
-        self.least = counts("least", needs, self.batteries)
-        self.deadline = counts("deadline", deadline, self.batteries, self.periods)
-        self._arrival = counts("arrival", arrival, self.batteries, self.periods, -1)
-        self.arrival = self._arrival.clip(0)
+        self.batteries = size = len(needs)
+        check_size(size, self.periods)
+        self.least = counts("least", needs, size)
+        self.deadline = counts("deadline", deadline, size, largest=self.periods)
+        self._given_arrival = counts("arrival", arrival, size, largest=self.periods, smallest=-1)
+        self.arrival = self._given_arrival.clip(min=0)
         each("arrival", self.arrival, self.arrival <= self.deadline, "its deadline or earlier")
+
         cap = needs if most is None else np.minimum(numbers("most", most), MAX_COUNT)
-        cap = counts("most", cap, self.batteries)
+        cap = counts("most", cap, size)
         each("most", cap, cap >= self.least, "`least` or more")
         # One spelling for "no limit", so that like batteries fall into one class.
         self.most = np.maximum(np.minimum(cap, self.deadline - self.arrival), self.least)
         self.draws = Draws.read(draw, self.most)
-        self._uncut = {"most": cap, "draw": copy.deepcopy(draw)}
+        self._before_cutting = {"most": cap, "draw": copy.deepcopy(draw)}
 
-    def _set_ports(self, ports: Any, kind: Any, plugged: Any, first_limit: int | None) -> None:
-        self.kind_ports = counts("ports", ports, max(1, numbers("ports", ports).size))
+    def _set_ports(self, ports: Any, kind: Any) -> None:
+        kinds = max(1, numbers("ports", ports).size)
+        self.kind_ports = counts("ports", ports, kinds)
         self.ports = int(self.kind_ports.sum())
         require(self.ports >= 1, "ports: must be 1 or more, not 0")
-        self.kind = counts("kind", kind, self.batteries, len(self.kind_ports) - 1)
-        self.plugged = counts("plugged", plugged, self.batteries, self.ports - 1, -1)
-        if (inside := self.plugged >= 0).any():
-            fits = ~inside | (self.kind_of(self.plugged) == self.kind)
-            each("plugged", self.plugged, fits, "a port of the battery's kind")
-            each("arrival", self.arrival, ~inside | (self.arrival == 0), "0, since it is plugged")
-            alone = np.bincount(self.plugged[inside])[self.plugged.clip(0)] == 1
-            each("plugged", self.plugged, ~inside | alone, "a port that holds no other battery")
-            if first_limit is None:
-                first_limit = int(np.r_[self.switch_limit, self.ports][0])
-        self.first_switch_limit = (
-            None if first_limit is None else counts("first_switch_limit", first_limit, 1).item()
-        )
+        self.kind = counts("kind", kind, self.batteries, largest=kinds - 1)
+
+    def _set_start(self, plugged: Any, first_switch_limit: int | None) -> None:
+        last_port = self.ports - 1
+        self.plugged = counts("plugged", plugged, self.batteries, largest=last_port, smallest=-1)
+        outside = self.plugged < 0
+        if not outside.all():
+            fits = self.kind_of(self.plugged) == self.kind
+            each("plugged", self.plugged, outside | fits, "a port of the battery's kind")
+            each("arrival", self.arrival, outside | (self.arrival == 0), "0, since it is plugged")
+            alone = np.bincount(self.plugged[~outside])[self.plugged.clip(min=0)] == 1
+            each("plugged", self.plugged, outside | alone, "a port that holds no other battery")
+            if first_switch_limit is None:
+                first_switch_limit = self.switch_limit[0] if self.periods > 1 else self.ports
+        self.first_switch_limit: int | None = None
+        if first_switch_limit is not None:
+            self.first_switch_limit = counts("first_switch_limit", first_switch_limit, 1).item()
 
     def kind_of(self, port: np.ndarray) -> np.ndarray:
         """The kind of each of these ports."""
@@ -185,67 +216,123 @@ class Instance:
     @property
     def present(self) -> np.ndarray:
         """Batteries × periods: whether it is at the depot."""
-        period = np.arange(self.periods)
-        return (self.arrival[:, None] <= period) & (period < self.deadline[:, None])
+        return battery.presence(self)
 
     @cached_property
     def driven_in(self) -> np.ndarray:
         """Whether each battery's driver can plug it in as it arrives."""
-        return (self._arrival >= 0) & (self.plugged < 0) & self.drivers
+        return (self._given_arrival >= 0) & (self.plugged < 0) & self.drivers
 
     @cached_property
     def staff(self) -> np.ndarray:
         """The switch limit at each of the boundaries 0…T; infinite where switches do not count."""
         first = np.inf if self.first_switch_limit is None else self.first_switch_limit
-        return np.r_[first, self.switch_limit, np.inf]
+        return np.concatenate([[first], self.switch_limit, [np.inf]])
 
     @cached_property
     def site_room(self) -> np.ndarray:
         """What the batteries may draw in each period: none where the other load takes it all."""
-        return (self.site_limit - self.site_load).clip(0)
+        return SiteLimit(limit=self.site_limit, load=self.site_load).room
+
+    @property
+    def greatest_draw(self) -> float:
+        """No schedule draws more than this in a period."""
+        return self.draws.largest * min(self.ports, self.batteries)
+
+    @property
+    def most_switches(self) -> int:
+        """No schedule has more switches than this."""
+        return int(self.switch_limit.sum()) + (self.first_switch_limit or 0)
 
     @cached_property
     def switch_weight(self) -> float:
         """The cost of a switch (w): all switches together cost less than one period's charge."""
         magnitudes = abs(self.prices[self.prices != 0])
-        smallest = magnitudes.min() if magnitudes.size else 1.0
-        switches = self.switch_limit.sum() + (self.first_switch_limit or 0)
-        return float(smallest * self.draws.profiles.max(axis=1).min() / (switches + 1))
+        lowest_price = magnitudes.min() if magnitudes.size else 1.0
+        lowest_full_draw = self.draws.profiles.max(axis=1).min()
+        return float(lowest_price * lowest_full_draw / (self.most_switches + 1))
 
     @cached_property
     def further_arguments(self) -> dict[str, Any]:
         """The arguments of `RULES` that are not at their defaults, as plain numbers and lists."""
-        used = {
-            "arrival": self._arrival.any() and self._arrival.tolist(),
-            "charger": self.charger != "attended" and self.charger,
-            "kind": len(self.kind_ports) > 1 and self.kind.tolist(),
-            "draw": (self.draws.profiles != 1).any() and self.draws.listed(),
+        in_use = {
+            "arrival": self._given_arrival.any(),
+            "charger": self.charger != "attended",
+            "kind": len(self.kind_ports) > 1,
+            "draw": (self.draws.profiles != 1).any(),
             "drivers": self.drivers,
-            "plugged": (self.plugged >= 0).any() and self.plugged.tolist(),
-            "site_limit": np.isfinite(self.site_limit).any() and self.site_limit.tolist(),
-            "site_load": self.site_load.any() and self.site_load.tolist(),
-            "peak_price": self.peak_price,
-            "peak_so_far": self.peak_so_far,
+            "plugged": (self.plugged >= 0).any(),
+            "site_limit": np.isfinite(self.site_limit).any(),
+            "site_load": self.site_load.any(),
+            "peak_price": self.peak_price > 0,
+            "peak_so_far": self.peak_so_far > 0,
             "best_effort": self.best_effort,
+            "first_switch_limit": self.first_switch_limit is not None,
         }
-        given = {key: value for key, value in used.items() if value}
-        limit = self.first_switch_limit
-        return given if limit is None else given | {"first_switch_limit": limit}
+        return {key: self._as_given(key) for key in in_use if in_use[key]}
+
+    def _as_given(self, key: str) -> Any:
+        if key == "draw":
+            return self.draws.listed()
+        value = self._given_arrival if key == "arrival" else getattr(self, key)
+        return value.tolist() if isinstance(value, np.ndarray) else value
+
+    @property
+    def rule_settings(self) -> dict[str, dict[str, Any]]:
+        """The settings of each rule in `rule`, by its name."""
+        return {own.name: settings_of(own) for own in self.rule}
 
     @cached_property
     def rules(self) -> tuple[str, ...]:
         """The rules in use that the paper does not have. A solver must model them all."""
-        return tuple(rule for rule, keys in RULES.items() if self.further_arguments.keys() & keys)
+        ours = (name for name, keys in RULES.items() if self.further_arguments.keys() & keys)
+        return (*ours, *(own.name for own in self.rule))
+
+    @cached_property
+    def shared_rules(self) -> tuple[Rule, ...]:
+        """The rules about what batteries share: ours, then those in `rule`."""
+        shared: list[Rule] = [Ports(self.kind_ports), Staff(self.staff)]
+        if "site_limit" in self.rules:
+            shared.append(SiteLimit(limit=self.site_limit, load=self.site_load))
+        if "best_effort" in self.rules:
+            shared.append(Shortfall())
+        if "peak_charge" in self.rules:
+            shared.append(PeakCharge(self.peak_price, so_far=self.peak_so_far, load=self.site_load))
+        return (*shared, *self.rule)
+
+    @cached_property
+    def ledger(self) -> Ledger:
+        """The shared rules' resources, in one list."""
+        return Ledger(self)
+
+    @cached_property
+    def places(self) -> Places | None:
+        """Where rules keep particular batteries, if any rule does."""
+        every = [places for own in self.rule if (places := own.places(self)) is not None]
+        if not every:
+            return None
+        return Places(
+            allowed=np.all([places.allowed for places in every], axis=0),
+            required=np.any([places.required for places in every], axis=0),
+        )
+
+    @cached_property
+    def place_pattern(self) -> np.ndarray:
+        """For each battery, a number that it shares with those whose `places` are the same."""
+        if self.places is None:
+            return np.zeros(self.batteries, np.int64)
+        return groups(np.column_stack(self.places))[1]
 
     @cached_property
     def classes(self) -> Classes:
         """Like batteries, ordered by deadline and then by need."""
-        need = np.unique(self.least, return_inverse=True)[1]
-        key = (self.deadline * self.batteries + need) * (self.periods + 1) + self.most - self.least
+        # One number for each battery sorts far quicker than rows do.
+        key = self.deadline * self.batteries + _ranks(self.least)
+        key = key * (self.periods + 1) + (self.most - self.least)
         if self.rules:
-            start = np.c_[self.arrival, self.driven_in, self.plugged >= 0]
-            rest = groups(np.c_[start, self.kind, self.draws.of])[1]
-            key = np.unique(key, return_inverse=True)[1] * self.batteries + rest
+            start = [self.arrival, self.driven_in, self.plugged >= 0]
+            traits = np.column_stack([*start, self.kind, self.draws.of, self.place_pattern])
+            key = _ranks(key) * self.batteries + groups(traits)[1]
         _, first, of, size = np.unique(
             key, return_index=True, return_inverse=True, return_counts=True
         )
@@ -253,28 +340,54 @@ class Instance:
 
     @cached_property
     def fingerprint(self) -> str:
-        """A digest of the numbers that define the problem. Names play no part in it."""
+        """A digest of what defines the problem. Batteries' names and its own play no part."""
         digest = hashlib.sha256(f"{self.batteries},{self.periods},{self.ports}".encode())
-        digest.update((self.prices + 0.0).astype("<f8").tobytes())
+        digest.update((self.prices + 0.0).astype("<f8").tobytes())  # adding 0 makes -0 a plain 0
         for array in (self.deadline, self.least, self.most, self.switch_limit):
             digest.update(array.astype("<i8").tobytes())
         if self.rules:
             digest.update(json.dumps([self.kind_ports.tolist(), self.further_arguments]).encode())
+        if self.rule:
+            digest.update(json.dumps(self.rule_settings, sort_keys=True).encode())
         return digest.hexdigest()[:16]
 
     def replace(self, **changes: Any) -> "Instance":
         """A copy with some of the constructor's arguments changed."""
-        names = ("prices", "deadline", "least", "most", "switch_limit", "name")
-        current = {name: getattr(self, name) for name in names} | self.further_arguments
+        names = ("prices", "deadline", "least", "most", "switch_limit", "name", "rule")
+        current = {name: getattr(self, name) for name in names}
+        current |= {"ports": self.kind_ports, "ids": self._ids}
+        current |= self.further_arguments
         if "arrival" in changes:  # an earlier one makes room for what the window had cut off
-            current |= self._uncut
-        return Instance(**{**current, "ports": self.kind_ports, "ids": self._ids, **changes})
+            current |= self._before_cutting
+        return Instance(**(current | changes))
+
+    def with_rules(self, *rules: Rule, **changes: Any) -> "Instance":
+        """A copy in which each of these rules joins, or takes the place of its namesake."""
+        own = {rule.name: rule for rule in self.rule}
+        arguments: dict[str, Any] = {}
+        for rule in rules:
+            stated = rule.arguments()
+            if stated is None:
+                own[rule.name] = rule
+            else:
+                arguments |= stated
+        return self.replace(**(arguments | changes), rule=list(own.values()))
+
+    def by_time(self) -> "Instance":
+        """The same limits, but the only cost is a price that rises through the day."""
+        free = (rule.free_of_charge(self) for rule in self.shared_rules)
+        return self.with_rules(*free, prices=np.arange(1, self.periods + 1))
 
     def __repr__(self) -> str:
         return (
             f"<Instance {self.name or self.fingerprint}: {self.batteries} batteries, "
             f"{self.ports} ports, {self.periods} periods>"
         )
+
+
+def _ranks(values: np.ndarray) -> np.ndarray:
+    """Each value's place among the distinct ones."""
+    return np.unique(values, return_inverse=True)[1]
 
 
 def check_size(batteries: int, periods: int) -> None:

@@ -1,12 +1,14 @@
 """What a solver found."""
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 import numpy as np
 
 from dcsp.problem.instance import Instance
+from dcsp.problem.remedies import Diagnosis
 from dcsp.problem.schedule import Schedule
+from dcsp.problem.score import Score
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -32,7 +34,8 @@ class Result:
     `optimal` and `infeasible` mean proven. `stop_reason` is `proven`, `gap`, `iterations`,
     `time_limit`, `stalled`, `interrupted`, `backend_error`, or `finished` when a solver had no
     more to try. Under the lexicographic objective, `objective` and `lower_bound` are of
-    money alone: electricity and `peak_charge`. That and `shortfall` are None without their rule.
+    money alone: electricity, `peak_charge` and the `rule_charges` of plugins' rules. Those two and
+    `shortfall` are None without their rules.
     With a shortfall, the bound holds for the schedules that fall no further short.
     `trace` has a row per iteration, and `tables` holds whatever else the solver recorded.
     """
@@ -55,6 +58,10 @@ class Result:
     tables: dict[str, list[Row]] = field(default_factory=dict)
     peak_charge: float | None = None
     shortfall: float | None = None
+    rule_charges: float | None = None
+    # For the planner. These two are not stored, and not promised.
+    diagnosis: Diagnosis | None = None
+    shortfall_is_least: bool = False
 
     @property
     def found_by(self) -> dict[str, Finds]:
@@ -69,8 +76,10 @@ class Result:
         before = None
         for objective, name in sorted(finds, reverse=True):
             times, saving, _ = summed.pop(name, Finds(0, 0.0, 0.0))
-            saving += 0.0 if before is None else before - objective
-            summed[name], before = Finds(times + 1, saving, objective), objective
+            if before is not None:
+                saving += before - objective
+            summed[name] = Finds(times + 1, saving, objective)
+            before = objective
         return summed
 
     def summary(self) -> str:
@@ -88,6 +97,7 @@ class Result:
             ("gap", self.gap, "{:.3%}"),
             ("electricity", self.electricity, "{:.4f}"),
             ("peak charge", self.peak_charge, "{:.4f}"),
+            ("rule charges", self.rule_charges or None, "{:.4f}"),
             ("shortfall", self.shortfall, "{:.6g}"),
             ("switches", self.switches, "{}"),
             ("found by", finders or None, "{}"),
@@ -113,3 +123,14 @@ class Result:
 
     def __repr__(self) -> str:
         return self.summary()
+
+
+def figures_of(instance: Instance, score: Score) -> dict[str, Any]:
+    """The fields of a result that come from its schedule's score."""
+    return {
+        "electricity": score.electricity,
+        "switches": score.switches,
+        "peak_charge": score.peak_charge if instance.peak_price else None,
+        "shortfall": score.shortfall if instance.best_effort else None,
+        "rule_charges": score.rule_charges if instance.rule else None,
+    }

@@ -1,11 +1,24 @@
 """Who stands in which port, and when."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from dcsp.errors import require
-from dcsp.problem.instance import Instance
+from dcsp.problem import battery as battery_rules
+
+if TYPE_CHECKING:
+    from dcsp.problem.instance import Instance
+
+
+class Handled(NamedTuple):
+    """An entry for each time that a battery goes into a port, or for each that it comes out."""
+
+    battery: np.ndarray
+    port: np.ndarray
+    boundary: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,73 +57,114 @@ class Schedule:
     def __len__(self) -> int:
         return len(self.battery)
 
-    def in_port(self, instance: Instance, stays: np.ndarray | slice = slice(None)) -> np.ndarray:
+    def in_port(self, instance: "Instance", stays: np.ndarray | slice = slice(None)) -> np.ndarray:
         """Whether each battery is in a port in each period, over some stays of a valid schedule."""
         return covered(instance, self.battery[stays], self.start[stays], self.end[stays])
 
-    def charging(self, instance: Instance, stays: np.ndarray | slice = slice(None)) -> np.ndarray:
+    def charging(self, instance: "Instance", stays: np.ndarray | slice = slice(None)) -> np.ndarray:
         """The same for whether it charges."""
-        if instance.charger == "attended":
+        if not battery_rules.rests_when_full(instance):
             return self.in_port(instance, stays)
-        willing = self.in_port(instance)
-        if instance.charger == "smart":
-            willing &= ~covered(instance, *self.rests.T)
-        wanted = willing.cumsum(axis=1, dtype=np.int16) <= instance.most[:, None]
-        return willing & wanted & self.in_port(instance, stays)
+        connected = self.in_port(instance)
+        if battery_rules.rests_at_will(instance):
+            connected &= ~covered(instance, *self.rests.T)
+        charging = battery_rules.charging_of(instance, battery_rules.EVERYONE, connected)
+        return charging & self.in_port(instance, stays)
 
-    def draws(self, instance: Instance) -> np.ndarray:
+    def draws(self, instance: "Instance") -> np.ndarray:
         """What each battery draws in each period: batteries × periods."""
-        charging = self.charging(instance)
-        done = charging.cumsum(axis=1, dtype=np.int16) - charging
-        return instance.draws.at(np.arange(instance.batteries)[:, None], done) * charging
+        return battery_rules.draws_of(instance, battery_rules.EVERYONE, self.charging(instance))
 
     def switches(self, periods: int) -> tuple[np.ndarray, np.ndarray]:
         """The port and the inner boundary of every change of occupant (y = 1)."""
-        order = np.lexsort((self.start, self.port))
-        battery, port, start, end = (
-            column[order] for column in (self.battery, self.port, self.start, self.end)
-        )
+        battery, port, start, end = _by_port(self.battery, self.port, self.start, self.end)
         handed_on = (port[1:] == port[:-1]) & (start[1:] == end[:-1])
         stays_on = handed_on & (battery[1:] == battery[:-1])
-        plugs, unplugs = start > 0, end < periods
+        plugs = start > 0
         plugs[1:] &= ~handed_on  # a swap is one switch, counted at the unplugging
+        unplugs = end < periods
         unplugs[:-1] &= ~stays_on
-        return np.r_[port[plugs], port[unplugs]], np.r_[start[plugs], end[unplugs]]
+        ports = np.concatenate([port[plugs], port[unplugs]])
+        return ports, np.concatenate([start[plugs], end[unplugs]])
 
-    def staff_switches(self, instance: Instance) -> tuple[np.ndarray, np.ndarray]:
+    def staff_switches(self, instance: "Instance") -> tuple[np.ndarray, np.ndarray]:
         """Those changes that count: none that drivers make alone, and perhaps some at the start."""
-        if not instance.drivers and instance.first_switch_limit is None:
-            return self.switches(instance.periods)
-        # A battery that is plugged at the start has had a stay until then.
-        before = np.flatnonzero(instance.plugged >= 0)
-        battery, port = np.r_[before, self.battery], np.r_[instance.plugged[before], self.port]
-        start, end = np.r_[0 * before - 1, self.start], np.r_[0 * before, self.end]
-        order = np.lexsort((start, port))
-        battery, port, start, end = (column[order] for column in (battery, port, start, end))
-        stays_on = (port[1:] == port[:-1]) & (start[1:] == end[:-1]) & (battery[1:] == battery[:-1])
-        plugs = (start >= 0) & ~(instance.driven_in[battery] & (start == instance.arrival[battery]))
-        unplugs = ~((end == instance.deadline[battery]) & instance.drivers)
-        plugs[1:] &= ~stays_on
-        unplugs[:-1] &= ~stays_on
-        changes = np.unique(np.r_[np.c_[port, start][plugs], np.c_[port, end][unplugs]], axis=0)
-        changes = changes[np.isfinite(instance.staff[changes[:, 1]])]
-        return changes[:, 0], changes[:, 1]
+        if _staff_do_as_in_the_paper(instance):
+            return self.switches(instance.periods)  # which is quicker on a huge fleet
+        plugs, unplugs = handled_by_staff(instance, self)
+        port = np.concatenate([plugs.port, unplugs.port])
+        boundary = np.concatenate([plugs.boundary, unplugs.boundary])
+        changes = np.unique(np.column_stack([port, boundary]), axis=0)  # a swap is one switch
+        counted = changes[np.isfinite(instance.staff[changes[:, 1]])]
+        return counted[:, 0], counted[:, 1]
+
+
+def _staff_do_as_in_the_paper(instance: "Instance") -> bool:
+    """Whether they make every change, and those at the inner boundaries count."""
+    return not instance.drivers and instance.first_switch_limit is None
+
+
+def handled_by_staff(instance: "Instance", schedule: Schedule) -> tuple[Handled, Handled]:
+    """Every plugging in by staff, and every unplugging."""
+    # A battery that is plugged at the start has had a stay from before the day until then.
+    plugged = np.flatnonzero(instance.plugged >= 0)
+    battery, port, start, end = _by_port(
+        battery=np.concatenate([plugged, schedule.battery]),
+        port=np.concatenate([instance.plugged[plugged], schedule.port]),
+        start=np.concatenate([np.full_like(plugged, -1), schedule.start]),
+        end=np.concatenate([np.zeros_like(plugged), schedule.end]),
+    )
+    stays_on = (port[1:] == port[:-1]) & (start[1:] == end[:-1]) & (battery[1:] == battery[:-1])
+    plugs = (start >= 0) & (start != battery_rules.driver_plugs_at(instance, battery))
+    plugs[1:] &= ~stays_on
+    unplugs = end != battery_rules.driver_unplugs_at(instance, battery)
+    unplugs[:-1] &= ~stays_on
+    return (
+        Handled(battery[plugs], port[plugs], start[plugs]),
+        Handled(battery[unplugs], port[unplugs], end[unplugs]),
+    )
+
+
+def _by_port(
+    battery: np.ndarray, port: np.ndarray, start: np.ndarray, end: np.ndarray
+) -> tuple[np.ndarray, ...]:
+    """The stays, ordered by port and then by start."""
+    order = np.lexsort((start, port))
+    return battery[order], port[order], start[order], end[order]
+
+
+def overlaps(schedule: Schedule, owner: np.ndarray) -> Iterator[tuple[int, int]]:
+    """Each stay that starts before an earlier one of its owner ends, and the overlap's length.
+
+    `owner` is each stay's port, or its battery.
+    """
+    # Lay the owners' days end to end, so that one pass serves them all.
+    offset = owner * (schedule.end.max(initial=0) + 1)
+    start = offset + schedule.start
+    order = np.argsort(start, kind="stable")
+    start = start[order]
+    end = (offset + schedule.end)[order]
+    taken_until = np.maximum.accumulate(end)[:-1]
+    overlap = np.minimum(taken_until, end[1:]) - start[1:]
+    for at in np.flatnonzero(overlap > 0):
+        yield int(order[at + 1]), int(overlap[at])
 
 
 def covered(
-    instance: Instance, battery: np.ndarray, start: np.ndarray, end: np.ndarray
+    instance: "Instance", battery: np.ndarray, start: np.ndarray, end: np.ndarray
 ) -> np.ndarray:
     """Batteries × periods: whether one of these spans covers it."""
-    count = np.int8 if np.bincount(battery, minlength=1).max() < 128 else np.int32
-    change = np.zeros((instance.batteries, instance.periods + 1), count)
-    np.add.at(change, (battery, start), count(1))
-    np.add.at(change, (battery, end), count(-1))
-    return change.cumsum(axis=1, dtype=count)[:, :-1] > 0
+    most_spans = np.bincount(battery, minlength=1).max()
+    counter = np.int8 if most_spans < 128 else np.int32  # a huge fleet's table must stay small
+    change = np.zeros((instance.batteries, instance.periods + 1), counter)
+    np.add.at(change, (battery, start), counter(1))
+    np.add.at(change, (battery, end), counter(-1))
+    return change.cumsum(axis=1, dtype=counter)[:, :-1] > 0
 
 
 def spans(values: np.ndarray) -> np.ndarray:
     """Rows of (battery, start, end): each stretch of one value, but 0, in a battery's row."""
     padded = np.pad(values, ((0, 0), (1, 1)))
-    battery, at = np.nonzero(padded[:, 1:] != padded[:, :-1])
-    opens = padded[battery, at + 1][:-1] != 0
-    return np.c_[battery[:-1], at[:-1], at[1:]][opens]
+    battery, boundary = np.nonzero(padded[:, 1:] != padded[:, :-1])
+    begins_a_span = padded[battery, boundary + 1][:-1] != 0
+    return np.column_stack([battery[:-1], boundary[:-1], boundary[1:]])[begins_a_span]

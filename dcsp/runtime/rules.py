@@ -1,9 +1,12 @@
 """What a component says it can do. It is handed nothing more, or it might claim a false bound."""
 
+from collections.abc import Collection
 from typing import Any
 
 from dcsp.errors import require
 from dcsp.problem.instance import Instance
+
+EVERY_RULE = "*"  # in `supported_rules`: the component takes its rules from the instance's ledger
 
 
 def declared(component: object, name: str, method: str) -> Any:
@@ -15,10 +18,17 @@ def declared(component: object, name: str, method: str) -> Any:
     return None
 
 
+def unsupported(instance: Instance, supported: Collection[str]) -> list[str]:
+    """The instance's rules that are not among these."""
+    if EVERY_RULE in supported:
+        return []
+    return [rule for rule in instance.rules if rule not in supported]
+
+
 def require_rules(component: object, method: str, instance: Instance, label: str) -> None:
     """Refuse an instance that has a rule which the component does not model."""
     supported = declared(component, "supported_rules", method) or ()
-    unknown = [rule for rule in instance.rules if rule not in supported]
+    unknown = unsupported(instance, supported)
     require(
         not unknown,
         f"{label} ({type(component).__name__}) does not model the instance's "

@@ -7,10 +7,12 @@ from collections.abc import Callable
 
 from dcsp.errors import SolverError
 from dcsp.problem.bounds import greatest_income, relative_gap
-from dcsp.problem.checker import Score, check
+from dcsp.problem.checker import check
 from dcsp.problem.instance import Instance
-from dcsp.problem.result import FOUND_BY, Result, Row, Status
+from dcsp.problem.remedies import Diagnosis
+from dcsp.problem.result import FOUND_BY, Result, Row, Status, figures_of
 from dcsp.problem.schedule import Schedule
+from dcsp.problem.score import Score
 from dcsp.runtime.clock import Clock
 from dcsp.runtime.integral import Integral
 from dcsp.runtime.stop import Stop
@@ -52,7 +54,7 @@ class Run:
         self._integral = Integral(instance)
         self._income = greatest_income(instance)
         self._proven: Status | None = None
-        self._explanation: str | None = None
+        self._explanation: str | Diagnosis | None = None
         self._interrupted = False
         self._lock = threading.RLock()
 
@@ -97,7 +99,7 @@ class Run:
             self.bound(self.upper_bound)
             self._proven = "optimal"
 
-    def prove_infeasible(self, explanation: str) -> None:
+    def prove_infeasible(self, explanation: str | Diagnosis) -> None:
         """Declare that no schedule exists. A later call replaces the explanation."""
         with self._lock:
             self._proven, self._explanation = "infeasible", explanation
@@ -131,10 +133,11 @@ class Run:
     def stop_reason(self) -> str | None:
         """Why the solver should return now, or None."""
         stop = self.stop
+        enough = stop.gap_after(self.clock.elapsed)
         rules = {
             "interrupted": self._interrupted,
             "proven": self._proven is not None,
-            "gap": bool(stop.gap and self.gap <= stop.gap and not self._short),
+            "gap": bool(enough and self.gap <= enough and not self._short),
             "time_limit": self.clock.expired,
             "iterations": stop.iterations is not None and self.iterations >= stop.iterations,
             "stalled": bool(stop.stall and self.iterations - self._last_gain[0] >= stop.stall),
@@ -168,6 +171,7 @@ class Run:
             self._observer = None
             score, reason = self.score, self.stop_reason or "finished"
             integral = self._final_integral(reason)
+            explanation = self._explanation or (self._failure if score else _NOT_FOUND)
             return Result(
                 instance=self.instance,
                 status=self._proven or ("feasible" if score else "no_schedule"),
@@ -176,15 +180,14 @@ class Run:
                 objective=bounds["upper_bound"],
                 lower_bound=bounds["lower_bound"],
                 gap=finite(self.gap),
-                electricity=score.electricity if score else None,
-                switches=score.switches if score else None,
-                peak_charge=score.peak_charge if score and self.instance.peak_price else None,
-                shortfall=score.shortfall if score and self.instance.best_effort else None,
+                **(figures_of(self.instance, score) if score else {}),
                 primal_dual_integral=integral.absolute if integral else None,
                 gap_integral=integral.relative if integral else None,
                 seconds=self.clock.elapsed,
                 iterations=self.iterations,
-                explanation=self._explanation or (self._failure if score else _NOT_FOUND),
+                explanation=None if explanation is None else str(explanation),
+                diagnosis=explanation if isinstance(explanation, Diagnosis) else None,
+                shortfall_is_least=self.shortfall_is_least,
                 trace=list(rows),
                 tables={name: list(table) for name, table in list(self.tables.items())},
             )

@@ -1,5 +1,6 @@
 """When a run ends."""
 
+import math
 from dataclasses import dataclass
 
 from dcsp.errors import require
@@ -29,3 +30,33 @@ class Stop:
         )
         for key, count in (("iterations", self.iterations), ("stall", self.stall)):
             require(count is None or count >= 1, f"stop.{key}: must be 1 or more, not {count}")
+
+    def gap_after(self, seconds: float) -> float | None:
+        """The gap that ends a run which has taken so long."""
+        return self.gap
+
+    def cuts_short_after(self, seconds: float) -> bool:
+        """Whether a run that has met its gap ends at once, and not at the solver's next step."""
+        return False
+
+
+@dataclass(frozen=True)
+class Impatience(Stop):
+    """For someone who is waiting: `gap` holds for `patience` seconds, and then more will do.
+
+    That is `good_enough` at first, and as much again after each two more waits, up to `widest`.
+    """
+
+    patience: float = math.inf
+    good_enough: float = 0.01
+    widest: float = 0.05
+
+    def gap_after(self, seconds: float) -> float | None:
+        waits = int(seconds / self.patience)
+        if not waits:
+            return self.gap
+        return min(self.good_enough * math.ceil(waits / 2), self.widest)
+
+    def cuts_short_after(self, seconds: float) -> bool:
+        # A solver looks at the gap when it next finds something, which may be never.
+        return seconds >= 2 * self.patience

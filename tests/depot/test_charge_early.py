@@ -4,7 +4,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dcsp.depot.plan.charge_early import bring_forward
+from dcsp.depot.plan.charge_early import charge_early
 from dcsp.problem.checker import check
 from dcsp.problem.instance import Instance
 from dcsp.problem.port_assignment import assign_ports
@@ -25,7 +25,7 @@ def test_no_rule_cost_or_switch_changes_and_nobody_is_later(seed):
         switch_limit=np.bincount(before.switches(12)[1], minlength=13)[1:-1]
         + rng.integers(0, 2, 11),
     )
-    after = bring_forward(instance, before)
+    after = charge_early(instance, before)
     old, new = check(instance, before), check(instance, after)
     assert (new.feasible, new.electricity, new.switches) == (True, old.electricity, old.switches)
     assert (after.charging(instance).cumsum(axis=1) >= charging.cumsum(axis=1)).all()

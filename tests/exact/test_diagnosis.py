@@ -9,8 +9,10 @@ from support import brute_force, small_instance
 
 import dcsp
 from dcsp.components.backend.highs import Highs
-from dcsp.exact.diagnosis import Remedy, diagnose, headline, least_easing, levers_of
+from dcsp.exact.diagnosis import diagnose, least_easing, levers_of
 from dcsp.problem.instance import Instance
+from dcsp.problem.remedies import Remedy
+from dcsp.problem.wording import Wording
 from dcsp.runtime.clock import Clock
 
 
@@ -30,9 +32,9 @@ def test_each_remedy_is_what_brute_force_finds():
         ports = next((n for n in (2, 3) if solvable(instance, ports=n)), None)
         extra = next((n for n in (1, 2) if solvable(instance, extra=n)), None)
         for remedy, steps in zip(found, (ports and ports - instance.ports, extra), strict=True):
-            assert remedy == (steps or math.inf, steps), seed
+            assert (remedy.needed, remedy.enough) == (steps or math.inf, steps), seed
         if not (ports or extra):
-            words = diagnose(instance, Highs(), Clock()).split("; ")[-1]
+            words = str(diagnose(instance, Highs(), Clock())).split("; ")[-1]
             more, limit = map(int, re.findall(r"\d+", words))
             added = limit if "higher by" in words else limit - instance.switch_limit[0]
             assert solvable(instance, more, added), seed
@@ -70,8 +72,11 @@ def test_a_late_battery_is_named():
 
 def test_what_is_not_proven_is_not_said():
     instance = dcsp.load_instance("b100", ports=10)
-    assert diagnose(instance, Highs(), Clock(0)) == headline(instance)
-    assert Remedy(8, 11).describe(next(levers_of(instance))) == "21 ports would do"
+    assert str(diagnose(instance, Highs(), Clock(0))) == (
+        "no schedule meets every deadline with 10 ports and a switch limit (gamma) of 13"
+    )
+    unsettled = Remedy(levers_of(instance)[0], needed=8, enough=11)
+    assert unsettled.describe(Wording()) == "21 ports would do"
 
 
 @pytest.mark.parametrize(
@@ -123,7 +128,7 @@ def test_each_remedy_under_further_rules_is_the_literal_models():
             if steps := least_easing(instance, lever, Highs(), Clock()).enough:
                 assert possible(lever.ease(instance, steps)), seed
                 assert not possible(lever.ease(instance, steps - 1)), seed
-                helped.add(lever.name.split(" of ")[0])
+                helped.add(type(lever))
             else:
                 assert not possible(lever.ease(instance, max(0, lever.most))), seed
     assert len(helped) >= 3

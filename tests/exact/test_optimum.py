@@ -10,10 +10,10 @@ from dcsp.components.backend.gurobi import Gurobi
 from dcsp.components.backend.highs import Highs
 from dcsp.flow.layers import by_future
 from dcsp.flow.model import FlowModel
-from dcsp.flow.resources import Goal
 from dcsp.flow.states import state_graph
 from dcsp.mip.backend import Options
 from dcsp.problem.instance import Instance
+from dcsp.problem.ledger import Goal
 
 CASES = [(size, price) for size in range(100, 401, 50) for price in ("base", "extended")]
 
@@ -105,7 +105,7 @@ def test_a_real_depot_agrees_with_the_model_that_has_a_graph_per_deadline(seed):
     instance = depot(seed, batteries=30, hours=12)
     instance = instance.replace(prices=instance.prices * 1e6, ports=18, switch_limit=4)
     graph = state_graph(by_future(instance, np.ones((30, 12), bool)))
-    other = FlowModel(instance, graph, Goal(instance.prices, instance.switch_weight))
+    other = FlowModel(graph, Goal(instance.prices, switches=instance.switch_weight))
     expected = Highs().solve(other.model, Options()).bound
     result = exact(instance)
     assert (result.status, result.objective) == ("optimal", pytest.approx(expected, abs=1e-5))

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import dcsp
 from dcsp.components.backend.highs import Highs
 from dcsp.components.solver.exact import Exact
-from dcsp.exact.solve import ExactSolve
+from dcsp.exact.minimise import Minimiser
 from dcsp.flow.layers import by_future, by_past
 from dcsp.problem.bounds import trivial_bounds
 from dcsp.problem.instance import RULES, Instance
@@ -23,10 +23,10 @@ def solve(instance, method="auto", **limits):
 
 @pytest.mark.parametrize("first", range(0, 300, 50))
 def test_both_methods_agree_with_the_literal_model(first, monkeypatch):
-    monkeypatch.setattr("dcsp.components.solver.exact.diagnose", lambda *_: "")
+    monkeypatch.setattr("dcsp.exact.solver.diagnose", lambda *_: "")
     for seed in range(first, first + 50):
         way = (by_past, by_future)[seed // 2 % 2]
-        monkeypatch.setattr("dcsp.exact.solve.layers_of", way)
+        monkeypatch.setattr("dcsp.exact.minimise.layers_of", way)
         instance, objective = mixed_instance(seed), ("weighted", "lexicographic")[seed % 2]
         expected = literal_answer(
             mixed_arguments(seed), None if seed % 2 else instance.switch_weight
@@ -63,7 +63,7 @@ def test_both_methods_agree_with_the_literal_model(first, monkeypatch):
 @pytest.mark.parametrize("way", [by_past, by_future])
 @pytest.mark.parametrize("method", ["flow", "columns"])
 def test_corners_that_random_instances_seldom_reach(day, way, method, monkeypatch):
-    monkeypatch.setattr("dcsp.exact.solve.layers_of", way)
+    monkeypatch.setattr("dcsp.exact.minimise.layers_of", way)
     given = {"prices": [1, 2], "deadline": [2, 2], "least": [1, 1], "most": [1, 1], "ports": [2]}
     given |= {"switch_limit": 2, "arrival": [0, 0], "kind": [0, 0], "drivers": False}
     given |= {"charger": "attended"} | day
@@ -87,7 +87,7 @@ def test_the_bound_of_columns_alone_holds(seed):
     if best.status != "optimal":
         return
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("dcsp.exact.solve.MAX_VARIABLES", -1)
+        patch.setattr("dcsp.exact.minimise.MAX_VARIABLES", -1)
         run = solve(instance, "columns")
     assert run.lower_bound <= best.objective + 1e-9
     assert run.status != "optimal" or run.objective == pytest.approx(best.objective)
@@ -103,7 +103,7 @@ def test_columns_cut_short_keep_a_schedule_and_a_valid_bound(rounds):
 def test_the_method_follows_how_alike_the_batteries_are():
     def by_columns(instance):
         run = dcsp.plugins.Run(instance, dcsp.runtime.stop.Stop())
-        return ExactSolve(instance, run, Highs(), "auto")._by_columns
+        return Minimiser(run, Highs(), "auto", reporter=None).by_columns
 
     vans = dcsp.load_instance("vans")
     assert by_columns(vans) and not by_columns(vans.replace(arrival=0, deadline=96))
@@ -119,7 +119,7 @@ def test_twelve_plain_ports_need_no_staff_at_night():
 
 @pytest.mark.parametrize("name", ["hard02", "hard05"])
 def test_a_tight_day_gets_a_schedule_where_the_greedy_rule_finds_none(name, monkeypatch):
-    monkeypatch.setattr("dcsp.exact.solve.MAX_VARIABLES", -1)  # so that no backend finds it
+    monkeypatch.setattr("dcsp.exact.minimise.MAX_VARIABLES", -1)  # so that no backend finds it
     instance = dcsp.load_instance(name)
     assert dcsp.solve(instance, "greedy").status == "no_schedule"
     assert solve(instance, gap=0.05).gap <= 0.05

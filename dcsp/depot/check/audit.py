@@ -11,10 +11,11 @@ import numpy as np
 from dcsp.depot.check.stays import Stays, read_stays
 from dcsp.depot.day.horizon import Horizon
 from dcsp.errors import InputError, require
-from dcsp.problem.checker import Score, Violation, check
+from dcsp.problem.checker import check
 from dcsp.problem.instance import Instance
 from dcsp.problem.port_assignment import with_rests
 from dcsp.problem.schedule import Schedule, covered
+from dcsp.problem.score import Score, Violation
 from dcsp.readers.tables.text import naming
 from dcsp.storage.documents import read_document, reading
 

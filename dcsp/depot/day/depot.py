@@ -8,7 +8,7 @@ from dcsp.depot.day import values
 from dcsp.depot.day.values import ByTime, by_name, by_time, one
 from dcsp.depot.options import Options
 from dcsp.errors import require
-from dcsp.problem.instance import CHARGERS
+from dcsp.problem.battery import CHARGERS
 from dcsp.readers.tables.text import listed
 
 Taper = tuple[tuple[Fraction, Fraction], ...]  # above each state of charge, a share of the power

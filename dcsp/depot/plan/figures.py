@@ -10,9 +10,10 @@ from dcsp.depot.plan.remainder import Past, ports_of
 from dcsp.depot.plan.shortfall import kwh, lacking
 from dcsp.depot.plan.what_if import WhatIf
 from dcsp.depot.plan.work_list import Task, work_list
-from dcsp.problem.checker import Score, totals
 from dcsp.problem.result import Result
 from dcsp.problem.schedule import Schedule
+from dcsp.problem.score import Score
+from dcsp.problem.tally import totals
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,68 +6,121 @@ from itertools import combinations
 
 import numpy as np
 
-from dcsp.depot.plan.around import plan_around
+from dcsp.depot.plan.charge_early import charge_early
 from dcsp.depot.plan.remainder import Past
 from dcsp.depot.plan.search import GOOD_ENOUGH, Search
-from dcsp.depot.plan.usage import Course, Usage, allowed
+from dcsp.problem import battery
+from dcsp.problem.battery import Course
 from dcsp.problem.checker import check
 from dcsp.problem.instance import Instance
+from dcsp.problem.port_assignment import schedule_of
+from dcsp.problem.rules.fixed_stays import FixedStays
 from dcsp.problem.schedule import Schedule
+from dcsp.problem.timetable import Timetable
 from dcsp.runtime.clock import Clock
 
 _PAIRS = 60  # up to so many moved batteries, each two of them are tried together
-_SHARE = 0.2  # of the time limit, for all attempts to keep batteries where they are
+_TIME_SHARE = 0.2  # of the time limit, for all attempts to keep batteries where they are
 _ATTEMPTS = 6  # each of which may take this part of that time
 
 
-def steady(
+def minimal_change(
     instance: Instance, past: Past, best: Schedule, proven: bool, search: Search
 ) -> Schedule:
     """A schedule as good as `best`, and nearer to the earlier plan.
 
     If `best` is not proven, one that costs up to `GOOD_ENOUGH` more counts as being as good.
     """
-    meant = Course(past.ports[:, past.now :] >= 0, past.charging[:, past.now :])
-    could = np.array([allowed(instance, j, meant.of(j)) for j in range(instance.batteries)])
-    target, got = check(instance, best), best.charging(instance).sum(axis=1)
-    slack = (1e-12 if proven else GOOD_ENOUGH) * abs(target.money)
-    clock = Clock(_SHARE * search.time_limit)
+    meant = Course(in_port=past.ports[:, past.now :] >= 0, charging=past.charging[:, past.now :])
+    could_stay = battery.keeps_own_rules(instance, battery.EVERYONE, meant)
+    clock = Clock(_TIME_SHARE * search.time_limit)
     quick = replace(search, time_limit=clock.remaining / _ATTEMPTS)
-
-    def keeping(kept: np.ndarray) -> Schedule | None:
-        found = plan_around(instance, meant, kept, got, quick, None if proven else GOOD_ENOUGH / 4)
-        if found is None or not (score := check(instance, found)).feasible:
-            return None
-        as_good = score.shortfall <= target.shortfall + 1e-9 and score.money <= target.money + slack
-        return found if as_good else None
+    keeper = _Keeper(instance, meant, best, proven, quick)
 
     # Try to keep all who could stay. Failing that, add half of them, and so on down to one.
-    kept = np.zeros_like(could)
-    groups = deque([np.flatnonzero(could)] if could.any() else [])
+    kept = np.zeros_like(could_stay)
+    groups = deque([np.flatnonzero(could_stay)] if could_stay.any() else [])
     while groups and not clock.expired:
-        group, more = groups.popleft(), kept.copy()
+        group = groups.popleft()
+        more = kept.copy()
         more[group] = True
-        if (found := keeping(more)) is not None:
-            kept, best = more, found
-        elif 0 < (changed := past.changed[group]).sum() < len(group):
+        changed = past.changed[group]
+        if (found := keeper.keeping(more)) is not None:
+            kept = more
+            best = found
+        elif changed.any() and not changed.all():  # those whose data changed are the likely cause
             groups += [group[~changed], group[changed]]
         elif len(group) > 1:
             groups += np.array_split(group, 2)
-    return _restore(instance, best, meant, could)
+    return _restore(instance, best, meant, could_stay)
 
 
-def _restore(instance: Instance, schedule: Schedule, meant: Course, could: np.ndarray) -> Schedule:
+class _Keeper:
+    """Plans the other batteries around those that keep the stays that they were `meant` to have."""
+
+    def __init__(
+        self, instance: Instance, meant: Course, best: Schedule, proven: bool, search: Search
+    ) -> None:
+        self._instance = instance
+        self._meant = meant
+        self._search = search
+        self._charged_in_best = best.charging(instance).sum(axis=1)
+        self._gap = None if proven else GOOD_ENOUGH / 4
+        score = check(instance, best)
+        allowance = 1e-12 if proven else GOOD_ENOUGH
+        self._most_money = score.money + allowance * abs(score.money)
+        self._most_shortfall = score.shortfall + 1e-9
+
+    def keeping(self, kept: np.ndarray) -> Schedule | None:
+        """A schedule as good as the best in which these batteries keep their stays, if found."""
+        instance, meant = self._instance, self._meant
+        if kept.all():
+            ledger = instance.ledger
+            if ledger.fits(ledger.used_by(np.flatnonzero(kept), meant), ledger.limit):
+                as_meant = schedule_of(instance, meant.in_port, meant.charging)
+                if self._is_as_good(as_meant):
+                    return as_meant
+            if not battery.rests_at_will(instance):  # then the stays leave nothing to choose
+                return None
+        found = self._around(kept)
+        return found if found is not None and self._is_as_good(found) else None
+
+    def _around(self, kept: np.ndarray) -> Schedule | None:
+        instance, meant = self._instance, self._meant
+        # Who falls short is settled already, which spares the solver that search.
+        settled = np.where(kept, meant.charging.sum(axis=1), self._charged_in_best)
+        pinned = instance.with_rules(
+            FixedStays(kept=kept, in_port=meant.in_port),
+            least=np.minimum(instance.least, settled),
+            best_effort=False,
+        )
+        found = self._search.roughly(pinned, "keeping to the earlier plan", self._gap).schedule
+        return None if found is None else charge_early(pinned, found)
+
+    def _is_as_good(self, schedule: Schedule) -> bool:
+        score = check(self._instance, schedule)
+        no_worse = score.shortfall <= self._most_shortfall and score.money <= self._most_money
+        return score.feasible and no_worse
+
+
+def _restore(
+    instance: Instance, schedule: Schedule, meant: Course, could_stay: np.ndarray
+) -> Schedule:
     """Put batteries back on their earlier courses, singly or in twos, while that costs nothing."""
-    usage, restored = Usage(instance, schedule), True
+    timetable = Timetable(instance, schedule)
 
     def moved() -> list[int]:
-        return np.flatnonzero(could & np.not_equal(usage.fleet, meant).any(axis=(0, 2))).tolist()
+        fleet = timetable.fleet
+        differs = (fleet.in_port != meant.in_port) | (fleet.charging != meant.charging)
+        return np.flatnonzero(could_stay & differs.any(axis=1)).tolist()
 
-    def back(*who: int) -> bool:
-        return usage.attempt([*who], Course(*(rows[[*who]] for rows in meant)))
+    def put_back(*batteries: int) -> bool:
+        who = np.array(batteries)
+        return timetable.try_together(who, meant.rows(who))
 
-    while restored:
-        restored = bool([battery for battery in moved() if back(battery)])
-        if not restored and len(left := moved()) <= _PAIRS:
-            restored = any(back(*pair) for pair in combinations(left, 2))
-    return usage.schedule()
+    while True:
+        if [one for one in moved() if put_back(one)]:
+            continue
+        left = moved()
+        if len(left) > _PAIRS or not any(put_back(*pair) for pair in combinations(left, 2)):
+            return timetable.schedule()

@@ -2,54 +2,82 @@
 
 import math
 from dataclasses import replace
+from typing import NamedTuple
 
 from dcsp.depot.day.prepare import Day
-from dcsp.depot.plan.baseline import at_once
-from dcsp.depot.plan.charge_early import bring_forward
+from dcsp.depot.plan.baseline import baseline
+from dcsp.depot.plan.charge_early import charge_early
 from dcsp.depot.plan.figures import Plan
-from dcsp.depot.plan.minimal_change import steady
+from dcsp.depot.plan.minimal_change import minimal_change
 from dcsp.depot.plan.refusal import NoPlan, explain, require_time
 from dcsp.depot.plan.remainder import Past, Remainder
 from dcsp.depot.plan.search import Search
 from dcsp.depot.plan.what_if import what_if
 from dcsp.errors import SolverError
 from dcsp.problem.bounds import relative_gap
-from dcsp.problem.checker import Score, check
+from dcsp.problem.checker import check
 from dcsp.problem.port_assignment import schedule_of
-from dcsp.problem.result import Result
+from dcsp.problem.result import Result, figures_of
 from dcsp.problem.schedule import Schedule
+from dcsp.problem.score import Score
+
+
+class _Choice(NamedTuple):
+    """A schedule for the `rest` of the day and for the `whole` of it, with the day's result."""
+
+    rest: Schedule
+    whole: Schedule
+    result: Result
 
 
 def make_plan(day: Day, past: Past | None, search: Search, alternatives: bool = False) -> Plan:
     """Raises `NoPlan`, with the reason in the depot's terms, where there is none."""
     left = Remainder(day, past)
-    if past and past.standing and past.standing.schedule:
-        result, least = past.standing, past.standing.status == "optimal"
-        schedule = past.standing.schedule
-        meant = past.ports >= 0, past.charging
-        rest = schedule_of(left.instance, *(rows[:, past.now :] for rows in meant))
-    else:
-        require_time(left)
-        task = "planning the rest of the day" if past and past.now else "planning"
-        result, least = search.cheapest(left.instance, task)
-        if result.schedule is None:
-            raise NoPlan(explain(left, result, search))
-        rest = bring_forward(left.instance, result.schedule)
-        if past and past.again:
-            rest = steady(left.instance, past, rest, result.status == "optimal", search)
-        schedule = left.whole(rest)
-        result = _for_the_day(result, left, rest, schedule)
-    score = check(day.instance, schedule)
+    choice = _standing(left) or _searched(left, search)
+    score = check(day.instance, choice.whole)
     if not score.feasible:
         raise SolverError(f"the plan breaks a rule: {score.violations[0].message}")
-    simple, baseline = at_once(day.instance, schedule, search) or (None, None)
-    if simple and not past and _beats(check(day.instance, simple), score):
+
+    unplanned, baseline_score = baseline(day.instance, choice.whole, search) or (None, None)
+    if unplanned and past is None:
         # A search that was cut short can be worse than no planning at all.
-        schedule = rest = simple
-        result, score = _for_the_day(result, left, rest, schedule), check(day.instance, simple)
-    wanted = alternatives and result.stop_reason != "interrupted"
-    rows = what_if(left, check(left.instance, rest), score.money, search) if wanted else []
-    return Plan(day, past, result, schedule, score, least, baseline, rows)
+        unplanned_score = check(day.instance, unplanned)
+        if _beats(unplanned_score, score):
+            choice = _for_the_day(left, choice.result, unplanned)
+            score = unplanned_score
+
+    changes = []
+    if alternatives and choice.result.stop_reason != "interrupted":
+        changes = what_if(left, check(left.instance, choice.rest), score.money, search)
+    result = choice.result
+    return Plan(
+        day, past, result, choice.whole, score, result.shortfall_is_least, baseline_score, changes
+    )
+
+
+def _standing(left: Remainder) -> _Choice | None:
+    """The earlier plan, if nothing has changed since."""
+    past = left.past
+    if past is None or past.standing is None or not past.standing.schedule:
+        return None
+    in_port = past.ports[:, past.now :] >= 0
+    rest = schedule_of(left.instance, in_port, past.charging[:, past.now :])
+    result = replace(past.standing, shortfall_is_least=past.standing.status == "optimal")
+    return _Choice(rest, past.standing.schedule, result)
+
+
+def _searched(left: Remainder, search: Search) -> _Choice:
+    """The cheapest schedule; of those, one that charges early and departs least from any before."""
+    require_time(left)
+    past = left.past
+    task = "planning the rest of the day" if past and past.now else "planning"
+    result = search.cheapest(left.instance, task)
+    if result.schedule is None:
+        raise NoPlan(explain(left, result, search))
+    rest = charge_early(left.instance, result.schedule)
+    if past and past.again:
+        rest = minimal_change(left.instance, past, rest, result.status == "optimal", search)
+    return _for_the_day(left, result, rest)
 
 
 def _beats(one: Score, other: Score) -> bool:
@@ -57,26 +85,28 @@ def _beats(one: Score, other: Score) -> bool:
     return one.feasible and cheaper and one.shortfall <= other.shortfall + 1e-9
 
 
-def _for_the_day(result: Result, left: Remainder, rest: Schedule, schedule: Schedule) -> Result:
-    """The result of searching the remainder, with the figures of the whole day's schedule."""
+def _for_the_day(left: Remainder, result: Result, rest: Schedule) -> _Choice:
+    """Join the past to the rest, and give the search's result the figures of the whole day."""
+    whole = left.whole(rest)
     if left.past is None and (result.status == "optimal" or rest is result.schedule):
-        return replace(result, schedule=schedule)
+        return _Choice(rest, whole, replace(result, schedule=whole))
+
     instance = left.day.instance
-    part, whole = check(left.instance, rest), check(instance, schedule)
-    bound = result.lower_bound
-    bound = None if bound is None else min(bound + (whole.money - part.money), whole.money)
-    gap = None if bound is None else relative_gap(bound, whole.money)
-    proven = result.status == "optimal" and part.switches == result.switches
-    return replace(
+    rest_score, score = check(left.instance, rest), check(instance, whole)
+    bound, gap = None, math.inf
+    if result.lower_bound is not None:
+        already_spent = score.money - rest_score.money
+        bound = min(result.lower_bound + already_spent, score.money)
+        gap = relative_gap(bound, score.money)
+    proven = result.status == "optimal" and rest_score.switches == result.switches
+    day_result = replace(
         result,
         instance=instance,
-        schedule=schedule,
+        schedule=whole,
         status="optimal" if proven else "feasible",
-        objective=whole.money,
         lower_bound=bound,
-        gap=gap if gap is not None and gap < math.inf else None,
-        electricity=whole.electricity,
-        switches=whole.switches,
-        peak_charge=whole.peak_charge if instance.peak_price else None,
-        shortfall=whole.shortfall if instance.best_effort else None,
+        gap=gap if gap < math.inf else None,
+        objective=score.money,
+        **figures_of(instance, score),
     )
+    return _Choice(rest, whole, day_result)

@@ -1,15 +1,20 @@
 """Why a day has no plan, in the depot's terms and clock times."""
 
-import re
-
 import numpy as np
 
 from dcsp.depot.plan.remainder import Remainder
 from dcsp.depot.plan.search import Search
+from dcsp.depot.wording import DepotWording
+from dcsp.problem import battery
+from dcsp.problem.remedies import Diagnosis
 from dcsp.problem.result import Result
 
 _SHOWN = 30
 _BEST_EFFORT = "--best-effort charges as much as can be, and names who falls short"
+_WITH_CHARGER = {
+    "plain": "if a full battery may stay in its port, there is a plan: add --charger plain",
+    "smart": "with chargers that can wait, there is a plan: --charger smart",
+}
 
 
 class NoPlan(Exception):
@@ -19,90 +24,103 @@ class NoPlan(Exception):
 def require_time(left: Remainder) -> None:
     """Name every battery that would be late even with a port to itself."""
     instance, horizon = left.instance, left.horizon
-    window = instance.deadline - instance.arrival
-    late = np.flatnonzero((instance.least > window) & (not instance.best_effort))
-    lines = [
-        f"{left.day.inputs.fleet.batteries[j].label} needs {horizon.duration(instance.least[j])}, "
-        f"but has only {horizon.duration(window[j])}, from {horizon.label(instance.arrival[j])} "
-        f"to {horizon.label(instance.deadline[j])}"
-        for j in late[:_SHOWN]
-    ]
+    late = battery.late_batteries(instance)
+    if not len(late):
+        return
+    lines = ["there is too little time."]
+    for one in late[:_SHOWN]:
+        arrival, deadline = instance.arrival[one], instance.deadline[one]
+        lines.append(
+            f"{left.day.inputs.fleet.batteries[one].label} needs "
+            f"{horizon.duration(instance.least[one])}, but has only "
+            f"{horizon.duration(deadline - arrival)}, "
+            f"from {horizon.label(arrival)} to {horizon.label(deadline)}"
+        )
     if len(late) > _SHOWN:
         lines.append(f"and {len(late) - _SHOWN:,} more")
-    if lines:
-        other = "" if left.past and left.past.again else ", an earlier --start or a shorter --step"
-        remedy = f"Give a later due or a lower target_soc{other}, or check --charger-watts."
-        lines = ["there is too little time.", *lines]
-        raise NoPlan("\n  ".join(lines) + f"\n{remedy}\n{_BEST_EFFORT}.")
+    day_has_begun = left.past is not None and left.past.again
+    other = "" if day_has_begun else ", an earlier --start or a shorter --step"
+    remedy = f"Give a later due or a lower target_soc{other}, or check --charger-watts."
+    raise NoPlan("\n  ".join(lines) + f"\n{remedy}\n{_BEST_EFFORT}.")
 
 
 def explain(left: Remainder, result: Result, search: Search) -> str:
+    """Why a search that ended with this result found no plan, and what would help."""
     if result.stop_reason == "interrupted" and result.status != "infeasible":
         return "none was found before the search was interrupted."
-    chargers = _other_chargers(left, search)
+    chargers = _better_chargers(left, search)
     if result.status != "infeasible":
-        first = "none was found before the search stopped; raise --time-limit or --step."
-        return "\n  ".join([first, *chargers])
-    first, *remedies = _in_depot_terms(str(result.explanation), left).split("; ")
-    last = [] if left.instance.best_effort else [_BEST_EFFORT]
-    causes = [*_first_overload(left), *_unstaffed(left), *_too_strong(left)]
-    return "\n  ".join([f"{first}.", *causes, *chargers, *remedies, *last])
+        headline = "none was found before the search stopped; raise --time-limit or --step."
+        return "\n  ".join([headline, *chargers])
+
+    diagnosis = result.diagnosis or Diagnosis(left.instance)
+    wording = DepotWording(left.horizon, left.day.inputs.depot.types)
+    lines = [
+        f"{diagnosis.headline(wording)}.",
+        *_first_overload(left),
+        *_unstaffed(left),
+        *_too_strong(left),
+        *chargers,
+        *diagnosis.remedies(wording),
+    ]
+    if not battery.may_fall_short(left.instance):
+        lines.append(_BEST_EFFORT)
+    return "\n  ".join(lines)
 
 
-def _in_depot_terms(findings: str, left: Remainder) -> str:
-    types = left.day.inputs.depot.types
-    findings = findings.replace(" (gamma)", "").replace("every boundary", "all times")
-    findings = re.sub(r"of kind (\d+)", lambda at: f"of type {types[int(at[1])]}", findings)
-    findings = re.sub(r"(site limit higher by [\d.]+)", r"\1 kW", findings)
-    return re.sub(r"(\d+) periods?", lambda at: left.horizon.duration(int(at[1])), findings)
-
-
-def _other_chargers(left: Remainder, search: Search) -> list[str]:
+def _better_chargers(left: Remainder, search: Search) -> list[str]:
     """The simplest kind of charger that would give a plan, if one would."""
-    others = {
-        "plain": "if a full battery may stay in its port, there is a plan: add --charger plain",
-        "smart": "with chargers that can wait, there is a plan: --charger smart",
-    }
-    for charger in [*others][("attended", "plain", "smart").index(left.instance.charger) :]:
+    for charger in battery.better_chargers(left.instance):
         if search.possible(left.instance.replace(charger=charger)):
-            return [others[charger]]
+            return [_WITH_CHARGER[charger]]
     return []
 
 
 def _first_overload(left: Remainder) -> list[str]:
-    """The first deadline by which more charging is due than the ports can give."""
-    instance, horizon, lines = left.instance, left.horizon, []
+    """For each type, the first deadline by which more charging is due than its ports can give."""
+    instance, horizon = left.instance, left.horizon
+    lines = []
     for kind, name in enumerate(left.day.inputs.depot.ports):
-        ports, whose = instance.kind_ports[kind], f"{name} batteries".strip()
-        due = np.bincount(instance.deadline, instance.least * (instance.kind == kind)).cumsum()
-        lines += [
-            f"the {whose} due by {horizon.label(at)} need {horizon.duration(due[at])} of charging, "
-            f"and the ports give {horizon.duration(at * ports)} until then"
-            for at in np.flatnonzero(due > np.arange(len(due)) * ports)[:1]
-        ]
+        needs = np.where(instance.kind == kind, instance.least, 0)
+        due_by = np.bincount(instance.deadline, needs).cumsum()
+        given_by = np.arange(len(due_by)) * instance.kind_ports[kind]
+        overloaded = np.flatnonzero(due_by > given_by)
+        if len(overloaded):
+            at = overloaded[0]
+            whose = f"{name} batteries".strip()
+            lines.append(
+                f"the {whose} due by {horizon.label(at)} need {horizon.duration(due_by[at])} of "
+                f"charging, and the ports give {horizon.duration(given_by[at])} until then"
+            )
     return lines
 
 
 def _unstaffed(left: Remainder) -> list[str]:
-    """The longest stretch without staff."""
+    """The longest stretch in which nobody plugs or unplugs."""
     instance, horizon = left.instance, left.horizon
-    staffed = np.flatnonzero(np.r_[1, instance.switch_limit, 1])
-    at = int(np.diff(staffed).argmax())
-    begin, end = staffed[at : at + 2]
+    inner = 1 + np.flatnonzero(instance.switch_limit)
+    staffed = np.concatenate([[0], inner, [instance.periods]])
+    longest = int(np.diff(staffed).argmax())
+    begin, end = staffed[longest], staffed[longest + 1]
     if end - begin == 1 or instance.drivers:
         return []
-    so = "each port serves one battery then"
-    if instance.charger == "attended":
-        so = f"only a battery that takes {horizon.duration(end - begin)} or more can charge then"
-    return [f"nothing is switched between {horizon.label(begin)} and {horizon.label(end)}, so {so}"]
+    if battery.rests_when_full(instance):
+        effect = "each port serves one battery then"
+    else:
+        length = horizon.duration(end - begin)
+        effect = f"only a battery that takes {length} or more can charge then"
+    stretch = f"between {horizon.label(begin)} and {horizon.label(end)}"
+    return [f"nothing is switched {stretch}, so {effect}"]
 
 
 def _too_strong(left: Remainder) -> list[str]:
     """A port is on or off, so a battery cannot make do with less than its power."""
     instance = left.instance
-    first = instance.draws.at(np.arange(instance.batteries), 0)
+    first_draw = instance.draws.at(battery.EVERYONE, 0)
+    most_room = instance.site_room.max()
+    too_strong = np.flatnonzero((first_draw > most_room) & (instance.least > 0))
     return [
-        f"{instance.ids[j]} draws {first[j]:g} kW, but the site never has more than "
-        f"{instance.site_room.max():g} kW to spare"
-        for j in np.flatnonzero((first > instance.site_room.max()) & (instance.least > 0))[:1]
+        f"{instance.ids[one]} draws {first_draw[one]:g} kW, but the site never has more than "
+        f"{most_room:g} kW to spare"
+        for one in too_strong[:1]
     ]

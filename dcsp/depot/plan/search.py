@@ -1,26 +1,27 @@
 """Run the exact solver for someone who is waiting: report on it, and stop at a good plan."""
 
 import math
-import threading
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from dcsp.api import solve
-from dcsp.exact.diagnosis import solvable
-from dcsp.harness.config import catalog
-from dcsp.harness.config.assembly import Assembly
+from dcsp.exact.diagnosis import any_schedule
+from dcsp.exact.solver import ExactSolver, WithoutDiagnosis
+from dcsp.mip.highs import Highs
 from dcsp.problem.instance import Instance
 from dcsp.problem.result import Result
 from dcsp.runtime.clock import Clock
+from dcsp.runtime.cores import cores
+from dcsp.runtime.execute import execute
 from dcsp.runtime.run import Run
+from dcsp.runtime.stop import Impatience
 
 GOOD_ENOUGH = 0.01  # the certified gap at which a search may end without a proof
-_MOST = 5  # times that, for a search that drags on
-_TICK = 0.1  # seconds
+_BRIEF = 0.4  # of the patience, for a figure beside the plan
+_QUICK_LOOK = 10.0  # seconds, for whether there is a schedule at all
 
 
-class Progress(NamedTuple):
+class SearchNews(NamedTuple):
     """Where a search stands. `cost` and `gap` are None until there is a plan, and a bound."""
 
     task: str
@@ -29,84 +30,53 @@ class Progress(NamedTuple):
     gap: float | None = None
 
 
-class Found(NamedTuple):
-    result: Result
-    shortfall_is_least: bool
-
-
 @dataclass(frozen=True)
 class Search:
-    """With further rules, a proof is sought for `patience` seconds.
-
-    Then a gap of `GOOD_ENOUGH` will do, and as much again after each two such waits.
-    """
+    """With further rules, a proof is sought for `patience` seconds. Then a small gap will do."""
 
     time_limit: float = 60.0
     patience: float = 5.0
-    report: Callable[[Progress], object] | None = None
+    report: Callable[[SearchNews], object] | None = None
 
     def briefly(self) -> "Search":
         """For a figure beside the plan."""
-        return replace(self, patience=self.patience * 0.4)
+        return replace(self, patience=self.patience * _BRIEF)
 
-    def cheapest(self, instance: Instance, task: str) -> Found:
-        return self._run(instance, task, "lexicographic", None)
+    def cheapest(self, instance: Instance, task: str) -> Result:
+        """The least money and then the fewest switches, or else what would give a schedule."""
+        return self._solve(ExactSolver(Highs()), instance, task, "lexicographic", gap=None)
 
     def roughly(self, instance: Instance, task: str, gap: float | None = GOOD_ENOUGH) -> Result:
         """Within the gap, and without asking why if there is no schedule."""
-        return self._run(instance, task, "weighted", gap).result
+        return self._solve(WithoutDiagnosis(Highs()), instance, task, "weighted", gap)
 
     def possible(self, instance: Instance) -> bool:
         """Whether a schedule is found, soon."""
-        return bool(solvable(instance, _exact().backend, Clock(min(self.time_limit, 10))))
+        clock = Clock(min(self.time_limit, _QUICK_LOOK))
+        return any_schedule(instance, Highs(), clock).schedule is not None
 
-    def _run(self, instance: Instance, task: str, objective: str, gap: float | None) -> Found:
-        solver, done = _Watched(), threading.Event()
-        patience = self.patience if instance.rules else math.inf
-        watcher = threading.Thread(target=self._watch, args=(solver, task, patience, done))
-        watcher.start()
-        try:
-            limits: dict[str, Any] = {"time_limit": self.time_limit, "gap": gap}
-            result = solve(instance, solver, objective=objective, **limits)
-        finally:
-            done.set()
-            watcher.join()
-        return Found(result, bool(solver.run and solver.run.shortfall_is_least))
+    def _solve(
+        self, solver: ExactSolver, instance: Instance, task: str, objective: str, gap: float | None
+    ) -> Result:
+        stop = Impatience(
+            time_limit=self.time_limit,
+            gap=gap,
+            patience=self.patience if instance.rules else math.inf,
+            good_enough=GOOD_ENOUGH,
+        )
+        waited = Clock()
 
-    def _watch(self, solver: "_Watched", task: str, patience: float, done: threading.Event) -> None:
-        clock = Clock()
-        while not done.wait(_TICK):
-            if (run := solver.run) is None:
-                news = Progress("starting the solver, which is slow only once", clock.elapsed)
-            else:
-                cost = run.score.money if run.score else None
-                news = Progress(task, clock.elapsed, cost, run.gap if run.gap < 1 else None)
-                if waits := int(run.clock.elapsed / patience):
-                    run.stop = replace(run.stop, gap=GOOD_ENOUGH * min(-(-waits // 2), _MOST))
-                if run.stop_reason == "proven" and not run.lexicographic:
-                    run.clock.cancel()
-                # The solver hears of that when it next finds something, which may be never.
-                if waits > 1 and run.stop_reason == "gap":
-                    run.clock.cancel()
+        def listen(run: Run | None) -> None:
             if self.report:
-                self.report(news)
+                self.report(_news(run, task, waited.elapsed))
+
+        return execute(
+            solver, instance, stop, objective=objective, threads=cores(), listener=listen
+        )
 
 
-class _Watched:
-    """The exact solver, with its run in view."""
-
-    lexicographic = True
-
-    def __init__(self) -> None:
-        self._solver = _exact()
-        self.supported_rules = self._solver.supported_rules
-        self.before_clock = self._solver.before_clock
-        self.run: Run | None = None
-
-    def solve(self, instance: Instance, run: Run) -> None:
-        self.run = run
-        self._solver.solve(instance, run)
-
-
-def _exact() -> Any:
-    return Assembly({**catalog.defaults(), "solver": "exact"}).build("solver")
+def _news(run: Run | None, task: str, seconds: float) -> SearchNews:
+    if run is None:
+        return SearchNews("starting the solver, which is slow only once", seconds)
+    cost = run.score.money if run.score else None
+    return SearchNews(task, seconds, cost=cost, gap=run.gap if run.gap < 1 else None)

@@ -1,5 +1,6 @@
 """What more ports, staff or power, or better chargers, would save."""
 
+import math
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -7,8 +8,10 @@ import numpy as np
 
 from dcsp.depot.plan.remainder import Remainder
 from dcsp.depot.plan.search import Search
-from dcsp.problem.checker import Score
+from dcsp.problem.battery import better_chargers
 from dcsp.problem.instance import Instance
+from dcsp.problem.rules.ports import with_more_ports
+from dcsp.problem.score import Score
 
 
 class WhatIf(NamedTuple):
@@ -28,51 +31,62 @@ def what_if(left: Remainder, score: Score, cost: float, search: Search) -> list[
     """Solve what is left again with each change. `score` is of that, and `cost` of the day."""
     rows = []
     for change, wider in _changes(left.instance, left.day.inputs.depot.types):
-        result = search.briefly().cheapest(wider, f"what if: {change}").result
+        result = search.briefly().cheapest(wider, f"what if: {change}")
         if result.stop_reason == "interrupted":
             break
         if result.objective is None:
-            rows.append(WhatIf(change, None, None, False))
+            rows.append(WhatIf(change, cost=None, saving=None, proven=False))
             continue
-        more = round((score.shortfall - (result.shortfall or 0)) * left.day.period_kwh, 6)
+        more_kwh = round((score.shortfall - (result.shortfall or 0)) * left.day.period_kwh, 6)
         saving = score.money - result.objective
         # Today's plan stays possible, so a solve that is cut short never shows a loss.
-        saving = saving if more > 0 else max(saving, 0.0) if more == 0 else 0.0
-        rows.append(WhatIf(change, cost - saving, saving, result.status == "optimal", max(more, 0)))
+        if more_kwh < 0 or (more_kwh == 0 and saving < 0):
+            more_kwh = saving = 0.0
+        proven = result.status == "optimal"
+        rows.append(WhatIf(change, cost - saving, saving, proven, more_kwh))
     return rows
 
 
 def _changes(instance: Instance, types: list[str]) -> Iterator[tuple[str, Instance]]:
+    """Each change's name, and the instance with it."""
     limit, ports = instance.switch_limit, instance.kind_ports
     staffed = limit > 0 if limit.any() else np.ones(len(limit), bool)
-    more_staff = sorted({max(1, -(-int(limit.max(initial=0)) // share)) for share in (4, 1)})
 
-    def named(more: np.ndarray) -> str:
-        counts = zip(ports + more, types or [""], strict=True)
+    def named(more_ports: np.ndarray) -> str:
+        counts = zip(ports + more_ports, types or [""], strict=True)
         return " and ".join(f"{count} {name}".strip() for count, name in counts) + " ports"
 
-    tenth, quarter = (-(-ports // share) for share in (10, 4))
-    for more in (quarter,) if np.array_equal(tenth, quarter) else (tenth, quarter):
-        yield f"{named(more)} (+{more.sum()})", _wider(instance, more, limit)
-    for n in more_staff:
-        yield f"switch limit +{n}", _wider(instance, 0, limit + n * staffed)
+    tenth = np.ceil(ports / 10).astype(int)
+    quarter = np.ceil(ports / 4).astype(int)
+    for more in [quarter] if np.array_equal(tenth, quarter) else [tenth, quarter]:
+        yield f"{named(more)} (+{more.sum()})", _wider(instance, more_ports=more)
+
+    doubled = max(1, int(limit.max(initial=0)))
+    a_few = math.ceil(doubled / 4)
+    for switches in sorted({a_few, doubled}):
+        yield f"switch limit +{switches}", _wider(instance, limit=limit + switches * staffed)
     if not staffed.all():
         always = np.where(staffed, limit, limit[staffed].min())
-        yield "staff at all hours", _wider(instance, 0, always)
-    both = _wider(instance, quarter, limit + more_staff[0] * staffed)
-    yield f"{named(quarter)} and switch limit +{more_staff[0]}", both
-    if instance.charger != "smart":
+        yield "staff at all hours", _wider(instance, limit=always)
+    both = _wider(instance, more_ports=quarter, limit=limit + a_few * staffed)
+    yield f"{named(quarter)} and switch limit +{a_few}", both
+
+    if "smart" in better_chargers(instance):
         yield "smart chargers", instance.replace(charger="smart")
     if np.isfinite(instance.site_limit).all():
         higher = max(1, round(instance.site_limit.max() / 4))
         yield f"site limit +{higher} kW", instance.replace(site_limit=instance.site_limit + higher)
-    everyone = (np.bincount(instance.kind, minlength=len(ports)) - ports).clip(0)
-    yield "no limit on ports or staff", _wider(instance, everyone, 0 * limit + instance.batteries)
+
+    a_port_each = (np.bincount(instance.kind, minlength=len(ports)) - ports).clip(min=0)
+    unlimited = _wider(instance, a_port_each, limit=np.full_like(limit, instance.batteries))
+    yield "no limit on ports or staff", unlimited
 
 
-def _wider(instance: Instance, more: np.ndarray | int, limit: np.ndarray) -> Instance:
-    """Ports count kind after kind, so more of one kind renumber those of the next."""
-    ports = instance.kind_ports + more
-    shift = (ports - instance.kind_ports).cumsum() - more
-    plugged = np.where(instance.plugged < 0, -1, instance.plugged + shift[instance.kind])
-    return instance.replace(ports=ports, plugged=plugged, switch_limit=limit.clip(max=ports.sum()))
+def _wider(
+    instance: Instance, more_ports: np.ndarray | int = 0, limit: np.ndarray | None = None
+) -> Instance:
+    """The instance with more ports of each kind, or another switch limit, or both."""
+    wider = with_more_ports(instance, more_ports)
+    if limit is None:
+        limit = instance.switch_limit
+    return wider.replace(switch_limit=limit.clip(max=wider.ports))

@@ -1,6 +1,5 @@
 """The keys of conf/config.yaml that belong to no slot."""
 
-import os
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -64,8 +63,3 @@ class Settings(Solving):
     tracking: Tracking
     rerun: bool
     grids: list[dict[str, Any]]
-
-
-def cores() -> int:
-    """The cores that this process may use."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

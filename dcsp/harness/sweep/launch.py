@@ -17,12 +17,12 @@ from hydra.types import HydraContext
 from omegaconf import DictConfig
 
 from dcsp.errors import require
-from dcsp.harness.config.settings import cores
 from dcsp.harness.config.spec import Spec, read_spec
 from dcsp.harness.sweep import signals
 from dcsp.harness.sweep.folders import back_home, own_folder
 from dcsp.harness.sweep.job import Job, Outcome, describe
 from dcsp.harness.tracking.summary import Summary
+from dcsp.runtime.cores import cores
 
 _START_UP = 15  # seconds, for a job's imports
 _LOCAL_WARNING = 30  # seconds: the `signal_delay_s` of submitit's local jobs, which has no key

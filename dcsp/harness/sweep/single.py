@@ -12,7 +12,6 @@ from omegaconf import DictConfig
 
 from dcsp.errors import InputError, require
 from dcsp.harness.config.loader import CONFIG, checked, literal, opened
-from dcsp.harness.config.settings import cores
 from dcsp.harness.config.spec import Spec, read_spec
 from dcsp.harness.sweep.folders import back_home, output_folder, own_folder
 from dcsp.harness.sweep.hints import command, where_next
@@ -21,6 +20,7 @@ from dcsp.harness.sweep.signals import guarded
 from dcsp.harness.tracking import credentials
 from dcsp.harness.tracking.summary import Summary
 from dcsp.problem.result import Result
+from dcsp.runtime.cores import cores
 
 _ONE_AT_A_TIME = threading.Lock()  # Hydra's state is global
 

@@ -1,0 +1,41 @@
+"""The solver's messages in a depot's terms."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from dcsp.depot.day.horizon import Horizon
+from dcsp.problem.wording import Wording
+
+
+@dataclass(frozen=True)
+class DepotWording(Wording):
+    """Clock times, kW, and the `types` of port by name."""
+
+    horizon: Horizon
+    types: Sequence[str] = ()
+
+    switch_limit = "switch limit"
+    every_boundary = "all times"
+    kind = "type"
+
+    def boundary(self, at: int) -> str:
+        return self.horizon.label(at)
+
+    def time(self, at: int) -> str:
+        return self.horizon.label(at)
+
+    def duration(self, periods: int) -> str:
+        return self.horizon.duration(periods)
+
+    def power(self, draw: float) -> str:
+        return f"{super().power(draw)} kW"
+
+    def kind_name(self, kind: int) -> str:
+        return self.types[kind]
+
+    def too_little_charge(self, periods: int, least: int) -> str:
+        return f"charges for {self.duration(periods)}; it needs {self.duration(least)}"
+
+    def too_much_charge(self, periods: int, most: int) -> str:
+        limit = f"the most it can take by its deadline is {self.duration(most)}"
+        return f"charges for {self.duration(periods)}; {limit}"

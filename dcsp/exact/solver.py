@@ -1,0 +1,47 @@
+"""The exact solver, as the runtime calls it."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+from dcsp.exact.diagnosis import diagnose
+from dcsp.exact.minimise import Approach, may_use_columns
+from dcsp.exact.solve import ExactSolve, starts_greedily
+from dcsp.flow.greedy import load_greedy
+from dcsp.mip.backend import Backend
+from dcsp.problem.instance import RULES, Instance
+from dcsp.problem.remedies import Diagnosis
+from dcsp.runtime.rules import EVERY_RULE
+from dcsp.runtime.run import Run
+
+
+@dataclass
+class ExactSolver:
+    """Proves the optimum, or proves that there is no schedule and says what would give one."""
+
+    backend: Backend
+    approach: Approach = "auto"
+    lexicographic: ClassVar[bool] = True
+    supported_rules: ClassVar[tuple[str, ...]] = (*RULES, EVERY_RULE)
+
+    def before_clock(self, instance: Instance) -> None:
+        if starts_greedily(instance, self.approach):
+            load_greedy()
+        if may_use_columns(instance, self.approach):
+            from dcsp.flow.decomposition import load_decomposition  # loads Numba
+
+            load_decomposition()
+
+    def solve(self, instance: Instance, run: Run) -> None:
+        if not ExactSolve(run, self.backend, self.approach).solve():
+            run.prove_infeasible(Diagnosis(instance))  # which stands if the time runs out
+            self._explain(run)
+
+    def _explain(self, run: Run) -> None:
+        run.prove_infeasible(diagnose(run.instance, self.backend, run.clock))
+
+
+class WithoutDiagnosis(ExactSolver):
+    """For a caller who has no use for the reason that there is no schedule."""
+
+    def _explain(self, run: Run) -> None:
+        pass

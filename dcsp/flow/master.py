@@ -1,0 +1,204 @@
+"""The master problem of column generation: the cheapest mix of the paths found so far."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from dcsp.flow.peak import PowerPeak
+from dcsp.flow.resources import Resources
+from dcsp.flow.router import Router
+from dcsp.mip.model import Builder, Model
+from dcsp.problem.arguments import groups
+from dcsp.problem.ledger import Goal
+
+_IDLE_ROUNDS = 6  # after which a column that the master has not used is dropped
+_FEW_COLUMNS = 2000  # below this, dropping any gains nothing
+_IN_USE = 1e-9  # batteries on a column
+
+
+class Columns:
+    """The paths found so far.
+
+    Attributes:
+        routes, owner: each column's route, and its class.
+        usage: columns × resources.
+    """
+
+    def __init__(self, resources: Resources, router: Router) -> None:
+        self._resources = resources
+        self.routes = router.empty_routes(0)
+        self.owner = np.zeros(0, int)
+        self.usage = sparse.csr_array((0, resources.size))
+        self._idle_rounds = np.zeros(0, int)
+
+    def __len__(self) -> int:
+        return len(self.owner)
+
+    def add(self, routes: np.ndarray, owner: np.ndarray) -> int:
+        """Add the routes that are new to their class, and return their number."""
+        all_routes = np.concatenate([self.routes, routes])
+        all_owners = np.concatenate([self.owner, owner])
+        distinct, _ = groups(np.column_stack([all_owners.astype(np.int32), all_routes]))
+        new = np.sort(distinct[distinct >= len(self)])
+
+        self.usage = sparse.vstack([self.usage, self._usage_of(all_routes[new])], "csr")
+        self.routes = np.concatenate([self.routes, all_routes[new]])
+        self.owner = np.concatenate([self.owner, all_owners[new]])
+        self._idle_rounds = np.concatenate([self._idle_rounds, np.zeros_like(new)])
+        return len(new)
+
+    def _usage_of(self, routes: np.ndarray) -> sparse.csr_array:
+        usage = self._resources.usage
+        is_arc = routes >= 0
+        transitions = self._resources.graph.transition[routes[is_arc]]
+        begins = np.concatenate([[0], is_arc.sum(axis=1).cumsum()])
+        entries = (np.ones(len(transitions)), transitions, begins)
+        return sparse.csr_array(entries, shape=(len(routes), usage.shape[0])) @ usage
+
+    def rounded(self, mix: np.ndarray) -> np.ndarray:
+        """A route for each battery: a class's members spread evenly over its share of the mix."""
+        class_of = self._resources.graph.layers.of
+        by_class = np.argsort(self.owner, kind="stable")
+        # Lay the shares end to end, and the batteries beside them. Each takes the nearest.
+        middles = np.arange(len(class_of)) + 0.5
+        column = np.empty_like(class_of)
+        column[class_of.argsort(kind="stable")] = np.searchsorted(mix[by_class].cumsum(), middles)
+        return self.routes[by_class[column]]
+
+    def drop_idle(self, mix: np.ndarray) -> None:
+        """Count a round with this mix, and drop the columns that have long had no part in one."""
+        self._idle_rounds = np.where(mix > _IN_USE, 0, self._idle_rounds + 1)
+        if len(self) >= _FEW_COLUMNS:
+            keep = self._idle_rounds < _IDLE_ROUNDS
+            self.routes = self.routes[keep]
+            self.owner = self.owner[keep]
+            self.usage = self.usage[keep]
+            self._idle_rounds = self._idle_rounds[keep]
+
+
+class MasterSolution(NamedTuple):
+    """The batteries on each column, the peak of power, and whether a row needed its slack."""
+
+    mix: np.ndarray
+    peak: float
+    uses_slack: bool
+
+
+class Master:
+    """The rows that couple the paths, for one range of the peak.
+
+    Attributes:
+        side: those rows without the paths. Its variables are the peaks.
+        coupling: rows × resources: what a path's use of a resource adds to a row.
+    """
+
+    def __init__(
+        self, resources: Resources, goal: Goal, limits: np.ndarray, peak_range: tuple[float, float]
+    ) -> None:
+        self._resources = resources
+        self._goal = goal
+        self._builder = Builder()
+        self._builder.variables(np.zeros(0))  # a model needs a block of each, even if empty
+        self._builder.terms(np.zeros(0), np.zeros(0))
+        self._coupled: list[tuple[np.ndarray, np.ndarray, np.ndarray]] = []
+        self._peak_variable: int | None = None
+
+        if peak := PowerPeak.of(resources, goal):
+            self._add_power_peak(peak, peak_range)
+        # No path uses a resource whose limit is 0, since pricing forbids that.
+        needs_row = np.isfinite(limits) & (resources.limit > 0)
+        needs_row[self._add_counted_peaks()] = False
+        limited = np.flatnonzero(needs_row)
+        self._add_rows(limited, upper=limits[limited], scale=resources.row_scale[limited])
+
+        self.side = self._builder.build()
+        row, resource, coefficient = (np.concatenate(at) for at in zip(*self._coupled, strict=True))
+        shape = (len(self.side.row_upper), resources.size)
+        self.coupling = sparse.csr_array((coefficient, (row, resource)), shape=shape)
+
+    def _add_power_peak(self, peak: PowerPeak, peak_range: tuple[float, float]) -> None:
+        """draw - peak ≤ free in each period."""
+        low, high = peak_range
+        variable = self._builder.variables([peak.price], upper=high, lower=low, integer=False)
+        rows = self._add_rows(self._resources.ledger.power, upper=peak.free)
+        self._builder.terms(rows, variable, -1)
+        self._peak_variable = int(variable[0])
+
+    def _add_counted_peaks(self) -> np.ndarray:
+        """use - peak ≤ 0, and the peaks' joint limits. Returns the resources that this covers."""
+        builder = self._builder
+        covered = [np.zeros(0, int)]
+        for block in self._resources.ledger.peak_blocks:
+            peaks = block.peaks
+            if peaks.joint_limit is None:
+                continue
+            is_open = peaks.joint_limit > 0
+            most = np.asarray(peaks.most)[:, is_open]
+            variables = builder.variables(block.price(self._goal), upper=most, integer=False)
+            for members in np.moveaxis(peaks.over[:, is_open], -1, 0):
+                rows = self._add_rows(members.ravel(), upper=np.zeros(members.size))
+                builder.terms(rows, variables.ravel(), -1)
+            if len(variables) > 1:  # or else their ranges say it
+                builder.terms(builder.rows(upper=peaks.joint_limit[is_open]), variables)
+            covered.append(peaks.over.ravel())
+        return np.concatenate(covered)
+
+    def _add_rows(
+        self, resources: np.ndarray, upper: np.ndarray, scale: np.ndarray | float = 1.0
+    ) -> np.ndarray:
+        """A row for the use of each of these resources."""
+        rows = self._builder.rows(upper=upper / scale)
+        self._coupled.append((rows, resources, np.ones(len(rows)) / scale))
+        return rows
+
+    def multipliers(self, duals: np.ndarray) -> np.ndarray:
+        """The price that the rows' duals put on each resource."""
+        return duals @ self.coupling
+
+    def duals(self, multipliers: np.ndarray) -> np.ndarray:
+        """The reverse. A resource with several rows has its whole price on the first."""
+        entries = self.coupling.tocoo()
+        _, first = np.unique(entries.col, return_index=True)
+        duals = np.zeros(self.coupling.shape[0])
+        duals[entries.row[first]] = multipliers[entries.col[first]] / entries.data[first]
+        return duals
+
+    def model(self, columns: Columns, penalty: float) -> Model:
+        """The variables are the columns, the peaks, and a slack for each coupling row.
+
+        A slack costs `penalty`, and makes sure that there is always a solution. The coupling rows
+        come first, and then a row for each class: its batteries must all take a column.
+        """
+        side, class_sizes = self.side, self._resources.graph.size
+        rows = len(side.row_upper)
+        membership = sparse.csc_array(
+            (np.ones(len(columns)), (columns.owner, np.arange(len(columns)))),
+            shape=(len(class_sizes), len(columns)),
+        )
+        blocks = [
+            [self.coupling @ columns.usage.T, side.matrix, -sparse.eye_array(rows)],
+            [membership, None, None],
+        ]
+        column_costs = columns.usage @ self._resources.prices(self._goal)
+        cost = np.concatenate([column_costs, side.cost, np.full(rows, penalty)])
+        peaks = slice(len(columns), len(columns) + len(side.cost))
+        lower = np.zeros(len(cost))
+        upper = np.full(len(cost), np.inf)
+        lower[peaks] = side.lower
+        upper[peaks] = side.upper
+        return Model(
+            cost=cost,
+            lower=lower,
+            upper=upper,
+            integer=np.zeros(len(cost), bool),
+            matrix=sparse.block_array(blocks, format="csc"),
+            row_lower=np.concatenate([side.row_lower, class_sizes]),
+            row_upper=np.concatenate([side.row_upper, class_sizes]),
+        )
+
+    def read(self, values: np.ndarray, columns: Columns) -> MasterSolution:
+        """The parts of a solution of `model`."""
+        mix, peaks, slack = np.split(values, [len(columns), len(columns) + len(self.side.cost)])
+        peak = 0.0 if self._peak_variable is None else float(peaks[self._peak_variable])
+        return MasterSolution(mix=mix, peak=peak, uses_slack=bool(slack.sum() > 1e-7))

@@ -1,0 +1,126 @@
+"""HiGHS, embedded and free."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import highspy
+import numpy as np
+
+from dcsp.errors import SolverError
+from dcsp.mip.backend import Options, Solution
+from dcsp.mip.model import Model
+
+_Status = highspy.HighsModelStatus
+_INFEASIBLE = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
+_STOPPED = (_Status.kTimeLimit, _Status.kSolutionLimit, _Status.kInterrupt, _Status.kUnknown)
+_LIGHT = {
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_heuristic_run_rins": False,
+    "mip_find_analytic_centre": False,
+    "mip_detect_symmetry": False,
+    "mip_allow_restart": False,
+    "mip_pscost_minreliable": 0,
+}
+
+
+@dataclass
+class Highs:
+    """HiGHS: needs no licence."""
+
+    def solve(self, model: Model, options: Options) -> Solution:
+        highs = _load(model, options)
+        integer = bool(model.integer.any())
+        if integer:
+            _listen(highs, options)
+        highs.run()
+
+        status, info = highs.getModelStatus(), highs.getInfo()
+        if status in _INFEASIBLE:
+            return Solution("infeasible")
+        if status != _Status.kOptimal and status not in _STOPPED:
+            raise SolverError(f"HiGHS failed: {highs.modelStatusToString(status)}")
+        found = highs.getSolution()
+        feasible = info.primal_solution_status == highspy.kSolutionStatusFeasible
+        values = np.array(found.col_value) if feasible or status == _Status.kOptimal else None
+        if status != _Status.kOptimal:
+            started = integer and info.valid and info.mip_node_count >= 0
+            return Solution("stopped", values, info.mip_dual_bound if started else -math.inf)
+        if integer:
+            return Solution("optimal", values, info.mip_dual_bound)
+        return Solution("optimal", values, info.objective_function_value, np.array(found.row_dual))
+
+    def write(self, model: Model, names: list[str], path: Path) -> None:
+        """Save the model with these names for its variables, as MPS or LP by the path's suffix."""
+        path.touch()  # HiGHS would not say why a file cannot be written
+        highs = _load(model, Options())
+        for at, name in enumerate(names):
+            highs.passColName(at, name)
+        if highs.writeModel(str(path)) == highspy.HighsStatus.kError:
+            raise OSError("HiGHS could not write the model")
+
+
+def _load(model: Model, options: Options) -> highspy.Highs:
+    highs = highspy.Highs()
+    settings: dict[str, Any] = {
+        "output_flag": False,
+        "threads": options.threads,
+        "random_seed": options.seed,
+        "mip_rel_gap": float(options.gap),
+        "mip_abs_gap": float(options.tolerance),
+        **(_LIGHT if options.light else {}),
+    }
+    if options.nodes is not None:
+        settings["mip_max_nodes"] = options.nodes
+    if options.interior_point and not model.integer.any():
+        settings |= {"solver": "ipx", "presolve": "off" if options.light else "choose"}
+    for key, value in settings.items():
+        highs.setOptionValue(key, value)
+    # HiGHS fixes the number of threads at a thread's first solve, and fails if it then changes.
+    highspy.Highs.resetGlobalScheduler(True)
+
+    matrix = model.matrix
+    loaded = highs.passModel(
+        matrix.shape[1],
+        matrix.shape[0],
+        matrix.nnz,
+        int(highspy.MatrixFormat.kColwise),
+        int(highspy.ObjSense.kMinimize),
+        0.0,
+        model.cost,
+        model.lower,
+        model.upper,
+        model.row_lower,
+        model.row_upper,
+        matrix.indptr,
+        matrix.indices,
+        matrix.data,
+        model.integer.astype(np.int32),
+    )
+    if loaded == highspy.HighsStatus.kError:
+        raise SolverError("HiGHS refused the model: a coefficient is too large or not a number")
+    if options.start is not None:
+        every = np.arange(len(options.start), dtype=np.int32)
+        highs.setSolution(len(every), every, options.start.astype(float))
+    highs.setOptionValue("time_limit", options.clock.remaining)
+    return highs
+
+
+def _listen(highs: highspy.Highs, options: Options) -> None:
+    bound = -math.inf
+
+    def on_pause(event: Any) -> None:
+        nonlocal bound
+        if options.clock.expired:
+            event.interrupt()
+        if options.report and bound < event.data_out.mip_dual_bound < math.inf:
+            bound = event.data_out.mip_dual_bound
+            options.report(Solution("stopped", bound=bound))
+
+    highs.cbMipInterrupt.subscribe(on_pause)
+    if report := options.report:
+        highs.cbMipImprovingSolution.subscribe(
+            lambda event: report(Solution("stopped", np.array(event.data_out.mip_solution)))
+        )

@@ -1,0 +1,34 @@
+"""What is left of a day once a part of it has passed."""
+
+from typing import Any
+
+import numpy as np
+
+from dcsp.problem import battery
+from dcsp.problem.instance import Instance
+from dcsp.problem.moves import made_before
+from dcsp.problem.rules.base import Elapsed
+
+
+def rest_of_day(
+    instance: Instance, so_far: battery.Course, plugged: np.ndarray, **changes: Any
+) -> Instance:
+    """The instance from now on, with the same batteries. Each rule says what is left of it.
+
+    `so_far` has a column for each period that has passed, and `plugged` is the port that each
+    battery is in now, or -1. `changes` are further arguments of the new instance.
+    """
+    now = so_far.in_port.shape[1]
+    to_come = ((0, 0), (0, instance.periods - now))
+    course = battery.Course(*(np.pad(table, to_come) for table in so_far))
+    everyone = np.arange(instance.batteries)
+    moves, _ = battery.moves_of(instance, everyone, course)
+    elapsed = Elapsed(
+        now=now,
+        moves=made_before(moves, now),
+        draw=battery.draws_of(instance, everyone, so_far.charging).sum(axis=0),
+    )
+    rules = [rule.remainder(instance, elapsed) for rule in instance.shared_rules]
+    fleet = battery.remainder(instance, now, charged=so_far.charging.sum(axis=1))
+    prices = instance.prices[now:]
+    return instance.with_rules(*rules, prices=prices, plugged=plugged, **fleet, **changes)

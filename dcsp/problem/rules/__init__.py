@@ -1,0 +1,1 @@
+"""The rules about what batteries share, a file for each. `base.py` has their protocol."""

@@ -1,0 +1,79 @@
+"""The site's connection carries only so much power."""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from dcsp.problem.remedies import Lever
+from dcsp.problem.rules.base import Elapsed, PowerRule, Rule
+from dcsp.problem.rules.terms import Terms
+from dcsp.problem.score import Violation
+from dcsp.problem.tally import Tally
+from dcsp.problem.wording import Wording
+
+if TYPE_CHECKING:
+    from dcsp.problem.instance import Instance
+
+
+@dataclass(frozen=True, eq=False)
+class SiteLimit(PowerRule):
+    """In each period, the fleet's draw and the site's other `load` stay within `limit`."""
+
+    limit: np.ndarray
+    load: np.ndarray
+
+    @property
+    def room(self) -> np.ndarray:
+        """What the fleet may draw in each period: nothing where the other load takes it all."""
+        return (self.limit - self.load).clip(min=0)
+
+    def terms(self, instance: "Instance") -> Terms:
+        return Terms(limit=self.room)
+
+    def arguments(self) -> dict[str, Any]:
+        return {"site_limit": self.limit, "site_load": self.load}
+
+    def breach(self, tally: Tally, resource: int, used: float, wording: Wording) -> Violation:
+        period = resource
+        total = used + float(self.load[period])
+        limit = float(self.limit[period])
+        message = (
+            f"the site draws {wording.power(total)} from {wording.boundary(period)}; "
+            f"the limit is {wording.power(limit)}"
+        )
+        return Violation(self.name, message, period, amount=total - limit)
+
+    def limit_words(self, instance: "Instance", wording: Wording) -> str | None:
+        return "this site limit" if np.isfinite(self.limit).any() else None
+
+    def levers(self, instance: "Instance") -> list[Lever]:
+        if not np.isfinite(self.limit).any():
+            return []
+        largest_draw = instance.draws.largest
+        step = 10.0 ** (math.floor(math.log10(largest_draw)) - 1)  # that draw's second digit
+        all_at_once = largest_draw * instance.batteries + self.load.max(initial=0)
+        return [HigherSiteLimit(step=step, most=math.ceil(all_at_once / step))]
+
+    def remainder(self, instance: "Instance", elapsed: Elapsed) -> Rule:
+        return SiteLimit(limit=self.limit[elapsed.now :], load=self.load[elapsed.now :])
+
+    def free_of_charge(self, instance: "Instance") -> Rule:
+        return self
+
+
+@dataclass(frozen=True, kw_only=True)
+class HigherSiteLimit(Lever):
+    """Raises the limit in every period by `step` at a time."""
+
+    step: float
+
+    def name(self, wording: Wording) -> str:
+        return "a higher site limit"
+
+    def describe(self, steps: int, wording: Wording) -> str:
+        return f"a site limit higher by {wording.power(steps * self.step)}"
+
+    def ease(self, instance: "Instance", steps: int) -> "Instance":
+        return instance.replace(site_limit=instance.site_limit + steps * self.step)
