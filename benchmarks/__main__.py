@@ -17,8 +17,9 @@ def main():
     arguments = parser.parse_args()
     if unknown := set(arguments.parts) - set(PARTS):
         parser.error(f"no such part: {', '.join(sorted(unknown))}")
-    for part in () if arguments.tables_only else arguments.parts or PARTS:
-        measure(part)
+    if not arguments.tables_only:
+        for part in arguments.parts or PARTS:
+            measure(part)
     pages.write()
 
 

@@ -17,16 +17,20 @@ from scipy.optimize import linprog
 
 import dcsp
 from benchmarks.depots import KILOWATTS, QUARTER
-from benchmarks.markdown import replace_block, table
+from benchmarks.markdown import figure, replace_block, table
 
 PAGE = Path(__file__).parents[1] / "docs" / "benchmarks.md"
 WEEK = [datetime(2019, 7, day) for day in range(8, 15)]
-ZONE, PERIODS, MINUTES, VOLTS = "America/Los_Angeles", 96, 15, 208
+ZONE = "America/Los_Angeles"
+PERIODS = 96
+MINUTES = 15
+VOLTS = 208
 AMPERES = 1000 * KILOWATTS / VOLTS
 TARIFF = TimeOfUseTariff("sce_tou_ev_4_march_2019")
 DAYS_BILLED = 30  # each day pays this share of the month's price for its own peak
-AGREEMENT = 0.001
-FEW_PORTS, SWAPS = (24, 20, 16, 12), 2
+AGREEMENT = 0.001  # how far ACN-Sim's energy and cost may lie from the plan's
+FEW_PORTS = (24, 20, 16, 12)
+SWAPS = 2  # that staff can make in a quarter hour
 
 
 class Outcome(NamedTuple):
@@ -44,7 +48,8 @@ class Replay(algorithms.BaseAlgorithm):
 
     def __init__(self, spans):
         super().__init__()
-        self.max_recompute, self._on = 1, {}
+        self.max_recompute = 1
+        self._on = {}  # each session's periods
         for span in spans.itertuples():
             self._on.setdefault(span.battery, set()).update(range(span.start, span.end))
 
@@ -57,11 +62,10 @@ class Replay(algorithms.BaseAlgorithm):
 
 
 def sessions_of(log, day):
-    """Those that begin and end on the day, and fit in its whole quarter hours."""
-    came, left = (
-        (pd.to_datetime(log[key]) - pd.Timestamp(day, tz=ZONE)) / QUARTER
-        for key in ("arrival", "departure")
-    )
+    """Those that begin and end on the day, and fit in its whole quarters; and how many came."""
+    midnight = pd.Timestamp(day, tz=ZONE)
+    came = (pd.to_datetime(log["arrival"]) - midnight) / QUARTER
+    left = (pd.to_datetime(log["departure"]) - midnight) / QUARTER
     log = log.assign(first=np.ceil(came).astype(int), last=np.floor(left).astype(int))
     today = log[(came >= 0) & (came < PERIODS)].rename(columns={"delivered_energy (kWh)": "kwh"})
     fits = today["kwh"] <= (today["last"] - today["first"]) * KILOWATTS * MINUTES / 60
@@ -70,9 +74,11 @@ def sessions_of(log, day):
 
 def simulate(sessions, day, algorithm, limit=1e6):
     """A station for each car, since ACN-Sim cannot move one. `limit` is the site's, in kW."""
-    network, events = acnsim.ChargingNetwork(), acnsim.EventQueue()
+    network = acnsim.ChargingNetwork()
+    events = acnsim.EventQueue()
     for one in sessions.itertuples():
-        name, battery = one.session_id, acnsim.Battery(one.kwh, 0, KILOWATTS)
+        name = one.session_id
+        battery = acnsim.Battery(one.kwh, 0, KILOWATTS)
         network.register_evse(acnsim.EVSE(name, max_rate=AMPERES), VOLTS, 0)
         car = acnsim.EV(one.first, one.last, one.kwh, name, name, battery)
         events.add_event(acnsim.PluginEvent(one.first, car))
@@ -106,20 +112,25 @@ def replayed(sessions, day, seconds, **depot):
 
 
 def continuous(sessions, day):
-    """The linear programme: a port for every car, and any power up to the most."""
-    cars, hours, period = len(sessions), MINUTES / 60, np.arange(PERIODS)
-    first, last = (sessions[[key]].to_numpy() for key in ("first", "last"))
-    most = np.r_[KILOWATTS * ((first <= period) & (period < last)).ravel(), np.inf]
+    """The linear programme: a port for every car, and any power up to the most.
+
+    Its variables are each car's kW in each period, car after car, and then the peak.
+    """
+    cars = len(sessions)
+    hours = MINUTES / 60
+    period = np.arange(PERIODS)
+    present = (sessions[["first"]].to_numpy() <= period) & (period < sessions[["last"]].to_numpy())
+    upper = np.append(KILOWATTS * present.ravel(), np.inf)
     prices = np.tile(TARIFF.get_tariffs(day, PERIODS, MINUTES), cars) * hours
-    site = sparse.kron(np.ones((1, cars)), sparse.eye(PERIODS))
-    energy = sparse.kron(sparse.eye(cars), np.full((1, PERIODS), hours))
+    site_power = sparse.kron(np.ones((1, cars)), sparse.eye(PERIODS))
+    car_energy = sparse.kron(sparse.eye(cars), np.full((1, PERIODS), hours))
     found = linprog(
-        np.r_[prices, TARIFF.get_demand_charge(day) / DAYS_BILLED],
-        A_ub=sparse.hstack([site, -np.ones((PERIODS, 1))]),
+        np.append(prices, TARIFF.get_demand_charge(day) / DAYS_BILLED),
+        A_ub=sparse.hstack([site_power, -np.ones((PERIODS, 1))]),
         b_ub=np.zeros(PERIODS),
-        A_eq=sparse.hstack([energy, np.zeros((cars, 1))]),
+        A_eq=sparse.hstack([car_energy, np.zeros((cars, 1))]),
         b_eq=sessions["kwh"],
-        bounds=np.c_[0 * np.isfinite(most), most],
+        bounds=np.column_stack([np.zeros_like(upper), upper]),
     )
     return Outcome(sessions["kwh"].sum(), found.fun, found.x[-1])
 
@@ -144,25 +155,32 @@ def measure(sessions, day, seconds):
 
 def report(outcomes, kept, arrived):
     weeks = {key: Outcome(*np.transpose(days)) for key, days in outcomes.items()}
-    bound, rows = weeks["continuous bound", "the whole day"], []
-    for key, week in weeks.items():
-        ours, error = np.isfinite(week.stated).all(), abs(week.cost / week.stated - 1).max()
-        gap = 1 - week.bound.sum() / week.stated.sum()
-        rows.append(
-            [
-                *key,
-                f"{week.kwh.sum() / bound.kwh.sum():.2%}",
-                f"{week.cost.sum():,.2f}",
-                f"{week.cost.sum() / bound.cost.sum() - 1:+.1%}",
-                f"{week.peak.max():.0f}",
-                f"{error:.4%}" if ours else "",
-                f"{gap:.1%}" if np.isfinite(gap) else "none" * bool(ours),
-            ]
-        )
+    continuous_week = weeks["continuous bound", "the whole day"]
+    rows = [
+        [*key, *_simulated(week, continuous_week), *_stated(week)] for key, week in weeks.items()
+    ]
     headings = ["method", "knows", "energy delivered", "cost, USD", "against the bound"]
     headings += ["peak, kW", "stated cost off by, at most", "certified gap"]
-    counts = f"{kept} of the week's {arrived} sessions, {bound.kwh.sum():,.0f} kWh."
-    return f"{table(headings, rows, 2)}\n\n{counts}"
+    counts = f"{kept} of the week's {arrived} sessions, {continuous_week.kwh.sum():,.0f} kWh."
+    return f"{table(headings, rows, text_columns=2)}\n\n{counts}"
+
+
+def _simulated(week, continuous_week):
+    return [
+        f"{week.kwh.sum() / continuous_week.kwh.sum():.2%}",
+        f"{week.cost.sum():,.2f}",
+        f"{week.cost.sum() / continuous_week.cost.sum() - 1:+.1%}",
+        f"{week.peak.max():.0f}",
+    ]
+
+
+def _stated(week):
+    """How far our plans' own costs are off, and their gap. Other methods state neither."""
+    if not np.isfinite(week.stated).all():
+        return ["", ""]
+    error = abs(week.cost / week.stated - 1).max()
+    gap = 1 - week.bound.sum() / week.stated.sum()
+    return [f"{error:.4%}", figure(gap, "{:.1%}")]
 
 
 def main():
@@ -170,10 +188,13 @@ def main():
     parser.add_argument("folder", type=Path, help="the folder that holds jpl_2019-07.csv")
     parser.add_argument("--time-limit", type=float, default=10, help="seconds for a plan (10)")
     arguments = parser.parse_args()
-    log, outcomes, kept, arrived = pd.read_csv(arguments.folder / "jpl_2019-07.csv"), {}, 0, 0
+    log = pd.read_csv(arguments.folder / "jpl_2019-07.csv")
+    outcomes = {}
+    kept = arrived = 0
     for day in WEEK:
         sessions, count = sessions_of(log, day)
-        kept, arrived = kept + len(sessions), arrived + count
+        kept += len(sessions)
+        arrived += count
         for key, outcome in measure(sessions, day, arguments.time_limit):
             outcomes.setdefault(key, []).append(outcome)
             print(f"{day:%F}  {key[0]:<24} {outcome.kwh:7.1f} kWh {outcome.cost:7.2f} USD")

@@ -8,7 +8,8 @@ from benchmarks.markdown import duration, figure, table
 from benchmarks.parts import PRINTED
 from benchmarks.runs import runs
 from dcsp.components.backend.highs import Highs
-from dcsp.components.formulation.f_tb import TimeBlocks
+from dcsp.components.formulation.f_tb import TimeBlocks, block_lengths
+from dcsp.components.formulation.relaxation import best_multipliers
 from dcsp.components.init.paper import Paper
 from dcsp.plugins import Clock, Context, Space, switching_model
 
@@ -31,85 +32,99 @@ def _share(values, form="{:.2f}%"):
 
 
 def _spread(values, form="{:.2f}%"):
-    median, least, most = (figure(each, form) for each in values.agg(["median", "min", "max"]))
+    median = figure(values.median(), form)
+    least = figure(values.min(), form)
+    most = figure(values.max(), form)
     return median if least == most else f"{median} ({least} to {most})"
 
 
 def effects():
-    """Like the paper, we judge the other slots on the variations that use binP."""
-    counted = runs("equal_iterations").groupby("stop.iterations")
-    budgets = {"8 s": runs("equal_time")} | {f"{int(n):,} iterations": one for n, one in counted}
+    budgets = {"8 s": runs("equal_time")}
+    for iterations, frame in runs("equal_iterations").groupby("stop.iterations"):
+        budgets[f"{int(iterations):,} iterations"] = frame
     rows = []
-    for slot, (one, other) in _CHANGES.items():
+    for slot, (option, other) in _CHANGES.items():
         for budget, frame in budgets.items():
-            frame = frame if slot == "heuristic" else frame[frame.heuristic == "var_fix_binp"]
-            rest = ["case", "seed", *(name for name in _CHANGES if name != slot)]
             for mode, found in _modes(frame).items():
-                ours, theirs = (found[found[slot] == name].set_index(rest) for name in (one, other))
-                ours, theirs = ours.align(theirs, join="inner", axis=0)
-                if len(ours):
-                    gains = (
-                        _gain(theirs[key], ours[key]) for key in ("bound_share", "schedule_share")
-                    )
-                    rows.append((f"`{one}` against `{other}`", budget, mode, len(ours), *gains))
-    return table(["change", "budget", "", "pairs", "lower bound", "upper bound"], rows, 3)
+                after, before = _pairs(found, slot)
+                if after.empty:
+                    continue
+                bound = _gain(before.bound_share, after.bound_share)
+                schedule = _gain(before.schedule_share, after.schedule_share)
+                change = f"`{option}` against `{other}`"
+                rows.append((change, budget, mode, len(after), bound, schedule))
+    headings = ["change", "budget", "", "pairs", "lower bound", "upper bound"]
+    return table(headings, rows, text_columns=3)
+
+
+def _pairs(frame, slot):
+    """The runs with each of the slot's two options, lined up so that all else is equal."""
+    if slot != "heuristic":  # like the paper, judge the other slots on the variations with binP
+        frame = frame[frame.heuristic == "var_fix_binp"]
+    all_else = ["case", "seed", *(name for name in _CHANGES if name != slot)]
+    first, second = (frame[frame[slot] == name].set_index(all_else) for name in _CHANGES[slot])
+    return first.align(second, join="inner", axis=0)
 
 
 def _gain(before, after):
-    gains = (before - after).where(before != after, 0)
+    """The median gain where both runs have a figure, then the pairs that are better : worse."""
+    gains = (before - after).where(before != after, 0)  # two runs without a schedule tie
+    counts = f"({(gains > _TIE).sum()} : {(gains < -_TIE).sum()})"
     finite = gains[np.isfinite(before) & np.isfinite(after)]
-    median = f"{round(finite.median(), 2) + 0:+.2f} " if len(finite) else ""
-    return f"{median}({(gains > _TIE).sum()} : {(gains < -_TIE).sum()})"
+    if finite.empty:
+        return counts
+    return f"{finite.median():+z.2f} {counts}"
 
 
 def variations():
-    def cells(found):
-        for instance, mode in (("standin50", 0), ("standin50", 1), ("b100", 0), ("b100", 1)):
-            own = list(_modes(found[found.instance == instance]).values())[mode]
-            yield f"{_share(own.bound_share)} / {_share(own.schedule_share)}" if len(own) else ""
+    rows = []
+    for name, found in runs("equal_time").groupby("variation"):
+        components = " ".join(found.iloc[0][["method", "update", "heuristic", "local"]])
+        cells = [
+            _both_shares(seeds)
+            for instance in ("standin50", "b100")
+            for seeds in _modes(found[found.instance == instance]).values()
+        ]
+        rows.append((f"`{name}`", components, *cells))
+    headings = ["", "components", "`standin50`", "as printed", "`b100`", "as printed"]
+    return table(headings, rows, text_columns=2)
 
-    slots = ("method", "update", "heuristic", "local")
-    rows = [
-        (f"`{name}`", " ".join(found.iloc[0][slot] for slot in slots), *cells(found))
-        for name, found in runs("equal_time").groupby("variation")
-    ]
-    headings = ["`standin50`", "as printed", "`b100`", "as printed"]
-    return table(["", "components", *headings], rows, text_columns=2)
+
+def _both_shares(seeds):
+    if seeds.empty:
+        return ""
+    return f"{_share(seeds.bound_share)} / {_share(seeds.schedule_share)}"
 
 
 def aids():
-    frame, changes = runs("aids"), dict(change.split("=") for change in PRINTED.split())
-    made = pd.DataFrame({key: frame[key].str.lower() == value for key, value in changes.items()})
-    groups = {"none": ~made.any(axis=1)} | {f"`{k}={v}`": made[k] for k, v in changes.items()}
-    measures = ("bound_share", "schedule_share")
-    rows = [
-        (
-            name,
-            *(
-                _share(frame[chosen & (frame.variation == v)][key])
-                for v in ("v10", "v14")
-                for key in measures
-            ),
-        )
-        for name, chosen in groups.items()
-    ]
+    frame = runs("aids")
+    changed = pd.DataFrame()  # runs × changes: whether the run has that change
+    for change in PRINTED.split():
+        key, value = change.split("=")
+        changed[f"`{change}`"] = frame[key].str.lower() == value
+    changed.insert(0, "none", ~changed.any(axis=1))
+
+    rows = []
+    for change, chosen in changed.items():
+        row = [change]
+        for variation in ("v10", "v14"):
+            seeds = frame[chosen & (frame.variation == variation)]
+            row += [_share(seeds.bound_share), _share(seeds.schedule_share)]
+        rows.append(row)
     return table(["change", "`v10`: bound", "schedule", "`v14`: bound", "schedule"], rows)
 
 
 def directions():
-    def cell(found):
-        return _spread(found.bound_share) + " †" * int(found.recoveries.max() > 0)
-
     frame = runs("directions")
     frame = frame.assign(theta=frame["step.theta"].fillna(frame["update.theta"]).astype(float))
-    rows = [
-        (
-            f"`{update}`",
-            theta,
-            *(cell(found[found.method == m]) for m in ("simple", "mds")),
-        )
-        for (update, theta), found in frame.groupby(["update", "theta"])
-    ]
+    rows = []
+    for (update, theta), found in frame.groupby(["update", "theta"]):
+        row = [f"`{update}`", theta]
+        for method in ("simple", "mds"):
+            seeds = found[found.method == method]
+            diverged = seeds.recoveries.max() > 0
+            row.append(_spread(seeds.bound_share) + (" †" if diverged else ""))
+        rows.append(row)
     return table(["update", "θ", "`simple`", "`mds`"], rows)
 
 
@@ -125,11 +140,12 @@ def heuristics():
         for mode, frame in _modes(runs("heuristics")).items()
         for name, found in frame.groupby("heuristic")
     ]
-    return table(["heuristic", "", "better schedules", "above the optimum", "a call"], rows, 2)
+    headings = ["heuristic", "", "better schedules", "above the optimum", "a call"]
+    return table(headings, rows, text_columns=2)
 
 
 def formulations():
-    relaxations = _relaxation_gaps()
+    relaxations = relaxation_gaps()
     rows = [
         (
             f"`{name}`",
@@ -145,37 +161,38 @@ def formulations():
     )
 
 
-def _relaxation_gaps():
-    """How far each linear relaxation lies below the (y, s) optimum, at Table 3's μ on b100."""
-    from dcsp.components.formulation.f_tb import block_lengths
-    from dcsp.components.formulation.relaxation import best_multipliers
-
+def relaxation_gaps():
+    """Per cent by which each linear relaxation lies below the (y, s) optimum, at Table 3's μ."""
     instance = dcsp.load_instance("b100")
     space = Space(instance, symmetric=True)
     context = Context(space, Highs(), Clock(), np.random.default_rng(0))
-    costs = instance.prices / 2 - Paper().multipliers(context)
+    costs = instance.prices / 2 - Paper().multipliers(context)  # classes × 1 port × periods
     optimum = TimeBlocks().solve(costs, context).bound
-    kept = np.unique(space.deadline, return_index=True)[1]
-    few = instance.replace(deadline=space.deadline[kept], least=0 * kept, most=None)
-    original = context.solve(switching_model(few, costs[kept]).model.relaxed()).bound
-    spent = np.pad(costs.cumsum(axis=2), ((0, 0), (0, 0), (1, 0))).transpose(2, 0, 1)
-    blocks = best_multipliers(
-        block_lengths(spent, space), np.array([instance.ports]), 0.0, 0, context
-    )[0]
-    bounds = {"f_r": original, "f_tb": blocks}
+    bounds = {"f_r": _relaxed_f_r(instance, costs, context), "f_tb": _relaxed_f_tb(costs, context)}
     return {name: max(0, 100 * (optimum - bound) / abs(optimum)) for name, bound in bounds.items()}
 
 
+def _relaxed_f_r(instance, costs, context):
+    """A window's batteries have the same costs, so one of them stands for all."""
+    deadlines, kept = np.unique(context.space.deadline, return_index=True)
+    one_per_window = instance.replace(deadline=deadlines, least=np.zeros_like(kept), most=None)
+    relaxation = switching_model(one_per_window, costs[kept]).model.relaxed()
+    return context.solve(relaxation).bound
+
+
+def _relaxed_f_tb(costs, context):
+    cumulative = np.pad(costs.cumsum(axis=2), ((0, 0), (0, 0), (1, 0)))
+    spent = cumulative.transpose(2, 0, 1)  # boundaries × classes × 1 port
+    ports = np.array([context.space.instance.ports])
+    return best_multipliers(block_lengths(spent, context.space), ports, 0.0, 0, context)[0]
+
+
 def warm_starts():
-    frame, starts = runs("warm_starts"), ("zero", "paper", "learned")
-    rows = [
-        ("first dual value", *(_share(frame[frame.init == init].first_share) for init in starts))
-    ]
-    rows += [
-        (
-            f"last bound, `{update}`",
-            *(_spread(found[found.init == init].bound_share) for init in starts),
-        )
-        for update, found in frame.groupby("update")
-    ]
+    frame = runs("warm_starts")
+    starts = ("zero", "paper", "learned")
+    first = [_share(frame[frame.init == init].first_share) for init in starts]
+    rows = [("first dual value", *first)]
+    for update, found in frame.groupby("update"):
+        last = [_spread(found[found.init == init].bound_share) for init in starts]
+        rows.append((f"last bound, `{update}`", *last))
     return table(["below the optimum", *(f"`{init}`" for init in starts)], rows)

@@ -5,12 +5,13 @@ python -m benchmarks.overhead path/to/other/.venv/bin/python
 
 import argparse
 import os
-import statistics
 import subprocess
 import sys
 import tempfile
 import time
 from pathlib import Path
+
+import numpy as np
 
 import dcsp
 
@@ -23,15 +24,22 @@ def measure(python):
     environment = {key: value for key, value in os.environ.items() if key != "MLFLOW_TRACKING_URI"}
     with tempfile.TemporaryDirectory() as folder:
         command = [python, "-c", _MAIN, "run", *SWEEP]
-        began, used = time.perf_counter(), sum(os.times()[2:4])
+        began = time.perf_counter()
+        used = _children_cpu()
         subprocess.run(command, cwd=folder, env=environment, check=True, stdout=subprocess.DEVNULL)
-        wall, cpu = time.perf_counter() - began, sum(os.times()[2:4]) - used
+        wall = time.perf_counter() - began
+        cpu = _children_cpu() - used
         results = [
             dcsp.load_result(file.parent) for file in Path(folder).glob("runs/*-*/*/*/result.json")
         ]
     if [result.stop_reason for result in results] != ["proven"] * 40:
         sys.exit(f"{python} did not end 40 runs with a proof")
     return wall, cpu, sum(result.seconds for result in results)
+
+
+def _children_cpu():
+    times = os.times()
+    return times.children_user + times.children_system
 
 
 def main():
@@ -41,15 +49,11 @@ def main():
     args = parser.parse_args()
     pythons = {"other": str(args.other.absolute()), "this": sys.executable}
     rounds = [[measure(python) for python in pythons.values()] for _ in range(args.repeats)]
-    other, this = (
-        [statistics.median(figure) for figure in zip(*side, strict=True)]
-        for side in zip(*rounds, strict=True)
-    )
+    other, this = np.median(rounds, axis=0)  # of repeats × installations × figures
     print(f"dcsp run {' '.join(SWEEP)}\nmedians of {args.repeats}, taken in turn")
     print(f"{'':<8}{'wall':>8}{'CPU':>8}{'solver':>8}")
-    for name, figures in (("other", other), ("this", this)):
-        print(f"{name:<8}" + "".join(f"{seconds:>8.1f}" for seconds in figures))
-    print(f"{'ratio':<8}" + "".join(f"{a / b:>8.2f}" for a, b in zip(this, other, strict=True)))
+    for name, figures in (("other", other), ("this", this), ("ratio", this / other)):
+        print(f"{name:<8}" + "".join(f"{value:>8.2f}" for value in figures))
 
 
 if __name__ == "__main__":

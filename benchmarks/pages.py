@@ -2,17 +2,16 @@
 
 from pathlib import Path
 
-from benchmarks import claims, picture, tables, targets
+from benchmarks import claims, picture, sovlr, tables
 from benchmarks.markdown import replace_block
 from benchmarks.runs import NotMeasured
 
 DOCS = Path(__file__).parents[1] / "docs"
 BLOCKS = {
     "benchmarks.md": [
-        targets.targets,
+        sovlr.summary,
         tables.default,
-        tables.upper_bounds,
-        tables.lower_bounds,
+        tables.variations,
         tables.iterations,
         tables.baselines,
         tables.generated,
@@ -44,6 +43,6 @@ def write():
                 print(f"{page}: `{block.__name__}` stays as it is; it needs the part {part}")
         (DOCS / page).write_text(text, encoding="utf-8")
     try:
-        picture.draw(DOCS / "overview.png")
+        picture.draw(DOCS / "gap.png")
     except NotMeasured as part:
-        print(f"overview.png stays as it is; it needs the part {part}")
+        print(f"gap.png stays as it is; it needs the part {part}")

@@ -48,7 +48,10 @@ def best_bound(case):
     return _TABLE_7[case][-1]
 
 
+def best_upper_bound(case):
+    """The best of the four variations."""
+    return min(upper for upper in _TABLE_7[case][:-1] if upper is not None)
+
+
 def best_gap(case):
-    """Between the best upper bound of the four variations and the best lower bound."""
-    *uppers, lower = _TABLE_7[case]
-    return 1 - lower / min(filter(None, uppers))
+    return 1 - best_bound(case) / best_upper_bound(case)

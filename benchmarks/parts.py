@@ -1,14 +1,15 @@
-"""What is measured. Each part is a few sweeps of `dcsp run`, in an MLflow experiment of its own."""
+"""What is measured. Most parts are a few sweeps of `dcsp run`, in one MLflow experiment."""
 
 import json
 import os
-import re
-import resource
 import subprocess
 import sys
 from pathlib import Path
 
 from omegaconf import OmegaConf
+
+from benchmarks import exact, rules
+from benchmarks.memory import gigabytes
 
 FOLDER = Path("runs/benchmarks")
 STORE = f"sqlite:///{FOLDER}/mlflow.db"
@@ -23,13 +24,12 @@ _GENERATED = "instance=random instance.price_noise=0.2 solver=exact,sovlr stop.t
 def _tenfold():
     """Overrides for ten times b400: its batteries, its ports and its staff."""
     fleet = OmegaConf.load(Path(__file__).parents[1] / "conf/instance/b400.yaml")
-    counts = (
-        ",".join(f"{hours}:{10 * count}" for hours, count in window.items())
-        for window in fleet.windows
-    )
-    windows = ",".join(f"{{{window}}}" for window in counts)
+    windows = []
+    for window in fleet.windows:
+        counts = ",".join(f"{hours}:{10 * count}" for hours, count in window.items())
+        windows.append("{" + counts + "}")
     limits = f"instance.ports={10 * fleet.ports} instance.gamma={10 * fleet.gamma}"
-    return f"instance.windows=[{windows}] {limits}"
+    return f"instance.windows=[{','.join(windows)}] {limits}"
 
 
 _AIDS = ("averaging", "pricing", "spare_switches", "greedy_start", "aggregation")
@@ -38,7 +38,7 @@ _BINP = "variation=v01,v02,v05,v06,v09,v10,v13,v14"
 _SEEDS = f"seed=0,1,2 stop.gap=null {_PARALLEL}"
 _COUNTED = f"{_SEEDS} stop.time_limit=null solver.step_time_limit=1"
 
-PARTS = {
+SWEEPS = {
     "optima": [
         f"{_ALL} solver=exact,greedy threads=2",
         "instance=standin20,standin50 solver=exact threads=2",
@@ -54,9 +54,6 @@ PARTS = {
         f"{_GENERATED} instance.batteries=60,300,2000 instance.seed=1,2,3 threads=2",
         f"{_GENERATED} instance.batteries=400 instance.periods=48,96 instance.seed=1 threads=2",
     ],
-    "exact": [],
-    "rules": [],
-    "sessions": [],
     "hard": [f"experiment=hard stop.time_limit=8 {_PARALLEL}"],
     "integral": [
         f"variation=v09 stop.time_limit=10 threads=2 rerun=true hydra.sweep.subdir={n}"
@@ -107,42 +104,34 @@ PARTS = {
         f" solver.heuristic_every=500 {_COUNTED}"
     ],
 }
+# These parts call the Python API, and return what their tables need.
+CALLS = {"exact": exact.measure, "rules": rules.measure, "sessions": rules.measure_sessions}
+PARTS = [*SWEEPS, *CALLS]
 
 
 def measure(part):
-    """Run what is missing of a part. The harness knows which runs have finished."""
+    """Run what is missing of a part. The harness knows which of a sweep's runs have finished."""
     print(f"\n== {part}", flush=True)
     FOLDER.mkdir(parents=True, exist_ok=True)
-    if not PARTS[part] and not note(part):
-        from benchmarks import exact, rules
-
-        through_python = {
-            "exact": exact.measure,
-            "rules": rules.measure,
-            "sessions": rules.measure_sessions,
-        }
-        _keep(part, through_python[part]())
-    for sweep in PARTS[part]:
-        where = [f"tracking.uri={STORE}", f"tracking.experiment={part}"]
-        where.append(f"hydra.sweep.dir={FOLDER / part}")
-        child = subprocess.Popen([sys.executable, "run.py", "-m", *sweep.split(), *where])
-        _, status, usage = os.wait4(child.pid, 0)
-        _keep(part, max(note(part) or 0, gigabytes(usage)))
-        if status:
-            sys.exit(f"the part {part!r} did not finish")
+    if part in SWEEPS:
+        for overrides in SWEEPS[part]:
+            _sweep(part, overrides)
+    elif note(part) is None:
+        _write_note(part, CALLS[part]())
 
 
-def gigabytes(usage):
-    """The peak resident memory of the largest process."""
-    return usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e9
-
-
-def own_peak():
-    """The same for this process. On Linux, `getrusage` would count its parent's too."""
-    status = Path("/proc/self/status")
-    if status.exists():
-        return 1024 * int(re.search(r"VmHWM:\s*(\d+)", status.read_text())[1]) / 1e9
-    return gigabytes(resource.getrusage(resource.RUSAGE_SELF))
+def _sweep(part, overrides):
+    """Run one sweep, and note the highest peak of memory that the part has had."""
+    destination = [
+        f"tracking.uri={STORE}",
+        f"tracking.experiment={part}",
+        f"hydra.sweep.dir={FOLDER / part}",
+    ]
+    child = subprocess.Popen([sys.executable, "run.py", "-m", *overrides.split(), *destination])
+    _, status, usage = os.wait4(child.pid, 0)
+    _write_note(part, max(note(part) or 0, gigabytes(usage)))
+    if status:
+        sys.exit(f"the part {part!r} did not finish")
 
 
 def note(part):
@@ -151,5 +140,5 @@ def note(part):
     return json.loads(path.read_text(encoding="utf-8")) if path.exists() else None
 
 
-def _keep(part, content):
+def _write_note(part, content):
     (FOLDER / f"{part}.json").write_text(json.dumps(content), encoding="utf-8")

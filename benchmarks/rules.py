@@ -1,111 +1,94 @@
-"""`solver=exact` under the further rules: rows of case, target, measurement and verdict."""
+"""`solver=exact` under the further rules, through the Python API."""
 
-import math
-import multiprocessing
 import os
-from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import dcsp
 from benchmarks.depots import reference_days, warehouse
-from benchmarks.exact import when
-from benchmarks.parts import own_peak
+from benchmarks.markdown import figure
+from benchmarks.memory import in_new_process, own_peak
+from benchmarks.traces import seconds_to_gap, seconds_to_schedule
 
 
 def measure():
-    return [row for rows in (_warehouses, _vans, _tight) for row in rows()]
+    """Rows of case and measurement."""
+    return [*_warehouses(), *_van_fleets(), *_tight_days()]
 
 
 def measure_sessions():
-    """The real days, from the folder that DCSP_SESSIONS names; None without it."""
+    """A record for each real day and depot in the folder DCSP_SESSIONS; None without it."""
     if "DCSP_SESSIONS" not in os.environ:
         return None
-    rows = []
-    for row, instance in reference_days(Path(os.environ["DCSP_SESSIONS"])):
-        seconds, gap = (30, 0.01) if instance.peak_price else (5, 0.001)
-        result = dcsp.solve(instance, objective="lexicographic", time_limit=seconds)
-        known = float(row["known_plan"])
-        highest = max(line["lower_bound"] or 0 for line in result.trace)
-        met = (
-            instance.batteries == int(row["batteries"]) and max(result.objective, highest) <= known
-        )
-        ports = f"{row['ports']} {row['charger']}" + ", peak" * bool(instance.peak_price)
-        figures = (
-            f"{known:.2f}",
-            f"{result.objective:.2f}",
-            f"{result.lower_bound:.2f}",
-            f"{result.gap:.2%}",
-        )
-        rows.append(
-            (row["day"], ports, *figures, f"{_to_gap(result, gap):.1f}", met and result.gap <= gap)
-        )
-    return rows
+    folder = Path(os.environ["DCSP_SESSIONS"])
+    return [_real_day(reference, instance) for reference, instance in reference_days(folder)]
+
+
+def _real_day(reference, instance):
+    depot = f"{reference['ports']} {reference['charger']}"
+    if instance.batteries != int(reference["batteries"]):
+        raise ValueError(f"{reference['day']}, {depot}: the known plan is for another fleet")
+    if instance.peak_price:
+        depot += ", peak"
+        time_limit, close_gap = 30, 0.01
+    else:
+        time_limit, close_gap = 5, 0.001
+
+    result = dcsp.solve(instance, objective="lexicographic", time_limit=time_limit)
+    known_cost = float(reference["known_plan"])
+    if any((row["lower_bound"] or 0) > known_cost for row in result.trace):
+        raise ValueError(f"{reference['day']}, {depot}: a lower bound lies above the known plan")
+    return {
+        "day": reference["day"],
+        "depot": depot,
+        "known_cost": known_cost,
+        "cost": result.objective,
+        "gap": result.gap,
+        "close_gap": close_gap,
+        "seconds_to_close": seconds_to_gap(result, close_gap),
+    }
 
 
 def _warehouses():
-    for batteries, limited, seconds in ((400, False, 1), (400, True, 5), (20_000, False, 5)):
+    for batteries, limited in ((400, False), (400, True), (20_000, False)):
         results = [dcsp.solve(warehouse(batteries, limited, seed)) for seed in range(3)]
-        proven, longest = (
-            sum(one.status == "optimal" for one in results),
-            max(one.seconds for one in results),
-        )
-        yield (
-            f"a warehouse of {batteries:,}" + ", with a site limit and a peak charge" * limited,
-            f"proven in {seconds} s",
-            f"{proven} of 3 seeds proven; at most {longest:.1f} s",
-            proven == 3 and longest <= seconds,
-        )
+        proven = sum(result.status == "optimal" for result in results)
+        longest = max(result.seconds for result in results)
+        case = f"a warehouse of {batteries:,}"
+        if limited:
+            case += ", with a site limit and a peak charge"
+        yield case, f"{proven} of 3 seeds proven; at most {longest:.1f} s"
 
 
-def _vans():
-    for count, gap, seconds in ((200, 0.005, 30), (1000, 0.01, 120)):
+def _van_fleets():
+    for vans, gap, time_limit in ((200, 0.005, 30), (1000, 0.01, 120)):
         for charger in ("attended", "plain", "smart"):
-            # A process of its own, so that the peak of memory is this fleet's.
-            with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
-                first, close, peak = pool.submit(_fleet, count, charger, gap, seconds).result()
-            yield (
-                f"{count:,} vans, `{charger}`",
-                "a schedule in 5 s; " * (count == 200) + f"{gap:.1%} in {seconds} s; under 2 GB",
-                f"a schedule at {first:.1f} s; {gap:.1%} at {close:.1f} s; {peak:.2f} GB",
-                (first <= 5 or count > 200) and close <= seconds and peak < 2,
-            )
+            measured = in_new_process(_van_fleet, vans, charger, gap, time_limit)
+            yield f"{vans:,} vans, `{charger}`", measured
 
 
-def _fleet(count, charger, gap, seconds):
-    instance = dcsp.load_instance("vans", batteries=count, charger=charger)
-    result = dcsp.solve(instance, gap=gap, time_limit=seconds)
-    return _first(result), _to_gap(result, gap), own_peak()
+def _van_fleet(vans, charger, gap, time_limit):
+    instance = dcsp.load_instance("vans", batteries=vans, charger=charger)
+    result = dcsp.solve(instance, gap=gap, time_limit=time_limit)
+    return (
+        f"a schedule at {seconds_to_schedule(result):.1f} s; "
+        f"{gap:.1%} at {seconds_to_gap(result, gap):.1f} s; {own_peak():.2f} GB"
+    )
 
 
-def _tight():
-    few_staff = {
-        "source": "vans",
-        "batteries": 200,
-        "gamma": 3,
-        "stay": 0.2,
-        "spread": 0.5,
-        "seed": 1,
-    }
+def _tight_days():
+    """Days with so few staff that the greedy rule should find no schedule."""
     days = {
-        "200 vans, γ = 3": few_staff,
-        "`hard02`": {"source": "hard02"},
-        "`hard05`": {"source": "hard05"},
+        "200 vans, γ = 3": dcsp.load_instance(
+            "vans", batteries=200, gamma=3, stay=0.2, spread=0.5, seed=1
+        ),
+        "`hard02`": dcsp.load_instance("hard02"),
+        "`hard05`": dcsp.load_instance("hard05"),
     }
-    for name, day in days.items():
-        instance = dcsp.load_instance(**day)
-        greedy, result = dcsp.solve(instance, "greedy"), dcsp.solve(instance, gap=0.005)
+    for name, instance in days.items():
+        greedy = dcsp.solve(instance, "greedy")
+        result = dcsp.solve(instance, gap=0.005)
         yield (
-            f"a tight day: {name}",
-            "a schedule where `greedy` has none",
-            f"`greedy`: {greedy.status}; a schedule at {_first(result):.1f} s; "
-            f"gap {result.gap or math.nan:.2%} at {result.seconds:.1f} s",
-            greedy.schedule is None and result.schedule is not None,
+            f"{name}, where `greedy` {'fails' if greedy.schedule is None else 'succeeds'}",
+            f"a schedule at {seconds_to_schedule(result):.1f} s; "
+            f"{figure(result.gap, '{:.2%}')} at {result.seconds:.1f} s",
         )
-
-
-def _first(result):
-    return when(result, lambda row: row["upper_bound"] is not None)
-
-
-def _to_gap(result, gap):
-    return when(result, lambda row: row["gap"] is not None and row["gap"] <= gap)

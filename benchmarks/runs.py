@@ -28,8 +28,11 @@ def measured(part):
 def every_run(part):
     """A row per run, oldest first: its parameters as text, and its figures. Gaps are per cent."""
     measured(part)
-    found = ((path, json.loads(path.read_bytes())) for path in (FOLDER / part).rglob("run.json"))
-    rows = [_row(path.parent, record) for path, record in found if record["state"] == "FINISHED"]
+    rows = []
+    for path in (FOLDER / part).rglob("run.json"):
+        record = json.loads(path.read_bytes())
+        if record["state"] == "FINISHED":
+            rows.append(_row(path.parent, record))
     return pd.DataFrame(rows).sort_values("started")
 
 
@@ -54,7 +57,8 @@ def by_case(part, **wanted):
 
 
 def _row(folder, record):
-    result, params = dcsp.load_result(folder), record["params"]
+    result = dcsp.load_result(folder)
+    params = record["params"]
     trace = pd.DataFrame(result.trace, dtype=float)
     phases = trace.reindex(columns=[f"{phase}_seconds" for phase in _PHASES])
     return {
@@ -74,7 +78,6 @@ def _row(folder, record):
         "integral": result.primal_dual_integral,
         "first_integral": trace.primal_dual_integral.iloc[0],
         "first_dual": trace.dual_value.iloc[0],
-        "finder": next(reversed(result.found_by), "none"),
         "heuristic_finds": result.found_by.get("heuristic", [0])[0],
         "recoveries": trace.get("recoveries", pd.Series(0)).max(),
         "seconds": result.seconds,

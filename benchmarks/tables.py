@@ -1,22 +1,26 @@
 """The tables of docs/benchmarks.md."""
 
+import json
 import math
+
+import pandas as pd
 
 from benchmarks import paper
 from benchmarks.markdown import duration, figure, table
 from benchmarks.runs import by_case, measured, runs
-from benchmarks.targets import verdicts
 
 
 def default():
-    exact, greedy = (by_case("optima", solver=name) for name in ("exact", "greedy"))
+    exact = by_case("optima", solver="exact")
+    greedy = by_case("optima", solver="greedy")
     rows = [
         (
             run.case,
             f"{run.optimum:.2f}",
             f"{exact.seconds[run.Index]:.2f}",
             f"+{greedy.schedule_share[run.Index]:.1f}%",
-            *(figure(bound, "{:.2f}") for bound in (run.upper, run.lower)),
+            figure(run.upper, "{:.2f}"),
+            figure(run.lower, "{:.2f}"),
             figure(run.gap, "{:.3f}%"),
             f"{run.seconds:.1f}",
             figure(run.to_one_percent, "{:.1f}"),
@@ -28,44 +32,28 @@ def default():
     return table([*headings, "s to 1%", "paper's best gap"], rows)
 
 
-def upper_bounds():
-    ours = {name: by_case("variations", variation=name).upper for name in paper.VARIATIONS}
-
-    def cells(case):
-        for name, upper in ours.items():
-            yield figure(upper.get(case), "{:.1f}")
-            yield figure(paper.upper_bound(case, name), "{:.1f}")
-
-    headings = [heading for name in ours for heading in (f"`{name}`", "paper")]
-    return table(["case", *headings], [(" ".join(case), *cells(case)) for case in paper.CASES])
+def variations():
+    ours = [by_case("variations", variation=name) for name in paper.VARIATIONS]
+    rows = []
+    for case in paper.CASES:
+        bounds = [_interval(found.lower.get(case), found.upper.get(case)) for found in ours]
+        theirs = _interval(paper.best_bound(case), paper.best_upper_bound(case))
+        rows.append((" ".join(case), *bounds, theirs))
+    return table(["case", *(f"`{name}`" for name in paper.VARIATIONS), "paper's best"], rows)
 
 
-def lower_bounds():
-    ours = [by_case("variations", variation=name).lower for name in paper.VARIATIONS]
-    optimum = by_case("optima", solver="exact").upper
-    rows = [
-        (
-            " ".join(case),
-            *(figure(of.get(case), "{:.1f}") for of in (*ours, optimum)),
-            paper.best_bound(case),
-        )
-        for case in paper.CASES
-    ]
-    return table(["case", *(f"`{name}`" for name in paper.VARIATIONS), "optimum", "paper"], rows)
+def _interval(lower, upper):
+    return f"{figure(lower, '{:.1f}')}–{figure(upper, '{:.1f}')}"
 
 
 def iterations():
-    rows = [
-        (
-            f"`{run.update}`"
-            + ", `solver.pricing=false`" * ('"solver.pricing": "False"' in run.setting),
-            f"{run.batteries:,}",
-            f"{run.iterations:.0f}",
-            *map(duration, (run.iteration_seconds, run.x_seconds, run.ys_seconds)),
-            duration(run.mean_seconds),
-        )
-        for run in runs("iterations").itertuples()
-    ]
+    rows = []
+    for run in runs("iterations").itertuples():
+        update = f"`{run.update}`"
+        if json.loads(run.setting).get("solver.pricing") == "False":
+            update += ", `solver.pricing=false`"
+        times = (run.iteration_seconds, run.x_seconds, run.ys_seconds, run.mean_seconds)
+        rows.append((update, f"{run.batteries:,}", f"{run.iterations:.0f}", *map(duration, times)))
     return table(["update", "batteries", "iterations", "median", "x", "(y, s)", "mean"], rows)
 
 
@@ -85,8 +73,13 @@ def baselines():
 def _outcome(run):
     if run.status == "no_schedule":
         return "none"
-    gap = f"{run.gap:.2f}%" if math.isfinite(run.gap) else "no bound"
-    return f"{'optimal' if run.status == 'optimal' else gap}, {run.seconds:.1f} s"
+    if run.status == "optimal":
+        reached = "optimal"
+    elif math.isfinite(run.gap):
+        reached = f"{run.gap:.2f}%"
+    else:
+        reached = "no bound"
+    return f"{reached}, {run.seconds:.1f} s"
 
 
 def generated():
@@ -104,36 +97,48 @@ def generated():
         )
         for run in frame[frame.solver == "sovlr"].itertuples()
     ]
-    return table(["batteries", "periods", "seed", "`exact`", "`sovlr`", "s to 1%"], rows, 0)
+    return table(
+        ["batteries", "periods", "seed", "`exact`", "`sovlr`", "s to 1%"], rows, text_columns=0
+    )
 
 
 def exact():
-    return verdicts(measured("exact"), "case")
+    return table(["case", "measured"], measured("exact"), text_columns=2)
 
 
 def rules():
-    return verdicts(measured("rules"), "case")
+    return table(["case", "measured"], measured("rules"), text_columns=2)
 
 
 def sessions():
-    rows = [(*row, "yes" if met else "**no**") for *row, met in measured("sessions")]
-    headings = ["day", "ports", "known plan", "ours", "bound", "gap", "s to the target", "met"]
-    return table(headings, rows, text_columns=2)
+    """A row for each depot, with the worst of its days."""
+    rows = []
+    for depot, days in pd.DataFrame(measured("sessions")).groupby("depot", sort=False):
+        no_dearer = (days.cost <= days.known_cost).sum()
+        largest_gap = figure(days.gap.max(skipna=False), "{:.2%}")
+        slowest = f"{days.close_gap.max():.1%} in {days.seconds_to_close.max():.1f} s"
+        rows.append((depot, f"{no_dearer} of {len(days)}", largest_gap, slowest))
+    return table(["ports", "no dearer than the known plan", "largest gap", "slowest day"], rows)
 
 
 def hard():
-    def span(values):
-        least, most = (figure(each, "{:.2f}%") for each in (values.min(), values.max()))
-        return least if least == most else f"{least} to {most}"
-
     rows = []
     for name, found in runs("hard").groupby("instance"):
-        upper, lower, ours = found.upper.min(), found.lower.max(), found[found.solver == "sovlr"]
-        sizes = (found.iloc[0][key] for key in ("batteries", "ports", "gamma", "periods"))
-        shares = (span(100 * (1 - ours.lower / upper)), span(100 * (ours.upper / upper - 1)))
-        rows.append((f"`{name}`", *sizes, f"{lower:.2f}", f"{upper:.2f}", *shares))
+        sizes = found.iloc[0][["batteries", "ports", "gamma", "periods"]]
+        upper = found.upper.min()
+        lower = found.lower.max()
+        sovlr = found[found.solver == "sovlr"]
+        below = _range(100 * (1 - sovlr.lower / upper))
+        above = _range(100 * (sovlr.upper / upper - 1))
+        rows.append((f"`{name}`", *sizes, f"{lower:.2f}", f"{upper:.2f}", below, above))
     known = ("best known: lower", "upper", "variations: bound below it", "schedule above it")
     return table(["", "batteries", "ports", "γ", "periods", *known], rows)
+
+
+def _range(percentages):
+    least = figure(percentages.min(), "{:.2f}%")
+    most = figure(percentages.max(), "{:.2f}%")
+    return least if least == most else f"{least} to {most}"
 
 
 def machine():
