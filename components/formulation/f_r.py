@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from dcsp.plugins import Context, Switching, require_fraction, switching_model
+from dcsp.plugins import Context, Model, Space, Switching, require_fraction, switching_model
 
 
 @dataclass
@@ -20,29 +20,64 @@ class Original:
 
     def __post_init__(self) -> None:
         require_fraction("formulation.gap", self.gap)
-        self._last = np.zeros(0)
+        self._last_solution = np.zeros(0)
 
     def solve(self, costs: np.ndarray, context: Context) -> Switching:
-        instance, space = context.instance, context.space
-        likeness = np.c_[
-            space.arrival, space.deadline, (costs * space.live).reshape(len(costs), -1)
-        ]
-        _, kept, of = np.unique(likeness, axis=0, return_index=True, return_inverse=True)
-        kept, of = np.sort(kept), kept.argsort().argsort()[of.ravel()]  # the same order every time
-        times = {"arrival": space.arrival[kept], "deadline": space.deadline[kept]}
-        few = instance.replace(**times, least=0 * kept, most=None, ids=None, draw=1)
-        literal = switching_model(few, costs[kept])
-        model = literal.model
-        usable = len(self._last) == len(model.cost) and model.admits(self._last)
-        start = self._last if usable else np.zeros_like(model.cost)
-        solution = context.solve(model, gap=self.gap, start=start, light=True)
-        self._last = start if solution.values is None else np.rint(solution.values)
+        space = context.space
+        live_costs = costs * space.live
+        leaders, kind = _kinds(live_costs, space)
+        # Only the batteries' times matter to this subproblem, and not their needs.
+        one_of_each_kind = context.instance.replace(
+            arrival=space.arrival[leaders],
+            deadline=space.deadline[leaders],
+            least=np.zeros_like(leaders),
+            most=None,
+            ids=None,
+            draw=1,
+        )
+        literal = switching_model(one_of_each_kind, costs[leaders])
 
-        s = literal.occupancy(self._last)[of]
-        if space.symmetric:
-            s = s.mean(axis=1, keepdims=True) / np.bincount(of, space.size)[of, None, None]
-        else:
-            s = s * (kept[of] == np.arange(len(of)))[:, None, None] * 1.0
-        # If the backend was cut short, free switches give a bound all the same.
-        unswitched = space.expand(costs * space.live).min(axis=0, initial=0).sum()
-        return Switching(max(solution.bound, float(unswitched)), s, self._last[literal.y] > 0.5)
+        start = self._warm_start(literal.model)
+        solution = context.solve(literal.model, gap=self.gap, start=start, light=True)
+        values = start if solution.values is None else np.rint(solution.values)
+        self._last_solution = values
+
+        # If the backend was cut short, a bound remains: that with free and unlimited switches.
+        free_switching = space.expand(live_costs).min(axis=0, initial=0).sum()
+        return Switching(
+            bound=max(solution.bound, float(free_switching)),
+            s=_s_by_group(literal.occupancy(values), leaders, kind, space),
+            y=values[literal.y] > 0.5,
+        )
+
+    def _warm_start(self, model: Model) -> np.ndarray:
+        """The last solution if it fits this model, or else empty ports."""
+        if len(self._last_solution) == len(model.cost) and model.admits(self._last_solution):
+            return self._last_solution
+        return np.zeros_like(model.cost)
+
+
+def _kinds(live_costs: np.ndarray, space: Space) -> tuple[np.ndarray, np.ndarray]:
+    """Groups with the same times and costs are of one kind.
+
+    Returns each kind's first group, its leader, and each group's kind.
+    """
+    flat_costs = live_costs.reshape(len(live_costs), -1)
+    traits = np.column_stack([space.arrival, space.deadline, flat_costs])
+    _, leaders, kind = np.unique(traits, axis=0, return_index=True, return_inverse=True)
+    # `np.unique` orders the kinds by their costs, which change from call to call. Order them by
+    # their leaders instead, so that the last solution still fits.
+    new_number = leaders.argsort().argsort()
+    return np.sort(leaders), new_number[kind.ravel()]
+
+
+def _s_by_group(
+    occupancy: np.ndarray, leaders: np.ndarray, kind: np.ndarray, space: Space
+) -> np.ndarray:
+    """From the model's s (kinds × ports × periods) to the space's shape."""
+    s_of_kind = occupancy[kind]  # groups × ports × periods
+    if space.symmetric:  # shared evenly among a kind's batteries, and among the ports
+        batteries_of_kind = np.bincount(kind, weights=space.size)
+        return s_of_kind.mean(axis=1, keepdims=True) / batteries_of_kind[kind, None, None]
+    is_leader = leaders[kind] == np.arange(len(kind))
+    return (s_of_kind & is_leader[:, None, None]).astype(float)

@@ -20,7 +20,10 @@ class VarFix:
 
     def schedule(self, y: np.ndarray, context: Context) -> Schedule | None:
         literal = full_model(context.instance)
-        lower, upper = literal.model.lower.copy(), literal.model.upper.copy()
-        lower[literal.y] = upper[literal.y] = y
-        solution = context.solve(replace(literal.model, lower=lower, upper=upper), gap=self.gap)
+        lower = literal.model.lower.copy()
+        upper = literal.model.upper.copy()
+        lower[literal.y] = y
+        upper[literal.y] = y
+        with_y_fixed = replace(literal.model, lower=lower, upper=upper)
+        solution = context.solve(with_y_fixed, gap=self.gap)
         return None if solution.values is None else literal.schedule(solution.values)

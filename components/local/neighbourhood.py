@@ -9,37 +9,45 @@ class Neighbourhood:
     """`cost` is these ports' part of the schedule's objective, and `ports` their number (σ)."""
 
     def __init__(self, instance: Instance, schedule: Schedule, ports: np.ndarray) -> None:
-        inside = np.isin(schedule.port, ports)
-        port, boundary = schedule.switches(instance.periods)
         self.ports = len(ports)
-        self._moving = np.unique(schedule.battery[inside])
-        self._fixed = schedule.charging(instance, ~inside)
-        self._spent = np.bincount(boundary[~np.isin(port, ports)], minlength=instance.periods)[1:]
-        kept = self._fixed.sum(axis=0) @ instance.prices
-        kept += instance.switch_weight * self._spent.sum()
-        self.cost = check(instance, schedule).objective - kept
+        stay_is_inside = np.isin(schedule.port, ports)
+        self._movable = np.unique(schedule.battery[stay_is_inside])  # batteries
+        self._fixed_charging = schedule.charging(instance, ~stay_is_inside)  # batteries × periods
 
-    def packing(self, context: Context, variables: int) -> Packing:
-        """(24) without its port index. Raises `InputError` if it has too many variables."""
-        instance, moving, fixed = context.instance, self._moving, self._fixed[self._moving]
-        done = fixed.sum(axis=1)  # (24b) asks for the rest
-        rest = Instance(
-            prices=instance.prices,
-            arrival=instance.arrival[moving],
-            deadline=instance.deadline[moving],
-            least=(instance.least[moving] - done).clip(0),
-            most=instance.most[moving] - done,
-            ports=self.ports,
-            switch_limit=instance.switch_limit - self._spent,
-        )
-        return Packing(rest, context, available=~fixed, variables=variables)  # (24d)
+        switch_port, switch_boundary = schedule.switches(instance.periods)
+        fixed_boundaries = switch_boundary[~np.isin(switch_port, ports)]
+        by_boundary = np.bincount(fixed_boundaries, minlength=instance.periods)
+        self._fixed_switches = by_boundary[1:]  # by inner boundary, like γ
+
+        fixed_cost = self._fixed_charging.sum(axis=0) @ instance.prices
+        fixed_cost += instance.switch_weight * self._fixed_switches.sum()
+        self.cost = check(instance, schedule).objective - fixed_cost
 
     @property
     def empty(self) -> bool:
-        return not self._moving.size
+        """Whether nothing charges in these ports."""
+        return not self._movable.size
+
+    def packing(self, context: Context, variables: int) -> Packing:
+        """(24) without its port index. Raises `InputError` if it has too many variables."""
+        instance = context.instance
+        movable = self._movable
+        charges_elsewhere = self._fixed_charging[movable]  # movable batteries × periods
+        periods_elsewhere = charges_elsewhere.sum(axis=1)  # (24b) asks for the rest
+        remainder = Instance(
+            prices=instance.prices,
+            arrival=instance.arrival[movable],
+            deadline=instance.deadline[movable],
+            least=(instance.least[movable] - periods_elsewhere).clip(min=0),
+            most=instance.most[movable] - periods_elsewhere,
+            ports=self.ports,
+            switch_limit=instance.switch_limit - self._fixed_switches,
+        )
+        available = ~charges_elsewhere  # (24d)
+        return Packing(remainder, context, available=available, variables=variables)
 
     def schedule(self, charging: np.ndarray) -> Schedule:
-        """The whole schedule, given a solution's charging times."""
-        whole = self._fixed.copy()
-        whole[self._moving] |= charging
+        """The whole schedule, given a solution's charging times (movable batteries × periods)."""
+        whole = self._fixed_charging.copy()
+        whole[self._movable] |= charging
         return assign_ports(whole)

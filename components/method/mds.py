@@ -6,6 +6,8 @@ from typing import Any
 
 from dcsp.plugins import dot
 
+_CANCELLED = 1e-6  # a deflected direction with less than this share of ‖g‖² has cancelled out
+
 
 @dataclass
 class Mds:
@@ -14,25 +16,38 @@ class Mds:
     takes_sparse = True
 
     def __post_init__(self) -> None:
-        self._last: Any = None
+        self._last_direction: Any = None
 
     def direction(self, subgradient: Any) -> Any:
-        direction = subgradient
-        if self._last is not None and (deflection := _deflection(subgradient, self._last)):
-            deflected = subgradient + deflection * self._last
-            # Opposite directions cancel, and Polyak's step along what is left would be enormous.
-            if dot(deflected, deflected) > 1e-6 * dot(subgradient, subgradient):
-                direction = deflected
-        self._last = direction
+        self._last_direction = _deflected(subgradient, self._last_direction)
+        return self._last_direction
+
+
+def _deflected(subgradient: Any, last_direction: Any) -> Any:
+    """g + Y_MDS d, or g alone where that is of no use."""
+    if last_direction is None:
+        return subgradient
+    deflection = _deflection(subgradient, last_direction)
+    if not deflection:
+        return subgradient
+    direction = subgradient + deflection * last_direction
+    # Opposite directions cancel, and Polyak's step along what is left would be enormous.
+    if dot(direction, direction) > _CANCELLED * dot(subgradient, subgradient):
         return direction
+    return subgradient
 
 
-def _deflection(subgradient: Any, last: Any) -> float:
-    """Y_MDS, with the minus sign that (1b) lacks."""
-    size, last_size = math.sqrt(dot(subgradient, subgradient)), math.sqrt(dot(last, last))
-    if not size or not last_size:
+def _deflection(subgradient: Any, last_direction: Any) -> float:
+    """Y_MDS, with the minus sign that (1b) lacks.
+
+    It blends the modified gradient technique (MGT) and the average direction strategy (ADS).
+    """
+    norm = math.sqrt(dot(subgradient, subgradient))
+    last_norm = math.sqrt(dot(last_direction, last_direction))
+    if not norm or not last_norm:
         return 0.0
-    conflict = max(0.0, -dot(subgradient, last) / (size * last_size))  # α
-    average = size / last_size  # Y_ADS
-    modified = conflict * average / (2 - conflict)  # Y_MGT
-    return (1 - conflict) * modified + conflict * average
+    cosine = dot(subgradient, last_direction) / (norm * last_norm)
+    conflict = max(0.0, -cosine)  # α
+    average_direction = norm / last_norm  # Y_ADS
+    modified_gradient = conflict * average_direction / (2 - conflict)  # Y_MGT
+    return (1 - conflict) * modified_gradient + conflict * average_direction

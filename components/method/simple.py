@@ -9,7 +9,8 @@ import numpy as np
 class Simple:
     """Step along the subgradient."""
 
-    takes_sparse, deflects = True, False
+    takes_sparse = True
+    deflects = False
 
     def direction(self, subgradient: np.ndarray) -> np.ndarray:
         return subgradient

@@ -13,13 +13,14 @@ from dcsp.runtime.rules import require_rules
 from dcsp.runtime.run import Run
 from dcsp.sovlr.algorithm import iterate
 from dcsp.sovlr.pool import pool_for
-from dcsp.sovlr.settings import Settings
-from dcsp.sovlr.slots import Context
+from dcsp.sovlr.settings import SovlrSettings
+from dcsp.sovlr.slots import Context, Step
 from dcsp.sovlr.space import Space
 from dcsp.sovlr.subproblems.charging import ports_suffice
 
 MAX_PORT_PERIODS = 3_000_000
-_SEE_THE_INSTANCE = {
+# The slots whose components see the instance, and so must model its rules, with their methods.
+_METHOD_OF_SLOT = {
     "update": "project",
     "init": "multipliers",
     "formulation": "solve",
@@ -29,7 +30,7 @@ _SEE_THE_INSTANCE = {
 
 
 @dataclass
-class Sovlr(Settings):
+class Sovlr(SovlrSettings):
     """The paper's Lagrangian decomposition. Its settings are explained in docs/sovlr.md."""
 
     supported_rules = ("arrival",)
@@ -40,13 +41,14 @@ class Sovlr(Settings):
         return getattr(self.update, "usual_stall", None)
 
     def before_clock(self, instance: Instance) -> None:
+        """Compile the inner loops. Importing the priced subproblems compiles theirs."""
         load_greedy()
-        if self.prices_rows:
+        if self.uses_pricing:
             importlib.import_module("dcsp.sovlr.subproblems.priced")
 
     def solve(self, instance: Instance, run: Run) -> None:
         self._refuse_too_large(instance)
-        for slot, method in _SEE_THE_INSTANCE.items():
+        for slot, method in _METHOD_OF_SLOT.items():
             require_rules(getattr(self, slot), method, instance, f"the chosen {slot}")
         if not ports_suffice(Space(instance, symmetric=True)):
             run.prove_infeasible(
@@ -55,24 +57,34 @@ class Sovlr(Settings):
             )
             return
         solver = copy.deepcopy(self)  # components keep state
-        step = solver.step or Auto()
-        step = step.for_solver(solver) if hasattr(step, "for_solver") else step
+        step = _step_rule(solver)
         context = Context.of(run, self.backend, symmetric=self.symmetric, beta=self.beta)
+        context = replace(context, aggregate=self.aggregation)
         with pool_for(run.threads) as pool:
-            iterate(solver, step, replace(context, aggregate=self.aggregation), run, pool)
+            iterate(solver, step, context, run, pool)
 
     def _refuse_too_large(self, instance: Instance) -> None:
-        dense = {
+        # Dense means a number for each battery, port and period.
+        is_dense = {
             "update": not self.symmetric,
             "formulation": getattr(self.formulation, "dense", False),
             "heuristic": getattr(self.heuristic, "dense", False) or not self.aggregation,
         }
-        if slots := [slot for slot in dense if dense[slot]]:
-            fits = "solver=exact, or solver=sovlr with its default components"
-            require_dense_fit(instance, f"the chosen {' and '.join(slots)}", fits)
+        dense_slots = [slot for slot, dense in is_dense.items() if dense]
+        if dense_slots:
+            remedy = "solver=exact, or solver=sovlr with its default components"
+            require_dense_fit(instance, f"the chosen {' and '.join(dense_slots)}", remedy)
         size = instance.ports * instance.periods
         require(
             size <= MAX_PORT_PERIODS,
             f"solver=sovlr takes up to {MAX_PORT_PERIODS:,} ports × periods, and this instance "
             f"has {size:,}: use solver=exact",
         )
+
+
+def _step_rule(solver: Sovlr) -> Step:
+    """The chosen step rule, fitted to the solver's other components if it asks to be."""
+    step = solver.step or Auto()
+    if hasattr(step, "for_solver"):
+        return step.for_solver(solver)
+    return step

@@ -13,5 +13,8 @@ class Auto:
     """`annealed` for `nreg`; `polyak` for other updates, and wherever one of its keys is set."""
 
     def for_solver(self, solver: Any) -> Step:
-        keys = (solver.update.theta, solver.theta_decay, solver.theta_patience)
-        return (Annealed() if keys == (None,) * 3 else Polyak()).for_solver(solver)
+        # Of our updates, only `nreg` leaves θ unset.
+        polyak_settings = (solver.update.theta, solver.theta_decay, solver.theta_patience)
+        if all(setting is None for setting in polyak_settings):
+            return Annealed().for_solver(solver)
+        return Polyak().for_solver(solver)

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 from dcsp.plugins import Progress, record, require
 
+_STEADY_GAIN = 0.01  # of the margin: gaining this much within `patience` keeps it from shrinking
+
 
 @dataclass
 class Level:
@@ -25,16 +27,29 @@ class Level:
         require(self.patience >= 1, f"step.patience: must be 1 or more, not {self.patience}")
         require(self.grow >= 1, f"step.grow: must be 1 or more, not {self.grow}")
         require(0 < self.shrink < 1, f"step.shrink: must be between 0 and 1, not {self.shrink}")
-        self._margin, self._base, self._idle = math.inf, -math.inf, 0
+        self._margin = math.inf
+        # The best bound when the margin was last reviewed, and the iterations since.
+        self._bound_at_review = -math.inf
+        self._since_review = 0
 
     def length(self, progress: Progress) -> float:
-        best, self._idle = progress.lower_bound, self._idle + 1
-        if best >= self._base + min(self._margin, progress.target - best) / 2:
-            self._margin, self._base, self._idle = self._margin * self.grow, best, 0
-        elif self._idle >= self.patience:
-            # A margin that only just keeps pace with slow, steady gains would starve them.
-            self._margin *= self.shrink if best - self._base < 0.01 * self._margin else 1
-            self._base, self._idle = best, 0
-        self._margin = min(self._margin, progress.target - best)
-        record(level=best + self._margin)
-        return self.theta * (best + self._margin - progress.dual_value) / progress.squared_norm
+        best_bound = progress.lower_bound
+        widest_margin = progress.target - best_bound
+        self._since_review += 1
+        if best_bound >= self._bound_at_review + min(self._margin, widest_margin) / 2:
+            self._margin *= self.grow
+            self._note_review(best_bound)
+        elif self._since_review >= self.patience:
+            # Shrinking the margin during slow, steady gains would bring them to a halt.
+            if best_bound - self._bound_at_review < _STEADY_GAIN * self._margin:
+                self._margin *= self.shrink
+            self._note_review(best_bound)
+        self._margin = min(self._margin, widest_margin)
+
+        level = best_bound + self._margin
+        record(level=level)
+        return self.theta * (level - progress.dual_value) / progress.squared_norm
+
+    def _note_review(self, best_bound: float) -> None:
+        self._bound_at_review = best_bound
+        self._since_review = 0

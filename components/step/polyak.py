@@ -15,22 +15,35 @@ class Polyak:
     """
 
     def __post_init__(self) -> None:
-        self._theta, self._decay, self._patience = 1.0, 0.95, 10
-        self._best, self._idle = -math.inf, 0
+        self._theta = 1.0
+        self._decay = 0.95
+        self._patience = 10
+        self._best_bound = -math.inf
+        self._idle_iterations = 0
 
     def for_solver(self, solver: Any) -> "Polyak":
-        return self.tuned(solver.update.theta, solver.theta_decay, solver.theta_patience)
+        return self.tuned(
+            theta=solver.update.theta, decay=solver.theta_decay, patience=solver.theta_patience
+        )
 
     def tuned(self, theta: float | None, decay: float | None, patience: int | None) -> "Polyak":
         """The same rule with these settings, where they are not None."""
-        self._theta, self._patience = theta or self._theta, patience or self._patience
-        self._decay = self._decay if decay is None else decay
+        if theta is not None:
+            self._theta = theta
+        if decay is not None:
+            self._decay = decay
+        if patience is not None:
+            self._patience = patience
         return self
 
     def length(self, progress: Progress) -> float:
-        self._idle = 0 if progress.dual_value > self._best else self._idle + 1
-        self._best = progress.lower_bound
-        if self._idle >= self._patience:
-            self._theta, self._idle = self._theta * self._decay, 0
+        if progress.dual_value > self._best_bound:
+            self._idle_iterations = 0
+        else:
+            self._idle_iterations += 1
+        self._best_bound = progress.lower_bound
+        if self._idle_iterations >= self._patience:
+            self._theta *= self._decay
+            self._idle_iterations = 0
         record(theta=self._theta)
         return self._theta * (progress.target - progress.dual_value) / progress.squared_norm

@@ -17,7 +17,8 @@ class Orbit:
     supported_rules = ("arrival",)
 
     def project(self, multipliers: np.ndarray, space: Space) -> np.ndarray:
-        if space.symmetric:  # which holds no others
+        if space.symmetric:  # like batteries and ports share their entries already
             return multipliers
         classes = Space(space.instance, symmetric=True)
-        return classes.expand(classes.average(multipliers)).copy()
+        class_means = classes.average(multipliers)
+        return classes.expand(class_means).copy()  # `expand` gives a read-only view

@@ -16,4 +16,5 @@ class Reg:
     supported_rules = ("arrival",)
 
     def project(self, multipliers: np.ndarray, space: Space) -> np.ndarray:
-        return space.on_lines(*space.fit_lines(multipliers))
+        slopes, intercepts = space.fit_lines(multipliers)
+        return space.on_lines(slopes, intercepts)

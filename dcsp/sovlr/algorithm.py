@@ -8,53 +8,45 @@ from dcsp.runtime.run import Run
 from dcsp.sovlr.ascent import Ascent
 from dcsp.sovlr.ergodic import ErgodicMean
 from dcsp.sovlr.oracle import Oracle
-from dcsp.sovlr.primal import PrimalRecovery
-from dcsp.sovlr.settings import Settings
-from dcsp.sovlr.shares import TimeShare
+from dcsp.sovlr.pacing import PacedRecovery
+from dcsp.sovlr.settings import SovlrSettings
 from dcsp.sovlr.slots import Context, Step
-from dcsp.sovlr.snapshots import note_multipliers
+from dcsp.sovlr.snapshots import snapshot_multipliers
 
 
-def iterate(solver: Settings, step: Step, context: Context, run: Run, pool: Executor) -> None:
-    """Run until a stopping rule is met. Even the shortest run gets one bound."""
-    space, longest = context.space, solver.step_time_limit
+def iterate(solver: SovlrSettings, step: Step, context: Context, run: Run, pool: Executor) -> None:
+    """Run until a stopping rule is met. Numbers in the margin are the paper's lines.
+
+    `run` keeps the best bounds and schedule (lines 1, 8, 17, 18 and 32). The stopping rules are
+    tested after an iteration, so that even the shortest run gets one bound.
+    """
     oracle = Oracle(solver, context, run, pool)
-    primal = PrimalRecovery(solver.heuristic, solver.local, run, context, solver.spare_switches)
-    fixing = TimeShare(run, solver.heuristic_share, longest)
-    searching = TimeShare(run, solver.local_share, longest)
-    ergodic = ErgodicMean(space.shape, solver.ergodic_power)
-    if solver.greedy_start:
-        primal.start()
-    first = solver.init.multipliers(context.fork())
-    ascent = Ascent(solver.method, step, solver.update, space, first)
+    primal = PacedRecovery(solver, context, run, pool)
+    ergodic = ErgodicMean(context.space.shape, solver.ergodic_power)
 
-    def search_locally() -> None:
-        with searching.spending():
-            primal.search(ergodic.mean, searching.seconds)
+    primal.start()
+    multipliers = solver.init.multipliers(context.fork())  # 2
+    ascent = Ascent(solver.method, step, solver.update, context.space, multipliers)
 
-    for i in itertools.count():
+    for iteration in itertools.count():  # 3
         began = time.perf_counter()
-        searches = i % solver.local_every == 0 and searching.left
-        search = pool.submit(search_locally) if searches else None
-        fixes = i % solver.heuristic_every == 0 and fixing.left
-        point, y = oracle.at(ascent, needs_y=fixes)
-        if search:
-            search.result()
-        if y is not None:
-            with fixing.spending():
-                primal.fix(y, fixing.seconds)
-        ascent.aim(point, run.upper_bound, run.spent)
-        ergodic.add(point.x)
+
+        with primal.local_search_alongside(iteration, ergodic):  # 5-7
+            dual = oracle.evaluate(ascent, needs_y=primal.heuristic_is_due(iteration))  # 4
+        primal.apply_heuristic(dual.y)  # 15-19
+        ascent.choose_step(dual.point, run.upper_bound, run.spent)  # 9-14, 20
+        ergodic.add(dual.point.x)  # 27-29
+
         run.record(
-            oracle.value,
-            x_seconds=oracle.x_seconds,
-            ys_seconds=oracle.ys_seconds,
-            heuristic_seconds=None if y is None else fixing.last,
-            local_seconds=searching.last if search else None,
+            dual.value,
+            x_seconds=dual.x_seconds,
+            ys_seconds=dual.ys_seconds,
+            heuristic_seconds=primal.heuristic_seconds,
+            local_seconds=primal.local_seconds,
             iteration_seconds=time.perf_counter() - began,
         )
-        last = bool(run.stop_reason)
-        note_multipliers(run, space, ascent.multipliers, last)
-        if last:
+        stopping = run.stop_reason is not None
+        snapshot_multipliers(run, context.space, ascent.multipliers, is_last=stopping)
+        if stopping:
             return
-        ascent.move()
+        ascent.take_step()  # 21-26

@@ -14,72 +14,129 @@ from dcsp.sovlr.slots import Method, Progress, Step, Update
 from dcsp.sovlr.space import Space
 from dcsp.sovlr.sparse import Sparse, add_to, dot
 
-_GUESS = 0.05  # with no schedule yet, aim this share of the trivial bounds' distance higher
+# The cost range is the distance between the instance's trivial lower and upper bounds.
+_GUESSED_GAP = 0.05  # of the cost range: how far above the best bound to aim without a schedule
+_ABSURD_GAIN = 1e6  # times the cost range: a step that promises as much has blown up
 _BRAKE = 0.8  # on all later steps, each time that the dual value diverges
+_ZERO_SQUARED_NORM = 1e-18  # a direction this short is rounding noise
 
 log = logging.getLogger(__name__)
 
 
 class Ascent:
-    """Lines 9-14 and 20-26 of Algorithm 1. `aim` chooses the step, and `move` takes it.
+    """Lines 9-14 and 20-26 of Algorithm 1: `choose_step`, and then `take_step`.
 
     If the dual value diverges, it goes back to the best multipliers and shortens later steps.
+
+    Attributes:
+        multipliers: μ, in the space's shape.
+        step_length: τ, as last chosen.
+        diverged: whether the latest step was given up for the best multipliers.
     """
 
     def __init__(
         self, method: Method, step: Step, update: Update, space: Space, multipliers: np.ndarray
     ) -> None:
-        self._method, self._step, self._update, self._space = method, step, update, space
-        self._fresh_method = copy.deepcopy(method)
+        self._method = method
+        self._unused_method = copy.deepcopy(method)  # to start again from, with no past directions
         self._takes_sparse = declared(method, "takes_sparse", "direction")
+        self._step = step
+        self._update = update
+        self._space = space
+        # An entry stands for `pairs` equal ones. Scaled by the root of that, plain dot products
+        # equal those over all batteries, ports and periods.
         self._scale = np.sqrt(space.pairs)
-        low, high = trivial_bounds(space.instance)
-        self._width = high - low or abs(high) or 1.0
-        self._best, self._best_multipliers = -math.inf, multipliers
-        self._direction: np.ndarray | Sparse = multipliers
-        self._iteration = self._recoveries = 0
-        self.multipliers, self.length, self.lost = multipliers, 0.0, False
+        self._cost_range = _cost_range(space)
 
-    def aim(self, point: Point, upper_bound: float, spent: float) -> None:
+        self._iteration = 0
+        self._recoveries = 0
+        self._best_value = -math.inf
+        self._best_multipliers = multipliers
+        self._direction: np.ndarray | Sparse = np.zeros(0)  # until a step is chosen
+
+        self.multipliers = multipliers
+        self.step_length = 0.0
+        self.diverged = False
+
+    def choose_step(self, point: Point, upper_bound: float, spent: float) -> None:
         """`point` is the dual function at `multipliers`, and `spent` the share of the budget."""
-        if point.value > self._best:
-            self._best, self._best_multipliers = point.value, self.multipliers.copy("K")
-        # Until a schedule exists we aim at a guess, which is never reported.
-        target = upper_bound if math.isfinite(upper_bound) else self._best + _GUESS * self._width
-        self._direction = self._method.direction(self._subgradient(point))
-        norm = dot(self._direction, self._direction)
-        progress = Progress(
-            *(self._iteration, spent, point.value, self._best, upper_bound, target),
-            *(self._direction, norm),
-        )
-        brake = _BRAKE**self._recoveries
-        self.length = brake * self._step.length(progress) if norm > 1e-18 else 0.0
-        self._iteration += 1
-        # A sound rule dips too, but not by half the trivial bounds' distance and twice the gap.
-        floor = self._best - max(self._width / 2, 2 * (target - self._best))
-        self.lost = not (point.value >= floor and abs(self.length) * norm < 1e6 * self._width)
-        self._recoveries += self.lost
-        record(step=self.length, **({"recoveries": self._recoveries} if self._recoveries else {}))
+        if point.value > self._best_value:
+            self._best_value = point.value
+            self._best_multipliers = self.multipliers.copy(order="K")  # see `by_period`
 
-    def move(self) -> None:
-        if self.lost:
-            log.log(
-                logging.WARNING if self._recoveries == 1 else logging.DEBUG,
-                "warning: the dual value diverged at iteration %d. Going on from the best "
-                "multipliers with shorter steps; a smaller θ avoids this",
-                self._iteration - 1,
-            )
-            self._method = copy.deepcopy(self._fresh_method)
-            self.multipliers = self._best_multipliers.copy("K")
+        self._direction = self._method.direction(self._subgradient(point))
+        progress = Progress(
+            iteration=self._iteration,
+            spent=spent,
+            dual_value=point.value,
+            lower_bound=self._best_value,
+            upper_bound=upper_bound,
+            target=self._target(upper_bound),
+            direction=self._direction,
+            squared_norm=dot(self._direction, self._direction),
+        )
+        if progress.squared_norm > _ZERO_SQUARED_NORM:
+            self.step_length = _BRAKE**self._recoveries * self._step.length(progress)
+        else:
+            self.step_length = 0.0
+        self._iteration += 1
+
+        self.diverged = not self._is_on_course(progress)
+        if self.diverged:
+            self._recoveries += 1
+        record(step=self.step_length)
+        if self._recoveries:
+            record(recoveries=self._recoveries)
+
+    def take_step(self) -> None:
+        """Move μ by τ d, and project it."""
+        if self.diverged:
+            self._return_to_best()
             return
         if isinstance(self._direction, Sparse):
-            add_to(self.multipliers, self._direction, self.length)
+            add_to(self.multipliers, self._direction, self.step_length)
         else:
-            self.multipliers = self.multipliers + self._direction * (self.length / self._scale)
+            self.multipliers = self.multipliers + self._direction * (self.step_length / self._scale)
         self.multipliers = self._update.project(self.multipliers, self._space)
 
     def _subgradient(self, point: Point) -> np.ndarray | Sparse:
+        """g = x - s, scaled. It is sparse only where an entry stands for one pair."""
         difference = point.x - point.s
         if not isinstance(difference, Sparse):
             return difference * self._scale
         return difference if self._takes_sparse else np.asarray(difference)
+
+    def _target(self, upper_bound: float) -> float:
+        """The value to aim at. Until a schedule exists it is a guess, which is never reported."""
+        if math.isfinite(upper_bound):
+            return upper_bound
+        return self._best_value + _GUESSED_GAP * self._cost_range
+
+    def _is_on_course(self, progress: Progress) -> bool:
+        """False if the dual value or the step is out of all proportion, or is not a number."""
+        # A sound rule dips too, but not by both half the cost range and twice the gap.
+        gap = progress.target - self._best_value
+        lowest_sound_value = self._best_value - max(self._cost_range / 2, 2 * gap)
+        promised_gain = abs(self.step_length) * progress.squared_norm
+        return (
+            progress.dual_value >= lowest_sound_value
+            and promised_gain < _ABSURD_GAIN * self._cost_range
+        )
+
+    def _return_to_best(self) -> None:
+        log.log(
+            logging.WARNING if self._recoveries == 1 else logging.DEBUG,
+            "warning: the dual value diverged at iteration %d. Going on from the best "
+            "multipliers with shorter steps; a smaller θ avoids this",
+            self._iteration - 1,
+        )
+        self._method = copy.deepcopy(self._unused_method)
+        self.multipliers = self._best_multipliers.copy(order="K")
+
+
+def _cost_range(space: Space) -> float:
+    """The distance between the trivial bounds or, where they meet, some other positive scale."""
+    lowest, highest = trivial_bounds(space.instance)
+    if highest != lowest:
+        return highest - lowest
+    return abs(highest) or 1.0

@@ -42,25 +42,36 @@ class DualFunction:
     def __init__(
         self, formulation: Formulation, context: Context, pool: Executor | None = None
     ) -> None:
-        self._formulation, self._pool = formulation, pool or Inline()
+        self._formulation = formulation
+        self._pool = pool or Inline()
         self._context = context.fork()
-        self._x = XSubproblem(context.fork())
-        self._x_seconds, self.exists = np.inf, ports_suffice(context.space)
+        self._x_subproblem = XSubproblem(context.fork())
+        self._latest_x_seconds = np.inf
+        self.exists = ports_suffice(context.space)
 
     def at(self, multipliers: np.ndarray, seconds: float | None = None) -> Point:
         """Solve both subproblems, the one in (y, s) within `seconds`."""
         require(self.exists, "too few ports to give every battery its periods by its deadline")
         context = replace(self._context, clock=self._context.clock.within(seconds))
-        prices, beta = context.instance.prices, context.beta
+        prices = context.instance.prices
         multipliers = np.ascontiguousarray(multipliers)
-        pool = self._pool if self._x_seconds > _WORTH_A_THREAD else Inline()
-        pending = pool.submit(
-            _timed, self._formulation.solve, (1 - beta) * prices - multipliers, context
-        )
-        charging, self._x_seconds = _timed(self._x.solve, beta * prices + multipliers)
+        x_costs = context.beta * prices + multipliers
+        s_costs = (1 - context.beta) * prices - multipliers
+
+        pool = self._pool if self._latest_x_seconds > _WORTH_A_THREAD else Inline()
+        pending = pool.submit(_timed, self._formulation.solve, s_costs, context)
+        charging, x_seconds = _timed(self._x_subproblem.solve, x_costs)
         switching, ys_seconds = pending.result()
-        value = charging.bound + switching.bound
-        return Point(value, charging.x, switching.s, switching.y, self._x_seconds, ys_seconds)
+        self._latest_x_seconds = x_seconds
+
+        return Point(
+            value=charging.bound + switching.bound,
+            x=charging.x,
+            s=switching.s,
+            y=switching.y,
+            x_seconds=x_seconds,
+            ys_seconds=ys_seconds,
+        )
 
     def subgradient(self, point: Point) -> np.ndarray:
         """g, such that h̃(μ + δ) ≤ h̃(μ) + Σ g δ. It is x - s, added up over each group."""
@@ -68,5 +79,7 @@ class DualFunction:
 
 
 def _timed(function: Callable[..., T], *arguments: Any) -> tuple[T, float]:
+    """The function's result, and the seconds that it took."""
     began = time.perf_counter()
-    return function(*arguments), time.perf_counter() - began
+    result = function(*arguments)
+    return result, time.perf_counter() - began

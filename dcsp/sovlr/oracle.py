@@ -1,49 +1,93 @@
 """Line 4 of Algorithm 1: solve the subproblems exactly, or with their linking rows priced."""
 
 from concurrent.futures import Executor
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from dcsp.runtime.run import Run
 from dcsp.sovlr.ascent import Ascent
 from dcsp.sovlr.dual import DualFunction, Point
-from dcsp.sovlr.settings import Settings
-from dcsp.sovlr.shares import TimeShare
+from dcsp.sovlr.pacing import TimeShare
+from dcsp.sovlr.settings import SovlrSettings
 from dcsp.sovlr.slots import Context
+
+if TYPE_CHECKING:
+    from dcsp.sovlr.subproblems.priced import PricedDual
+
+
+class Evaluation(NamedTuple):
+    """What an iteration learns at its μ.
+
+    Attributes:
+        point: the subproblems' solutions to step from.
+        value: the highest lower bound found at this μ.
+        y: switches that keep γ, if they were asked for and there was time to find them.
+    """
+
+    point: Point
+    value: float
+    y: np.ndarray | None
+    x_seconds: float
+    ys_seconds: float
 
 
 class Oracle:
-    """Hands the run every bound that it meets. `value` is the highest at the latest μ."""
+    """Evaluates the dual function, and hands the run every bound that it finds."""
 
-    def __init__(self, solver: Settings, context: Context, run: Run, pool: Executor) -> None:
-        self._run, self._exact = run, DualFunction(solver.formulation, context, pool)
-        # A formulation that every iteration waits for gets longer calls.
-        calls = 3 if solver.prices_rows else 2
-        self._share = TimeShare(run, solver.formulation_share, solver.step_time_limit, calls)
-        self._priced = None
-        if solver.prices_rows:
-            from dcsp.sovlr.subproblems.priced import PricedDual  # loads Numba
+    def __init__(self, solver: SovlrSettings, context: Context, run: Run, pool: Executor) -> None:
+        self._run = run
+        self._exact = DualFunction(solver.formulation, context, pool)
+        self._priced: PricedDual | None = None
+        if solver.uses_pricing:
+            from dcsp.sovlr.subproblems import priced  # only now, since it loads Numba
 
-            self._priced = PricedDual(context.fork())
-        self.value = self.x_seconds = self.ys_seconds = 0.0
+            self._priced = priced.PricedDual(context.fork())
+        # Without pricing every iteration waits for the formulation, so its calls may be longer.
+        calls = 3 if solver.uses_pricing else 2
+        self._exact_time = TimeShare(run, solver.formulation_share, solver.step_time_limit, calls)
 
-    def at(self, ascent: Ascent, needs_y: bool) -> tuple[Point, np.ndarray | None]:
-        """The point to step from, and a y that keeps γ if one is needed and there is time."""
-        run, priced, points, y = self._run, self._priced, [], None
-        if not priced or not run.iterations or (needs_y and self._share.left):
-            with self._share.spending():
-                points.append(self._exact.at(ascent.multipliers, self._share.seconds))
-            run.bound(points[0].value)
-            y = points[0].y if needs_y else None
-        if priced:
-            if ascent.lost or not run.iterations:
-                ascent.multipliers = priced.settle(ascent.multipliers)
-            else:
-                priced.step(ascent.length)
-            points.append(priced.at(ascent.multipliers))
-        # At iteration 0, the value is that of μ⁰ itself, before its ties were broken.
-        self.value = max(point.value for point in points) if run.iterations else points[0].value
-        self.x_seconds = sum(point.x_seconds for point in points)
-        self.ys_seconds = sum(point.ys_seconds for point in points)
-        run.bound(self.value)
-        return points[-1], y
+    def evaluate(self, ascent: Ascent, needs_y: bool) -> Evaluation:
+        """Solve the subproblems at the ascent's multipliers."""
+        if self._priced is None:
+            point = self._solve_exactly(ascent.multipliers)
+            return _evaluation(point, y=point.y if needs_y else None)
+
+        # The priced subproblems have no y that keeps γ, so the heuristic needs an exact solve.
+        is_first = self._run.iterations == 0
+        exact = None
+        if is_first or (needs_y and self._exact_time.allows_call):
+            exact = self._solve_exactly(ascent.multipliers)
+
+        if is_first or ascent.diverged:
+            ascent.multipliers = self._priced.settle(ascent.multipliers)
+        else:
+            self._priced.step(ascent.step_length)
+        point = self._priced.at(ascent.multipliers)
+
+        if exact is None:
+            self._run.bound(point.value)
+            return _evaluation(point, y=None)
+        # The first value is that of μ⁰ itself, before settling the prices jittered it.
+        value = exact.value if is_first else max(exact.value, point.value)
+        self._run.bound(value)
+        return Evaluation(
+            point=point,
+            value=value,
+            y=exact.y if needs_y else None,
+            x_seconds=exact.x_seconds + point.x_seconds,
+            ys_seconds=exact.ys_seconds + point.ys_seconds,
+        )
+
+    def _solve_exactly(self, multipliers: np.ndarray) -> Point:
+        with self._exact_time.spending():
+            point = self._exact.at(multipliers, self._exact_time.call_limit)
+        self._run.bound(point.value)
+        return point
+
+
+def _evaluation(point: Point, y: np.ndarray | None) -> Evaluation:
+    """That of an iteration which solved the subproblems once."""
+    return Evaluation(
+        point=point, value=point.value, y=y, x_seconds=point.x_seconds, ys_seconds=point.ys_seconds
+    )

@@ -9,6 +9,8 @@ from dcsp.runtime.figures import listener
 
 
 class _Deferred(Future):
+    """Work that is done, in the asking thread, when its result is asked for."""
+
     def __init__(self, work: Callable[[], Any]) -> None:
         super().__init__()
         self._work = work
@@ -28,4 +30,8 @@ def pool_for(threads: int) -> Executor:
     """One worker for the (y, s) subproblem and one for local search, unless cores are short."""
     if threads == 1:
         return Inline()
-    return ThreadPoolExecutor(2, "dcsp-sovlr", partial(listener.set, listener.get()))
+    # A new thread does not inherit the run's listener, and what it records would be lost.
+    share_listener = partial(listener.set, listener.get())
+    return ThreadPoolExecutor(
+        max_workers=2, thread_name_prefix="dcsp-sovlr", initializer=share_listener
+    )

@@ -7,9 +7,12 @@ from dcsp.mip.backend import Backend
 from dcsp.runtime.rules import declared
 from dcsp.sovlr.slots import Formulation, Heuristic, Init, Local, Method, Step, Update
 
+_POSITIVE = ("heuristic_every", "local_every", "theta_patience", "step_time_limit")
+_TIME_SHARES = ("formulation_share", "heuristic_share", "local_share")
+
 
 @dataclass
-class Settings:
+class SovlrSettings:
     method: Method
     update: Update
     heuristic: Heuristic
@@ -37,26 +40,32 @@ class Settings:
 
     def __post_init__(self) -> None:
         require(0 < self.beta < 1, f"solver.beta: must be between 0 and 1, not {self.beta}")
-        power = self.ergodic_power
-        require(power >= 0, f"solver.ergodic_power: must be 0 or more, not {power}")
-        require_fraction("solver.theta_decay", self.theta_decay or 0)
-        shares = ("formulation_share", "heuristic_share", "local_share")
-        for key in ("heuristic_every", "local_every", "theta_patience", "step_time_limit", *shares):
-            if getattr(self, key) is not None:
-                require_positive(f"solver.{key}", getattr(self, key))
-        for key in shares:
+        require(
+            self.ergodic_power >= 0,
+            f"solver.ergodic_power: must be 0 or more, not {self.ergodic_power}",
+        )
+        if self.theta_decay is not None:
+            require_fraction("solver.theta_decay", self.theta_decay)
+        for key in (*_POSITIVE, *_TIME_SHARES):
+            value = getattr(self, key)
+            if value is not None:
+                require_positive(f"solver.{key}", value)
+        for key in _TIME_SHARES:
             require_fraction(f"solver.{key}", getattr(self, key))
         theta = self.update.theta
-        valid = theta is None or 0 < theta < 2
-        require(valid, f"update.theta: must be between 0 and 2, not {theta}")
+        if theta is not None:
+            require(0 < theta < 2, f"update.theta: must be between 0 and 2, not {theta}")
 
     @property
     def symmetric(self) -> bool:
+        """Whether like batteries, and all ports, share their multipliers. See `Space`."""
         return self.update.symmetric and self.averaging
 
     @property
-    def prices_rows(self) -> bool:
+    def uses_pricing(self) -> bool:
         """Pricing stands in for a formulation, so it and the update must both allow that."""
-        parts = ((self.update, "project"), (self.formulation, "solve"))
-        allowed = (declared(part, "allows_pricing", method) for part, method in parts)
-        return self.pricing and not self.symmetric and all(allowed)
+        if not self.pricing or self.symmetric:
+            return False
+        update_allows = declared(self.update, "allows_pricing", "project")
+        formulation_allows = declared(self.formulation, "allows_pricing", "solve")
+        return bool(update_allows and formulation_allows)

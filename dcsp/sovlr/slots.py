@@ -46,8 +46,14 @@ class Context:
         cls, run: Run, backend: Backend, *, symmetric: bool = True, beta: float = 0.5
     ) -> "Context":
         """The context for a whole run."""
-        space, rng = Space(run.instance, symmetric), np.random.default_rng(run.seed)
-        return cls(space, backend, run.clock, rng, beta, bound=run.bound)
+        return cls(
+            space=Space(run.instance, symmetric),
+            backend=backend,
+            clock=run.clock,
+            rng=np.random.default_rng(run.seed),
+            beta=beta,
+            bound=run.bound,
+        )
 
     @property
     def instance(self) -> Instance:

@@ -6,20 +6,24 @@ from dcsp.runtime.run import Run
 from dcsp.sovlr.space import Space
 
 
-def note_multipliers(run: Run, space: Space, multipliers: np.ndarray, last: bool) -> None:
+def snapshot_multipliers(run: Run, space: Space, multipliers: np.ndarray, is_last: bool) -> None:
     """Keep each window's mean multipliers at iterations 0, 1, 2, 4, 8, … and at the last."""
-    iteration = run.iterations - 1
-    if iteration & (iteration - 1) and not last:
+    iteration = run.iterations - 1  # the one just recorded
+    is_zero_or_power_of_two = iteration.bit_count() <= 1
+    if not (is_zero_or_power_of_two or is_last):
         return
-    prices, means = space.instance.prices.tolist(), space.window_means(multipliers).tolist()
-    run.tables["multipliers"] = run.tables.get("multipliers", []) + [
+    prices = space.instance.prices.tolist()
+    window_means = space.window_means(multipliers).tolist()  # windows × periods
+    rows = [
         {
             "iteration": iteration,
             "deadline": deadline,
             "period": period + 1,
             "price": prices[period],
-            "multiplier": mean[period],
+            "multiplier": means[period],
         }
-        for deadline, mean in zip(space.windows.tolist(), means, strict=True)
+        for deadline, means in zip(space.windows.tolist(), window_means, strict=True)
         for period in range(deadline)
     ]
+    # A new list, so that a run which another thread closes never holds half a snapshot.
+    run.tables["multipliers"] = run.tables.get("multipliers", []) + rows

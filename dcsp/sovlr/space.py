@@ -10,59 +10,92 @@ class Space:
 
     A symmetric space has one group per class of like batteries and one for all ports, and an
     entry stands for all the (battery, port) pairs in it. Otherwise each is its own group.
-    Groups are the first axis of `arrival`, `deadline`, `least`, `most` and `size`.
+
+    Attributes:
+        arrival, deadline, least, most: by battery group, as in `Instance`.
+        size: the number of batteries in each group.
+        live: groups × 1 × periods: whether the group is at the depot.
+        pairs: groups × 1 × 1: how many (battery, port) pairs an entry stands for.
+        windows: the distinct deadlines, ascending. A window is the batteries of one deadline.
     """
 
     def __init__(self, instance: Instance, symmetric: bool) -> None:
-        self.instance, self.symmetric = instance, symmetric
+        self.instance = instance
+        self.symmetric = symmetric
         if symmetric:
-            self.deadline, self.least, self.most, self.size, self._of = instance.classes
-            self.arrival = instance.arrival[instance.classes.leader]
+            classes = instance.classes
+            self.arrival = instance.arrival[classes.leader]
+            self.deadline = classes.deadline
+            self.least = classes.least
+            self.most = classes.most
+            self.size = classes.size
+            self._group_of_battery = classes.of
         else:
-            self.deadline, self.least, self.most = instance.deadline, instance.least, instance.most
             self.arrival = instance.arrival
-            self.size, self._of = np.ones_like(self.least), np.arange(instance.batteries)
-        self.shape = (len(self.size), 1 if symmetric else instance.ports, instance.periods)
+            self.deadline = instance.deadline
+            self.least = instance.least
+            self.most = instance.most
+            self.size = np.ones_like(instance.least)
+            self._group_of_battery = np.arange(instance.batteries)
+
+        port_groups = 1 if symmetric else instance.ports
+        ports_per_group = instance.ports // port_groups
+        self.shape = (len(self.size), port_groups, instance.periods)
+        self.pairs = self.size[:, None, None] * ports_per_group
+
         period = np.arange(instance.periods)
-        self.live = (self.arrival[:, None, None] <= period) & (
-            period < self.deadline[:, None, None]
-        )
-        self.pairs = self.size[:, None, None] * (instance.ports // self.shape[1])
-        self.windows, self._window = np.unique(self.deadline, return_inverse=True)
-        self._members = (self._window == np.arange(len(self.windows))[:, None]) * self.size
-        self._present = self._members @ self.live[:, 0]  # windows × periods
+        has_arrived = self.arrival[:, None, None] <= period
+        before_deadline = period < self.deadline[:, None, None]
+        self.live = has_arrived & before_deadline
+
+        self.windows, self._window_of_group = np.unique(self.deadline, return_inverse=True)
+        in_window = self.deadline == self.windows[:, None]  # windows × groups
+        self._members = np.where(in_window, self.size, 0)  # batteries: windows × groups
+        self._present = self._members @ self.live[:, 0]  # batteries: windows × periods
 
     def expand(self, array: np.ndarray) -> np.ndarray:
         """An entry for every battery, port and period."""
         instance = self.instance
         shape = (instance.batteries, instance.ports, instance.periods)
-        return np.broadcast_to(array[self._of], shape)
+        return np.broadcast_to(array[self._group_of_battery], shape)
 
     def average(self, array: np.ndarray) -> np.ndarray:
         """From an entry for every battery, port and period to the mean of each group."""
         if not self.symmetric:
             return array.astype(float)
         totals = np.zeros(self.shape)
-        np.add.at(totals, self._of, array.sum(axis=1, keepdims=True))
+        np.add.at(totals, self._group_of_battery, array.sum(axis=1, keepdims=True))
         return totals / self.pairs
 
     def window_means(self, multipliers: np.ndarray) -> np.ndarray:
         """The mean over each window's batteries and all ports: windows × periods."""
-        return self._members @ (multipliers.mean(axis=1) * self.live[:, 0]) / self._present.clip(1)
+        group_means = multipliers.mean(axis=1) * self.live[:, 0]  # groups × periods
+        return self._members @ group_means / self._present.clip(min=1)
 
     def fit_lines(self, multipliers: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Each window's least-squares slope and intercept of μ on price (ω₁ and ω₂)."""
+        # Regressing every entry is regressing the means, each weighted by the batteries behind it.
+        means = self.window_means(multipliers)  # windows × periods
+        weights = self._present / self._present.sum(axis=1, keepdims=True).clip(min=1)
+
+        # Measured from one of the window's own prices, equal prices have a variance of exactly 0.
         prices = self.instance.prices
-        weights = self._present / self._present.sum(axis=1, keepdims=True).clip(1)
-        means, first = self.window_means(multipliers), prices[self._present.argmax(axis=1)]
-        shifted = prices - first[:, None]  # exactly zero where all prices are equal
-        centre = (weights * shifted).sum(axis=1)
-        spread = shifted - centre[:, None]
-        variance = (weights * spread**2).sum(axis=1)
-        slopes = (weights * spread * means).sum(axis=1) / np.where(variance > 0, variance, 1)
-        return slopes, (weights * means).sum(axis=1) - slopes * (centre + first)
+        origin = prices[self._present.argmax(axis=1)]  # by window
+        offsets = prices - origin[:, None]
+        mean_offset = (weights * offsets).sum(axis=1)
+        deviations = offsets - mean_offset[:, None]
+
+        variance = (weights * deviations**2).sum(axis=1)
+        covariance = (weights * deviations * means).sum(axis=1)
+        slopes = covariance / np.where(variance > 0, variance, 1)
+
+        mean_price = mean_offset + origin
+        mean_multiplier = (weights * means).sum(axis=1)
+        intercepts = mean_multiplier - slopes * mean_price
+        return slopes, intercepts
 
     def on_lines(self, slopes: np.ndarray, intercepts: np.ndarray) -> np.ndarray:
         """The multipliers slope × price + intercept, given one line per window."""
-        lines = slopes[:, None] * self.instance.prices + intercepts[:, None]
-        return np.broadcast_to(lines[self._window, None], self.shape) * self.live
+        by_window = slopes[:, None] * self.instance.prices + intercepts[:, None]
+        by_group = by_window[self._window_of_group, None]  # groups × 1 × periods
+        return np.broadcast_to(by_group, self.shape) * self.live

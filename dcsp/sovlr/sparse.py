@@ -29,12 +29,18 @@ class Sparse:
     def __add__(self, other: "Sparse") -> "Sparse":
         """Negligible entries are dropped, or a running sum would soon be dense."""
         index = np.concatenate([self.index, other.index])
+        values = np.concatenate([self.values, other.values])
         order = index.argsort(kind="stable")
-        index, values = index[order], np.concatenate([self.values, other.values])[order]
-        twice = np.flatnonzero(index[1:] == index[:-1])
-        values[twice] += values[twice + 1]
-        values[twice + 1] = 0
-        keep = abs(values) > _NEGLIGIBLE * abs(values).max(initial=0)
+        index = index[order]
+        values = values[order]
+
+        # An entry that both arrays have now stands twice in a row: gather it in the first place.
+        repeated = np.flatnonzero(index[1:] == index[:-1])
+        values[repeated] += values[repeated + 1]
+        values[repeated + 1] = 0
+
+        magnitudes = abs(values)
+        keep = magnitudes > _NEGLIGIBLE * magnitudes.max(initial=0)
         return Sparse(self.shape, index[keep], values[keep])
 
     def __sub__(self, other: "Sparse") -> "Sparse":
@@ -48,22 +54,33 @@ class Sparse:
 
 def dot(one: np.ndarray | Sparse, other: np.ndarray | Sparse) -> float:
     """The sum of two arrays' products, entry by entry. Either may be `Sparse`."""
-    if not (isinstance(one, Sparse) and isinstance(other, Sparse)):
-        return float(np.einsum("jkt,jkt" if np.ndim(one) == 3 else "i,i", one, other))
-    if one is other or not other.index.size:
-        return float(other.values @ other.values)
-    at = np.searchsorted(other.index, one.index).clip(max=len(other.index) - 1)
-    return float((one.values * (other.index[at] == one.index)) @ other.values[at])
+    if isinstance(one, Sparse) and isinstance(other, Sparse):
+        return _sparse_dot(one, other)
+    subscripts = "jkt,jkt" if np.ndim(one) == 3 else "i,i"
+    return float(np.einsum(subscripts, one, other))
+
+
+def _sparse_dot(one: Sparse, other: Sparse) -> float:
+    if one is other:
+        return float(one.values @ one.values)
+    if not other.index.size:
+        return 0.0
+    # For each of one's entries, the place where other has it, if it has it at all.
+    place = np.searchsorted(other.index, one.index).clip(max=len(other.index) - 1)
+    in_both = other.index[place] == one.index
+    return float((one.values * in_both) @ other.values[place])
 
 
 def by_period(array: np.ndarray) -> np.ndarray:
     """The same array, stored in the order of `Sparse.index`. It is copied only if need be."""
-    return np.ascontiguousarray(array.transpose(2, 0, 1), float).transpose(1, 2, 0)
+    periods_first = np.ascontiguousarray(array.transpose(2, 0, 1), dtype=float)
+    return periods_first.transpose(1, 2, 0)
 
 
 def add_to(array: np.ndarray, term: np.ndarray | Sparse, factor: float) -> None:
     """array += factor × term, in place. The array is stored `by_period`."""
     if isinstance(term, Sparse):
-        array.transpose(2, 0, 1).reshape(-1)[term.index] += factor * term.values
+        flat_view = array.transpose(2, 0, 1).reshape(-1)  # stored otherwise, this would be a copy
+        flat_view[term.index] += factor * term.values
     else:
         array += factor * term

@@ -17,7 +17,7 @@ from dcsp.components.update.nreg import NoReg
 from dcsp.components.update.orbit import Orbit
 from dcsp.plugins import Run, record
 from dcsp.runtime.stop import Stop
-from dcsp.sovlr.shares import TimeShare
+from dcsp.sovlr.pacing import TimeShare
 
 B100, OPTIMUM = dcsp.load_instance("b100"), 4456.7989
 
@@ -75,10 +75,10 @@ def test_a_slot_that_always_takes_its_time_gets_only_its_share(monkeypatch):
         monkeypatch.setattr(time, name, lambda: now[0])
     share, calls = TimeShare(Run(B100, Stop(60)), 0.2, 50), []
     while now[0] < 60:
-        if share.left:
+        if share.allows_call:
             calls.append(now[0])
             with share.spending():
-                now[0] += share.seconds
+                now[0] += share.call_limit
         now[0] += 0.5
     assert calls == [0, 4.5, 20.5]  # 4 s each, and never more than a call ahead of a fifth
 

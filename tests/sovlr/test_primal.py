@@ -15,7 +15,7 @@ from dcsp.problem.checker import check
 from dcsp.problem.instance import Instance
 from dcsp.problem.schedule import Schedule
 from dcsp.runtime.clock import Clock
-from dcsp.sovlr.primal import open_spare
+from dcsp.sovlr.primal import with_spare_switches
 
 seeds = st.integers(0, 10**6)
 
@@ -31,7 +31,7 @@ def test_both_heuristics_find_the_cheapest_electricity_for_a_y():
         instance = small_instance(seed, batteries=3, ports=3, periods=6)
         here = context(instance, seed=seed)
         closed = np.zeros((instance.ports, instance.periods - 1), bool)
-        y = open_spare(closed, instance.switch_limit, here.rng) & (
+        y = with_spare_switches(closed, instance.switch_limit, here.rng) & (
             here.rng.random(closed.shape) < 0.8
         )
         best = brute_force(instance, lexicographic=True, openings=y)
@@ -52,7 +52,7 @@ def test_opening_spare_switches_keeps_y_and_fills_the_limit(seed):
     rng = np.random.default_rng(seed)
     y = rng.random((6, 5)) < 0.4
     limit = y.sum(axis=0) + rng.integers(0, 5, 5)
-    opened = open_spare(y, limit, rng)
+    opened = with_spare_switches(y, limit, rng)
     assert (opened >= y).all()
     assert (opened.sum(axis=0) == np.minimum(limit, 6)).all()
 

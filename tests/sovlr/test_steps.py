@@ -65,8 +65,8 @@ def test_reg_is_the_regression_over_all_batteries_ports_and_periods(seed):
 
 
 def stepped(ascent, value, g, upper=10):
-    ascent.aim(point(value, g), upper, 0)
-    ascent.move()
+    ascent.choose_step(point(value, g), upper, 0)
+    ascent.take_step()
     return ascent.multipliers
 
 

@@ -8,8 +8,10 @@ from dcsp.sovlr.slots import Context
 from dcsp.sovlr.space import Space
 from dcsp.sovlr.subproblems.network import Network
 
-_NEVER = 2**50
-_PER_BATTERY, _PER_PORT = 6, 3  # arcs that pricing adds in each period
+_FORBIDDEN = 2**50  # the cost of charging while away; far above any whole cost of `Network`
+# How many arcs a round of pricing may add in each period.
+_ARCS_PER_BATTERY = 6
+_ARCS_PER_PORT = 3
 
 
 class Charging(NamedTuple):
@@ -19,121 +21,196 @@ class Charging(NamedTuple):
     x: np.ndarray
 
 
+class _Assignment(NamedTuple):
+    """The cheapest flow on some of the battery-port arcs, and its dual prices, in whole costs.
+
+    The prices broadcast to batteries × ports × periods.
+    """
+
+    used: np.ndarray  # the arcs that carry flow, as flat indices into x
+    battery_price: np.ndarray  # of a battery's need: batteries × 1 × 1
+    battery_period_price: np.ndarray  # of a battery in a period: batteries × 1 × periods
+    port_price: np.ndarray  # of "one battery in a port" (2d): ports × periods
+
+
 def ports_suffice(space: Space) -> bool:
     """Whether the subproblem has a solution. If not, neither has the instance."""
     space = space if space.symmetric else Space(space.instance, symmetric=True)
-    return _transport(space, np.zeros(space.shape[::2], np.int64)) is not None
+    groups, _, periods = space.shape
+    return _solve_transport(space, np.zeros((groups, periods), np.int64)) is not None
 
 
 class XSubproblem:
     """A minimum-cost flow (Proposition 4.3). Keeps its last solution and prices to start from."""
 
     def __init__(self, context: Context) -> None:
-        self._space, self._clock, self._rng = context.space, context.clock, context.rng
-        self._used = np.zeros(0, np.int64)
+        self._space = context.space
+        self._clock = context.clock
+        self._rng = context.rng
+        self._used = np.zeros(0, np.int64)  # flat indices into x
+        # In money, since the unit of the whole costs changes from call to call.
         self._battery_price: np.ndarray | float = 0.0
         self._port_price: np.ndarray | float = 0.0
 
     def solve(self, costs: np.ndarray) -> Charging:
-        whole, unit = Network.whole_costs(costs)
+        """Minimise costs · x, for costs in the space's shape."""
+        whole_costs, unit = Network.whole_costs(costs)
+        ports_differ = (whole_costs != whole_costs[:, :1]).any()
+        if ports_differ:
+            return self._solve_unlike_ports(whole_costs, unit)
+        return self._solve_like_ports(whole_costs[:, 0], unit)
+
+    def _solve_like_ports(self, costs: np.ndarray, unit: float) -> Charging:
+        """`costs` is groups × periods, in whole multiples of `unit`."""
         space = self._space
-        if (whole != whole[:, :1]).any():
-            return self._by_pricing(whole, unit)
-        counts = _transport(space, whole[:, 0])
+        counts = _solve_transport(space, costs)
         assert counts is not None
-        bound = unit * np.vdot(counts, whole[:, 0] * 1.0)
+        bound = unit * np.vdot(counts, costs.astype(float))
         if space.symmetric:
-            return Charging(bound, counts[:, None] / space.pairs)
-        x = np.zeros(space.shape)
-        x.flat[self._deal(counts)] = 1
-        return Charging(bound, x)
+            return Charging(bound, x=counts[:, None] / space.pairs)
+        return Charging(bound, x=_x_from_arcs(space, _hand_out_ports(space, counts)))
 
-    def _deal(self, counts: np.ndarray) -> np.ndarray:
-        """Give the batteries that charge in a period its ports, in order: their indices in x."""
-        battery, period = np.nonzero(counts)
-        port = counts.cumsum(axis=0)[battery, period] - 1
-        return np.ravel_multi_index((battery, port, period), self._space.shape)
+    def _solve_unlike_ports(self, costs: np.ndarray, unit: float) -> Charging:
+        """Solve on a few of the battery-port arcs, and add those of negative reduced cost.
 
-    def _by_pricing(self, costs: np.ndarray, unit: float) -> Charging:
-        """Solve on a few of the battery-port arcs, and add those that its prices call for."""
+        `costs` is batteries × ports × periods, in whole multiples of `unit`.
+        """
         space = self._space
-        if not self._used.size:
-            counts = _transport(space, costs.min(axis=1))
+        if not self._used.size:  # the first arcs must hold some feasible flow
+            counts = _solve_transport(space, costs.min(axis=1))
             assert counts is not None
-            self._used = self._deal(counts)
-        costs = np.where(space.live, costs, _NEVER)
-        guess = costs + (self._port_price - self._battery_price) / unit
-        arcs = np.union1d(self._used, self._promising(guess, _NEVER / 2))
-        while True:
-            self._used, battery_price, slot_price, port_price = _assign(space, costs, arcs)
-            priced = costs + port_price
-            wanted = self._promising((priced - slot_price).astype(float), 0)
-            if not wanted.size or self._clock.expired:
-                break
-            arcs = np.union1d(arcs, wanted)
-        self._battery_price, self._port_price = battery_price * unit, port_price * unit
-        x = np.zeros(space.shape)
-        x.flat[self._used] = 1
-        return Charging(unit * (_alone(space, priced.min(axis=1)) - port_price.sum()), x)
+            self._used = _hand_out_ports(space, counts)
+        costs = np.where(space.live, costs, _FORBIDDEN)
+        # The last call's prices are a good guess at which arcs this one will need.
+        guessed_reduced_costs = costs + (self._port_price - self._battery_price) / unit
+        guessed_arcs = self._promising_arcs(guessed_reduced_costs, below=_FORBIDDEN / 2)
+        arcs = np.union1d(self._used, guessed_arcs)
 
-    def _promising(self, reduced: np.ndarray, below: float) -> np.ndarray:
-        """In each period, the best few arcs of every battery and of every port, ties at random."""
-        batteries, ports, periods = reduced.shape
-        reduced += self._rng.random((batteries, ports, 1))
+        while True:
+            assignment = _solve_assignment(space, costs, arcs)
+            priced_costs = costs + assignment.port_price
+            reduced_costs = (priced_costs - assignment.battery_period_price).astype(float)
+            entering = self._promising_arcs(reduced_costs, below=0)
+            if not entering.size or self._clock.expired:
+                break
+            arcs = np.union1d(arcs, entering)
+
+        self._used = assignment.used
+        self._battery_price = assignment.battery_price * unit
+        self._port_price = assignment.port_price * unit
+        # The Lagrangian bound at these port prices holds even if the clock cut the pricing short.
+        bound = _cost_if_independent(space, priced_costs.min(axis=1)) - assignment.port_price.sum()
+        return Charging(unit * bound, x=_x_from_arcs(space, assignment.used))
+
+    def _promising_arcs(self, reduced_costs: np.ndarray, below: float) -> np.ndarray:
+        """In each period, the best few arcs of every battery and of every port, as flat indices.
+
+        It overwrites `reduced_costs`.
+        """
+        batteries, ports, periods = reduced_costs.shape
+        reduced_costs += self._rng.random((batteries, ports, 1))  # under one unit: it breaks ties
+        battery_axis, port_axis = 0, 1
+        # A battery's best arc is found along the ports, and a port's along the batteries.
+        searches = [port_axis] * _ARCS_PER_BATTERY + [battery_axis] * _ARCS_PER_PORT
         found = []
-        for axis, count in ((1, _PER_BATTERY), (0, _PER_PORT)):
-            for _ in range(count):
-                index = list(np.ogrid[:batteries, :ports, :periods])
-                index[axis] = reduced.argmin(axis=axis, keepdims=True)
-                best = np.ravel_multi_index(index, reduced.shape).ravel()
-                found.append(best[reduced.flat[best] < below])
-                reduced.flat[best] = np.inf
+        for axis in searches:
+            index = list(np.ogrid[:batteries, :ports, :periods])
+            index[axis] = reduced_costs.argmin(axis=axis, keepdims=True)
+            best = np.ravel_multi_index(index, reduced_costs.shape).ravel()
+            found.append(best[reduced_costs.flat[best] < below])
+            reduced_costs.flat[best] = np.inf  # so that the next search finds the runners-up
         return np.concatenate(found)
 
 
-def _transport(space: Space, costs: np.ndarray) -> np.ndarray | None:
-    """How many of each group charge in each period, where the port makes no difference."""
+def _solve_transport(space: Space, costs: np.ndarray) -> np.ndarray | None:
+    """How many of each group charge in each period, where the port makes no difference.
+
+    Each group supplies the most periods that it may charge. They flow to the sink through the
+    periods or, beyond the least that it needs, directly. Returns None if the ports are too few.
+    """
     groups, periods = costs.shape
-    group, period, sink = np.arange(groups), groups + np.arange(periods), groups + periods
-    supply = space.most * space.size
-    flow = Network.of(
-        (group[:, None], period, space.live[:, 0] * space.size[:, None], costs),
-        (period, sink, space.instance.ports, 0),
-        (group, sink, (space.most - space.least) * space.size, 0),
-    ).cheapest_flow(np.r_[supply, np.zeros(periods, int), -supply.sum()])
-    return None if flow is None else flow[: costs.size].reshape(costs.shape)
+    group_node = np.arange(groups)
+    period_node = groups + np.arange(periods)
+    sink = groups + periods
+
+    present = space.live[:, 0] * space.size[:, None]  # batteries: groups × periods
+    optional = (space.most - space.least) * space.size  # battery-periods, by group
+    # Each is (tail, head, capacity, cost).
+    charge_arcs = (group_node[:, None], period_node, present, costs)
+    port_arcs = (period_node, sink, space.instance.ports, 0)
+    forgo_arcs = (group_node, sink, optional, 0)
+
+    supply = np.zeros(sink + 1, int)
+    supply[group_node] = space.most * space.size
+    supply[sink] = -supply.sum()
+    flow = Network.of(charge_arcs, port_arcs, forgo_arcs).cheapest_flow(supply)
+    if flow is None:
+        return None
+    return flow[: costs.size].reshape(groups, periods)
 
 
-def _assign(space: Space, costs: np.ndarray, arcs: np.ndarray) -> tuple[np.ndarray, ...]:
-    """The arcs used, and prices per battery, per (battery, period) and per (port, period)."""
+def _solve_assignment(space: Space, costs: np.ndarray, arcs: np.ndarray) -> _Assignment:
+    """The cheapest x that uses only these arcs, which are flat indices into x.
+
+    A period of charge flows from a battery to that battery in a period, on to a port in the same
+    period, and to the sink.
+    """
     batteries, ports, periods = space.shape
-    sink = batteries + (batteries + ports) * periods
-    battery = np.arange(batteries)
-    battery_slot, port_slot = np.split(np.arange(batteries, sink).reshape(-1, periods), [batteries])
-    j, k, t = np.unravel_index(arcs, space.shape)
-    network = Network.of(
-        (battery_slot[j, t], port_slot[k, t], 1, costs.flat[arcs]),
-        (battery[:, None], battery_slot, 1, 0),
-        (port_slot, sink, 1, 0),
-        (battery, sink, space.most - space.least, 0),
-    )
-    # Room to spare on the priced arcs means that none of them keeps a negative reduced cost.
-    network.capacity[: len(arcs)] = 2
-    supply = np.r_[space.most, np.zeros(sink - batteries, int), -space.most.sum()]
+    battery_node = np.arange(batteries)
+    battery_period_node = batteries + np.arange(batteries * periods).reshape(batteries, periods)
+    first_port_node = batteries + batteries * periods
+    port_period_node = first_port_node + np.arange(ports * periods).reshape(ports, periods)
+    sink = first_port_node + ports * periods
+
+    # Each is (tail, head, capacity, cost). A charge arc never carries more than 1, but with room
+    # for 2 it is never full, so none of them keeps a negative reduced cost.
+    battery, port, period = np.unravel_index(arcs, space.shape)
+    tails = battery_period_node[battery, period]
+    heads = port_period_node[port, period]
+    charge_arcs = (tails, heads, 2, costs.flat[arcs])
+    one_port_at_a_time = (battery_node[:, None], battery_period_node, 1, 0)
+    one_battery_in_a_port = (port_period_node, sink, 1, 0)
+    forgo_arcs = (battery_node, sink, space.most - space.least, 0)
+    network = Network.of(charge_arcs, one_port_at_a_time, one_battery_in_a_port, forgo_arcs)
+
+    supply = np.zeros(sink + 1, int)
+    supply[battery_node] = space.most
+    supply[sink] = -space.most.sum()
     flow = network.cheapest_flow(supply)
     assert flow is not None
-    potential = network.potentials(flow, sink + 1)
-    price = potential[sink] - potential
-    return (
-        arcs[flow[: len(arcs)] > 0],
-        price[battery, None, None],
-        np.minimum(price[battery_slot], price[battery, None])[:, None],
-        price[port_slot].clip(0),
+
+    potential = network.potentials(flow, nodes=sink + 1)
+    price = potential[sink] - potential  # by node
+    battery_price = price[battery_node]
+    battery_period_price = np.minimum(price[battery_period_node], battery_price[:, None])
+    return _Assignment(
+        used=arcs[flow[: len(arcs)] > 0],
+        battery_price=battery_price[:, None, None],
+        battery_period_price=battery_period_price[:, None],
+        port_price=price[port_period_node].clip(min=0),
     )
 
 
-def _alone(space: Space, costs: np.ndarray) -> float:
-    """The total if every battery took its cheapest periods: a bound under any port prices."""
-    ranked = np.sort(costs, axis=1)
-    count = np.clip((ranked < 0).sum(axis=1), space.least, space.most)
-    return float(ranked[np.arange(ranked.shape[1]) < count[:, None]].sum())
+def _hand_out_ports(space: Space, charging: np.ndarray) -> np.ndarray:
+    """Give the batteries that charge in a period its ports, in order: flat indices into x.
+
+    `charging` is batteries × periods, of zeros and ones.
+    """
+    battery, period = np.nonzero(charging)
+    port = charging.cumsum(axis=0)[battery, period] - 1
+    return np.ravel_multi_index((battery, port, period), space.shape)
+
+
+def _x_from_arcs(space: Space, arcs: np.ndarray) -> np.ndarray:
+    x = np.zeros(space.shape)
+    x.flat[arcs] = 1
+    return x
+
+
+def _cost_if_independent(space: Space, costs: np.ndarray) -> float:
+    """The total if every battery took its cheapest periods. `costs` is batteries × periods."""
+    ascending = np.sort(costs, axis=1)
+    profitable = (ascending < 0).sum(axis=1)
+    periods_taken = np.clip(profitable, space.least, space.most)
+    is_taken = np.arange(ascending.shape[1]) < periods_taken[:, None]
+    return float(ascending[is_taken].sum())

@@ -14,129 +14,200 @@ from dcsp.sovlr.dual import Point
 from dcsp.sovlr.slots import Context
 from dcsp.sovlr.sparse import Sparse, by_period
 
-_NEVER = 1e300  # the compiled loops assume that all numbers are finite
-_PORT_STEP = 0.03  # of μ's step
-_SETTLING_ROUNDS = 60
-_JITTER = 1e-5  # of the mean price
+_NEVER = 1e300  # stands for infinity: the compiled loops assume that all numbers are finite
+_NOBODY = -1  # the occupant of an empty port
+_JITTER = 1e-5  # of the mean price: enough to keep like batteries from all choosing one port
+
+# The prices' steps, as multiples of μ's. A switch price's step is also divided by the ports.
+_PORT_STEP = 0.03
+# While the prices settle μ stands still, and their steps shrink from one share of the mean price
+# to another.
+_SETTLING_STEPS = np.geomspace(0.1, 0.001, num=60)
+_SETTLING_PORT_STEP = 0.01
+_SETTLING_SWITCH_STEP = 5
 
 
 class PricedDual:
     """A lower bound on h̃(μ), which meets it where the prices are the best ones."""
 
     def __init__(self, context: Context) -> None:
-        self._context, instance = context, context.instance
-        self._live = np.ascontiguousarray(context.space.live[:, 0].T)
+        instance = context.instance
+        self._context = context
+        self._live = np.ascontiguousarray(context.space.live[:, 0].T)  # periods × batteries
+        # By the boundary at which each period starts. At boundary 0 all ports are filled for free.
+        self._switch_limit = np.concatenate([[instance.ports], instance.switch_limit])
+        self._switch_prices = np.zeros(instance.periods)
         self._port_prices = np.zeros((instance.periods, instance.ports))
-        self._switch_prices = np.zeros(instance.periods)  # boundary 0 is free
-        self._limit = np.r_[instance.ports, instance.switch_limit]
-        self._port_excess, self._switch_excess = 0 * self._port_prices, 0 * self._switch_prices
+        # By how much the latest point breaks each priced row: the prices' subgradient.
+        self._switch_excess = np.zeros_like(self._switch_prices)
+        self._port_excess = np.zeros_like(self._port_prices)
 
     def settle(self, multipliers: np.ndarray) -> np.ndarray:
-        """Find prices that suit these multipliers, and return them with their ties broken."""
+        """Find prices that suit these multipliers, and return the multipliers with ties broken."""
         context = self._context
-        unit = float(abs(context.instance.prices).mean()) or 1.0
+        mean_price = float(abs(context.instance.prices).mean()) or 1.0
         noise = context.rng.random(multipliers.shape) * context.space.live
-        multipliers = by_period(multipliers + _JITTER * unit * noise)
-        self._port_prices[:] = self._switch_prices[:] = 0
-        for length in unit * np.geomspace(0.1, 0.001, _SETTLING_ROUNDS):
-            if not context.clock.expired:
-                self.at(multipliers)
-                self._move(length * 0.01, length * 5 / context.instance.ports)
+        multipliers = by_period(multipliers + _JITTER * mean_price * noise)
+
+        self._port_prices.fill(0)
+        self._switch_prices.fill(0)
+        for length in mean_price * _SETTLING_STEPS:
+            if context.clock.expired:
+                break
+            self.at(multipliers)
+            self._move_prices(
+                port_step=length * _SETTLING_PORT_STEP,
+                switch_step=length * _SETTLING_SWITCH_STEP / context.instance.ports,
+            )
         return multipliers
 
     def at(self, multipliers: np.ndarray) -> Point:
         """The point's x may put two batteries in a port, and it has no y that keeps γ."""
-        began, instance, beta = time.perf_counter(), self._context.instance, self._context.beta
-        switch_costs = np.r_[0, instance.switch_weight + self._switch_prices[1:]]
-        value, x, s, load, switches = _solve(
-            by_period(multipliers).transpose(2, 0, 1),
-            self._live,
-            beta * instance.prices,
-            (1 - beta) * instance.prices,
-            self._port_prices,
-            switch_costs,
-            np.array(instance.least),
-            np.array(instance.most),
+        began = time.perf_counter()
+        instance = self._context.instance
+        beta = self._context.beta
+        switch_costs = instance.switch_weight + self._switch_prices
+        switch_costs[0] = 0
+
+        value, x_index, s_index, port_load, switches = _solve(
+            mu=by_period(multipliers).transpose(2, 0, 1),
+            live=self._live,
+            x_costs=beta * instance.prices,
+            s_costs=(1 - beta) * instance.prices,
+            port_prices=self._port_prices,
+            switch_costs=switch_costs,
+            # Copies, since the compiled signature does not take read-only arrays.
+            least=np.array(instance.least),
+            most=np.array(instance.most),
         )
-        value -= self._port_prices.sum() + self._switch_prices @ self._limit
-        self._port_excess, self._switch_excess = load - 1, switches - self._limit
-        solutions = (Sparse(multipliers.shape, np.sort(at), np.ones(len(at))) for at in (x, s))
-        half = (time.perf_counter() - began) / 2
-        return Point(float(value), next(solutions), next(solutions), None, half, half)
+        # The Lagrangian's constant: each priced row's right-hand side, at its price.
+        value -= self._port_prices.sum() + self._switch_prices @ self._switch_limit
+        self._port_excess = port_load - 1
+        self._switch_excess = switches - self._switch_limit
+
+        seconds_each = (time.perf_counter() - began) / 2  # one pass solved both subproblems
+        return Point(
+            value=float(value),
+            x=_ones_at(x_index, multipliers.shape),
+            s=_ones_at(s_index, multipliers.shape),
+            y=None,
+            x_seconds=seconds_each,
+            ys_seconds=seconds_each,
+        )
 
     def step(self, length: float) -> None:
         """Move the prices along the last point's subgradient, given the length of μ's step."""
-        self._move(length * _PORT_STEP, length / self._context.instance.ports)
+        ports = self._context.instance.ports
+        self._move_prices(port_step=length * _PORT_STEP, switch_step=length / ports)
 
-    def _move(self, ports: float, switches: float) -> None:
-        self._port_prices = (self._port_prices + ports * self._port_excess).clip(0)
-        self._switch_prices = (self._switch_prices + switches * self._switch_excess).clip(0)
+    def _move_prices(self, port_step: float, switch_step: float) -> None:
+        self._port_prices = (self._port_prices + port_step * self._port_excess).clip(min=0)
+        self._switch_prices = (self._switch_prices + switch_step * self._switch_excess).clip(min=0)
+
+
+def _ones_at(index: np.ndarray, shape: tuple[int, int, int]) -> Sparse:
+    return Sparse(shape, index=np.sort(index), values=np.ones(len(index)))
+
+
+# In the compiled loops t is a period, j a battery and k a port, as in the paper. `mu` is periods ×
+# batteries × ports, and x and s are returned as the flat indices of their ones in such an array.
 
 
 @njit(cache=True, fastmath=True)
-def _sweep(
+def _scan_multipliers(
     mu: np.ndarray,
     live: np.ndarray,
     s_costs: np.ndarray,
     port_prices: np.ndarray,
     switch_costs: np.ndarray,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The one pass over μ (periods × batteries × ports), with all ports side by side.
+    """The one pass over μ, which serves both subproblems.
 
-    Returns each battery's cost in its cheapest port, and for each port the cost of its shortest
-    path up to each boundary, with the occupant that it ends on (-1 for none).
+    The loops over ports use conditional expressions and no branches, so that they vectorise.
+
+    Returns:
+        cheapest: batteries × periods: μ plus the port's price, in the battery's cheapest port.
+        shortest: boundaries × ports: the cost of the port's shortest path up to the boundary.
+        occupant: periods × ports: who is in the port on the shortest path that ends there.
     """
     periods, batteries, ports = mu.shape
     cheapest = np.full((batteries, periods), _NEVER)
-    shortest, occupant = np.zeros((periods + 1, ports)), np.full((periods, ports), -1)
-    holding, empty = np.full((batteries, ports), _NEVER), np.zeros(ports)
+    shortest = np.zeros((periods + 1, ports))
+    occupant = np.full((periods, ports), _NOBODY)
+    # Each port's shortest path so far among those that end with battery j in it, or with nobody.
+    ending_with = np.full((batteries, ports), _NEVER)
+    ending_empty = np.zeros(ports)
+
     for t in range(periods):
-        switched = shortest[t] + switch_costs[t]
-        empty = np.minimum(empty, switched)
-        best, who, price, cost = empty.copy(), np.full(ports, -1), port_prices[t], s_costs[t]
+        after_switch = shortest[t] + switch_costs[t]
+        ending_empty = np.minimum(ending_empty, after_switch)
+        best = ending_empty.copy()
+        best_occupant = np.full(ports, _NOBODY)
+        port_price = port_prices[t]
+        s_cost = s_costs[t]
         for j in range(batteries):
             if not live[t, j]:
                 continue
-            row, held, least = mu[t, j], holding[j], _NEVER
+            multiplier = mu[t, j]
+            ending_with_j = ending_with[j]
+
+            # For x: the battery's cheapest port.
+            lowest = _NEVER
             for k in range(ports):
-                priced = row[k] + price[k]
-                least = priced if priced < least else least
-            cheapest[j, t] = least
+                priced = multiplier[k] + port_price[k]
+                lowest = priced if priced < lowest else lowest
+            cheapest[j, t] = lowest
+
+            # For (y, s): each port either keeps the battery, or switches to it.
             for k in range(ports):
-                length = (held[k] if held[k] < switched[k] else switched[k]) + cost - row[k]
-                held[k] = length
-                better = length < best[k]
-                who[k] = j if better else who[k]
-                best[k] = length if better else best[k]
-        shortest[t + 1], occupant[t] = best, who
+                kept = ending_with_j[k]
+                before = kept if kept < after_switch[k] else after_switch[k]
+                length = before + s_cost - multiplier[k]
+                ending_with_j[k] = length
+                is_better = length < best[k]
+                best_occupant[k] = j if is_better else best_occupant[k]
+                best[k] = length if is_better else best[k]
+        shortest[t + 1] = best
+        occupant[t] = best_occupant
     return cheapest, shortest, occupant
 
 
 @njit(cache=True)
-def _charging(
+def _choose_periods(
     mu: np.ndarray, costs: np.ndarray, port_prices: np.ndarray, least: np.ndarray, most: np.ndarray
 ) -> tuple[float, np.ndarray, np.ndarray]:
-    """Each battery takes its cheapest periods: their cost, x, and the load on each port."""
+    """Each battery takes its cheapest periods. It overwrites `costs` (batteries × periods).
+
+    Returns their cost, x, and the number of batteries in each port (periods × ports).
+    """
     periods, batteries, ports = mu.shape
-    value, count = 0.0, 0
-    x, load = np.empty(most.sum(), np.int64), np.zeros((periods, ports))
+    total_cost = 0.0
+    x_index = np.empty(most.sum(), np.int64)
+    count = 0
+    port_load = np.zeros((periods, ports))
     for j in range(batteries):
         for taken in range(most[j]):
             t = costs[j].argmin()
             if taken >= least[j] and costs[j, t] >= 0:
-                break
-            value, costs[j, t] = value + costs[j, t], _NEVER
-            port, lowest = 0, _NEVER
+                break  # its need is met, and no further period pays
+            total_cost += costs[j, t]
+            costs[j, t] = _NEVER
+
+            port = 0
+            lowest = _NEVER
             for k in range(ports):
-                if mu[t, j, k] + port_prices[t, k] < lowest:
-                    port, lowest = k, mu[t, j, k] + port_prices[t, k]
-            load[t, port] += 1
-            x[count], count = (t * batteries + j) * ports + port, count + 1
-    return value, x[:count], load
+                priced = mu[t, j, k] + port_prices[t, k]
+                if priced < lowest:
+                    port = k
+                    lowest = priced
+            port_load[t, port] += 1
+            x_index[count] = (t * batteries + j) * ports + port
+            count += 1
+    return total_cost, x_index[:count], port_load
 
 
 @njit(cache=True)
-def _switching(
+def _trace_paths(
     mu: np.ndarray,
     live: np.ndarray,
     s_costs: np.ndarray,
@@ -146,23 +217,35 @@ def _switching(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Follow each port's path backwards, block by block: s, and the switches at each boundary."""
     periods, batteries, ports = mu.shape
-    s, switches, count = np.empty(periods * ports, np.int64), np.zeros(periods), 0
+    s_index = np.empty(periods * ports, np.int64)
+    count = 0
+    switches = np.zeros(periods)
     for k in range(ports):
         end = periods
-        while end:
-            j, start, lowest, block = occupant[end - 1, k], 0, _NEVER, 0.0
+        while end > 0:
+            j = occupant[end - 1, k]
+
+            # The block that ends here starts wherever that makes the path shortest.
+            start = 0
+            lowest = _NEVER
+            block_cost = 0.0
             for t in range(end - 1, -1, -1):
-                if j >= 0:
+                if j != _NOBODY:
                     if not live[t, j]:
                         break
-                    block += s_costs[t] - mu[t, j, k]
-                if shortest[t, k] + switch_costs[t] + block <= lowest:
-                    start, lowest = t, shortest[t, k] + switch_costs[t] + block
-            for t in range(start, end if j >= 0 else start):
-                s[count], count = (t * batteries + j) * ports + k, count + 1
+                    block_cost += s_costs[t] - mu[t, j, k]
+                length = shortest[t, k] + switch_costs[t] + block_cost
+                if length <= lowest:
+                    start = t
+                    lowest = length
+
+            if j != _NOBODY:
+                for t in range(start, end):
+                    s_index[count] = (t * batteries + j) * ports + k
+                    count += 1
             switches[start] += 1
             end = start
-    return s[:count], switches
+    return s_index[:count], switches
 
 
 # A signature compiles it on import, and so before the solver's clock starts.
@@ -181,7 +264,9 @@ def _solve(
     least: np.ndarray,
     most: np.ndarray,
 ) -> tuple[float, np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    cheapest, shortest, occupant = _sweep(mu, live, s_costs, port_prices, switch_costs)
-    value, x, load = _charging(mu, cheapest + x_costs, port_prices, least, most)
-    s, switches = _switching(mu, live, s_costs, switch_costs, shortest, occupant)
-    return value + shortest[-1].sum(), x, s, load, switches
+    """Both subproblems' value, x, s, the load on each port, and the switches at each boundary."""
+    cheapest, shortest, occupant = _scan_multipliers(mu, live, s_costs, port_prices, switch_costs)
+    x_value, x_index, port_load = _choose_periods(mu, cheapest + x_costs, port_prices, least, most)
+    s_index, switches = _trace_paths(mu, live, s_costs, switch_costs, shortest, occupant)
+    ys_value = shortest[-1].sum()
+    return x_value + ys_value, x_index, s_index, port_load, switches
