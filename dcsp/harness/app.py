@@ -1,19 +1,13 @@
-"""The Hydra application.
-
-`@hydra.main` can neither add search paths at run time, nor choose which jobs to launch, nor set
-the exit code. So this module drives the objects behind it, which is why Hydra is held to 1.3.
-"""
+"""`dcsp run`: Hydra's command line, for one run or a sweep."""
 
 import argparse
 import signal
 
 import hydra as hydra_package
-from hydra._internal.callbacks import Callbacks
-from hydra._internal.hydra import Hydra
-from hydra.types import HydraContext, RunMode
 
 from dcsp.errors import require
-from dcsp.harness.config.loader import CONFIG, checked, opened
+from dcsp.harness.config.hydra_internals import HydraApp
+from dcsp.harness.config.loader import checked, opened
 from dcsp.harness.sweep import signals
 from dcsp.harness.sweep.hints import command
 from dcsp.harness.sweep.multirun import run_sweep
@@ -40,9 +34,9 @@ def run_app(argv: list[str]) -> int:
     given, args.overrides = args.overrides, checked(args.overrides)
     tags = {"dcsp.command": command("dcsp", "run", *argv)}
     with opened(args.overrides) as hydra, signals.handled_by(signal.default_int_handler):
-        if _inform(hydra, parser, args):
+        if hydra.inform(parser, args):
             return 0
-        if args.multirun or hydra.get_mode(CONFIG, args.overrides) == RunMode.MULTIRUN:
+        if args.multirun or hydra.asks_for_sweep(args.overrides):
             left_out = [override for override in given if override not in args.overrides]
             return _sweep(hydra, args.overrides, left_out, tags)
         return exit_code(run_single(hydra, args.overrides, tags))
@@ -72,27 +66,8 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _sweep(hydra: Hydra, overrides: list[str], left_out: list[str], tags: dict[str, str]) -> int:
-    overrides = [*overrides, "hydra.mode=MULTIRUN"]
-    config = hydra.compose_config(CONFIG, overrides, RunMode.MULTIRUN, True)
+def _sweep(hydra: HydraApp, overrides: list[str], left_out: list[str], tags: dict[str, str]) -> int:
+    config = hydra.compose_sweep([*overrides, "hydra.mode=MULTIRUN"], configure_logging=True)
     config.hydra.overrides.task.extend(left_out)  # they still replace a preset's axes
-    callbacks = Callbacks(config)
-    callbacks.on_multirun_start(config=config, config_name=CONFIG)
-    code = run_sweep(config, HydraContext(hydra.config_loader, callbacks), tags)
-    callbacks.on_multirun_end(config=config, config_name=CONFIG)
-    return code
-
-
-def _inform(hydra: Hydra, parser: argparse.ArgumentParser, args: argparse.Namespace) -> bool:
-    """Serve Hydra's flags that only print."""
-    if args.help:
-        hydra.app_help(CONFIG, parser, args)
-    elif args.hydra_help:
-        hydra.hydra_help(CONFIG, parser, args)
-    elif args.cfg:
-        hydra.show_cfg(CONFIG, args.overrides, args.cfg, args.package, args.resolve)
-    elif args.info:
-        hydra.show_info(args.info, CONFIG, args.overrides)
-    else:
-        return False
-    return True
+    with hydra.sweeping(config) as context:
+        return run_sweep(config, context, tags)

@@ -6,11 +6,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from hydra._internal.hydra import Hydra
 from omegaconf import OmegaConf
 
 from dcsp.errors import InputError, require
 from dcsp.harness.config import catalog
+from dcsp.harness.config.hydra_internals import HydraApp
 from dcsp.harness.config.loader import checked, literal
 from dcsp.harness.sweep.single import configure
 from dcsp.harness.tracking import store
@@ -49,7 +49,7 @@ def fetch(run: str, uri: str | None, scratch: Path) -> Stored:
     return Stored(folder, Record.load(folder), load_result(folder), uri)
 
 
-def overrides_for(stored: Stored, hydra: Hydra) -> list[str]:
+def overrides_for(stored: Stored, hydra: HydraApp) -> list[str]:
     """Every stored setting, so that a default that has changed since does not count.
 
     If the instance no longer comes out the same, its stored copy is solved.

@@ -2,15 +2,12 @@
 
 import pytest
 from hydra import compose, initialize_config_module
-from hydra._internal.config_loader_impl import ConfigLoaderImpl
 from hydra.core.global_hydra import GlobalHydra
 from hydra.core.override_parser.overrides_parser import OverridesParser
-from hydra.types import RunMode
-from omegaconf import OmegaConf
 from support import ROOT
 
 from dcsp.harness.config import catalog
-from dcsp.harness.config.loader import literal, opened
+from dcsp.harness.config.loader import literal
 from dcsp.harness.config.spec import read_spec
 from dcsp.harness.sweep.grid import combinations
 from dcsp.runtime.execute import execute
@@ -75,22 +72,6 @@ def test_a_preset_runs(lab, preset):
     assert lab.run(f"experiment={preset}", *small, *narrow) == 0
     assert set(lab.states()) == {"FINISHED"}
     assert {run.data.tags["dcsp.preset"] for run in lab.runs()} == {preset}
-
-
-def test_a_sweeps_configs_are_those_that_hydra_would_compose():
-    with opened([]) as hydra:
-        loader = hydra.config_loader
-        master = hydra.compose_config("config", ["hydra.job.chdir=true"], RunMode.MULTIRUN)
-        assert master.hydra.sweep.dir.startswith("runs/")
-        for overrides in (
-            ["seed=1", "variation=v13", "instance.gamma=[1,2]", "hydra.sweep.subdir='a b'"],
-            ["variation=v13", "~stop.gap", "+local.more=${seed}"],
-            ["variation=v13"],
-        ):
-            ours = loader.load_sweep_config(master, overrides)
-            theirs = ConfigLoaderImpl.load_sweep_config(loader, master, overrides)
-            assert OmegaConf.to_container(ours) == OmegaConf.to_container(theirs)
-            assert master.hydra.sweep.dir == ours.hydra.sweep.dir
 
 
 @pytest.mark.parametrize("value", [None, 1e-7, "it's", "C:\\a b\\", "\\'", [{"a": True, 1: "2"}]])

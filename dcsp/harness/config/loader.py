@@ -1,72 +1,27 @@
 """Hydra on our config folders, apart from any Hydra app of the caller's."""
 
-import copy
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
 from hydra import version
-from hydra._internal.config_loader_impl import ConfigLoaderImpl, get_overrides_dirname
-from hydra._internal.hydra import Hydra
-from hydra._internal.utils import create_config_search_path
-from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.utils import JobRuntime
 from hydra.errors import HydraException
-from hydra.types import RunMode
-from omegaconf import DictConfig, OmegaConf
+from omegaconf import OmegaConf
 
 from dcsp.errors import InputError
 from dcsp.harness.config import catalog
-
-CONFIG = "config"
-_MAX_KEPT = 1000  # configs, of about half a megabyte each
-
-
-class Loader(ConfigLoaderImpl):
-    """Composing takes longer than many a solve, so a sweep does it once per choice of options."""
-
-    def __init__(self) -> None:
-        search_path = create_config_search_path(None)
-        for provider, folder in catalog.roots().items():
-            search_path.append(provider, f"file://{folder}")
-        path = search_path.get_path()
-        path.sort(key=lambda source: source.provider == "schema")  # type: ignore[attr-defined]
-        super().__init__(search_path)
-        self._composed: dict[tuple[str, ...], DictConfig] = {}
-
-    def load_sweep_config(self, master: DictConfig, overrides: list[str]) -> DictConfig:
-        """As Hydra's, for one master: a copy of the options' config, with the values set."""
-        if any(item.startswith("hydra.searchpath") for item in master.hydra.overrides.hydra):
-            return super().load_sweep_config(master, overrides)  # it brings groups of its own
-        parsed = OverridesParser.create().parse_overrides(overrides)
-        values = [each for each in parsed if not self.repository.group_exists(each.key_or_group)]
-        options = tuple(str(each.input_line) for each in parsed if each not in values)
-        if (composed := self._composed.get(options)) is None:
-            composed = super().load_sweep_config(master, list(options))
-            if len(self._composed) < _MAX_KEPT:
-                self._composed[options] = composed
-        config = copy.deepcopy(composed)
-        OmegaConf.copy_cache(master, config)  # so that `${now:…}` is the sweep's
-        self._apply_overrides_to_config(values, config)
-        hydra, task = config.hydra, [each for each in parsed if not each.is_hydra_override()]
-        hydra.overrides.task = [each.input_line for each in task]
-        hydra.overrides.hydra.extend([each.input_line for each in values if each not in task])
-        naming: Any = hydra.job.config.override_dirname
-        hydra.job.override_dirname = get_overrides_dirname(task, **naming)
-        return config
-
-    def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_composed": {}}  # a worker composes its own
+from dcsp.harness.config.hydra_internals import HydraApp
 
 
 @contextmanager
-def opened(overrides: list[str]) -> Iterator[Hydra]:
+def opened(overrides: list[str]) -> Iterator[HydraApp]:
     """Yield Hydra. A mistake that it finds in these overrides becomes an `InputError`."""
     base, job = version.VersionBase.instance(), JobRuntime()
     theirs = base.version_base, job.conf.get("name")
     version.setbase("1.3")
-    hydra = Hydra("run", Loader())
+    hydra = HydraApp()
     try:
         yield hydra
     except HydraException as error:
@@ -102,14 +57,14 @@ def literal(value: Any) -> str:
     return "null" if value is None else repr(value)
 
 
-def _explain(hydra: Hydra, error: HydraException, overrides: list[str]) -> str:
+def _explain(hydra: HydraApp, error: HydraException, overrides: list[str]) -> str:
     """Hydra's message, without the advice to add an unknown key and without its search path."""
     text = str(error) or str(error.__cause__)
     text = text.split("\nConfig search path")[0].split("\nSee https://")[0].strip()
     if unknown := re.match(r"Could not override '([^']+)'", text):
         section, _, name = unknown[1].rpartition(".")
         chosen = [item for item in overrides if re.fullmatch(rf"{re.escape(section)}=\w+", item)]
-        config = hydra.compose_config(CONFIG, chosen, RunMode.RUN)
+        config = hydra.compose(chosen)
         node = OmegaConf.select(config, section) if section else config
         every = map(str, node) if OmegaConf.is_dict(node) else ()
         keys = (key for key in every if key not in ("_target_", "hydra"))

@@ -1,14 +1,15 @@
 """From a sweep's arguments to its distinct runs, each checked before any is solved."""
 
+import itertools
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 
-from hydra._internal.core_plugins.basic_sweeper import BasicSweeper
 from hydra.core.config_loader import ConfigLoader
 from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.core.override_parser.types import Override
 from omegaconf import DictConfig
 
 from dcsp.errors import require
@@ -82,15 +83,27 @@ def combinations(config: DictConfig, loader: ConfigLoader) -> Iterator[list[str]
     """The product of the shared axes, a grid's and the command line's. The later ones win."""
     sweeper = config.hydra.sweeper
     require(
-        sweeper._target_.endswith(BasicSweeper.__name__),
+        sweeper._target_.endswith("BasicSweeper"),
         "hydra/sweeper: sweeps are grids here; for a search, call dcsp.run from your optimiser",
     )
     parser = OverridesParser.create(config_loader=loader)
     for part in config.grids or [{}]:
         axes = [f"{key}={values}" for key, values in {**(sweeper.params or {}), **part}.items()]
         overrides = parser.parse_overrides([*axes, *config.hydra.overrides.task])
-        for override in overrides:
-            empty = override.is_discrete_sweep() and not list(override.sweep_string_iterator())
-            require(not empty, f"{override.input_line}: matches nothing")
-        [product] = BasicSweeper.split_arguments(overrides, None)
-        yield from product
+        choices_by_key = {override.get_key_element(): _choices(override) for override in overrides}
+        for combination in itertools.product(*choices_by_key.values()):
+            yield list(combination)
+
+
+def _choices(override: Override) -> list[str]:
+    """One `key=value` for each value that the override gives its key."""
+    key = override.get_key_element()
+    if not override.is_sweep_override():
+        return [f"{key}={override.get_value_element_as_str()}"]
+    require(
+        override.is_discrete_sweep(),
+        f"{override.input_line}: sweeps are grids here; list the values, or use range()",
+    )
+    choices = [f"{key}={value}" for value in override.sweep_string_iterator()]
+    require(choices, f"{override.input_line}: matches nothing")
+    return choices

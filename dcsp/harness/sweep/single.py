@@ -6,12 +6,12 @@ from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
 from pathlib import Path
 
-from hydra._internal.hydra import Hydra
 from hydra.types import RunMode
 from omegaconf import DictConfig
 
 from dcsp.errors import InputError, require
-from dcsp.harness.config.loader import CONFIG, checked, literal, opened
+from dcsp.harness.config.hydra_internals import HydraApp
+from dcsp.harness.config.loader import checked, literal, opened
 from dcsp.harness.config.settings import cores
 from dcsp.harness.config.spec import Spec, read_spec
 from dcsp.harness.sweep.folders import back_home, output_folder, own_folder
@@ -27,9 +27,9 @@ _ONE_AT_A_TIME = threading.Lock()  # Hydra's state is global
 log = logging.getLogger(__name__)
 
 
-def configure(hydra: Hydra, overrides: list[str]) -> tuple[DictConfig, Spec]:
+def configure(hydra: HydraApp, overrides: list[str]) -> tuple[DictConfig, Spec]:
     """One run's config and objects. A mistake shows here, and leaves no folder behind."""
-    config = hydra.compose_config(CONFIG, overrides, RunMode.RUN)
+    config = hydra.compose(overrides)
     require(
         config.hydra.mode != RunMode.MULTIRUN,
         "these overrides make a sweep, and one run is wanted: sweep with `dcsp run`",
@@ -38,7 +38,7 @@ def configure(hydra: Hydra, overrides: list[str]) -> tuple[DictConfig, Spec]:
 
 
 def run_single(
-    hydra: Hydra, overrides: list[str], tags: Mapping[str, str], *, quiet: bool = False
+    hydra: HydraApp, overrides: list[str], tags: Mapping[str, str], *, quiet: bool = False
 ) -> Outcome:
     """`quiet` prints nothing but warnings, and leaves the caller's logging as it is."""
     config, spec = configure(hydra, overrides)
@@ -50,7 +50,7 @@ def run_single(
             return _solve(Job(spec, threads, folder, workplace, tags, alone=not quiet))
 
     placed = [*overrides, f"hydra.run.dir={literal(str(folder))}"]
-    return hydra.run(CONFIG, task, placed, with_log_configuration=not quiet).return_value
+    return hydra.run(task, placed, configure_logging=not quiet)
 
 
 def exit_code(outcome: Outcome) -> int:
@@ -75,7 +75,10 @@ def _solve(job: Job) -> Outcome:
     spec, instance = job.spec, job.spec.instance
     log.info(
         "%s: %d batteries, %d ports, %d periods",
-        *(spec.name, instance.batteries, instance.ports, instance.periods),
+        spec.name,
+        instance.batteries,
+        instance.ports,
+        instance.periods,
     )
     try:
         with guarded() as interruption:

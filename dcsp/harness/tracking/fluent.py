@@ -4,9 +4,8 @@ import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
-from unittest import mock
 
-from dcsp.harness.tracking import store
+from dcsp.harness.tracking import mlflow_internals, store
 
 
 @contextmanager
@@ -14,7 +13,6 @@ def redirected(uri: str, run: Any | None) -> Iterator[None]:
     """`run` is MLflow's. Without one the store is down, and such calls do nothing."""
     store.configure()
     import mlflow
-    from mlflow.tracking import fluent
 
     target = store.connection_uri(uri)
     with ExitStack() as stack:
@@ -26,14 +24,10 @@ def redirected(uri: str, run: Any | None) -> Iterator[None]:
         if (chosen := mlflow.get_tracking_uri()) != target:  # by the program that called us
             mlflow.set_tracking_uri(target)
             stack.callback(mlflow.set_tracking_uri, chosen)
-        if not run:
-            run = mock.MagicMock()
-            stack.enter_context(mock.patch.object(fluent, "MlflowClient"))
-        # MLflow's active run belongs to one thread, and components run in several.
-        current = mock.patch.object(
-            fluent, "_get_or_start_run", lambda: mlflow.active_run() or run, create=True
-        )
-        stack.enter_context(current)
+        if run:
+            stack.enter_context(mlflow_internals.default_run(run))
+        else:
+            stack.enter_context(mlflow_internals.calls_dropped())
         yield
 
 
