@@ -168,5 +168,6 @@ def test_calls_are_dropped_while_the_store_is_down(lab, closed_port):
         log_everything(0)
         with mlflow.start_run(), mlflow.start_run(nested=True):
             log_everything(1)
+        assert mlflow.search_runs(["0"], output_format="list") == []
     assert mlflow.active_run() is None and fluent.MlflowClient is mlflow.MlflowClient
     assert not list(lab.folder.iterdir())

@@ -32,6 +32,8 @@ def calls_dropped() -> Iterator[None]:
 class _Inert:
     """Stands in for a client, a run or any part of them: it takes every call, and holds nothing."""
 
+    token = None  # as a page of search results it is the last, or MLflow would page for ever
+
     def __getattr__(self, name: str) -> "_Inert":
         if name.startswith("__"):  # Python probes for its protocols by such names
             raise AttributeError(name)
