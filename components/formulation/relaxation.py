@@ -25,7 +25,7 @@ _REDUCED_COST_TOLERANCE = 1e-9  # of the longest block's length
 _INTEGER_TOLERANCE = 1e-6
 
 
-class Relaxation(NamedTuple):
+class PathRelaxation(NamedTuple):
     """The best bound and its multipliers.
 
     `unsplit` is groups × starts × ends: the blocks of those ports that the master's solution puts
@@ -114,7 +114,7 @@ def best_multipliers(
     multipliers: np.ndarray | float,
     gap: float,
     context: Context,
-) -> Relaxation:
+) -> PathRelaxation:
     """Maximise the relaxation's bound to within the relative `gap`, from these multipliers."""
     groups, boundaries, _ = lengths.shape
     switch_limit = context.instance.switch_limit
@@ -141,7 +141,7 @@ def best_multipliers(
         if no_new_path or master.bound - pool.best_bound <= gap * abs(pool.best_bound):
             unsplit = _unsplit_blocks(columns, master.values, lengths.shape)
             break
-    return Relaxation(bound=pool.best_bound, multipliers=pool.best_multipliers, unsplit=unsplit)
+    return PathRelaxation(bound=pool.best_bound, multipliers=pool.best_multipliers, unsplit=unsplit)
 
 
 def _take_subgradient_steps(

@@ -24,7 +24,7 @@ class Table:
 
 
 @dataclass(frozen=True, eq=False)
-class Chart:
+class ReportChart:
     """`name` becomes the name of its files, and so holds no user's text."""
 
     name: str
@@ -33,4 +33,4 @@ class Chart:
     figure: Figure
 
 
-Exhibit = Table | Chart
+Exhibit = Table | ReportChart

@@ -11,7 +11,7 @@ import jinja2
 import matplotlib
 import pandas as pd
 
-from dcsp.report.exhibits import Chart, Table
+from dcsp.report.exhibits import ReportChart, Table
 from dcsp.report.panels import thin_ticks
 
 _LATEX = {
@@ -31,7 +31,7 @@ _LATEX = {
 }
 
 
-class Layout(NamedTuple):
+class PrintedTable(NamedTuple):
     """A table as it is printed. `groups` holds each heading above the columns, and its width."""
 
     groups: list[tuple[str, int]]
@@ -53,7 +53,7 @@ def template(name: str) -> jinja2.Template:
     return environment.get_template(name)
 
 
-def write_table(table: Table, stem: Path) -> Layout:
+def write_table(table: Table, stem: Path) -> PrintedTable:
     """The CSV keeps every digit; the LaTeX is rounded as the page is."""
     heads = [name if isinstance(name, tuple) else ("", name) for name in table.columns]
     rows = list(zip(*table.columns.values(), strict=True))
@@ -63,7 +63,7 @@ def write_table(table: Table, stem: Path) -> Layout:
 
     forms = [table.formats.get(name) or table.formats.get(group) for group, name in heads]
     groups = [(name, len([*run])) for name, run in itertools.groupby(head[0] for head in heads)]
-    layout = Layout(
+    layout = PrintedTable(
         groups if any(name for name, _ in groups) else [],
         [name for _, name in heads],
         [
@@ -77,7 +77,7 @@ def write_table(table: Table, stem: Path) -> Layout:
     return layout
 
 
-def write_chart(chart: Chart, stem: Path) -> bytes:
+def write_chart(chart: ReportChart, stem: Path) -> bytes:
     """Returns the PNG."""
     # Publishers refuse the Type 3 fonts that matplotlib embeds by default.
     with matplotlib.rc_context({"pdf.fonttype": 42}), warnings.catch_warnings():

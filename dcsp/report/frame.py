@@ -8,7 +8,7 @@ import pandas as pd
 from mlflow import MlflowClient
 
 from dcsp.harness.tracking import store
-from dcsp.report.records import Record, read_store
+from dcsp.report.records import StoredRun, read_store
 
 _FIGURES = {
     **dict.fromkeys(("status", "stop_reason"), "string"),
@@ -26,7 +26,7 @@ def runs_frame(
     names = {number: name for name, number in store.experiments(client).items()}
     with tempfile.TemporaryDirectory(prefix="dcsp-runs-") as scratch:
         holdings = read_store(client, experiment, Path(scratch))
-        runs: list[tuple[Record, str | None]] = [(record, None) for record in holdings.records]
+        runs: list[tuple[StoredRun, str | None]] = [(record, None) for record in holdings.records]
         runs += holdings.left_out if everything else []
         runs.sort(key=lambda run: run[0].started)
         rows = [_row(record, names[record.experiment_id], why) for record, why in runs]
@@ -44,7 +44,7 @@ def runs_frame(
     return frame if everything else frame.drop(columns="left_out")
 
 
-def _row(record: Record, experiment: str, why: str | None) -> dict[str, Any]:
+def _row(record: StoredRun, experiment: str, why: str | None) -> dict[str, Any]:
     figures = record.figures if record.readable else {"status": record.tags.get("dcsp.status")}
     return {
         **figures,

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from mlflow import MlflowClient
 
-from dcsp.report.exhibits import Chart, Exhibit
+from dcsp.report.exhibits import Exhibit, ReportChart
 from dcsp.report.export import template, write_chart, write_table
 from dcsp.report.findings import findings
 from dcsp.report.records import Holdings, read_store, require_runs
@@ -87,7 +87,7 @@ def write_report(
 
 def _publish(exhibit: Exhibit, out: Path, stem: str) -> dict:
     item = {"stem": stem, "title": exhibit.title, "caption": exhibit.caption, "image": None}
-    if isinstance(exhibit, Chart):
+    if isinstance(exhibit, ReportChart):
         image = write_chart(exhibit, out / "figures" / stem)
         return item | {"image": base64.b64encode(image).decode()}
     return item | {"layout": write_table(exhibit, out / "tables" / stem), "folded": exhibit.folded}

@@ -22,7 +22,7 @@ _UNFINISHED = {"FAILED": "failed", "KILLED": "killed"}
 _NEEDED = {"result.json", "instance.json", "schedule.csv", "trace.csv"}
 
 
-class Record:
+class StoredRun:
     """One run. Its files are fetched into `scratch` when first needed."""
 
     def __init__(self, client: MlflowClient, run: Run, scratch: Path) -> None:
@@ -90,8 +90,8 @@ class Record:
 class Holdings:
     """`left_out` pairs a run with the reason; `optima` is by (fingerprint, objective)."""
 
-    records: list[Record] = field(default_factory=list)
-    left_out: list[tuple[Record, str]] = field(default_factory=list)
+    records: list[StoredRun] = field(default_factory=list)
+    left_out: list[tuple[StoredRun, str]] = field(default_factory=list)
     optima: dict[tuple[str, str], float] = field(default_factory=dict)
 
 
@@ -105,7 +105,7 @@ def read_store(client: MlflowClient, experiment: str | None, scratch: Path) -> H
         proof = run.data.tags.get("dcsp.status") == "optimal"
         if "dcsp.key" not in run.data.tags or not (wanted or proof):
             continue
-        record = Record(client, run, scratch)
+        record = StoredRun(client, run, scratch)
         fault = _fault(record)
         if proof and not fault:
             holdings.optima.setdefault(record.problem, record.figures["objective"])
@@ -124,13 +124,13 @@ def require_runs(holdings: Holdings, experiment: str | None) -> None:
     require(holdings.records, f"{place} holds no finished run{detail}. Make one with `dcsp run`")
 
 
-def _identity(record: Record) -> tuple:
+def _identity(record: StoredRun) -> tuple:
     """Whatever the library's code: a run that is solved again after an edit replaces the old."""
     settings = tuple(item for item in record.settings if item[0] != "code")
     return record.fingerprint, record.limits, settings, record.params.get("seed")
 
 
-def _fault(record: Record) -> str | None:
+def _fault(record: StoredRun) -> str | None:
     if record.state != "FINISHED":
         return _UNFINISHED.get(record.state, "still running, or ended without a word")
     if "dcsp.rerun_of" in record.tags:

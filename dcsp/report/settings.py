@@ -20,7 +20,7 @@ BASELINES = ("exact", "milp", "cpsat", "greedy")
 Configuration = tuple[tuple[str, str], ...]
 
 
-class Limits(NamedTuple):
+class RunConditions(NamedTuple):
     """What runs must share to be compared. None is no limit."""
 
     objective: str
@@ -40,9 +40,14 @@ class Limits(NamedTuple):
         return ", ".join(part for part in parts if isinstance(part, str))
 
 
-def limits(params: Mapping[str, str]) -> Limits:
-    keys = ("stop.time_limit", "stop.gap", "stop.iterations", "threads")
-    return Limits(params.get("objective", "weighted"), *(_number(params.get(key)) for key in keys))
+def limits(params: Mapping[str, str]) -> RunConditions:
+    return RunConditions(
+        objective=params.get("objective", "weighted"),
+        seconds=_number(params.get("stop.time_limit")),
+        gap=_number(params.get("stop.gap")),
+        iterations=_number(params.get("stop.iterations")),
+        threads=_number(params.get("threads")),
+    )
 
 
 def configuration(params: Mapping[str, str], tags: Mapping[str, str]) -> Configuration:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 
-class Line(NamedTuple):
+class RegressionLine(NamedTuple):
     """A least-squares line and its R²."""
 
     slope: float
@@ -60,9 +60,9 @@ def seconds_to_gap(trace: pd.DataFrame, gap: float) -> float:
     return float(reached.iloc[0]) if len(reached) else np.inf
 
 
-def fit_line(x: pd.Series, y: pd.Series) -> Line:
+def fit_line(x: pd.Series, y: pd.Series) -> RegressionLine:
     """A flat line where x does not vary; R² has no value where y does not."""
     dx, dy = x - x.mean(), y - y.mean()
     slope = dx @ dy / (dx @ dx) if x.nunique() > 1 else 0.0
     explained = slope * (dx @ dy) / (dy @ dy) if y.nunique() > 1 else np.nan
-    return Line(slope, y.mean() - slope * x.mean(), explained)
+    return RegressionLine(slope, y.mean() - slope * x.mean(), explained)

@@ -10,8 +10,8 @@ import pandas as pd
 
 from dcsp.problem.bounds import trivial_bounds
 from dcsp.report.naming import case_names, configuration_names, natural
-from dcsp.report.records import Holdings, Record
-from dcsp.report.settings import Limits, without
+from dcsp.report.records import Holdings, StoredRun
+from dcsp.report.settings import RunConditions, without
 from dcsp.report.statistics import percent
 
 T = TypeVar("T")
@@ -26,7 +26,11 @@ class Study:
     """
 
     def __init__(
-        self, shared: Limits, records: list[Record], cases: dict[str, str], holdings: Holdings
+        self,
+        shared: RunConditions,
+        records: list[StoredRun],
+        cases: dict[str, str],
+        holdings: Holdings,
     ) -> None:
         self.limits = shared
         self._analyses: dict[Callable, Any] = {}
@@ -49,7 +53,7 @@ class Study:
             )
         )
         self.runs = runs = pd.DataFrame(rows)
-        self.examples: dict[str, Record] = dict(zip(runs.case, runs.record, strict=True))
+        self.examples: dict[str, StoredRun] = dict(zip(runs.case, runs.record, strict=True))
         self.infeasible = set(runs.case[runs.status == "infeasible"])
         runs["schedule_share"] = percent(runs.upper - runs.optimum, runs.optimum).clip(lower=0)
         runs["bound_share"] = percent(runs.optimum - runs.lower, runs.optimum).clip(lower=0)
@@ -114,7 +118,7 @@ class Study:
 
 def split(holdings: Holdings) -> list[Study]:
     """A study for each set of limits, the largest first."""
-    groups: dict[Limits, list[Record]] = defaultdict(list)
+    groups: dict[RunConditions, list[StoredRun]] = defaultdict(list)
     for record in holdings.records:
         groups[record.limits].append(record)
     # `exact` has no gap to stop at by default, and yet belongs beside the sweep's other solvers.
@@ -133,11 +137,11 @@ def split(holdings: Holdings) -> list[Study]:
     return [Study(shared, groups[shared], cases, holdings) for shared in order]
 
 
-def _exact(record: Record) -> bool:
+def _exact(record: StoredRun) -> bool:
     return record.params["solver"] == "exact"
 
 
-def _row(record: Record, case: str, name: str) -> dict:
+def _row(record: StoredRun, case: str, name: str) -> dict:
     def figure(key: str, missing: float = np.inf) -> float:
         return missing if record.figures.get(key) is None else float(record.figures[key])
 

@@ -8,7 +8,7 @@ from pytest import approx
 from report_support import depot, outcome
 
 from dcsp.plots.style import new_figure
-from dcsp.report.exhibits import Chart, Table
+from dcsp.report.exhibits import ReportChart, Table
 from dcsp.report.export import write_chart, write_table
 from dcsp.report.findings import findings
 from dcsp.report.inference import weigh
@@ -88,7 +88,7 @@ def test_no_ticks_collide(tmp_path):
     figure = new_figure(2, 2)
     ax = figure.add_subplot()
     ax.set_xticks(range(10_000, 20_001, 1000))
-    write_chart(Chart("ticks", "", "", figure), tmp_path / "ticks")
+    write_chart(ReportChart("ticks", "", "", figure), tmp_path / "ticks")
     boxes = [label.get_window_extent() for label in ax.get_xticklabels()]
     assert len(boxes) > 1 and all(box.count_overlaps(boxes) == 1 for box in boxes)
 

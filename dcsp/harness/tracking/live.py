@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from dcsp.harness.tracking import store
-from dcsp.harness.tracking.metrics import CURVES, Point, curves
+from dcsp.harness.tracking.metrics import CURVES, MetricPoint, curves
 from dcsp.problem.result import Row
 from dcsp.runtime.run import Observer
 
@@ -20,7 +20,7 @@ log = logging.getLogger(__name__)
 
 
 @contextmanager
-def live_curves(send: Callable[[list[Point]], None]) -> Iterator[Observer]:
+def live_curves(send: Callable[[list[MetricPoint]], None]) -> Iterator[Observer]:
     """Yield an observer that only notes the row. Another thread waits for the store."""
     rows: list[Row] = []
     over = threading.Event()

@@ -17,14 +17,14 @@ _FINAL = ("objective", "electricity", "switches", "seconds", "iterations")
 _CLOSING = ("seconds", "lower_bound", "gap", "primal_dual_integral", "gap_integral")
 
 
-class Point(NamedTuple):
+class MetricPoint(NamedTuple):
     key: str
     value: float
     seconds: float
     step: int
 
 
-def metrics(result: Result) -> Iterator[Point]:
+def metrics(result: Result) -> Iterator[MetricPoint]:
     """Each metric's last value is the result's own figure."""
     rows = list(result.trace)
     if rows:
@@ -32,12 +32,13 @@ def metrics(result: Result) -> Iterator[Point]:
     yield from curves(rows, MAX_STEPS)
     for key in _FINAL:
         if (value := getattr(result, key)) is not None:
-            yield Point(key, value, result.seconds, 0)  # at any other step, a dot and not a bar
+            # At any other step, MLflow would draw a dot and not a bar.
+            yield MetricPoint(key, value, result.seconds, step=0)
     if result.gap is not None:  # a bar's label has two decimals
-        yield Point("gap_percent", 100 * result.gap, result.seconds, 0)
+        yield MetricPoint("gap_percent", 100 * result.gap, result.seconds, step=0)
 
 
-def curves(rows: Sequence[Row], most: int) -> Iterator[Point]:
+def curves(rows: Sequence[Row], most: int) -> Iterator[MetricPoint]:
     """At most so many points of each numeric column, but for the timings of an iteration."""
     common = [rows[at] for at in _spread(len(rows), most)]
     yield from (_point(ELAPSED, row["seconds"] or 0.0, row) for row in common)
@@ -50,8 +51,8 @@ def curves(rows: Sequence[Row], most: int) -> Iterator[Point]:
         yield from (_point(name, held[at][key], held[at]) for at in _spread(len(held), most))
 
 
-def _point(key: str, value: Any, row: Row) -> Point:
-    return Point(key, float(value), float(row["seconds"] or 0), int(row["iteration"] or 0))
+def _point(key: str, value: Any, row: Row) -> MetricPoint:
+    return MetricPoint(key, float(value), float(row["seconds"] or 0), int(row["iteration"] or 0))
 
 
 def _is_number(value: object) -> bool:

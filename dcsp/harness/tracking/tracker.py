@@ -10,7 +10,7 @@ import psutil
 from dcsp.errors import require
 from dcsp.harness.tracking import credentials, store
 from dcsp.harness.tracking.files import own_files
-from dcsp.harness.tracking.metrics import Point, metrics
+from dcsp.harness.tracking.metrics import MetricPoint, metrics
 from dcsp.harness.tracking.record import UNLOGGED, Record
 from dcsp.harness.tracking.relocation import artifacts_beside
 from dcsp.harness.tracking.resume import Finished
@@ -33,7 +33,7 @@ class Tracker:
             "`mlflow experiments restore`, or set another tracking.experiment",
         )
         self.experiment_id: str = found.experiment_id
-        self._sent: set[Point] = set()
+        self._sent: set[MetricPoint] = set()
 
     def search(self, condition: str = "") -> list[Any]:
         """The experiment's runs, newest first."""
@@ -63,7 +63,7 @@ class Tracker:
         self._sent = set()
         return run
 
-    def send(self, run: Any, points: Iterable[Point], tags: Iterable[Any] = ()) -> None:
+    def send(self, run: Any, points: Iterable[MetricPoint], tags: Iterable[Any] = ()) -> None:
         """Log those of the points that the run has not got yet."""
         from mlflow.entities import Metric
 

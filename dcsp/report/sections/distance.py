@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from dcsp.plots.style import BLUE, RED, new_figure, tidy
-from dcsp.report.exhibits import Chart
+from dcsp.report.exhibits import ReportChart
 from dcsp.report.panels import WIDTH, legend, plain_log, wrapped
 from dcsp.report.study import Study
 
@@ -15,7 +15,7 @@ _SIDES = (
 )
 
 
-def from_optimum(study: Study) -> Iterator[Chart]:
+def from_optimum(study: Study) -> Iterator[ReportChart]:
     runs = study.solvable.dropna(subset="optimum")
     if (runs.status == "optimal").all():
         return
@@ -41,7 +41,7 @@ def from_optimum(study: Study) -> Iterator[Chart]:
     axes[0].set_yticks(range(len(names)), labels)
     axes[0].set_ylim(len(names) - 0.4, -0.6)
     legend(figure)
-    yield Chart(
+    yield ReportChart(
         "distance",
         "Distance from the proven optimum",
         "A dot is a run. Its gap has two parts: what a better bound would close, and what a better "

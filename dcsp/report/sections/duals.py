@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from dcsp.plots.style import plain
-from dcsp.report.exhibits import Chart
+from dcsp.report.exhibits import ReportChart
 from dcsp.report.panels import SERIES, legend, look, panels, plain_log, selection
 from dcsp.report.sections.progress import sample
 from dcsp.report.settings import BASELINES
@@ -23,7 +23,7 @@ _PHASES = {
 _POINTS = 60  # past this, neighbouring iterations are drawn as their median
 
 
-def dual_values(study: Study) -> Iterator[Chart]:
+def dual_values(study: Study) -> Iterator[ReportChart]:
     runs = _iterating(study)
     if runs.empty:
         return
@@ -44,7 +44,7 @@ def dual_values(study: Study) -> Iterator[Chart]:
         ax.ticklabel_format(axis="y", useOffset=False)
         plain_log(ax.xaxis)
     legend(figure, names)
-    yield Chart(
+    yield ReportChart(
         "dual-values",
         "Dual value by iteration",
         "As the paper's Figure 10. A dotted line marks the value at the starting multipliers; "
@@ -53,7 +53,7 @@ def dual_values(study: Study) -> Iterator[Chart]:
     )
 
 
-def subproblem_times(study: Study) -> Iterator[Chart]:
+def subproblem_times(study: Study) -> Iterator[ReportChart]:
     runs = study.rivals("formulation")
     runs = runs if len(runs) else _iterating(study)
     if runs.empty:
@@ -67,7 +67,7 @@ def subproblem_times(study: Study) -> Iterator[Chart]:
         axes[0].set_yscale("log")
         plain_log(axes[0].yaxis)
         legend(figure)
-        yield Chart(
+        yield ReportChart(
             "subproblem-times",
             "Time in each subproblem",
             f"As the paper's Figure 5. In a run of more than {_POINTS} iterations, a point is the "

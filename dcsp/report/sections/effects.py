@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from dcsp.plots.style import BLUE, GREY, ORANGE, new_figure, tidy
-from dcsp.report.exhibits import Chart, Exhibit, Table
+from dcsp.report.exhibits import Exhibit, ReportChart, Table
 from dcsp.report.inference import LEAST_CASES, Evidence, weigh
 from dcsp.report.naming import natural
 from dcsp.report.panels import WIDTH, legend, wrapped
@@ -27,7 +27,7 @@ def component_effects(study: Study) -> Iterator[Exhibit]:
         return
     changes = pairs.groupby("change", sort=False)
     seeds = pairs.groupby(["change", "seed"], sort=False)[list(_GAINS)].median()
-    yield Chart(
+    yield ReportChart(
         "effects",
         "Each component's own effect",
         "From pairs of runs that differ in one slot, and share case and seed. Right of zero, the "

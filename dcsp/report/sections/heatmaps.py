@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import StrMethodFormatter
 
 from dcsp.plots.style import ink_on, new_figure, plain
-from dcsp.report.exhibits import Chart, Exhibit, Table
+from dcsp.report.exhibits import Exhibit, ReportChart, Table
 from dcsp.report.panels import WIDTH, wrapped
 from dcsp.report.sections.cells import worded
 from dcsp.report.settings import BASELINES
@@ -46,7 +46,7 @@ def heatmaps(study: Study) -> Iterator[Exhibit]:
         title, source, scale = _TEXTS[measure]
         totals = summary(grid)
         for page, at in enumerate(range(0, grid.shape[1], _CASES), 1):
-            yield Chart(
+            yield ReportChart(
                 f"heatmap-{measure}" + (f"-{page}" if at else ""),
                 f"{title} by configuration" + (f" ({page})" if at else ""),
                 f"As the paper's {source}; lighter is better. NA: the run found no such value. "

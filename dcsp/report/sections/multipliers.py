@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from dcsp.plots.style import new_figure, tidy
-from dcsp.report.exhibits import Chart
+from dcsp.report.exhibits import ReportChart
 from dcsp.report.panels import WIDTH, legend, look, panels, plain_log, spaced, wrapped
-from dcsp.report.statistics import Line, fit_line
+from dcsp.report.statistics import RegressionLine, fit_line
 from dcsp.report.study import Study
 
 _WINDOWS = 5
@@ -22,7 +22,7 @@ _WHY_NO_FIT = (
 )
 
 
-def against_price(study: Study) -> Iterator[Chart]:
+def against_price(study: Study) -> Iterator[ReportChart]:
     runs = _recorded(study.solvable)
     if runs.empty:
         return
@@ -43,7 +43,7 @@ def against_price(study: Study) -> Iterator[Chart]:
         note = _NO_FIT if fits.isna().all() else f"R² = {shown}"
         ax.set_title(f"{ax.get_title()}\n{note}", fontsize=8)
     legend(figure)
-    yield Chart(
+    yield ReportChart(
         "multipliers",
         "Multipliers against price",
         f"As the paper's Figure 9, for {run.configuration} on {run.case}, seed {run.seed}. A point "
@@ -53,7 +53,7 @@ def against_price(study: Study) -> Iterator[Chart]:
     )
 
 
-def regression_lines(study: Study) -> Iterator[Chart]:
+def regression_lines(study: Study) -> Iterator[ReportChart]:
     runs = _recorded(study.rivals("update"))
     if runs.empty:
         return
@@ -81,7 +81,7 @@ def regression_lines(study: Study) -> Iterator[Chart]:
     axes[-1, 0].set_ylim(-0.05, 1.05)
     figure.align_ylabels()
     legend(figure)
-    yield Chart(
+    yield ReportChart(
         "regression",
         "The multipliers' regression line by update",
         f"As the paper's Figure 11, on {case}: runs that differ in their update alone. The line is "
@@ -117,7 +117,7 @@ def _lines(table: pd.DataFrame) -> pd.DataFrame:
             if line.determination > (0.99 if unmoved else 1 - 1e-9):
                 line = line._replace(determination=np.nan)
             rows.append((iteration, due, *line))
-    return pd.DataFrame(rows, columns=["iteration", "deadline", *Line._fields])
+    return pd.DataFrame(rows, columns=["iteration", "deadline", *RegressionLine._fields])
 
 
 def _due(deadline: float) -> str:

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from dcsp.plots.result import plot_gantt
 from dcsp.plots.style import new_figure, plain
-from dcsp.report.exhibits import Chart, Exhibit, Table
+from dcsp.report.exhibits import Exhibit, ReportChart, Table
 from dcsp.report.panels import SERIES, WIDTH, legend, look, panels
 from dcsp.report.sections.cells import HEADINGS, worded
 from dcsp.report.sections.families import families
@@ -22,7 +22,7 @@ def price_plans(study: Study) -> Iterator[Exhibit]:
     if not found:
         return
     widest = max(found, key=lambda runs: runs.case.nunique()).drop_duplicates("case")
-    yield Chart(
+    yield ReportChart(
         "prices",
         "Price plans",
         "As the paper's Figures 18 and 20: the cost of charging one battery in each period.",
@@ -46,7 +46,7 @@ def price_plans(study: Study) -> Iterator[Exhibit]:
         yield _gantt(f"gantt-plan-{number}", run, "Figure 21")
 
 
-def best_schedule(study: Study) -> Iterator[Chart]:
+def best_schedule(study: Study) -> Iterator[ReportChart]:
     runs = study.runs[np.isfinite(study.runs.upper)]
     if len(runs):
         case = runs.groupby("case", sort=False).size().idxmax()
@@ -67,11 +67,11 @@ def _curves(study: Study, cases: list[str]) -> Figure:
     return figure
 
 
-def _gantt(name: str, run: pd.Series, source: str) -> Chart:
+def _gantt(name: str, run: pd.Series, source: str) -> ReportChart:
     result = run.record.result
     figure = new_figure(WIDTH, 4.6)
     plot_gantt(result, figure.add_subplot())
     caption = f"As the paper's {source}. From {run.configuration}, seed {run.seed}"
     if result.schedule is not None:
         caption += f": electricity {result.electricity:,.2f}, with {result.switches:,} switches"
-    return Chart(name, f"Schedule for {run.case}", f"{caption}.", figure)
+    return ReportChart(name, f"Schedule for {run.case}", f"{caption}.", figure)

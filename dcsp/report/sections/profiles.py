@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from dcsp.plots.style import notice, plain
-from dcsp.report.exhibits import Chart
+from dcsp.report.exhibits import ReportChart
 from dcsp.report.panels import SERIES, legend, look, panels, plain_log, selection
 from dcsp.report.settings import counted
 from dcsp.report.statistics import complete_block, profile, ratio_to_best, seconds_to_gap
@@ -16,7 +16,7 @@ from dcsp.report.study import Study
 _GAPS = (0.05, 0.01)
 
 
-def performance_profiles(study: Study) -> Iterator[Chart]:
+def performance_profiles(study: Study) -> Iterator[ReportChart]:
     if study.solvable.empty or (block := complete_block(study.grid("integral"), 2)).empty:
         return
     runs = study.solvable
@@ -31,7 +31,7 @@ def performance_profiles(study: Study) -> Iterator[Chart]:
         _curves(ax, ratio_to_best(grid), featured)
     axes[0].set(ylim=(-0.03, 1.03), yticks=np.linspace(0, 1, 5))
     legend(figure, featured)
-    yield Chart(
+    yield ReportChart(
         "profiles",
         "Performance profiles",
         f"The share of the {counted(block.shape[1], 'case')} on which a configuration came within "

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from dcsp.plots.style import BLUE, RED, new_figure, notice, plain, tidy
-from dcsp.report.exhibits import Chart
+from dcsp.report.exhibits import ReportChart
 from dcsp.report.panels import (
     SERIES,
     WIDTH,
@@ -40,7 +40,7 @@ def sample(study: Study, runs: pd.DataFrame, series: int, cases: int) -> pd.Data
     return runs[runs.case.isin(spaced(crowded, cases))]
 
 
-def convergence(study: Study) -> Iterator[Chart]:
+def convergence(study: Study) -> Iterator[ReportChart]:
     runs = study.solvable
     runs = runs[runs.groupby("case").iterations.transform("max") > 1]
     bounded = np.isfinite(runs.upper) | np.isfinite(runs.lower)
@@ -48,19 +48,21 @@ def convergence(study: Study) -> Iterator[Chart]:
     if len(runs):
         shown = sample(study, runs, SERIES, 9)
         caption = _READING + selection(shown, study.solvable)
-        yield Chart("convergence", "Convergence", caption, _bounds(study, shown))
+        yield ReportChart("convergence", "Convergence", caption, _bounds(study, shown))
 
 
-def formulations(study: Study) -> Iterator[Chart]:
+def formulations(study: Study) -> Iterator[ReportChart]:
     runs = study.rivals("formulation")
     if len(runs):
         shown = sample(study, runs, SERIES, 6)
         caption = "As the paper's Figure 12: runs that differ in the (y, s) formulation alone. "
         caption += _READING + selection(shown, runs)
-        yield Chart("formulations", "Convergence by formulation", caption, _bounds(study, shown))
+        yield ReportChart(
+            "formulations", "Convergence by formulation", caption, _bounds(study, shown)
+        )
 
 
-def integrals(study: Study) -> Iterator[Chart]:
+def integrals(study: Study) -> Iterator[ReportChart]:
     runs = study.solvable
     runs = runs[(runs.iterations > 1) & np.isfinite(runs.gap) & (runs.status != "optimal")]
     if runs.empty:
@@ -79,7 +81,7 @@ def integrals(study: Study) -> Iterator[Chart]:
         _area(top, bottom, run.record.trace, run.integral, end)
     axes[1, 0].set(xlim=(0, None), ylim=(0, None))
     legend(figure)
-    yield Chart(
+    yield ReportChart(
         "integrals",
         "The area between the bounds",
         f"As the paper's Figure 13, on {case}, from the least Θ to the greatest. Θ also grows "

@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from dcsp.report.exhibits import Chart, Exhibit, Table
+from dcsp.report.exhibits import Exhibit, ReportChart, Table
 from dcsp.report.panels import look, panels
 from dcsp.report.sections.cells import HEADINGS, sizes, worded
 from dcsp.report.sections.families import families
@@ -31,7 +31,7 @@ def ports_and_staff(study: Study) -> Iterator[Exhibit]:
             figure, axes = panels([""] * len(varied), "", "Objective", sharey=True)
             for ax, key in zip(axes, varied, strict=True):
                 _curves(ax, points, key)
-            yield Chart(
+            yield ReportChart(
                 f"sensitivity-{number}",
                 f"Sensitivity to N and γ: {subject}",
                 f"As the paper's Figure 19: the best schedules of {name}. Above a panel, × marks "

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from dcsp.plots.style import GREY, new_figure, plain
-from dcsp.report.exhibits import Chart
+from dcsp.report.exhibits import ReportChart
 from dcsp.report.panels import WIDTH
 from dcsp.report.sections.heatmaps import normalised
 from dcsp.report.settings import VARIED, counted, slot_of
@@ -19,7 +19,7 @@ _COLUMNS = {"lower": "Lower\nbound (%)", "upper": "Upper\nbound (%)", "gap": "Ga
 _Path = tuple[str, ...]
 
 
-def tree_of_medians(study: Study) -> Iterator[Chart]:
+def tree_of_medians(study: Study) -> Iterator[ReportChart]:
     grids = normalised(study)
     leaves = _leaves(study, list(grids["gap"].index)) if grids else {}
     if len(leaves) < 3:
@@ -48,7 +48,7 @@ def tree_of_medians(study: Study) -> Iterator[Chart]:
             text = ax.text(x, row, "NA" if np.isinf(value) else f"{value:z.3f}", fontsize=8)
             best = round(value, 3) == round(medians[key].min(), 3) < np.inf
             text.set(ha="right", va="center", weight="bold" if best else "normal")
-    yield Chart(
+    yield ReportChart(
         "tree",
         "Tree of medians",
         f"As the paper's Figure 14: medians over the {counted(block.shape[1], 'case')} that all "
