@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from dcsp.errors import InputError, require
-from dcsp.readers.tables.text import Unsaved, decode, naming, read_bytes, refuse
+from dcsp.readers.tables.text import InMemoryFile, decode, naming, read_bytes, refuse
 
 Options = dict[str, Any]  # only those given: paths, flags, and the rest as they would be typed
 
@@ -118,9 +118,9 @@ def _checked(given: Mapping[str, Any], folder: Path) -> Options:
 
 def _value(key: str, value: Any, folder: Path) -> Any:
     if key in PATHS:
-        if not isinstance(value, str | Path | Unsaved):
+        if not isinstance(value, str | Path | InMemoryFile):
             raise ValueError(f"must be a path, not {value!r}")
-        return value if isinstance(value, Unsaved) else folder / value
+        return value if isinstance(value, InMemoryFile) else folder / value
     if not OPTIONS[key].form:
         if not isinstance(value, bool):
             raise ValueError(f"must be true or false, not {value!r}")

@@ -7,10 +7,10 @@ from typing import Any
 
 import pandas as pd
 
-from dcsp.readers.tables.text import Unsaved
+from dcsp.readers.tables.text import InMemoryFile
 
 
-def as_file(name: str, table: pd.DataFrame | pd.Series) -> Unsaved:
+def as_file(name: str, table: pd.DataFrame | pd.Series) -> InMemoryFile:
     """An index counts as a column if it has a name, or holds anything but whole numbers."""
     frame = table.to_frame(table.name or name) if isinstance(table, pd.Series) else table
     index = frame.index
@@ -23,7 +23,7 @@ def as_file(name: str, table: pd.DataFrame | pd.Series) -> Unsaved:
     writer = csv.writer(text, delimiter="\t", quoting=csv.QUOTE_ALL)
     writer.writerow(frame.columns)
     writer.writerows(map(_cell, row) for row in frame.itertuples(index=False, name=None))
-    return Unsaved(f"the {name.replace('_', ' ')} table", text.getvalue().encode())
+    return InMemoryFile(f"the {name.replace('_', ' ')} table", text.getvalue().encode())
 
 
 def zone_of(table: pd.DataFrame | pd.Series) -> str | None:

@@ -12,7 +12,7 @@ from dcsp.readers.prices.instants.placing import place
 from dcsp.readers.prices.request import Request
 from dcsp.readers.prices.series.choice import choose
 from dcsp.readers.prices.series.figures import read_figures
-from dcsp.readers.prices.series.layout import Layout, read_layout
+from dcsp.readers.prices.series.layout import ColumnLayout, read_layout
 from dcsp.readers.prices.series.weekdays import stack_weekdays
 from dcsp.readers.prices.table.load import load_frame
 from dcsp.readers.prices.units import Unit, find_unit
@@ -75,7 +75,7 @@ def mean_load(load: PriceCurve, horizon: Horizon) -> list[float]:
     return [round(mean * 1000) / 1000 for mean in means]
 
 
-def _column(layout: Layout) -> str | None:
+def _column(layout: ColumnLayout) -> str | None:
     names = [layout.frame.names[at] for at in layout.roles.figures]
     loads = [name for name in names if not find_unit([name]).money]
     require(loads or not names, f"holds money ({listed(names, 4)}), not kW; check the path")

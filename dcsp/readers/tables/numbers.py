@@ -10,19 +10,19 @@ _PLAIN = re.compile(r"[+-]?(\d{1,20}\.?|\d{0,20}\.\d{1,40})(e[+-]?\d{1,2})?", re
 _SPELLING = str.maketrans({"−": "-", "–": "-", "’": " ", "'": " "})
 
 
-class Exact(str):
+class MachineNumber(str):
     """A number from a workbook or JSON: its point is a decimal point, whatever the language."""
 
 
 def readings(text: str) -> dict[str, Decimal]:
     """What the text means under each decimal mark that fits it. `1,234` has two meanings."""
     found = _readings(text)
-    return {".": found["."]} if isinstance(text, Exact) and "." in found else found
+    return {".": found["."]} if isinstance(text, MachineNumber) and "." in found else found
 
 
 def decimal_mark(cells: Iterable[str]) -> str | None:
     """The mark that these cells use, if any shows it and none contradicts it."""
-    shown = (readings(cell) for cell in cells if not isinstance(cell, Exact))
+    shown = (readings(cell) for cell in cells if not isinstance(cell, MachineNumber))
     marks = {mark for found in shown if len(found) == 1 for mark in found}
     return marks.pop() if len(marks) == 1 else None
 

@@ -28,7 +28,7 @@ _WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in
 _RESAVE = "save it as CSV UTF-8 or as .xlsx"
 
 
-class Unsaved(NamedTuple):
+class InMemoryFile(NamedTuple):
     """A file's content that lies in memory, and what messages call it."""
 
     name: str
@@ -38,7 +38,7 @@ class Unsaved(NamedTuple):
         return self.name
 
 
-Source = Path | Unsaved
+Source = Path | InMemoryFile
 
 
 @contextmanager
@@ -54,7 +54,7 @@ def read_bytes(path: Source, scale: int = 1) -> bytes:
     """The file's content. A file past the limit, times `scale`, is refused before it is read."""
     limit = MAX_BYTES * scale
     try:
-        with io.BytesIO(path.data) if isinstance(path, Unsaved) else path.open("rb") as file:
+        with io.BytesIO(path.data) if isinstance(path, InMemoryFile) else path.open("rb") as file:
             data = file.read(limit + 1)
     except OSError as error:
         raise InputError(f"cannot be read ({error.strerror}); check the path") from None

@@ -10,8 +10,13 @@ from datetime import datetime, time, timedelta
 from typing import Any
 
 from dcsp.errors import InputError
-from dcsp.readers.tables.numbers import Exact
-from dcsp.readers.tables.workbook_scan import Unsaved, require_small, unmerged, unsaved_formulas
+from dcsp.readers.tables.numbers import MachineNumber
+from dcsp.readers.tables.workbook_scan import (
+    UnsavedFormula,
+    require_small,
+    unmerged,
+    unsaved_formulas,
+)
 
 
 def is_workbook(data: bytes) -> bool:
@@ -50,7 +55,7 @@ def _reading() -> Iterator[None]:
 def _rows(sheet: Any, archive: zipfile.ZipFile) -> Iterator[list[str]]:
     def text(cell: Any) -> str:
         if unsaved and (name := getattr(cell, "coordinate", "")) in unsaved:
-            return Unsaved(f"#{name}?")
+            return UnsavedFormula(f"#{name}?")
         return _text(cell.value, cell.number_format or "")
 
     sheet.reset_dimensions()  # some exporters state a wrong size
@@ -76,9 +81,9 @@ def _text(value: object, style: str) -> str:
     if isinstance(value, bool) or not isinstance(value, int | float):
         return "" if value is None else str(value)
     if "%" in re.sub(r'"[^"]*"|\\.', "", style):
-        return Exact(f"{value * 100:.12g}%")
+        return MachineNumber(f"{value * 100:.12g}%")
     if re.fullmatch("0+", style) and value == int(value):
-        return Exact(f"{int(value):0{len(style)}}")
+        return MachineNumber(f"{int(value):0{len(style)}}")
     if style == "0.00" and value == round(value, 2):
-        return Exact(f"{value:.2f}")  # perhaps a clock time
-    return Exact(f"{value:.15g}" if isinstance(value, float) else value)
+        return MachineNumber(f"{value:.2f}")  # perhaps a clock time
+    return MachineNumber(f"{value:.15g}" if isinstance(value, float) else value)

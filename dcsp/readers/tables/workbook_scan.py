@@ -21,7 +21,7 @@ _FORMULA = re.compile(
 )
 
 
-class Unsaved(str):
+class UnsavedFormula(str):
     """Stands for a formula with no saved value. It reads like an error value: `#E2?`."""
 
 
@@ -84,8 +84,8 @@ def unmerged(rows: Iterable[list[str]], xml: bytes) -> Iterator[list[str]]:
 
 
 def describe_unsaved(cells: Iterable[str]) -> str:
-    """The fault and its remedy if any of the cells is `Unsaved`; else nothing."""
-    names = list(dict.fromkeys(cell[1:-1] for cell in cells if isinstance(cell, Unsaved)))
+    """The fault and its remedy if any of the cells is `UnsavedFormula`; else nothing."""
+    names = list(dict.fromkeys(cell[1:-1] for cell in cells if isinstance(cell, UnsavedFormula)))
     return (
         f"cell {listed(names, 8)} holds a formula with no saved value; open the workbook in a "
         "spreadsheet program and save it, or type the value in"

@@ -11,7 +11,7 @@ from dcsp.readers.prices.curve import Extent, Period
 from dcsp.readers.prices.instants.timeline import Slot, misfits
 from dcsp.readers.prices.markets import market_clock
 from dcsp.readers.prices.request import Request
-from dcsp.readers.prices.series.layout import Layout
+from dcsp.readers.prices.series.layout import ColumnLayout
 from dcsp.readers.tables.zones import DAY, HOUR, midnight, named_zone, time_of_day
 
 CET, LONDON, EET = (ZoneInfo(key) for key in ("CET", "Europe/London", "EET"))
@@ -20,7 +20,7 @@ _WORLD = [f"America/{city}" for city in ("New_York", "Chicago", "Denver", "Los_A
 _WORLD += ["Australia/Sydney", "Pacific/Auckland"]
 
 
-class Clock(NamedTuple):
+class ChosenZone(NamedTuple):
     """A time zone, and why it was chosen. The reason is empty where nothing tells."""
 
     zone: tzinfo
@@ -31,16 +31,20 @@ def agree(one: tzinfo, other: tzinfo, instants: Iterable[datetime]) -> bool:
     return all(at.astimezone(one).time() == at.astimezone(other).time() for at in instants)
 
 
-def file_clock(layout: Layout, slots: list[Slot], home: tzinfo | None, request: Request) -> Clock:
+def file_clock(
+    layout: ColumnLayout, slots: list[Slot], home: tzinfo | None, request: Request
+) -> ChosenZone:
     """The zone of those times that carry no offset of their own."""
     frame, header = layout.frame, layout.time_name
     if request.file_clock:
-        return Clock(request.file_clock, "as given")
+        return ChosenZone(request.file_clock, "as given")
     own = [slot.time.zone for slot in slots if slot.time.zone]
     if own and (len(own) == len(slots) or not named_zone(header)):
-        return Clock(min(own, key=lambda zone: isinstance(zone, timezone)), "stated in the file")
+        return ChosenZone(
+            min(own, key=lambda zone: isinstance(zone, timezone)), "stated in the file"
+        )
     if stated := named_zone(header) or frame.title_zone:
-        return Clock(stated, "stated in the file")
+        return ChosenZone(stated, "stated in the file")
     noons = [midnight(day, UTC) + DAY / 2 for day in {slot.day for slot in slots}]
     labels = {cell for at in layout.roles.labels for cell in frame.column(at)[:500]}
     markets = filter(None, (market_clock([text]) for text in (*frame.names, *labels)))
@@ -53,27 +57,29 @@ def file_clock(layout: Layout, slots: list[Slot], home: tzinfo | None, request: 
             f"its times name no zone, and could be the market's ({likely}) or the depot's "
             f"({depot}); say which with --price-tz",
         )
-        return Clock(likely, "the market's; the file's times name no zone")
+        return ChosenZone(likely, "the market's; the file's times name no zone")
     if depot:
         request.notes.append(f"its times name no zone: read as {depot} (else set --price-tz)")
-        return Clock(depot, "as given")
+        return ChosenZone(depot, "as given")
     if layout.lead and misfits(slots, CET):  # the rows may show another zone's change of the clocks
-        return Clock(min((CET, LONDON, EET, UTC), key=lambda zone: misfits(slots, zone)), ASSUMED)
-    return Clock(CET, ASSUMED)
+        return ChosenZone(
+            min((CET, LONDON, EET, UTC), key=lambda zone: misfits(slots, zone)), ASSUMED
+        )
+    return ChosenZone(CET, ASSUMED)
 
 
 def depot_clock(
-    layout: Layout,
+    layout: ColumnLayout,
     slots: list[Slot],
-    written: Clock,
+    written: ChosenZone,
     first: Period,
     extent: Extent,
     home: tzinfo | None,
     request: Request,
-) -> Clock:
+) -> ChosenZone:
     """`written` is the file's clock. That is the depot's too, unless it is UTC or a mere offset."""
     if request.depot_clock:
-        return Clock(request.depot_clock, "as given")
+        return ChosenZone(request.depot_clock, "as given")
     with_offsets = any(isinstance(slot.time.zone, timezone) for slot in slots)
     if not with_offsets and (written.zone != UTC or written.reason == ASSUMED):
         return written
@@ -81,21 +87,21 @@ def depot_clock(
     fixed = map(timezone, set(offsets.values()))
     for zone in filter(None, (home, CET, LONDON, EET, *fixed, *map(ZoneInfo, _WORLD))):
         if offsets and all(at.astimezone(zone).utcoffset() == by for at, by in offsets.items()):
-            return Clock(zone, "fits the file's local times")
+            return ChosenZone(zone, "fits the file's local times")
     if (named := layout.frame.title_zone) and named != UTC:
-        return Clock(named, "named in the file")
+        return ChosenZone(named, "named in the file")
     if home:
-        return Clock(home, "the market's")
+        return ChosenZone(home, "the market's")
     if first.end - first.start == HOUR / 2:
-        return Clock(LONDON, "assumed, as prices by the half hour are British or Irish")
+        return ChosenZone(LONDON, "assumed, as prices by the half hour are British or Irish")
     # A download covers whole days of its market, or at least ends with one.
     for edges, zone in itertools.product((extent, extent[1:]), (CET, UTC, LONDON, EET)):
         if not any(time_of_day(edge.astimezone(zone)) for edge in edges):
-            return Clock(zone, "assumed, as the prices end at its midnight")
-    return Clock(UTC, "")
+            return ChosenZone(zone, "assumed, as the prices end at its midnight")
+    return ChosenZone(UTC, "")
 
 
-def _local_offsets(layout: Layout, slots: list[Slot]) -> dict[datetime, timedelta]:
+def _local_offsets(layout: ColumnLayout, slots: list[Slot]) -> dict[datetime, timedelta]:
     """How far local time is ahead of UTC, by a column's offsets, or by its bare clock times."""
     for column in filter(None, (layout.lead, *layout.others)):
         shown = [(slot, one) for slot in slots if (one := column.stamps[slot.row])]

@@ -8,13 +8,13 @@ from dcsp.readers.prices.instants import tariff
 from dcsp.readers.prices.instants.clocks import CET
 from dcsp.readers.prices.instants.timeline import Slot, localise, misfits, spacing
 from dcsp.readers.prices.request import Request
-from dcsp.readers.prices.series.layout import Layout, TimeColumn
+from dcsp.readers.prices.series.layout import ColumnLayout, TimeColumn
 from dcsp.readers.prices.vocabulary import START, says
 from dcsp.readers.tables.zones import DAY, HOUR, MINUTE, day_length, time_of_day
 
 
 def as_starts(
-    layout: Layout, slots: list[Slot], zone: tzinfo, bands: bool, request: Request
+    layout: ColumnLayout, slots: list[Slot], zone: tzinfo, bands: bool, request: Request
 ) -> list[Slot]:
     """The slots with each time at its period's start. `bands` tells that they are a tariff's."""
     if layout.lead and _are_ends(slots, layout.lead, zone, request):

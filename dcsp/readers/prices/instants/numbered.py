@@ -7,7 +7,7 @@ from dcsp.errors import require
 from dcsp.readers.prices.instants import numbering
 from dcsp.readers.prices.instants.timeline import Slot, running_days
 from dcsp.readers.prices.request import Request
-from dcsp.readers.prices.series.layout import Layout
+from dcsp.readers.prices.series.layout import ColumnLayout
 from dcsp.readers.tables.times import Stamp
 from dcsp.readers.tables.zones import DAY, HOUR, MINUTE, day_length, midnight
 
@@ -15,7 +15,9 @@ STEPS = (HOUR, HOUR / 2, HOUR / 4, HOUR / 12)
 _REMEDY = "give their length with --period-minutes, or a day of 23 or 25 hours with --day and --tz"
 
 
-def from_numbers(layout: Layout, slots: list[Slot], zone: tzinfo, request: Request) -> list[Slot]:
+def from_numbers(
+    layout: ColumnLayout, slots: list[Slot], zone: tzinfo, request: Request
+) -> list[Slot]:
     """Unless the period is known, a day's highest number tells how long its periods are."""
     numbers, period = numbering.places(layout, slots, zone, request)
     if not layout.days and not layout.roles.weekdays:
@@ -35,7 +37,9 @@ def from_numbers(layout: Layout, slots: list[Slot], zone: tzinfo, request: Reque
     ]
 
 
-def from_list(layout: Layout, slots: list[Slot], zone: tzinfo, request: Request) -> list[Slot]:
+def from_list(
+    layout: ColumnLayout, slots: list[Slot], zone: tzinfo, request: Request
+) -> list[Slot]:
     """A bare list is one day from midnight; a short one is hours. Empty lines may be gaps."""
     placed, steps = [], [request.period] if request.period else STEPS
     for day, run in itertools.groupby(slots, lambda slot: slot.day):

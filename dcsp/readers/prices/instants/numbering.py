@@ -6,7 +6,7 @@ from datetime import timedelta, tzinfo
 from dcsp.errors import InputError, require
 from dcsp.readers.prices.instants.timeline import Slot
 from dcsp.readers.prices.request import Request
-from dcsp.readers.prices.series.layout import Layout
+from dcsp.readers.prices.series.layout import ColumnLayout
 from dcsp.readers.prices.table.frame import ordinal
 from dcsp.readers.prices.vocabulary import END, HOURS, START, says
 from dcsp.readers.tables.zones import DAY, HOUR, day_length
@@ -15,7 +15,7 @@ _WHOLE_DAYS = (24, 25, 48, 50, 96, 100, 288, 300)
 
 
 def places(
-    layout: Layout, slots: list[Slot], zone: tzinfo, request: Request
+    layout: ColumnLayout, slots: list[Slot], zone: tzinfo, request: Request
 ) -> tuple[list[int], timedelta | None]:
     """Each row's place in its day, from 0; and the period's length, if that is known."""
     numbers = _read(layout, slots, "hour")
@@ -28,7 +28,7 @@ def places(
 
 
 def past_midnight(
-    layout: Layout, count: int, period: timedelta | None, request: Request
+    layout: ColumnLayout, count: int, period: timedelta | None, request: Request
 ) -> timedelta | None:
     """The length of undated periods, if their numbers count on into the next days."""
     hours = says(HOURS, layout.time_name) and not layout.frame.title_dates
@@ -43,7 +43,7 @@ def past_midnight(
     return period or HOUR
 
 
-def _read(layout: Layout, slots: list[Slot], part: str) -> list[int]:
+def _read(layout: ColumnLayout, slots: list[Slot], part: str) -> list[int]:
     frame, numbers = layout.frame, []
     for slot in slots:
         cell = frame.rows[slot.row].cell(layout.roles.parts[part])
@@ -68,7 +68,7 @@ def _origin(name: str, low: int, high: int, short_day: bool, request: Request) -
 
 
 def _parts_of_hours(
-    layout: Layout, slots: list[Slot], hours: list[int], period: timedelta | None
+    layout: ColumnLayout, slots: list[Slot], hours: list[int], period: timedelta | None
 ) -> tuple[list[int], int]:
     """Each row's place in its hour, and how many places there are."""
     if "minute" not in layout.roles.parts:

@@ -7,14 +7,14 @@ from dcsp.readers.prices.curve import Extent, Period
 from dcsp.readers.prices.instants import clocks, edges, numbered, tariff
 from dcsp.readers.prices.instants.timeline import Slot, periods, running_days
 from dcsp.readers.prices.request import Request
-from dcsp.readers.prices.series.layout import Layout
+from dcsp.readers.prices.series.layout import ColumnLayout
 from dcsp.readers.tables.times import Stamp
 from dcsp.readers.tables.zones import DAY, HOUR, midnight
 
 
 def place(
-    layout: Layout, prices: dict[int, Decimal | None], home: tzinfo | None, request: Request
-) -> tuple[list[Period], Extent, clocks.Clock]:
+    layout: ColumnLayout, prices: dict[int, Decimal | None], home: tzinfo | None, request: Request
+) -> tuple[list[Period], Extent, clocks.ChosenZone]:
     """The periods of these rows, and the depot's clock. `home` is that of the market's country."""
     known = request.day or (None if layout.days else _title_day(layout, request))
     day = known or date.today() + DAY
@@ -43,7 +43,7 @@ def place(
     return found, extent, depot
 
 
-def _title_day(layout: Layout, request: Request) -> date | None:
+def _title_day(layout: ColumnLayout, request: Request) -> date | None:
     """The day of rows that have no date, if the title names just one."""
     titled = {next(filter(None, found.dates)) for found in layout.frame.title_dates}
     day = titled.pop() if len(titled) == 1 else None
@@ -52,7 +52,7 @@ def _title_day(layout: Layout, request: Request) -> date | None:
     return day
 
 
-def _slot(layout: Layout, row: int, day: date, period: timedelta | None) -> Slot:
+def _slot(layout: ColumnLayout, row: int, day: date, period: timedelta | None) -> Slot:
     start, end = (one and one.stamps[row] for one in (layout.lead, layout.end))
     length = _length(start, end) if start and end else period
     return Slot(row, layout.days[row] if layout.days else day, start or Stamp(), length)

@@ -8,7 +8,7 @@ from datetime import date, timedelta, tzinfo
 from dcsp.errors import InputError, require
 from dcsp.readers.prices.instants.timeline import Slot
 from dcsp.readers.prices.request import Request
-from dcsp.readers.prices.series.layout import Layout
+from dcsp.readers.prices.series.layout import ColumnLayout
 from dcsp.readers.prices.series.weekdays import WEEK, weekdays
 from dcsp.readers.prices.vocabulary import SEASON, VALIDITY, WHICH_DAYS, says
 from dcsp.readers.tables.times import Stamp
@@ -18,7 +18,7 @@ _REACH = 9  # days: past any plan that starts on the first of them
 _MINUTES = DAY // MINUTE
 
 
-def repeats(slots: list[Slot], layout: Layout) -> bool:
+def repeats(slots: list[Slot], layout: ColumnLayout) -> bool:
     """Whether rows are bands of a tariff, and not the periods of particular days."""
     if layout.days:  # bands for a season
         if not layout.lead or layout.lead.first.dated:
@@ -38,7 +38,7 @@ def repeats(slots: list[Slot], layout: Layout) -> bool:
     return not slots[0].length and sum(gap > HOUR for gap in gaps) > len(gaps) / 2
 
 
-def with_lengths(layout: Layout, bands: list[Slot], way: int) -> list[Slot]:
+def with_lengths(layout: ColumnLayout, bands: list[Slot], way: int) -> list[Slot]:
     """A band with one time lasts until the next of the same days, or (`way` -1) since the last."""
     keys = [*zip(_weekday_cells(layout, bands), (band.day for band in bands), strict=True)]
     clocks = defaultdict(set)
@@ -52,7 +52,7 @@ def with_lengths(layout: Layout, bands: list[Slot], way: int) -> list[Slot]:
 
 
 def repeat_bands(
-    layout: Layout, bands: list[Slot], day: date, zone: tzinfo, request: Request
+    layout: ColumnLayout, bands: list[Slot], day: date, zone: tzinfo, request: Request
 ) -> list[Slot]:
     """The bands on each day that a plan for `day` can reach.
 
@@ -111,7 +111,7 @@ def repeat_bands(
 
 
 def extend_rates(
-    layout: Layout, slots: list[Slot], day: date, zone: tzinfo, request: Request
+    layout: ColumnLayout, slots: list[Slot], day: date, zone: tzinfo, request: Request
 ) -> list[Slot]:
     """A rate that holds from a date, and has no end, lasts until the next rate or past any plan."""
     lead, end = layout.lead, layout.end
@@ -143,7 +143,7 @@ def extend_rates(
     return rates
 
 
-def _require_understood(layout: Layout, request: Request) -> None:
+def _require_understood(layout: ColumnLayout, request: Request) -> None:
     """A column that limits the bands to some days must not be passed over."""
     for at in (*layout.roles.labels, *layout.roles.times):
         name = layout.frame.names[at]
@@ -159,12 +159,12 @@ def _require_understood(layout: Layout, request: Request) -> None:
             )
 
 
-def _weekday_cells(layout: Layout, bands: list[Slot]) -> list[str]:
+def _weekday_cells(layout: ColumnLayout, bands: list[Slot]) -> list[str]:
     column = next(iter(layout.roles.weekdays), None)
     return [layout.frame.rows[band.row].cell(column) for band in bands]
 
 
-def _last_days(slots: list[Slot], layout: Layout) -> list[date]:
+def _last_days(slots: list[Slot], layout: ColumnLayout) -> list[date]:
     """The last day of each row's dates. An end on another row's first day is left to that row."""
     if not layout.until:
         return [slot.day for slot in slots]

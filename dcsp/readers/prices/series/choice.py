@@ -10,7 +10,7 @@ from dcsp.readers.prices import vocabulary as names
 from dcsp.readers.prices.markets import RESOLUTION, canonical, market
 from dcsp.readers.prices.request import Request
 from dcsp.readers.prices.series.columns import Roles
-from dcsp.readers.prices.series.layout import Layout
+from dcsp.readers.prices.series.layout import ColumnLayout
 from dcsp.readers.prices.table.frame import Frame, is_missing
 from dcsp.readers.prices.units import find_unit, strip_unit
 from dcsp.readers.prices.vocabulary import says
@@ -28,7 +28,7 @@ class Series(NamedTuple):
     rows: list[int]
 
 
-def choose(layout: Layout, request: Request) -> Series:
+def choose(layout: ColumnLayout, request: Request) -> Series:
     """The series that the user names, or the only one that can be the price that a depot pays."""
     found = _all_series(layout, request.day)
     if request.zone:
@@ -50,7 +50,7 @@ def choose(layout: Layout, request: Request) -> Series:
     return series
 
 
-def _all_series(layout: Layout, day: date | None) -> list[Series]:
+def _all_series(layout: ColumnLayout, day: date | None) -> list[Series]:
     """Every series that has a price; near `day`, if any has."""
     frame, roles = layout.frame, layout.roles
     days = layout.days or [date.min] * len(frame.rows)

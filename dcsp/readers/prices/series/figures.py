@@ -5,7 +5,7 @@ from decimal import Decimal
 from dcsp.errors import require
 from dcsp.problem.instance import MAX_PRICE
 from dcsp.readers.prices.series.choice import Series
-from dcsp.readers.prices.series.layout import Layout
+from dcsp.readers.prices.series.layout import ColumnLayout
 from dcsp.readers.prices.table.frame import Frame, is_missing
 from dcsp.readers.prices.units import Unit, find_unit, split_unit, strip_unit
 from dcsp.readers.prices.vocabulary import any_of, says
@@ -40,7 +40,7 @@ def _three_decimals(cells: list[str]) -> str | None:
     return None
 
 
-def stated_unit(layout: Layout, series: Series) -> Unit:
+def stated_unit(layout: ColumnLayout, series: Series) -> Unit:
     """From the cells, the column's name, the other columns, then the text around the table."""
     frame, roles = layout.frame, layout.roles
     rows = [frame.rows[at] for at in series.rows]

@@ -41,7 +41,7 @@ class TimeColumn(NamedTuple):
         return named_zone(self.name) or self.first.zone
 
 
-class Layout(NamedTuple):
+class ColumnLayout(NamedTuple):
     """A table with its columns told apart.
 
     `lead` places the rows, and `end` gives their lengths. `others` may show the local time.
@@ -61,7 +61,7 @@ class Layout(NamedTuple):
         return self.frame.names[self.lead.at if self.lead else self.roles.parts.get("hour", 0)]
 
 
-def read_layout(frame: Frame, request: Request) -> Layout:
+def read_layout(frame: Frame, request: Request) -> ColumnLayout:
     roles = find_roles(frame, request)
     columns = [column for at in roles.times for column in _read_column(frame, roles, at)]
     lead = _lead(columns, roles, request.times)
@@ -77,7 +77,7 @@ def read_layout(frame: Frame, request: Request) -> Layout:
     days = _days(dated[0], request.day) if dated else _assembled(frame, roles)
     last = (one for one in others if one.is_end and not one.timed)
     until = next((one for one in last if one.first.dated or says(VALIDITY, one.name)), None)
-    return Layout(frame, roles, days, lead, end, until, [one for one in others if one.timed])
+    return ColumnLayout(frame, roles, days, lead, end, until, [one for one in others if one.timed])
 
 
 def _lead(columns: list[TimeColumn], roles: Roles, edge: str | None) -> TimeColumn | None:

@@ -12,7 +12,7 @@ import yaml
 from defusedxml import DefusedXmlException, ElementTree
 
 from dcsp.errors import InputError, require
-from dcsp.readers.tables.numbers import Exact
+from dcsp.readers.tables.numbers import MachineNumber
 from dcsp.readers.tables.text import MAX_CELLS, MAX_ROWS, require_within
 
 MAX_DEPTH = 32
@@ -24,8 +24,8 @@ _VISIBLE = re.compile(r"\S")
 def parse_json(text: str) -> Any:
     """One document, or a list of them if there is one on each line."""
     require_within(text.count(",") + 3 * sum(map(text.count, "[{")), MAX_CELLS, "values")
-    exact = lru_cache(4096)(Exact)  # equal numbers share their memory
-    decoder = json.JSONDecoder(parse_float=exact, parse_int=exact, parse_constant=str)
+    as_number = lru_cache(4096)(MachineNumber)  # equal numbers share their memory
+    decoder = json.JSONDecoder(parse_float=as_number, parse_int=as_number, parse_constant=str)
     values: list[Any] = []
     at = 0
     try:

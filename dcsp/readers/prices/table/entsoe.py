@@ -8,7 +8,7 @@ from xml.etree.ElementTree import Element
 from dcsp.errors import InputError, require
 from dcsp.readers.prices.markets import zone_of_code
 from dcsp.readers.prices.table.frame import Frame
-from dcsp.readers.tables.numbers import Exact
+from dcsp.readers.tables.numbers import MachineNumber
 from dcsp.readers.tables.rows import Row
 from dcsp.readers.tables.text import MAX_ROWS
 
@@ -65,7 +65,11 @@ def _positions(period: Element, curve: str, room: int) -> Iterator[list[str]]:
     price = ""
     for at in range(count):
         price = prices.get(at + 1, price if curve == "A03" else "")
-        yield [(start + at * step).isoformat(), (start + (at + 1) * step).isoformat(), Exact(price)]
+        yield [
+            (start + at * step).isoformat(),
+            (start + (at + 1) * step).isoformat(),
+            MachineNumber(price),
+        ]
 
 
 def _all(element: Element, name: str) -> list[Element]:

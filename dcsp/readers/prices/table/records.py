@@ -7,7 +7,7 @@ from typing import Any
 from dcsp.errors import require
 from dcsp.readers.prices.table.frame import Frame, kind
 from dcsp.readers.prices.vocabulary import PERIOD, says
-from dcsp.readers.tables.numbers import Exact
+from dcsp.readers.tables.numbers import MachineNumber
 from dcsp.readers.tables.rows import Row
 from dcsp.readers.tables.text import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, listed, require_within
 from dcsp.readers.tables.times import stamp
@@ -48,7 +48,9 @@ def _tables(
             node = {key: value for key, value in node.items() if not _is_array(value)}
         elif len(records) > 1:
             return
-    texts = {key: _cell(value) for key, value in _items(node) if type(value) is str}  # not `Exact`
+    texts = {
+        key: _cell(value) for key, value in _items(node) if type(value) is str
+    }  # not `MachineNumber`
     if in_list and any(_nested(value) for _, value in _items(node)):
         inherited = {**inherited, **texts}
     elif len(context) < 200:
@@ -75,7 +77,9 @@ def _records(node: Any) -> list[Record]:
             return [{"time": key, **_flat(value, "")} for key, value in node.items()]
     elif isinstance(node, list) and node:
         if _is_array(node):
-            figures = any(isinstance(item, Exact) or kind(_cell(item)) == "number" for item in node)
+            figures = any(
+                isinstance(item, MachineNumber) or kind(_cell(item)) == "number" for item in node
+            )
             return [{"price": _cell(item)} for item in node] if figures else []
         if not any(_holds_list(item) for item in node):
             records = [_flat(item, "") for item in node]
@@ -119,6 +123,6 @@ def _has_time(cells: Iterable[str]) -> bool:
 
 
 def _cell(value: Any) -> str:
-    if isinstance(value, Exact):
+    if isinstance(value, MachineNumber):
         return value
     return "" if value is None else " ".join(str(value).encode(errors="replace").decode().split())
