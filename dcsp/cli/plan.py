@@ -2,6 +2,8 @@
 
 import argparse
 import sys
+from itertools import pairwise
+from pathlib import Path
 
 from dcsp.cli.prices import add_options
 from dcsp.depot import options as known
@@ -12,37 +14,72 @@ from dcsp.depot.plan.planner import make_plan
 from dcsp.depot.plan.refusal import NoPlan
 from dcsp.depot.plan.search import Progress
 
+NO_PLAN = 1
 FALLS_SHORT = 3
-# An abbreviation that fits just one of these means it, whatever other option it would fit.
-_FIRST = "fleet prices ports switches out start step charger-watts what-if time-limit day zone "
-_FIRST += "column unit tz price-tz"
+# An abbreviation that fits just one of these means it, whatever other option it would fit. So
+# `--fl` is `--fleet`, although there is also `--fleet-columns`.
+_ABBREVIABLE = (
+    "--fleet",
+    "--prices",
+    "--ports",
+    "--switches",
+    "--out",
+    "--start",
+    "--step",
+    "--charger-watts",
+    "--what-if",
+    "--time-limit",
+    "--day",
+    "--zone",
+    "--column",
+    "--unit",
+    "--tz",
+    "--price-tz",
+)
 
 
 def main(argv: list[str]) -> int:
-    parser = _parser()
-    options = known.gather(vars(parser.parse_args(_spelled_out(argv))))
-    if lacks := known.missing(options) + ["--out"] * ("out" not in options):
-        parser.error(f"the following arguments are required: {', '.join(lacks)}")
-    out, line = options["out"], _ProgressLine()
+    options = _parse_options(argv)
+    out = options["out"]
     check_folder(out, input_files(options))
-    search = search_for(options, line.show)
+    progress = _ProgressLine()
+    search = search_for(options, progress.show)
     day, past = read_day(options)
     print(f"{day.inputs.fleet.path}: {day.instance.batteries:,} batteries")
     print(day.inputs.curve.headline(), flush=True)
     try:
         plan = make_plan(day, past, search, options.get("what_if", False))
     except NoPlan as reason:
-        line.clear()
-        for note in day.inputs.fleet.notes + day.notes + (past.changes if past else []):
-            print(f"note: {note}", flush=True)
-        stale = " What it holds is an earlier plan." if (out / "plan.html").exists() else ""
-        print(f"no plan: {reason}\nNothing was written to {out}.{stale}", file=sys.stderr)
-        return 1
-    line.clear()
+        progress.clear()
+        changes = past.changes if past else []
+        _print_refusal(reason, day.inputs.fleet.notes + day.notes + changes, out)
+        return NO_PLAN
+    progress.clear()
     write_plan(plan, out)
     print(summary(plan))
     print(f"\nOpen or print {out / 'plan.html'}")
     return FALLS_SHORT if plan.short else 0
+
+
+def _parse_options(argv: list[str]) -> known.Options:
+    parser = _parser()
+    options = known.gather(vars(parser.parse_args(_expand_abbreviations(argv))))
+    lacking = known.missing(options)
+    if "out" not in options:
+        lacking.append("out")
+    if lacking:
+        flags = ", ".join(known.flag(key) for key in lacking)
+        parser.error(f"the following arguments are required: {flags}")
+    return options
+
+
+def _print_refusal(reason: NoPlan, notes: list[str], out: Path) -> None:
+    for note in notes:
+        print(f"note: {note}", flush=True)
+    message = f"no plan: {reason}\nNothing was written to {out}."
+    if (out / "plan.html").exists():
+        message += " What it holds is an earlier plan."
+    print(message, file=sys.stderr)
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -58,44 +95,55 @@ def _parser() -> argparse.ArgumentParser:
         ("files", known.FILES),
         ("the depot", known.DEPOT),
         ("the site and its bill", known.SITE),
-        ("the plan", known.SEARCH),
-        ("planning again", known.AGAIN),
+        ("the plan", known.PLAN),
+        ("planning again", known.REPLAN),
         ("reading the prices", known.PRICES),
     ):
         add_options(parser, title, options)
     return parser
 
 
-def _spelled_out(argv: list[str]) -> list[str]:
-    flags, spelled = {*map(known.flag, known.OPTIONS)}, []
-    for word, following in zip(argv, [*argv[1:], ""], strict=False):
-        name, equals, value = word.partition("=")
-        fits = [f"--{full}" for full in _FIRST.split() if f"--{full}".startswith(name)]
-        power = name == "--charger" and (value or following)[:1].isdigit()
-        short = name.startswith("--") and len(fits) == 1 and (power or name not in flags)
-        spelled.append(fits[0] + equals + value if short else word)
-    return spelled
+def _expand_abbreviations(argv: list[str]) -> list[str]:
+    return [_expand(word, following) for word, following in pairwise([*argv, ""])]
+
+
+def _expand(word: str, following: str) -> str:
+    name, equals, value = word.partition("=")
+    if name == "--charger" and (value or following)[:1].isdigit():
+        return f"--charger-watts{equals}{value}"  # a number is a power, not a kind of charger
+    if not name.startswith("--") or name in map(known.flag, known.OPTIONS):
+        return word
+    fitting = [full for full in _ABBREVIABLE if full.startswith(name)]
+    if len(fitting) == 1:
+        return f"{fitting[0]}{equals}{value}"
+    return word
 
 
 class _ProgressLine:
     """On a terminal, one line that is written over; in a log, a line every few seconds."""
 
     def __init__(self) -> None:
-        self._live, self._width, self._last = sys.stderr.isatty(), 0, ("", 0)
+        self._on_terminal = sys.stderr.isatty()
+        self._seconds_between = 1 if self._on_terminal else 3
+        self._shown_width = 0
+        self._last_shown = ("", 0)  # the task, and the tick of the clock
 
     def show(self, news: Progress) -> None:
-        tick = int(news.seconds // (1 if self._live else 3))
-        if not tick or self._last == (news.task, tick):
+        tick = int(news.seconds // self._seconds_between)
+        if tick == 0 or (news.task, tick) == self._last_shown:
             return
         text = f"{news.seconds:3.0f} s  {news.task}"
         if news.cost is not None:
             text += f": best so far {news.cost:,.2f}"
-            text += "" if news.gap is None else f", gap {news.gap:.2%}"
+            if news.gap is not None:
+                text += f", gap {news.gap:.2%}"
         self.clear()
-        print(text, end="" if self._live else "\n", file=sys.stderr, flush=True)
-        self._width, self._last = len(text), (news.task, tick)
+        print(text, end="" if self._on_terminal else "\n", file=sys.stderr, flush=True)
+        self._shown_width = len(text)
+        self._last_shown = (news.task, tick)
 
     def clear(self) -> None:
-        if self._live and self._width:
-            print(f"\r{'':{self._width}}\r", end="", file=sys.stderr, flush=True)
-            self._width = 0
+        if self._on_terminal and self._shown_width:
+            blanks = " " * self._shown_width
+            print(f"\r{blanks}\r", end="", file=sys.stderr, flush=True)
+            self._shown_width = 0

@@ -8,18 +8,19 @@ from dcsp.readers.prices import read_prices
 from dcsp.readers.tables.text import listed
 from dcsp.readers.tables.times import parse_day
 
-_WHOLE = ("step", "period_minutes")
+_WHOLE_NUMBERS = ("step", "period_minutes")
 
 
 def add_options(parser: argparse.ArgumentParser, title: str, options: dict[str, Option]) -> None:
     """An option that is not typed is None, so that a depot file may give it."""
-    add = parser.add_argument_group(title).add_argument
-    for key, (form, meaning) in options.items():
-        meaning = meaning.replace("%", "%%")
-        if form:
-            add(flag(key), type=int if key in _WHOLE else str, metavar=form, help=meaning)
+    group = parser.add_argument_group(title)
+    for key, option in options.items():
+        meaning = option.meaning.replace("%", "%%")  # argparse formats its help with %
+        if option.is_flag:
+            group.add_argument(flag(key), action=argparse.BooleanOptionalAction, help=meaning)
         else:
-            add(flag(key), action=argparse.BooleanOptionalAction, help=meaning)
+            value_type = int if key in _WHOLE_NUMBERS else str
+            group.add_argument(flag(key), type=value_type, metavar=option.metavar, help=meaning)
 
 
 def main(argv: list[str]) -> int:
@@ -34,13 +35,16 @@ def main(argv: list[str]) -> int:
     add_options(parser, "reading the prices", PRICES)
     args = parser.parse_args(argv)
     day = parse_day(args.day)
-    curve = read_prices(args.prices, **{key: getattr(args, key) for key in PRICES} | {"day": day})
+    request = {key: getattr(args, key) for key in PRICES}
+    request["day"] = day
+    curve = read_prices(args.prices, **request)
     start, end = curve.bounds(day) if day else curve.extent
     print(curve.describe(), file=sys.stderr)
     if gaps := curve.gaps(start, end):
         print(f"warning: prices are missing {listed(gaps, 20)}", file=sys.stderr)
     print("start,end,price")
     for period in curve.between(start, end):
-        begins, ends = (at.astimezone(curve.tz).isoformat() for at in period[:2])
+        begins = period.start.astimezone(curve.tz).isoformat()
+        ends = period.end.astimezone(curve.tz).isoformat()
         print(f"{begins},{ends},{period.price:f}")
     return 0

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from dcsp.depot.job import input_files, read_day, search_for
-from dcsp.depot.options import gather, missing
+from dcsp.depot.options import Options, gather, missing
 from dcsp.depot.outputs import lists
 from dcsp.depot.outputs.folder import check_folder, write_plan
 from dcsp.depot.outputs.summary import summary
@@ -25,14 +25,16 @@ class DepotPlan:
     """A day's plan. Money is in the prices' currency; the tables are those of a plan's files."""
 
     def __init__(self, made: Plan) -> None:
-        self._plan, self.result = made, made.result
-        self.cost, self.bill, self.saving = made.cost, made.bill, made.saving
-        self.short_kwh = {made.day.instance.ids[j]: lack for j, lack in made.short.items()}
+        self._plan = made
+        self.result = made.result
+        self.cost = made.cost
+        self.bill = made.bill
+        self.saving = made.saving
+        self.short_kwh = made.short_by_name
         self.notes = made.notes
-        self.schedule, self.charging, self.worklist = (
-            pd.DataFrame(listing.rows, columns=listing.header)
-            for listing in (lists.stays(made), lists.charging(made), lists.tasks(made))
-        )
+        self.schedule = _as_frame(lists.stays(made))
+        self.charging = _as_frame(lists.charging(made))
+        self.worklist = _as_frame(lists.tasks(made))
 
     def write(self, folder: str | Path) -> None:
         """Write the folder that `dcsp plan` would."""
@@ -58,17 +60,32 @@ def plan(
         options: those of `dcsp plan`, with `_` for `-`. A dict stands for `a=1,b=2`.
             Nothing is written unless `out` is given.
     """
-    given = {"fleet": fleet, "prices": prices, **options}
-    tables = {key: one for key, one in given.items() if isinstance(one, pd.DataFrame | pd.Series)}
-    chosen = gather(given | {key: as_file(key, table) for key, table in tables.items()})
-    if zone := next(filter(None, map(zone_of, tables.values())), None):
-        chosen = chosen if "again" in chosen else {"tz": zone, **chosen}
-    lacks = [name[2:] for name in missing(chosen)]
-    require(not lacks, f"give {listed(lacks)}, here or in a depot file")
+    chosen = _gather_with_tables({"fleet": fleet, "prices": prices, **options})
+    lacking = missing(chosen)
+    require(not lacking, f"give {listed(lacking)}, here or in a depot file")
     search = search_for(chosen, progress)
     if "out" in chosen:
         check_folder(chosen["out"], input_files(chosen))
-    made = DepotPlan(make_plan(*read_day(chosen), search, chosen.get("what_if", False)))
+    day, past = read_day(chosen)
+    made = DepotPlan(make_plan(day, past, search, chosen.get("what_if", False)))
     if "out" in chosen:
         made.write(chosen["out"])
     return made
+
+
+def _gather_with_tables(given: dict[str, Any]) -> Options:
+    """DataFrames are read as files would be. The first with a named time zone gives `tz`."""
+    tables = {
+        key: value for key, value in given.items() if isinstance(value, pd.DataFrame | pd.Series)
+    }
+    options = gather(given | {key: as_file(key, table) for key, table in tables.items()})
+    if "again" not in options:  # an earlier plan keeps its own clock
+        for table in tables.values():
+            if zone := zone_of(table):
+                options.setdefault("tz", zone)
+                break
+    return options
+
+
+def _as_frame(listing: lists.Listing) -> pd.DataFrame:
+    return pd.DataFrame(listing.rows, columns=listing.header)

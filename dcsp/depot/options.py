@@ -14,10 +14,15 @@ Options = dict[str, Any]  # only those given: paths, flags, and the rest as they
 
 
 class Option(NamedTuple):
-    """`form` names the value in the help. A flag has none."""
+    """`metavar` names the value in the help."""
 
-    form: str
+    metavar: str
     meaning: str
+
+    @property
+    def is_flag(self) -> bool:
+        """Whether it is on or off, and takes no value."""
+        return not self.metavar
 
 
 FILES = {
@@ -43,14 +48,14 @@ SITE = {
     "peak_price": Option("PRICE", "per kW of the site's highest draw, in whole currency"),
     "peak_so_far": Option("KW", "the peak that this month has reached, and is paid for anyway"),
 }
-SEARCH = {
+PLAN = {
     "start": Option("TIME", "when the plan begins (00:00)"),
     "step": Option("MIN", "minutes in a period (60)"),
     "best_effort": Option("", "if not every battery can be charged, fall short by the least"),
     "what_if": Option("", "show what more ports, staff, power or smart chargers would save"),
     "time_limit": Option("S", "seconds for each search (up to 60)"),
 }
-AGAIN = {
+REPLAN = {
     "again": Option("DIR", "the folder of the plan in force; --fleet then lists what has changed"),
     "now": Option("TIME", "the time now: the plan is kept until then"),
 }
@@ -65,7 +70,7 @@ PRICES = {
     "times": Option("start|end", "which edge of its period a time marks"),
     "period_minutes": Option("M", "how long each price holds"),
 }
-OPTIONS = FILES | DEPOT | SITE | SEARCH | AGAIN | PRICES
+OPTIONS = FILES | DEPOT | SITE | PLAN | REPLAN | PRICES
 PATHS = ("fleet", "prices", "out", "depot", "site_load", "again")
 
 
@@ -75,65 +80,76 @@ def flag(key: str) -> str:
 
 def gather(given: Mapping[str, Any]) -> Options:
     """The options that are given, over those of the depot file that they name."""
-    options = _checked(given, Path())
-    if "depot" not in options:
-        return options
-    path = options["depot"]
+    options = _normalise(given, folder=Path())
+    if "depot" in options:
+        return _read_depot_file(options["depot"]) | options
+    return options
+
+
+def missing(options: Options) -> list[str]:
+    """The keys that a plan cannot do without, and that are not given."""
+    needed = ("now",) if "again" in options else ("fleet", "prices", "ports", "switches")
+    return [key for key in needed if key not in options]
+
+
+def _read_depot_file(path: Path) -> Options:
     with naming(path):
+        text = decode(read_bytes(path), [])
+        text = text.replace("\N{NO-BREAK SPACE}", " ")  # comes with text copied from a web page
         try:
-            fields = tomllib.loads(decode(read_bytes(path), []).replace("\xa0", " "))
+            fields = tomllib.loads(text)
         except (tomllib.TOMLDecodeError, RecursionError) as error:
             raise InputError(
                 f"is not TOML: {error}. Write a line for each option, with text in straight "
                 'quotation marks, as in start = "17:00"'
             ) from None
         require("depot" not in fields, "depot: one depot file cannot name another")
-        return _checked(fields, path.parent) | options
+        return _normalise(fields, folder=path.parent)
 
 
-def missing(options: Options) -> list[str]:
-    """The flags that a plan cannot do without, and that are not given."""
-    needed = ("now",) if "again" in options else ("fleet", "prices", "ports", "switches")
-    return [flag(key) for key in needed if key not in options]
-
-
-def _checked(given: Mapping[str, Any], folder: Path) -> Options:
-    options, faults = Options(), []
+def _normalise(given: Mapping[str, Any], folder: Path) -> Options:
+    """As `Options` holds them, with paths counted from `folder`. All faults are named at once."""
+    options: Options = {}
+    faults = []
     for name, value in given.items():
         key = name.lower().replace("-", "_")
-        try:
-            if key not in OPTIONS:
-                near = difflib.get_close_matches(key, OPTIONS, 1)
-                hint = f"did you mean {near[0]}?" if near else "see `dcsp plan --help`"
-                raise ValueError(f"there is no such option; {hint}")
-            if key in options:
-                raise ValueError("stands twice; keep one")
-            if value is not None:
-                options[key] = _value(key, value, folder)
-        except ValueError as error:
-            faults.append(f"{name}: {error}")
+        if key not in OPTIONS:
+            similar = difflib.get_close_matches(key, OPTIONS, n=1)
+            hint = f"did you mean {similar[0]}?" if similar else "see `dcsp plan --help`"
+            faults.append(f"{name}: there is no such option; {hint}")
+        elif key in options:
+            faults.append(f"{name}: stands twice; keep one")
+        elif value is not None:
+            try:
+                options[key] = _normalise_value(key, value, folder)
+            except ValueError as error:
+                faults.append(f"{name}: {error}")
     refuse(faults)
     return options
 
 
-def _value(key: str, value: Any, folder: Path) -> Any:
+def _normalise_value(key: str, value: Any, folder: Path) -> Any:
     if key in PATHS:
-        if not isinstance(value, str | Path | InMemoryFile):
+        if isinstance(value, InMemoryFile):
+            return value
+        if not isinstance(value, str | Path):
             raise ValueError(f"must be a path, not {value!r}")
-        return value if isinstance(value, InMemoryFile) else folder / value
-    if not OPTIONS[key].form:
+        return folder / value
+    if OPTIONS[key].is_flag:
         if not isinstance(value, bool):
             raise ValueError(f"must be true or false, not {value!r}")
         return value
-    return _typed(value)
+    return _as_typed(value)
 
 
-def _typed(value: Any) -> str:
+def _as_typed(value: Any) -> str:
     """A number, time, list or table, as it would be typed on the command line."""
     if isinstance(value, bool):
         raise ValueError("takes a value, not true or false")
     if isinstance(value, Mapping):
-        return ",".join(f"{_typed(key)}={_typed(entry)}" for key, entry in value.items())
+        return ",".join(f"{_as_typed(key)}={_as_typed(entry)}" for key, entry in value.items())
     if isinstance(value, list | tuple):
-        return ",".join(map(_typed, value))
-    return value.isoformat() if isinstance(value, date | time) else str(value)
+        return ",".join(_as_typed(entry) for entry in value)
+    if isinstance(value, date | time):
+        return value.isoformat()
+    return str(value)

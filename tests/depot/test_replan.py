@@ -100,6 +100,15 @@ def test_a_tariff_given_anew_keeps_the_plans_clock(tmp_path):
     assert "nothing has changed" in repr(again(tmp_path, "01:00", prices=tariff))
 
 
+def test_a_day_that_was_metered_stays_so(tmp_path):
+    fleet = pd.DataFrame([{"battery": "a", "due": "08:00", "hours": 1.5}])
+    old = first(tmp_path, fleet, charger="attended", best_effort=True)
+    new = again(tmp_path, "01:00", best_effort=False)
+    assert old.cost == new.cost == 1.5
+    assert old.notes[-1].endswith("because of --best-effort")
+    assert new.notes[-1].endswith("because of the earlier plan")
+
+
 def test_a_port_out_of_order_stays_so_until_it_is_mended(tmp_path):
     [port] = first(tmp_path).schedule.query("battery == 'a'")["port"]
     again(tmp_path, "02:00", out_of_order=port)

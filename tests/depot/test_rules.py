@@ -255,3 +255,47 @@ def test_real_sessions_are_planned_as_they_are(plan):
     wanted = sum(float(row["delivered_energy (kWh)"]) for row in day)
     got = done.plan["energy_kwh"] + sum(done.plan["short_kwh"].values())
     assert got == pytest.approx(wanted, abs=0.01)
+
+
+def billing_notes(done):
+    return [note for note in done.plan["notes"] if "whole periods" in note]
+
+
+@pytest.mark.parametrize("options", [[], ["--charger", "attended"], ["--no-drivers"]])
+def test_a_simple_depot_is_billed_for_whole_periods_and_says_so(plan, options):
+    done = plan(["a,02:00,0.375"], [1, 1], "--step", 30, *options)
+    assert (done.plan["energy_kwh"], done.plan["cost"]) == (0.5, 0.5)
+    [note] = billing_notes(done)
+    assert "priced in whole periods, as in any simple depot, so about 0.1 kWh" in note
+
+
+@pytest.mark.parametrize(
+    ("options", "head", "row", "cause"),
+    [
+        (["--fee", 0], "hours", "0.375", "--fee"),
+        (["--best-effort"], "hours", "0.375", "--best-effort"),
+        (["--charger", "plain", "--drivers"], "hours", "0.375", "--charger plain, --drivers"),
+        (["--ports", "van=1"], "hours", "0.375", "the types in --ports"),
+        ([], "kwh", "0.375", "the column kwh"),
+        ([], "hours,watts", "0.375,1000", "the column watts"),
+        ([], "hours,arrives", "0.375,00:30", "the column arrives"),
+        (["--fleet-columns", "port=port"], "hours,port", "0.375,1", "the column port"),
+    ],
+)
+def test_any_other_is_billed_as_it_draws_and_says_why(plan, options, head, row, cause):
+    done = plan([f"a,02:00,{row}"], [1, 1], "--step", 30, *options, head=f"battery,due,{head}")
+    assert (done.plan["energy_kwh"], done.plan["cost"]) == (0.375, 0.375)
+    [note] = billing_notes(done)
+    assert note.startswith("energy is billed as it is drawn")
+    assert note.endswith(f"because of {cause}") and note in done.said
+
+
+def test_a_column_that_says_nothing_leaves_a_depot_simple(plan):
+    head = "battery,due,hours,arrives,watts"
+    done = plan(["a,02:00,0.375,00:00,"], [1, 1], "--step", 30, head=head)
+    assert done.plan["energy_kwh"] == 0.5
+
+
+@pytest.mark.parametrize("options", [[], ["--fee", 0]])
+def test_billing_is_not_noted_where_both_ways_agree(plan, options):
+    assert not billing_notes(plan(["a,02:00,1"], [1, 1], *options))

@@ -1,15 +1,17 @@
 """Read a schedule that anyone may have edited, and say in their terms which rules it breaks."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from dcsp.depot.check.stays import Stays, read_stays
 from dcsp.depot.day.horizon import Horizon
+from dcsp.depot.plan.work_list import each_stay
 from dcsp.errors import InputError, require
 from dcsp.problem.checker import Score, Violation, check
 from dcsp.problem.instance import Instance
@@ -18,24 +20,33 @@ from dcsp.problem.schedule import Schedule, covered
 from dcsp.readers.tables.text import naming
 from dcsp.storage.documents import read_document, reading
 
+# A port (from 0) that is out of order from one boundary until another, or None while it lasts.
+Closure = tuple[int, int, int | None]
+
 
 @dataclass(frozen=True)
 class Setting:
     """What a plan's result.json adds to its instance. A run has none of it.
 
-    `closures` has a port from 0, and the boundaries from and until which it is out of order.
+    Attributes:
+        needs: the kWh that each battery should get, if the depot is metered.
+        now: the boundary from which it was planned again.
+        reported: by name, the port (from 0) that the fleet list then said a battery was in.
     """
 
     horizon: Horizon | None = None
     currency: str = ""
     needs: list[float] | None = None
-    closures: list[tuple[int, int, int | None]] = field(default_factory=list)
+    closures: list[Closure] = field(default_factory=list)
     now: int | None = None
     reported: dict[str, int] = field(default_factory=dict)
 
 
 class Audit(NamedTuple):
-    """`schedule` is what was scored: the stays that lie within the instance."""
+    """`schedule` is what was scored: the stays that lie within the instance.
+
+    Each line of `broken` begins with the rule's name and a colon.
+    """
 
     schedule: Schedule
     score: Score
@@ -53,21 +64,16 @@ def read_setting(source: Path, instance: Instance) -> Setting:
         return Setting()
     with reading(path):
         try:
-            horizon, again = Horizon.from_fields(fields), fields.get("again") or {}
-            needs = [*map(float, fields.get("need_kwh") or [])] or None
-            closures = [
-                (int(one["port"]) - 1, int(one["start"]), one["end"] and int(one["end"]))
-                for one in fields.get("out_of_order", [])
-            ]
-            reported = {name: int(port) - 1 for name, port in again.get("reported", {}).items()}
-            now = int(again["boundary"]) if again else None
+            horizon = Horizon.from_fields(fields)
+            setting = _setting_from(fields, horizon)
         except (TypeError, AttributeError, ArithmeticError):
             raise InputError("its `plan` is damaged; make the plan again") from None
-        fits = horizon.periods == instance.periods and len(needs or instance.least) == len(
-            instance.least
+        same_fleet = setting.needs is None or len(setting.needs) == instance.batteries
+        require(
+            same_fleet and horizon.periods == instance.periods,
+            f"does not match {source}; plan again",
         )
-        require(fits, f"does not match {source}; plan again")
-        return Setting(horizon, str(fields["currency"] or ""), needs, closures, now, reported)
+    return setting
 
 
 def audit(path: Path, instance: Instance, setting: Setting, folder: Path) -> Audit:
@@ -75,80 +81,122 @@ def audit(path: Path, instance: Instance, setting: Setting, folder: Path) -> Aud
 
     Smart chargers charge when charging.csv says: the one beside the schedule, or in `folder`.
     """
-    horizon = setting.horizon
     with naming(path):
-        stays = read_stays(path, instance, horizon)
-    broken, notes = [f"clock: {conflict}" for conflict in stays.conflicts], stays.notes
-    inside = _inside(instance, stays.schedule)
-    schedule, found = stays.schedule, [*_closed_ports(instance, inside, setting)]
+        stays = read_stays(path, instance, setting.horizon)
+    broken = [f"clock: {conflict}" for conflict in stays.conflicts]
+    notes = list(stays.notes)
+    scored = _within_instance(instance, stays.schedule)
+    # The checker sees neither ports that are out of order nor charging.csv.
+    beyond_checker = list(_stays_in_closed_ports(instance, scored, setting.closures))
+
     if instance.charger == "smart":
-        source = _charging_file(path, folder)
+        source = _find_charging_file(path, folder)
         with naming(source):
-            runs = read_stays(source, instance, horizon)
+            runs = read_stays(source, instance, setting.horizon)
+        valid = _within_instance(instance, runs.schedule)
+        charging = covered(instance, valid.battery, valid.start, valid.end)  # batteries × periods
+        scored = with_rests(instance, scored, charging)
+        beyond_checker += _runs_outside_stays(instance, scored, runs, source.name)
+        beyond_checker += _charging_past_full(instance, scored, charging)
         broken += [f"clock: {source.name}: {conflict}" for conflict in runs.conflicts]
-        valid = _inside(instance, runs.schedule)
-        charging = covered(instance, valid.battery, valid.start, valid.end)
-        inside = with_rests(instance, inside, charging)
-        schedule = Schedule(*_columns(schedule), inside.rests)
-        found += _stray_runs(instance, inside, runs, charging, source.name)
-        notes = [*notes, f"the charging times are those of {source}"]
-    score = check(instance, schedule)
-    for violation in (*score.violations, *found):
-        text = _by_row(violation, stays, instance)
-        broken.append(f"{violation.rule}: {_by_clock(text, horizon) if horizon else text}")
-    return Audit(inside, score, broken, notes)
+        notes.append(f"the charging times are those of {source}")
+
+    # The checker gets every stay, so that it names those that lie outside the instance.
+    score = check(instance, replace(stays.schedule, rests=scored.rests))
+    for violation in (*score.violations, *beyond_checker):
+        text = _in_users_terms(violation, stays, instance, setting.horizon)
+        broken.append(f"{violation.rule}: {text}")
+    return Audit(scored, score, broken, notes)
 
 
-def _columns(schedule: Schedule) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
-    return schedule.battery, schedule.port, schedule.start, schedule.end
+def _setting_from(fields: dict[str, Any], horizon: Horizon) -> Setting:
+    """From the key `plan` of result.json, where ports count from 1."""
+    closures = []
+    for closure in fields.get("out_of_order", []):
+        until = None if closure["end"] is None else int(closure["end"])
+        closures.append((int(closure["port"]) - 1, int(closure["start"]), until))
+    needs = fields.get("need_kwh")
+    replanned = fields.get("again") or {}
+    return Setting(
+        horizon=horizon,
+        currency=str(fields["currency"] or ""),
+        needs=[float(need) for need in needs] if needs else None,
+        closures=closures,
+        now=int(replanned["boundary"]) if replanned else None,
+        reported={name: int(port) - 1 for name, port in replanned.get("reported", {}).items()},
+    )
 
 
-def _inside(instance: Instance, schedule: Schedule) -> Schedule:
-    _, port, start, end = _columns(schedule)
-    kept = (start >= 0) & (start < end) & (end <= instance.periods)
-    kept &= (port >= 0) & (port < instance.ports)
-    return Schedule(*(column[kept] for column in _columns(schedule)))
+def _within_instance(instance: Instance, schedule: Schedule) -> Schedule:
+    """The stays whose times and port exist."""
+    start, end, port = schedule.start, schedule.end, schedule.port
+    valid_times = (start >= 0) & (start < end) & (end <= instance.periods)
+    valid_port = (port >= 0) & (port < instance.ports)
+    kept = valid_times & valid_port
+    return Schedule(schedule.battery[kept], port[kept], start[kept], end[kept])
 
 
-def _charging_file(schedule: Path, folder: Path) -> Path:
-    places = (place / "charging.csv" for place in (schedule.parent, folder))
-    if (path := next(filter(Path.is_file, places), None)) is None:
-        raise InputError(
-            f"{folder / 'charging.csv'}: not found; with smart chargers it says when each battery "
-            "charges, so keep it beside the schedule"
-        )
-    return path
+def _find_charging_file(schedule: Path, folder: Path) -> Path:
+    for place in (schedule.parent, folder):
+        if (place / "charging.csv").is_file():
+            return place / "charging.csv"
+    raise InputError(
+        f"{folder / 'charging.csv'}: not found; with smart chargers it says when each battery "
+        "charges, so keep it beside the schedule"
+    )
 
 
-def _stray_runs(
-    instance: Instance, schedule: Schedule, runs: Stays, charging: np.ndarray, file: str
+def _runs_outside_stays(
+    instance: Instance, schedule: Schedule, runs: Stays, file: str
 ) -> Iterator[Violation]:
-    """Charging that no stay holds, or that a full battery could not take."""
-    stays: dict[tuple[int, int], set[int]] = {}
-    for j, port, start, end in np.transpose(_columns(schedule)).tolist():
-        stays.setdefault((j, port), set()).update(range(start, end))
-    for row, (j, port, start, end) in zip(
-        runs.rows, np.transpose(_columns(runs.schedule)).tolist(), strict=True
-    ):
-        held = stays.get((j, port), set())
-        if not 0 < end - start <= len(held) or not held.issuperset(range(start, end)):
-            text = f"row {row} of {file} charges battery {instance.ids[j]} in port {port + 1}"
-            yield Violation("charging", f"{text}, but no stay of the schedule holds all that time")
-    asked = (charging & schedule.in_port(instance)).sum(axis=1)
-    for j in np.flatnonzero(asked > instance.most):
-        text = f"charges {asked[j]} periods; its most is {instance.most[j]}"
-        yield Violation("most", f"battery {instance.ids[j]} {text}")
-
-
-def _closed_ports(instance: Instance, schedule: Schedule, setting: Setting) -> Iterator[Violation]:
-    for port, since, until in setting.closures:
-        used = (schedule.port == port) & (schedule.end > since)
-        used &= schedule.start < (instance.periods if until is None else until)
-        for j, start in zip(schedule.battery[used], schedule.start[used], strict=True):
-            text = (
-                f"battery {instance.ids[j]} is in port {port + 1} at boundary {max(start, since)}"
+    """Rows of charging.csv that charge a battery in a port while it is not in it."""
+    periods_in_port: dict[tuple[int, int], set[int]] = defaultdict(set)
+    for stay in each_stay(schedule):
+        periods_in_port[stay.battery, stay.port].update(range(stay.start, stay.end))
+    for row, run in zip(runs.rows, each_stay(runs.schedule), strict=True):
+        held = periods_in_port[run.battery, run.port]
+        periods = range(run.start, run.end)
+        if not periods or not all(period in held for period in periods):
+            yield Violation(
+                "charging",
+                f"row {row} of {file} charges battery {instance.ids[run.battery]} in port "
+                f"{run.port + 1}, but no stay of the schedule holds all that time",
             )
-            yield Violation("out_of_order", f"{text}, when that is out of order")
+
+
+def _charging_past_full(
+    instance: Instance, schedule: Schedule, charging: np.ndarray
+) -> Iterator[Violation]:
+    """A smart charger stops at full, so the checker cannot see that a file asks for more."""
+    asked = (charging & schedule.in_port(instance)).sum(axis=1)  # periods, by battery
+    for j in np.flatnonzero(asked > instance.most):
+        yield Violation(
+            "most",
+            f"battery {instance.ids[j]} charges {asked[j]} periods; its most is {instance.most[j]}",
+        )
+
+
+def _stays_in_closed_ports(
+    instance: Instance, schedule: Schedule, closures: list[Closure]
+) -> Iterator[Violation]:
+    for port, since, until in closures:
+        if until is None:
+            until = instance.periods
+        overlaps = (schedule.port == port) & (schedule.start < until) & (schedule.end > since)
+        for j, start in zip(schedule.battery[overlaps], schedule.start[overlaps], strict=True):
+            yield Violation(
+                "out_of_order",
+                f"battery {instance.ids[j]} is in port {port + 1} at boundary {max(start, since)}, "
+                "when that is out of order",
+            )
+
+
+def _in_users_terms(
+    violation: Violation, stays: Stays, instance: Instance, horizon: Horizon | None
+) -> str:
+    """The checker's message, with the file's rows for stays and clock times for boundaries."""
+    text = _by_row(violation, stays, instance)
+    return _by_clock(text, horizon) if horizon else text
 
 
 def _by_row(violation: Violation, stays: Stays, instance: Instance) -> str:

@@ -2,9 +2,9 @@
 
 from collections import Counter
 from collections.abc import Collection
-from datetime import date, datetime, timedelta, tzinfo
+from datetime import date, datetime, tzinfo
 
-from dcsp.errors import require
+from dcsp.errors import InputError
 from dcsp.readers.fleet.read import Battery, Fleet
 from dcsp.readers.tables.text import listed, naming, refuse
 from dcsp.readers.tables.times import Stamp
@@ -12,61 +12,71 @@ from dcsp.readers.tables.zones import DAY, clock, first_reached, passes
 
 
 def arriving_on(fleet: Fleet, day: date, tz: tzinfo, planned: Collection[str] = ()) -> Fleet:
-    """Without the rows whose arrival is dated on another day. Says how many those are.
+    """The fleet without the rows whose arrival is dated on another day, and a note of those.
 
-    A battery that is `planned` already, and has but one row, stays even if it now comes later.
+    A battery that is `planned` already, and has only one row, stays even if it now comes later.
     """
-    rows = Counter(battery.name for battery in fleet.batteries)
-    kept, left, overlapping = [], 0, []
+    row_count = Counter(battery.name for battery in fleet.batteries)
+    kept: list[Battery] = []
+    left_out: list[Battery] = []
     for battery in fleet.batteries:
-        came = _days(battery.arrives, tz)
-        if not came or day in came or (battery.name in planned and rows[battery.name] == 1):
+        arrival_days = _possible_days(battery.arrives, tz)
+        is_planned = battery.name in planned and row_count[battery.name] == 1
+        if not arrival_days or day in arrival_days or is_planned:
             kept.append(battery)
-            continue
-        left += 1
-        if day in _days(battery.due, tz):
-            overlapping.append(battery.label)
-    days = sorted({one for battery in fleet.batteries for one in _days(battery.arrives, tz)})
-    if not left:
+        else:
+            left_out.append(battery)
+    if not left_out:
         return fleet
-    require(
-        kept,
-        f"{fleet.path}: no row arrives on {day}, but on {days[0]} to {days[-1]}; change --day, "
-        "or give the date in --start to take every row",
-    )
-    notes = [f"{len(kept):,} of its rows arrive on {day}; {left:,} of other days are left out"]
-    if overlapping:
+    if not kept:
+        days = {other for battery in left_out for other in _possible_days(battery.arrives, tz)}
+        raise InputError(
+            f"{fleet.path}: no row arrives on {day}, but on {min(days)} to {max(days)}; "
+            "change --day, or give the date in --start to take every row"
+        )
+
+    notes = [
+        f"{len(kept):,} of its rows arrive on {day}; {len(left_out):,} of other days are left out"
+    ]
+    due_that_day = [battery.label for battery in left_out if day in _possible_days(battery.due, tz)]
+    if due_that_day:
         notes.append(
-            f"warning: left out, though due on {day}: {listed(overlapping, 5)}; to take every "
+            f"warning: left out, though due on {day}: {listed(due_that_day, 5)}; to take every "
             "row, give the date in --start and no --day"
         )
     return Fleet(fleet.path, kept, fleet.notes + notes)
 
 
 def all_in_before(fleet: Fleet, day: date, tz: tzinfo) -> bool:
-    """Whether every battery came before that day and has not left: no log of several days."""
-    return all(
-        min(_days(one.arrives, tz), default=date.min) < day
-        and max(_days(one.due, tz), default=day) >= day
-        for one in fleet.batteries
-    )
+    """Whether every battery came before that day, and is still there on it.
+
+    Such a list is of the batteries in stock, and is not a log of several days.
+    """
+    for battery in fleet.batteries:
+        first_day = min(_possible_days(battery.arrives, tz), default=date.min)
+        last_day = max(_possible_days(battery.due, tz), default=day)
+        if not first_day < day <= last_day:
+            return False
+    return True
 
 
-def dated_arrival(arrives: Stamp | None, near: datetime, tz: tzinfo) -> datetime | None:
-    """The instant, if the cell has a date. Of two readings, the one nearer to `near`."""
-    if not arrives or not arrives.dated:
+def dated_instant(when: Stamp | None, near: datetime, tz: tzinfo) -> datetime | None:
+    """The instant, if the cell has a date. Of day-first and month-first, the nearer to `near`."""
+    if not when or not when.dated:
         return None
-    instants = (_instant(arrives, day, tz) for day in arrives.dates if day)
+    instants = (_latest_instant(when, day, tz) for day in when.dates if day)
     return min(instants, key=lambda instant: abs(instant - near))
 
 
 def find_arrivals(
     fleet: Fleet, start: datetime, dues: list[datetime], tz: tzinfo, notes: list[str]
 ) -> list[datetime | None]:
-    """A bare clock time is the last such time before the deadline."""
-    arrivals, faults, early = [], [], []
+    """When each battery arrives, or None where the list does not say."""
+    arrivals = []
+    faults = []
+    assumed_in = []
     for battery, due in zip(fleet.batteries, dues, strict=True):
-        arrival = _arrival(battery, start, due, tz)
+        arrival = _arrival(battery.arrives, start, due, tz)
         arrivals.append(arrival)
         if arrival is None or battery.arrives is None:
             continue
@@ -81,36 +91,47 @@ def find_arrivals(
                 "after the plan's start; empty one of them"
             )
         elif not battery.arrives.dated and arrival < start:
-            early.append(f"{battery.name} since {clock(arrival, tz, '%a %H:%M')}")
+            assumed_in.append(f"{battery.name} since {clock(arrival, tz, '%a %H:%M')}")
     with naming(fleet.path):
         refuse(faults)
-    if early:
+    if assumed_in:
         notes.append(
-            f"taken to be in before the start: {listed(early, 4)}; if they are yet to come, "
+            f"taken to be in before the start: {listed(assumed_in, 4)}; if they are yet to come, "
             "add dates or move --start"
         )
     return arrivals
 
 
-def _arrival(battery: Battery, start: datetime, due: datetime, tz: tzinfo) -> datetime | None:
-    arrives = battery.arrives
+def _arrival(arrives: Stamp | None, start: datetime, due: datetime, tz: tzinfo) -> datetime | None:
+    """A clock time without a date is the last such time before the deadline."""
     if arrives is None or arrives.dated:
-        return dated_arrival(arrives, start, tz)
-    today = due.astimezone(arrives.zone or tz).date()
-    instants = (_instant(arrives, today - DAY * back, tz) for back in range(3))
-    return next(instant for instant in instants if instant < due)
+        return dated_instant(arrives, start, tz)
+    due_day = due.astimezone(arrives.zone or tz).date()
+    # Two days back are needed only for an arrival at 24:00 with a deadline at midnight.
+    latest_first = (_latest_instant(arrives, due_day - DAY * back, tz) for back in (0, 1, 2))
+    return next(instant for instant in latest_first if instant < due)
 
 
-def _instant(arrives: Stamp, day: date, tz: tzinfo) -> datetime:
-    """The later reading, to be safe: a bare date's end, and a repeated hour's second pass."""
-    wall = arrives.wall(day) + (DAY if arrives.clock is None else timedelta())
-    found = passes(wall, arrives.zone or tz) or [first_reached(wall, arrives.zone or tz)]
-    return found[0 if arrives.fold == 0 else -1]
+def _latest_instant(when: Stamp, day: date, tz: tzinfo) -> datetime:
+    """Where a cell leaves a doubt, the later instant, by which the battery is surely in.
+
+    A date alone is the end of that day, and a time in a repeated hour is its second pass.
+    """
+    zone = when.zone or tz
+    wall = when.wall(day)
+    if when.clock is None:
+        wall += DAY
+    instants = passes(wall, zone)
+    if not instants:  # in the hour that is skipped in spring
+        return first_reached(wall, zone)
+    return instants[0] if when.fold == 0 else instants[-1]
 
 
-def _days(when: Stamp | None, tz: tzinfo) -> set[date]:
-    """The days at the depot that a dated cell can mean."""
+def _possible_days(when: Stamp | None, tz: tzinfo) -> set[date]:
+    """The days at the depot that a cell can mean: none if it has no date."""
     if when is None:
         return set()
-    days = (day for day in when.dates if day)
-    return {_instant(when, day, tz).astimezone(tz).date() if when.zone else day for day in days}
+    days = {day for day in when.dates if day}
+    if when.zone:
+        return {_latest_instant(when, day, tz).astimezone(tz).date() for day in days}
+    return days

@@ -11,43 +11,58 @@ from dcsp.problem.instance import MAX_PERIODS
 from dcsp.readers.fleet.read import Battery
 
 
-class Charge(NamedTuple):
-    """`stages` has the watt-hours and the watts of each stretch up to full; `wanted` is in Wh."""
+class Stage(NamedTuple):
+    """A stretch of charging at one power."""
 
-    stages: tuple[tuple[Fraction, Fraction], ...]
-    wanted: Fraction
+    wh: Fraction
+    watts: Fraction
+
+
+class Charge(NamedTuple):
+    """A battery's way from its present charge to full, and how much of that it must get."""
+
+    stages: tuple[Stage, ...]
+    wanted_wh: Fraction
 
     @property
-    def room(self) -> Fraction:
-        return sum((energy for energy, _ in self.stages), Fraction(0))
+    def wh_to_full(self) -> Fraction:
+        return sum((stage.wh for stage in self.stages), Fraction(0))
 
-    def hours(self, energy: Fraction) -> Fraction:
-        """The time to take so much."""
-        time = Fraction(0)
-        for size, watts in self.stages:
-            time += min(size, energy) / watts
-            energy -= min(size, energy)
-        return time
+    @property
+    def wanted_kwh(self) -> float:
+        return float(self.wanted_wh / 1000)
 
-    def energy(self, hours: Fraction) -> Fraction:
-        """What it takes in so much time."""
-        energy = Fraction(0)
-        for size, watts in self.stages:
-            energy += min(size, hours * watts)
-            hours -= min(size / watts, hours)
-        return energy
+    def hours_for(self, wh: Fraction) -> Fraction:
+        """The time that it needs to take so much."""
+        hours = Fraction(0)
+        for stage in self.stages:
+            taken = min(stage.wh, wh)
+            hours += taken / stage.watts
+            wh -= taken
+        return hours
 
-    def after(self, energy: Fraction) -> "Charge":
+    def wh_within(self, hours: Fraction) -> Fraction:
+        """The energy that it takes in so much time."""
+        wh = Fraction(0)
+        for stage in self.stages:
+            spent = min(stage.wh / stage.watts, hours)
+            wh += spent * stage.watts
+            hours -= spent
+        return wh
+
+    def after(self, wh: Fraction) -> "Charge":
         """What is left once it has taken so much."""
-        stages, wanted = [], max(self.wanted - energy, Fraction(0))
-        for size, watts in self.stages:
-            stages.append((size - min(size, energy), watts))
-            energy -= min(size, energy)
-        return Charge(tuple(stages), wanted)
+        still_wanted = max(self.wanted_wh - wh, Fraction(0))
+        stages = []
+        for stage in self.stages:
+            taken = min(stage.wh, wh)
+            stages.append(Stage(stage.wh - taken, stage.watts))
+            wh -= taken
+        return Charge(tuple(stages), still_wanted)
 
 
 class Profile(NamedTuple):
-    """The periods to the target and to full, and the mean kW in each."""
+    """A charge in periods: `least` to its target, `most` to full, and the mean kW in each."""
 
     least: int
     most: int
@@ -57,23 +72,33 @@ class Profile(NamedTuple):
 def charge_of(battery: Battery, port_watts: Fraction, taper: Taper) -> Charge:
     """The taper needs a state of charge, so it leaves `hours` and `kwh` as they are."""
     watts = min(port_watts, battery.watts or port_watts)
-    wanted, room = (hours * watts for hours in battery.charge_hours(watts))
+    hours_to_target, hours_to_full = battery.charge_hours(watts)
+    wanted_wh = hours_to_target * watts
     if not battery.by_soc:
-        return Charge(((room, watts),), wanted)
-    steps = [(Fraction(0), Fraction(1)), *taper, (Fraction(1), Fraction(1))]
-    stages = (
-        (battery.capacity * (high - max(low, battery.soc)), watts * share)
-        for (low, share), (high, _) in pairwise(steps)
-        if high > battery.soc
-    )
-    earlier = [(battery.gained, watts)] * bool(battery.gained)
-    return Charge((*earlier, *stages), battery.gained + wanted)
+        return Charge((Stage(hours_to_full * watts, watts),), wanted_wh)
+
+    stages = []
+    if battery.gained:  # charged under an earlier plan, before its `soc` was read
+        stages.append(Stage(battery.gained, watts))
+    # Bands of the state of charge, each with its share of the power.
+    levels = [Fraction(0), *(level for level, _ in taper), Fraction(1)]
+    shares = [Fraction(1), *(share for _, share in taper)]
+    for (low, high), share in zip(pairwise(levels), shares, strict=True):
+        if high > battery.soc:
+            wh = battery.capacity * (high - max(low, battery.soc))
+            stages.append(Stage(wh, watts * share))
+    return Charge(tuple(stages), battery.gained + wanted_wh)
 
 
 @lru_cache(maxsize=4096)
-def profile_of(charge: Charge, step: Fraction) -> Profile:
-    """`step` is in hours. Draws are whole watts, since a proof with a peak needs a grid."""
-    least, most = (math.ceil(charge.hours(upto) / step) for upto in (charge.wanted, charge.room))
-    totals = (charge.energy(count * step) for count in range(min(most, MAX_PERIODS) + 1))
-    draws = tuple(max(1, round((b - a) / step)) / 1000 for a, b in pairwise(totals))
-    return Profile(least, most, draws)
+def profile_of(charge: Charge, period_hours: Fraction) -> Profile:
+    """Draws are rounded to whole watts: to prove a peak the least, the solver needs a grid."""
+    least = math.ceil(charge.hours_for(charge.wanted_wh) / period_hours)
+    most = math.ceil(charge.hours_for(charge.wh_to_full) / period_hours)
+    boundaries = range(min(most, MAX_PERIODS) + 1)
+    wh_so_far = [charge.wh_within(periods * period_hours) for periods in boundaries]
+    draws = []
+    for before, after in pairwise(wh_so_far):
+        watts = round((after - before) / period_hours)
+        draws.append(max(1, watts) / 1000)  # an instance takes no draw of 0
+    return Profile(least, most, tuple(draws))

@@ -5,21 +5,29 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from dcsp.depot.day import values
-from dcsp.depot.day.values import ByTime, by_name, by_time, one
+from dcsp.depot.day.values import ByTime, parse, parse_by_name, parse_by_time
 from dcsp.depot.options import Options
 from dcsp.errors import require
 from dcsp.problem.instance import CHARGERS
 from dcsp.readers.tables.text import listed
 
 Taper = tuple[tuple[Fraction, Fraction], ...]  # above each state of charge, a share of the power
-_FURTHER = ("drivers", "best_effort", "taper", "site_limit", "site_load", "fee", "peak_price")
+UNTYPED = ""  # the name of the one type of port, where `--ports` is a plain number
+_MAX_PORTS = 10**7
+_MAX_SWITCHES = 10**8
+_MAX_FEE = 10**4
 
 
 @dataclass(frozen=True)
 class Depot:
-    """`ports` and `watts` are by type, whose name is '' if there is but one.
+    """The options, read and checked.
 
-    `further` says that an option goes beyond the paper's depot. `closed` counts ports from 0.
+    Attributes:
+        ports, watts: by type, how many ports there are and the power of one.
+        shifts: the switch limit.
+        closed: the ports that are out of order, counted from 0.
+        site_limit, peak_so_far: in kW.
+        fee, peak_price: in whole currency, for a kWh and for a kW.
     """
 
     ports: dict[str, int]
@@ -34,93 +42,107 @@ class Depot:
     fee: ByTime[Fraction]
     peak_price: Fraction
     peak_so_far: Fraction
-    further: bool
 
     @property
     def types(self) -> list[str]:
-        return [name for name in self.ports if name]
+        return [name for name in self.ports if name != UNTYPED]
 
-    def numbers(self, name: str) -> range:
-        """The ports of that type, counted from 1."""
-        before = sum(list(self.ports.values())[: list(self.ports).index(name)])
-        return range(before + 1, before + self.ports[name] + 1)
+    def port_numbers(self, port_type: str) -> range:
+        """The ports of that type. They are numbered from 1, type after type."""
+        first = 1
+        for name, count in self.ports.items():
+            if name == port_type:
+                return range(first, first + count)
+            first += count
+        raise KeyError(port_type)
 
 
 def read_depot(options: Options) -> Depot:
-    get = options.get
-    ports = by_name("--ports", options["ports"], values.whole, "scooter=60,cargo=20")
+    ports = parse_by_name("--ports", options["ports"], values.whole_number, "scooter=60,cargo=20")
     total = sum(ports.values())
-    require(1 <= total <= 10**7, f"--ports: must be from 1 to 10,000,000, not {total}")
-    charger = get("charger", "attended").strip().lower()
+    require(1 <= total <= _MAX_PORTS, f"--ports: must be from 1 to {_MAX_PORTS:,}, not {total}")
+    charger = options.get("charger", "attended").strip().lower()
     require(charger in CHARGERS, f"--charger: choose from {listed(CHARGERS)}, not {charger!r}")
     require(
         "peak_price" in options or "peak_so_far" not in options,
         "--peak-so-far: means nothing without --peak-price; give that too",
     )
-    limit = get("site_limit")
     return Depot(
         ports=ports,
-        watts=_watts(get("charger_watts", "100"), ports),
-        shifts=by_time("--switches", options["switches"], _staff, "06:00=8,22:00=0"),
+        watts=_watts_by_type(options.get("charger_watts", "100"), ports),
+        shifts=parse_by_time("--switches", options["switches"], _switch_limit, "06:00=8,22:00=0"),
         charger=charger,
-        drivers=get("drivers", False),
-        best_effort=get("best_effort", False),
-        taper=_taper(options["taper"]) if "taper" in options else (),
-        closed=_closed(get("out_of_order", ""), total),
-        site_limit=None
-        if limit is None
-        else by_time("--site-limit", limit, values.kilowatts, "06:00=40,22:00=80"),
-        fee=by_time("--fee", get("fee", "0"), _fee, "06:00=0.06,22:00=0.02"),
-        peak_price=one("--peak-price", get("peak_price", "0"), values.amount),
-        peak_so_far=one("--peak-so-far", get("peak_so_far", "0"), values.kilowatts),
-        further=charger != "attended" or "" not in ports or any(map(get, _FURTHER)),
+        drivers=options.get("drivers", False),
+        best_effort=options.get("best_effort", False),
+        taper=_taper(options.get("taper")),
+        closed=_closed_ports(options.get("out_of_order", ""), total),
+        site_limit=_site_limit(options.get("site_limit")),
+        fee=parse_by_time("--fee", options.get("fee", "0"), _fee, "06:00=0.06,22:00=0.02"),
+        peak_price=parse("--peak-price", options.get("peak_price", "0"), values.amount),
+        peak_so_far=parse("--peak-so-far", options.get("peak_so_far", "0"), values.kilowatts),
     )
 
 
-def _staff(text: str) -> int:
-    if (limit := values.whole(text)) >= 10**8:
+def _switch_limit(text: str) -> int:
+    limit = values.whole_number(text)
+    if limit >= _MAX_SWITCHES:
         raise ValueError("is too large")
     return limit
 
 
 def _fee(text: str) -> Fraction:
-    return values.amount(text, -(10**4), 10**4)
+    return values.amount(text, low=-_MAX_FEE, high=_MAX_FEE)
 
 
-def _watts(text: str, ports: dict[str, int]) -> dict[str, Fraction]:
-    given = by_name("--charger-watts", text, values.watts, "scooter=100,cargo=250")
-    if "" in given:
-        return dict.fromkeys(ports, given[""])
+def _site_limit(text: str | None) -> ByTime[Fraction] | None:
+    if text is None:
+        return None
+    return parse_by_time("--site-limit", text, values.kilowatts, "06:00=40,22:00=80")
+
+
+def _watts_by_type(text: str, ports: dict[str, int]) -> dict[str, Fraction]:
+    given = parse_by_name("--charger-watts", text, values.watts, "scooter=100,cargo=250")
+    if UNTYPED in given:
+        return dict.fromkeys(ports, given[UNTYPED])
     watts = {name.casefold(): value for name, value in given.items()}
     require(
         watts.keys() == {name.casefold() for name in ports},
-        f"--charger-watts: names {listed([*given])}, but --ports names "
-        f"{listed([*ports]) or 'no types'}; give both by the same types",
+        f"--charger-watts: names {listed(list(given))}, but --ports names "
+        f"{listed(list(ports)) or 'no types'}; give both by the same types",
     )
     return {name: watts[name.casefold()] for name in ports}
 
 
-def _taper(text: str) -> Taper:
+def _taper(text: str | None) -> Taper:
+    if text is None:
+        return ()
     remedy = "give a state of charge and the share of the power above it, as in 80%=0.5"
     steps = [
-        (one("--taper", level, _share, remedy), one("--taper", share, _share, remedy))
-        for level, share in values.pairs(text)
+        (parse("--taper", level, _share, remedy), parse("--taper", share, _share, remedy))
+        for level, share in values.split_pairs(text)
     ]
-    require(len(dict(steps)) == len(steps), "--taper: a state of charge stands twice; keep one")
+    levels = {level for level, _ in steps}
+    require(len(levels) == len(steps), "--taper: a state of charge stands twice; keep one")
     return tuple(sorted(steps))
 
 
 def _share(text: str) -> Fraction:
-    value = values.amount(text.removesuffix("%"), 0, 100)
-    if not value:
+    """From `80%`, `80` or `0.8`."""
+    value = values.amount(text.removesuffix("%"), low=0, high=100)
+    if value == 0:
         raise ValueError("must be above 0")
-    return value / 100 if text.endswith("%") or value > 1 else value
+    in_percent = text.endswith("%") or value > 1
+    return value / 100 if in_percent else value
 
 
-def _closed(text: str, ports: int) -> frozenset[int]:
-    parts = [] if text.strip().lower() == "none" else re.findall(r"[^,;\s]+", text)
-    closed = {one("--out-of-order", part, values.whole, "list ports as in 3,7") for part in parts}
-    for port in closed:
-        require(1 <= port <= ports, f"--out-of-order: the ports are 1 to {ports}, not {port}")
-    require(len(closed) < ports, "--out-of-order: names every port, so nothing can charge")
-    return frozenset(port - 1 for port in closed)
+def _closed_ports(text: str, total: int) -> frozenset[int]:
+    if text.strip().lower() == "none":
+        return frozenset()
+    numbers = {
+        parse("--out-of-order", word, values.whole_number, "list ports as in 3,7")
+        for word in re.findall(r"[^,;\s]+", text)
+    }
+    for number in numbers:
+        require(1 <= number <= total, f"--out-of-order: the ports are 1 to {total}, not {number}")
+    require(len(numbers) < total, "--out-of-order: names every port, so nothing can charge")
+    return frozenset(number - 1 for number in numbers)

@@ -1,7 +1,7 @@
 """The plan's periods as real instants."""
 
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta, tzinfo
+from datetime import UTC, date, datetime, timedelta, tzinfo
 from fractions import Fraction
 from typing import Any
 
@@ -30,32 +30,51 @@ class Horizon:
         """The length of a period."""
         return Fraction(self.step // MINUTE, 60)
 
+    @property
+    def first_day(self) -> date:
+        return self.local(0).date()
+
+    @property
+    def runs_over_midnight(self) -> bool:
+        last_minute = self.instant(self.periods) - MINUTE
+        return last_minute.astimezone(self.tz).date() != self.first_day
+
     def instant(self, boundary: int) -> datetime:
         return self.start + int(boundary) * self.step
 
     def local(self, boundary: int) -> datetime:
         return self.instant(boundary).astimezone(self.tz)
 
+    def next_boundary(self, instant: datetime) -> int:
+        """The first boundary at or after an instant. Before the start it is 0 or less."""
+        periods, rest = divmod(instant - self.start, self.step)
+        return periods + 1 if rest else periods
+
     def label(self, boundary: int) -> str:
         """The clock time for staff, with the weekday where the plan runs over midnight."""
-        last = (self.instant(self.periods) - MINUTE).astimezone(self.tz)
-        if last.date() != self.local(0).date():
+        if self.runs_over_midnight:
             return clock(self.instant(boundary), self.tz, "%a %H:%M")
         text = clock(self.instant(boundary), self.tz, "%H:%M")
-        return "24:00" if text == "00:00" and boundary else text
+        if text == "00:00" and boundary:
+            return "24:00"
+        return text
+
+    def labels(self) -> list[str]:
+        """The label of each boundary, the last included."""
+        return [self.label(boundary) for boundary in range(self.periods + 1)]
 
     def moment(self, instant: datetime) -> str:
-        """The same for any instant, which may lie inside a period or before the start."""
-        boundary, inside = divmod(instant - self.start, self.step)
-        if not inside and 0 <= boundary <= self.periods:
+        """Like `label`, for any instant: it may lie inside a period or before the start."""
+        boundary, rest = divmod(instant - self.start, self.step)
+        if not rest and 0 <= boundary <= self.periods:
             return self.label(boundary)
-        today = instant.astimezone(self.tz).date() == self.local(0).date()
-        return clock(
-            instant, self.tz, "%H:%M" if today and self.label(0)[0].isdigit() else "%a %H:%M"
-        )
+        on_another_day = instant.astimezone(self.tz).date() != self.first_day
+        with_weekday = on_another_day or self.runs_over_midnight
+        return clock(instant, self.tz, "%a %H:%M" if with_weekday else "%H:%M")
 
     def duration(self, periods: int) -> str:
-        return f"{round(int(periods) * (self.step / HOUR), 2):,.10g} h"
+        hours = int(periods) * (self.step / HOUR)
+        return f"{round(hours, 2):,.10g} h"
 
     def to_fields(self) -> dict[str, Any]:
         return {
@@ -67,6 +86,8 @@ class Horizon:
 
     @classmethod
     def from_fields(cls, fields: dict[str, Any]) -> "Horizon":
-        start, end = (datetime.fromisoformat(fields[k]).astimezone(UTC) for k in ("start", "end"))
+        start = datetime.fromisoformat(fields["start"]).astimezone(UTC)
+        end = datetime.fromisoformat(fields["end"]).astimezone(UTC)
         step = fields["step_minutes"] * MINUTE
-        return cls(start, step, (end - start) // step, time_zone(fields["time_zone"], "time_zone"))
+        periods = (end - start) // step
+        return cls(start, step, periods, time_zone(fields["time_zone"], "time_zone"))

@@ -16,13 +16,16 @@ Value = TypeVar("Value")
 ByTime = dict[timedelta, Value]  # each holds from its time of day to the next, round midnight
 
 
-def pairs(text: str) -> list[tuple[str, str]]:
+def split_pairs(text: str) -> list[tuple[str, str]]:
     """`a=1,b=2,5` as names and values. A comma parts them only where a name follows."""
-    parts = (part.rpartition("=") for part in re.split(r"[,;](?=[^,;=]*=)", text))
-    return [(name.strip(), value.strip()) for name, _, value in parts]
+    pairs = []
+    for part in re.split(r"[,;](?=[^,;=]*=)", text):
+        name, _, value = part.rpartition("=")
+        pairs.append((name.strip(), value.strip()))
+    return pairs
 
 
-def whole(text: str) -> int:
+def whole_number(text: str) -> int:
     if not re.fullmatch(r"\+?\d[\d_]{0,9}(\.0)?", text.strip()):
         raise ValueError("is not a whole number")
     return int(text.strip().removesuffix(".0"))
@@ -30,7 +33,8 @@ def whole(text: str) -> int:
 
 def amount(text: str, low: float = 0, high: float = 10**7) -> Fraction:
     """A point is a decimal point. So is a comma, unless it could mark thousands."""
-    value = Fraction(number(text, None if "," in text else "."))
+    decimal_mark = None if "," in text else "."
+    value = Fraction(number(text, decimal_mark))
     if not low <= value <= high:
         raise ValueError(f"must be from {low:,} to {high:,}")
     return value
@@ -41,53 +45,71 @@ def kilowatts(text: str) -> Fraction:
 
 
 def watts(text: str) -> Fraction:
+    """From `7400`, `7400 W` or `7.4 kW`."""
     if re.search(r"(?i)kw$", text):
-        return amount(text[:-2], 0.001, 10**4) * 1000
-    return amount(re.sub(r"(?i)\s*w$", "", text), 1)
+        return amount(text[: -len("kw")], low=0.001, high=10**4) * 1000
+    return amount(re.sub(r"(?i)\s*w$", "", text), low=1)
 
 
-def one(flag: str, text: str, read: Callable[[str], Value], remedy: str = "") -> Value:
+def parse(flag: str, text: str, read: Callable[[str], Value], remedy: str = "") -> Value:
+    """One figure. If `read` raises `ValueError`, the user is told which option is at fault."""
     try:
         return read(text)
     except ValueError as error:
-        raise InputError(f"{flag}: {text!r} {error}{remedy and '; '}{remedy}") from None
+        fault = f"{flag}: {text!r} {error}"
+        raise InputError(f"{fault}; {remedy}" if remedy else fault) from None
 
 
-def by_name(flag: str, text: str, read: Callable[[str], Value], example: str) -> dict[str, Value]:
-    """A lone figure has the name ''."""
-    remedy, found = f"give one figure, or several as in {example}", pairs(text)
-    names = [name.casefold() for name, _ in found]
+def parse_by_name(
+    flag: str, text: str, read: Callable[[str], Value], example: str
+) -> dict[str, Value]:
+    """A figure for each name. A lone figure has the name ''."""
+    remedy = f"give one figure, or several as in {example}"
+    pairs = split_pairs(text)
+    names = [name.casefold() for name, _ in pairs]
     require(all(names) or len(names) == 1, f"{flag}: cannot read {text!r}; {remedy}")
     for name in names:
         require(names.count(name) == 1, f"{flag}: {name} stands twice; keep one")
-    return {name: one(flag, value, read, remedy) for name, value in found}
+    return {name: parse(flag, value, read, remedy) for name, value in pairs}
 
 
-def by_time(flag: str, text: str, read: Callable[[str], Value], example: str) -> ByTime[Value]:
+def parse_by_time(
+    flag: str, text: str, read: Callable[[str], Value], example: str
+) -> ByTime[Value]:
+    """A figure for each time of day. A lone figure holds from midnight."""
     values: ByTime[Value] = {}
-    for when, value in by_name(flag, text, read, example).items():
-        found = stamp(when or "00:00")
-        if not found or found.clock is None or found.dated or found.zone:
+    for name, value in parse_by_name(flag, text, read, example).items():
+        when = stamp(name or "00:00")
+        if not when or when.clock is None or when.dated or when.zone:
             raise InputError(
-                f"{flag}: {when!r} is not a time of day; say from when each figure holds, "
+                f"{flag}: {name!r} is not a time of day; say from when each figure holds, "
                 f"as in {example}"
             )
-        require(found.clock % DAY not in values, f"{flag}: {when} stands twice; keep one")
-        values[found.clock % DAY] = value
+        begins = when.clock % DAY  # 24:00 is 00:00
+        require(begins not in values, f"{flag}: {name} stands twice; keep one")
+        values[begins] = value
     return values
 
 
-def at_boundaries(values: ByTime[Value], horizon: Horizon) -> list[Value]:
+def at_period_starts(values: ByTime[Value], horizon: Horizon) -> list[Value]:
     """The value at the start of each period."""
-    return [_holding(values, time_of_day(horizon.local(at))) for at in range(horizon.periods)]
+    return [_in_force(values, start) for start in _period_starts(horizon)]
 
 
-def by_minute(values: ByTime[Value], horizon: Horizon) -> list[list[Value]]:
-    """The value in each minute of each period, since it may change inside one."""
-    minutes = [MINUTE * count for count in range(horizon.step // MINUTE)]
-    starts = (time_of_day(horizon.local(at)) for at in range(horizon.periods))
-    return [[_holding(values, start + later) for later in minutes] for start in starts]
+def in_each_minute(values: ByTime[Value], horizon: Horizon) -> list[list[Value]]:
+    """Periods × minutes: the value in each, since it may change inside a period."""
+    offsets = [MINUTE * minute for minute in range(horizon.step // MINUTE)]
+    return [
+        [_in_force(values, start + offset) for offset in offsets]
+        for start in _period_starts(horizon)
+    ]
 
 
-def _holding(values: ByTime[Value], now: timedelta) -> Value:
-    return values[min(values, key=lambda begins: (now - begins) % DAY)]
+def _period_starts(horizon: Horizon) -> list[timedelta]:
+    return [time_of_day(horizon.local(period)) for period in range(horizon.periods)]
+
+
+def _in_force(values: ByTime[Value], now: timedelta) -> Value:
+    """The value that began the shortest time ago, which may have been yesterday."""
+    latest = min(values, key=lambda begins: (now - begins) % DAY)
+    return values[latest]

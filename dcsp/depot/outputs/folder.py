@@ -9,19 +9,27 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
+from dcsp.depot.day.depot import UNTYPED
 from dcsp.depot.outputs import lists, ocpp
 from dcsp.depot.outputs.page import render
 from dcsp.depot.plan.figures import Plan
-from dcsp.depot.replan.record import record
+from dcsp.depot.replan.stored_plan import inputs_document
 from dcsp.errors import InputError, require
 from dcsp.storage.documents import read_document, write_document
 from dcsp.storage.results import name_cells, write_result
 
 # result.json is replaced last, so a folder with a new one is complete.
 FILES = (
-    *("instance.json", "inputs.json", "schedule.csv", "charging.csv", "trace.csv"),
-    *("worklist.csv", "plan.html", "result.json"),
+    "instance.json",
+    "inputs.json",
+    "schedule.csv",
+    "charging.csv",
+    "trace.csv",
+    "worklist.csv",
+    "plan.html",
+    "result.json",
 )
+_SEMICOLON_BEFORE_FORMULA = re.compile(r';(?=[ "]*[=+@-])')
 
 
 def check_folder(folder: Path, inputs: Sequence[Path]) -> None:
@@ -30,9 +38,9 @@ def check_folder(folder: Path, inputs: Sequence[Path]) -> None:
     for target in (folder / name for name in FILES):
         require(not target.is_dir(), f"--out: {target} is a folder; move it, or choose another")
         for source in inputs:
+            is_input = target.exists() and source.exists() and target.samefile(source)
             require(
-                not (target.exists() and source.exists() and target.samefile(source)),
-                f"--out: the plan would overwrite {source}; choose another folder",
+                not is_input, f"--out: the plan would overwrite {source}; choose another folder"
             )
 
 
@@ -41,18 +49,8 @@ def write_plan(plan: Plan, folder: Path) -> None:
     try:
         folder.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(prefix=".plan-", dir=folder) as name:
-            scratch = Path(name)
-            _write_files(plan, scratch)
-            profiles = [path.relative_to(scratch) for path in scratch.glob(ocpp.PATTERN)]
-            targets = [folder / file for file in (*profiles, *map(Path, FILES))]
-            for target in targets:  # a file held open by a spreadsheet fails here, not halfway
-                target.parent.mkdir(parents=True, exist_ok=True)
-                if target.exists():
-                    target.open("a").close()
-            for stale in {*folder.glob(ocpp.PATTERN)} - {*targets}:
-                stale.unlink()  # a charger must not be sent a stay of an earlier plan
-            for target in targets:
-                (scratch / target.relative_to(folder)).replace(target)
+            _write_files(plan, Path(name))
+            _move_into_place(Path(name), folder)
     except OSError as error:
         raise InputError(
             f"{error.filename or folder}: cannot be written ({error.strerror}); "
@@ -60,69 +58,94 @@ def write_plan(plan: Plan, folder: Path) -> None:
         ) from None
 
 
+def _move_into_place(scratch: Path, folder: Path) -> None:
+    names = [path.relative_to(scratch) for path in scratch.glob(ocpp.PATTERN)]
+    names += [Path(name) for name in FILES]
+    targets = [folder / name for name in names]
+    for target in targets:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        if target.exists():
+            target.open("a").close()  # a file held open by a spreadsheet fails here, not halfway
+    for stale in set(folder.glob(ocpp.PATTERN)) - set(targets):
+        stale.unlink()  # a charger must not be sent a stay of an earlier plan
+    for name in names:
+        (scratch / name).replace(folder / name)
+
+
 def _write_files(plan: Plan, folder: Path) -> None:
-    instance = plan.day.instance
+    """A run's files first. Its schedule.csv and result.json are then written anew, with more."""
     write_result(plan.result, folder)
+    _write_lists(plan, folder)
+    (folder / "plan.html").write_text(render(plan), encoding="utf-8", errors="replace")
+    for name, request in ocpp.requests(plan):
+        path = folder / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(json.dumps(request, indent=2) + "\n", encoding="utf-8")
+    write_document(folder / "inputs.json", inputs_document(plan.day))
+    result = read_document(folder / "result.json")
+    write_document(folder / "result.json", {**result, "tables": [], "plan": _plan_fields(plan)})
+
+
+def _write_lists(plan: Plan, folder: Path) -> None:
+    instance = plan.day.instance
     cells = dict(zip(instance.ids, name_cells(instance), strict=True))
     _write_csv(folder / "schedule.csv", lists.stays(plan), cells, "utf-8")
     _write_csv(folder / "charging.csv", lists.charging(plan), cells, "utf-8")
-    # Quotation marks do not stop a split at a semicolon in mid-line, so mark that formula too.
-    cells = {name: re.sub(r';(?=[ "]*[=+@-])', ";'", cell) for name, cell in cells.items()}
-    # Excel takes a file for UTF-8 only if it is marked so.
+    # In the work list a name stands in mid-line, where quotation marks do not stop a spreadsheet
+    # that splits at semicolons. What follows one must not be run as a formula either.
+    cells = {name: _SEMICOLON_BEFORE_FORMULA.sub(";'", cell) for name, cell in cells.items()}
+    # Excel takes a file for UTF-8 only if it has a byte-order mark.
     _write_csv(folder / "worklist.csv", lists.tasks(plan), cells, "utf-8-sig")
-    (folder / "plan.html").write_text(render(plan), encoding="utf-8", errors="replace")
-    for name, request in ocpp.requests(plan):
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (folder / name).write_text(json.dumps(request, indent=2) + "\n", encoding="utf-8")
-    write_document(folder / "inputs.json", record(plan.day))
-    figures = read_document(folder / "result.json")
-    write_document(folder / "result.json", {**figures, "tables": [], "plan": _fields(plan)})
 
 
-def _fields(plan: Plan) -> dict[str, Any]:
-    day, past = plan.day, plan.past
-    curve, depot = day.inputs.curve, day.inputs.depot
-    watts = {name: float(watts) for name, watts in depot.watts.items()}
-    again = None
+def _plan_fields(plan: Plan) -> dict[str, Any]:
+    """The key `plan` of result.json. Ports count from 1 there."""
+    day = plan.day
+    past = plan.past
+    curve = day.inputs.curve
+    watts_by_type = {name: float(watts) for name, watts in day.inputs.depot.watts.items()}
+    closures = past.closures if past else []
+    replanned = None
     if past and past.again:
         reported = {name: port + 1 for name, port in past.reported.items()}
-        again = {"boundary": past.now, "changes": past.changes, "reported": reported}
+        replanned = {"boundary": past.now, "changes": past.changes, "reported": reported}
     return {
         **day.horizon.to_fields(),
         "currency": curve.unit.currency or None,
         "cost": plan.cost,
         "bill": plan.bill,
-        "cost_at_once": plan.at_once,
+        "cost_at_once": plan.baseline_cost,
         "saving": plan.saving,
         "energy_kwh": plan.energy_kwh,
         "peak_kw": plan.peak_kw,
         "need_kwh": plan.needs if day.metered else None,
-        "short_kwh": {day.instance.ids[j]: lack for j, lack in plan.short.items()},
-        "charger_watts": watts.get("", watts),
+        "short_kwh": plan.short_by_name,
+        "charger_watts": watts_by_type.get(UNTYPED, watts_by_type),
         "prices": day.prices,
         "unit": str(curve.unit),
         "unit_assumed": curve.unit.assumed,
         "column": curve.column,
         "zone": curve.zone or None,
         "out_of_order": [
-            {"port": port + 1, "start": since, "end": until}
-            for port, since, until in (past.closures if past else [])
+            {"port": port + 1, "start": since, "end": until} for port, since, until in closures
         ],
-        "again": again,
+        "again": replanned,
         "what_if": [row._asdict() for row in plan.what_if],
         "notes": plan.notes,
     }
 
 
-def _write_csv(path: Path, listing: lists.Listing, names: dict[str, str], encoding: str) -> None:
-    """`names` has each battery's cell, which marks a name that looks like a formula as text."""
+def _write_csv(path: Path, listing: lists.Listing, cells: dict[str, str], encoding: str) -> None:
+    """`cells` has the cell for each battery's name, which marks a would-be formula as text."""
     with path.open("w", encoding=encoding, newline="") as file:
-        plain, quoted = csv.writer(file), csv.writer(file, quoting=csv.QUOTE_ALL)
+        plain = csv.writer(file)
+        quoted = csv.writer(file, quoting=csv.QUOTE_ALL)
         plain.writerow(listing.header)
         for values in listing.rows:
             row = [
-                value.isoformat() if isinstance(value, datetime) else names.get(value, value)
+                value.isoformat() if isinstance(value, datetime) else cells.get(value, value)
                 for value in values
             ]
             # In quotes, a name stays one cell where a spreadsheet splits at semicolons.
-            (quoted if ";" in row[0] else plain).writerow(row)
+            writer = quoted if ";" in row[0] else plain
+            writer.writerow(row)

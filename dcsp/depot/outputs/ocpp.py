@@ -13,50 +13,82 @@ import numpy as np
 
 from dcsp.depot.day.horizon import Horizon
 from dcsp.depot.plan.figures import Plan
+from dcsp.depot.plan.work_list import Stay, each_stay
 from dcsp.problem.instance import MAX_PERIODS
 
 PATTERN = "ocpp/*/port-*-stay-*.json"
+# A port has at most one stay in each period, so this power of ten keeps ports' ids apart.
 _IDS_PER_PORT = 10 ** len(str(MAX_PERIODS))
 
 
 def requests(plan: Plan) -> Iterator[tuple[str, dict[str, Any]]]:
     """Each request's file name and payload, for the stays that are not over."""
-    instance, schedule, horizon = plan.day.instance, plan.schedule, plan.day.horizon
+    instance = plan.day.instance
     if instance.charger != "smart":
         return
-    watts, count = np.rint(schedule.draws(instance) * 1000).astype(int), Counter[int]()
-    stays = zip(schedule.port + 1, schedule.start, schedule.end, schedule.battery, strict=True)
-    for port, start, end, battery in np.array(sorted(stays)).tolist():
-        count[port] += 1
-        if end <= (plan.now or 0):
+    watts = np.rint(plan.schedule.draws(instance) * 1000).astype(int)  # batteries × periods
+    port_digits = len(str(instance.ports))
+    stays_so_far: Counter[int] = Counter()
+    for stay in sorted(each_stay(plan.schedule), key=lambda stay: (stay.port, stay.start)):
+        # Stays that are over count too, so that planning again does not renumber the rest.
+        stays_so_far[stay.port] += 1
+        if stay.end <= (plan.now or 0):
             continue
-        number = port * _IDS_PER_PORT + count[port]
-        profile = {
-            "stackLevel": count[port] - 1,
-            "chargingProfilePurpose": "TxDefaultProfile",
-            "chargingProfileKind": "Absolute",
-            "validFrom": _utc(horizon, start),
-            "validTo": _utc(horizon, end),
-        }
-        limits = _limits(watts[battery, start:end], horizon, start)
-        old = {"chargingProfileId": number, **profile, "chargingSchedule": limits}
-        new = {"id": number, **profile, "chargingSchedule": [{"id": number, **limits}]}
-        name = f"port-{port:0{len(str(instance.ports))}}-stay-{count[port]}.json"
-        yield f"ocpp/1.6/{name}", {"connectorId": port, "csChargingProfiles": old}
-        yield f"ocpp/2.0.1/{name}", {"evseId": port, "chargingProfile": new}
+        number = stays_so_far[stay.port]
+        name = f"port-{stay.port + 1:0{port_digits}}-stay-{number}.json"
+        payloads = _payloads(stay, number, watts[stay.battery], plan.day.horizon)
+        for version, payload in payloads.items():
+            yield f"ocpp/{version}/{name}", payload
 
 
-def _limits(watts: np.ndarray, horizon: Horizon, start: int) -> dict[str, Any]:
-    """Whole watts: 1.6 wants multiples of 0.1, which validators misjudge in floating point."""
-    seconds = int(horizon.step.total_seconds())
-    changes = np.flatnonzero(np.diff(watts, prepend=-1)).tolist()
+def _payloads(
+    stay: Stay, number: int, watts: np.ndarray, horizon: Horizon
+) -> dict[str, dict[str, Any]]:
+    """By OCPP version. `number` counts the port's stays from 1, and `watts` is by period."""
+    port = stay.port + 1
+    profile_id = port * _IDS_PER_PORT + number
+    shared = {
+        "stackLevel": number - 1,
+        "chargingProfilePurpose": "TxDefaultProfile",
+        "chargingProfileKind": "Absolute",
+        "validFrom": _utc(horizon, stay.start),
+        "validTo": _utc(horizon, stay.end),
+    }
+    schedule = _charging_schedule(stay, watts, horizon)
     return {
-        "startSchedule": _utc(horizon, start),
-        "duration": len(watts) * seconds,
+        "1.6": {
+            "connectorId": port,
+            "csChargingProfiles": {
+                "chargingProfileId": profile_id,
+                **shared,
+                "chargingSchedule": schedule,
+            },
+        },
+        "2.0.1": {
+            "evseId": port,
+            "chargingProfile": {
+                "id": profile_id,
+                **shared,
+                "chargingSchedule": [{"id": profile_id, **schedule}],
+            },
+        },
+    }
+
+
+def _charging_schedule(stay: Stay, watts: np.ndarray, horizon: Horizon) -> dict[str, Any]:
+    """Whole watts: 1.6 wants multiples of 0.1, which validators misjudge in floating point."""
+    period_seconds = int(horizon.step.total_seconds())
+    limits = watts[stay.start : stay.end].tolist()
+    changes = [
+        {"startPeriod": period * period_seconds, "limit": limit}
+        for period, limit in enumerate(limits)
+        if period == 0 or limit != limits[period - 1]
+    ]
+    return {
+        "startSchedule": _utc(horizon, stay.start),
+        "duration": len(limits) * period_seconds,
         "chargingRateUnit": "W",
-        "chargingSchedulePeriod": [
-            {"startPeriod": at * seconds, "limit": int(watts[at])} for at in changes
-        ],
+        "chargingSchedulePeriod": changes,
     }
 
 

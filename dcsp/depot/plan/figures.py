@@ -14,6 +14,8 @@ from dcsp.problem.checker import Score, totals
 from dcsp.problem.result import Result
 from dcsp.problem.schedule import Schedule
 
+_NO_GAP = 1e-9  # a smaller gap is rounding
+
 
 @dataclass(frozen=True, eq=False)
 class Plan:
@@ -50,21 +52,28 @@ class Plan:
     @cached_property
     def charged(self) -> np.ndarray:
         """For how many periods each battery charges."""
-        return totals(self.day.instance, self.schedule)[0]
+        periods, _ = totals(self.day.instance, self.schedule)
+        return periods
 
     @cached_property
     def kw(self) -> np.ndarray:
         """What the batteries draw in each period."""
-        return totals(self.day.instance, self.schedule)[1] * self.day.kw
+        _, draw = totals(self.day.instance, self.schedule)
+        return draw * self.day.kw
 
     @cached_property
     def needs(self) -> list[float]:
         """The kWh that each battery should get."""
-        return [float(charge.wanted / 1000) for charge in self.day.charges]
+        return [charge.wanted_kwh for charge in self.day.charges]
 
     @cached_property
     def short(self) -> dict[int, float]:
+        """The kWh that batteries lack, by their number, the worst first."""
         return lacking(self.day.instance, self.charged, self.needs, self.day.period_kwh)
+
+    @property
+    def short_by_name(self) -> dict[str, float]:
+        return {self.day.instance.ids[j]: lack for j, lack in self.short.items()}
 
     @property
     def energy_kwh(self) -> float:
@@ -85,68 +94,33 @@ class Plan:
         return {"energy": energy, "fees": fees, "peak": self.score.peak_charge}
 
     @property
-    def at_once(self) -> float | None:
+    def baseline_cost(self) -> float | None:
         return self.baseline.money if self.baseline else None
 
     @property
     def saving(self) -> float | None:
-        return None if self.at_once is None else self.at_once - self.cost
+        return None if self.baseline_cost is None else self.baseline_cost - self.cost
 
     @property
     def verdict(self) -> str:
-        result, horizon = self.result, self.day.horizon
-        scope = f"from {horizon.label(self.now)} on, " if self.now else ""
-        if result.status == "optimal":
-            least = "the least shortfall there can be, and at that " * bool(self.short)
-            return f"{scope}{least}proven cheapest, with the fewest switches at that cost"
-        state, rivals = "keeps every rule", "no plan"
-        if self.short:
-            state, rivals = "falls short", "no plan that delivers as much"
-            if self.shortfall_is_least:
-                state += " by the least there can be"
-        if result.gap is not None and result.gap < 1e-9 and state != "falls short":
-            return f"{scope}{state}, and {rivals} costs less than {self.money(self.cost)}"
-        room = ""
-        if result.lower_bound is not None:
-            room = f"; {rivals} costs less than {self.money(result.lower_bound)}"
-            room += f" (gap {result.gap:.2%})" if result.gap and result.gap < 1 else ""
-        return f"{scope}{state}, but the search was stopped before its proof{room}"
+        """How good the plan is known to be, in words."""
+        text = self._proof() if self.result.status == "optimal" else self._without_proof()
+        if self.now:
+            return f"from {self.day.horizon.label(self.now)} on, {text}"
+        return text
 
     @property
     def notes(self) -> list[str]:
         """Every assumption made, from reading the files on."""
-        inputs = self.day.inputs
-        curves = [*filter(None, (inputs.curve, inputs.load))]
-        notes = [f"{inputs.fleet.path.name}: {note}" for note in inputs.fleet.notes]
-        notes += [f"{one.path.name}: {note}" for one in curves for note in one.notes]
-        notes += [f"{one.path.name}: warning: {text}" for one in curves for text in one.warnings]
-        if inputs.curve.unit.assumed:
-            # Beside a fee or a peak price, the unit decides what is worth avoiding.
-            mixed = any(self.day.fees) or self.day.instance.peak_price
-            harm = (
-                "so are the plan and the money"
-                if mixed
-                else "the plan holds but the money does not"
-            )
-            notes.append(
-                f"the prices are taken as {inputs.curve.unit}; if that is wrong, {harm}: set --unit"
-            )
-        if inputs.curve.tz_reason.startswith("assumed"):
-            notes.append(
-                f"the depot's clock is taken as {inputs.curve.tz}; if that is wrong, set --tz"
-            )
-        instance = self.day.instance
-        for at in np.flatnonzero(instance.site_load > instance.site_limit)[:1]:
-            notes.append(
-                f"warning: the other load alone is past the site limit at "
-                f"{self.day.horizon.label(at)}; nothing charges while it is"
-            )
-        return notes + self.day.notes
+        day = self.day
+        return [*_file_notes(day), *_assumptions(day), *_overload_warning(day), *day.notes]
 
     def money(self, amount: float) -> str:
-        digits = 2 if max(abs(self.cost), abs(self.at_once or 0)) >= 1 else 4
-        currency = self.day.inputs.curve.unit.currency
-        return f"{round(amount, digits) + 0.0:,.{digits}f} {currency}".strip()
+        """In words. A plan of very small sums shows all its money with four decimals."""
+        largest = max(abs(self.cost), abs(self.baseline_cost or 0))
+        digits = 2 if largest >= 1 else 4
+        rounded = round(amount, digits) + 0.0  # which turns -0.0 into 0.0
+        return f"{rounded:,.{digits}f} {self.day.inputs.curve.unit.currency}".strip()
 
     def gain(self, row: WhatIf) -> str:
         """What a change would save, in words."""
@@ -155,7 +129,9 @@ class Plan:
         if row.more_kwh:
             money = f"{self.money(abs(row.saving))} {'more' if row.saving < 0 else 'less'}"
             return f"{kwh(row.more_kwh)} of the shortfall, for {money}"
-        return self.money(row.saving) + ("" if row.proven else " or more")
+        if row.proven:
+            return self.money(row.saving)
+        return f"{self.money(row.saving)} or more"
 
     def figures(self) -> dict[str, str]:
         """The headline figures, in words."""
@@ -163,10 +139,75 @@ class Plan:
         if self.day.metered:
             figures["peak"] = f"{self.peak_kw:,.1f} kW"
         figures["switches"] = f"{self.score.switches:,}"
-        if self.at_once is not None and self.saving is not None:
-            # A share of a cost near or below zero means nothing.
-            shown = self.at_once > 0 and self.cost >= 0
-            share = f" ({self.saving / self.at_once:.0%})" if shown else ""
-            figures["on arrival" if self.day.metered else "at once"] = self.money(self.at_once)
-            figures["saving"] = self.money(self.saving) + share
+        if self.baseline_cost is None or self.saving is None:
+            return figures
+        figures["on arrival" if self.day.metered else "at once"] = self.money(self.baseline_cost)
+        figures["saving"] = self.money(self.saving)
+        if self.baseline_cost > 0 and self.cost >= 0:  # or else a share means nothing
+            figures["saving"] += f" ({self.saving / self.baseline_cost:.0%})"
         return figures
+
+    def _proof(self) -> str:
+        proof = "proven cheapest, with the fewest switches at that cost"
+        if self.short:
+            return f"the least shortfall there can be, and at that {proof}"
+        return proof
+
+    def _without_proof(self) -> str:
+        if not self.short:
+            state = "keeps every rule"
+        elif self.shortfall_is_least:
+            state = "falls short by the least there can be"
+        else:
+            state = "falls short"
+        no_rival = "no plan that delivers as much" if self.short else "no plan"
+
+        gap = self.result.gap
+        shortfall_is_settled = not self.short or self.shortfall_is_least
+        if shortfall_is_settled and gap is not None and gap < _NO_GAP:
+            # Only the fewest switches are unproven.
+            return f"{state}, and {no_rival} costs less than {self.money(self.cost)}"
+        text = f"{state}, but the search was stopped before its proof"
+        if self.result.lower_bound is not None:
+            text += f"; {no_rival} costs less than {self.money(self.result.lower_bound)}"
+            if gap and gap < 1:
+                text += f" (gap {gap:.2%})"
+        return text
+
+
+def _file_notes(day: Day) -> list[str]:
+    """What the readers have noted, each under its file's name."""
+    inputs = day.inputs
+    curves = [inputs.curve, inputs.load] if inputs.load else [inputs.curve]
+    notes = [f"{inputs.fleet.path.name}: {note}" for note in inputs.fleet.notes]
+    for curve in curves:
+        notes += [f"{curve.path.name}: {note}" for note in curve.notes]
+    for curve in curves:
+        notes += [f"{curve.path.name}: warning: {warning}" for warning in curve.warnings]
+    return notes
+
+
+def _assumptions(day: Day) -> list[str]:
+    """The prices' unit and the depot's clock, where the price file does not give them."""
+    curve = day.inputs.curve
+    notes = []
+    if curve.unit.assumed:
+        # Beside a fee or a peak price, the unit decides what is worth avoiding.
+        if any(day.fees) or day.instance.peak_price:
+            harm = "so are the plan and the money"
+        else:
+            harm = "the plan holds but the money does not"
+        notes.append(f"the prices are taken as {curve.unit}; if that is wrong, {harm}: set --unit")
+    if curve.tz_reason.startswith("assumed"):
+        notes.append(f"the depot's clock is taken as {curve.tz}; if that is wrong, set --tz")
+    return notes
+
+
+def _overload_warning(day: Day) -> list[str]:
+    overloaded = np.flatnonzero(day.instance.site_load > day.instance.site_limit)
+    if len(overloaded) == 0:
+        return []
+    return [
+        "warning: the other load alone is past the site limit at "
+        f"{day.horizon.label(overloaded[0])}; nothing charges while it is"
+    ]

@@ -1,11 +1,21 @@
 """The work list: what staff and drivers do at each port, and when."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
 from dcsp.problem.instance import Instance
 from dcsp.problem.schedule import Schedule
+
+
+class Stay(NamedTuple):
+    """One entry of a schedule. The battery and the port count from 0."""
+
+    battery: int
+    port: int
+    start: int
+    end: int
 
 
 class Task(NamedTuple):
@@ -19,20 +29,45 @@ class Task(NamedTuple):
     driver_plugs: bool
 
 
+def each_stay(schedule: Schedule) -> Iterator[Stay]:
+    columns = (schedule.battery, schedule.port, schedule.start, schedule.end)
+    return map(Stay._make, np.column_stack(columns).tolist())
+
+
 def work_list(instance: Instance, schedule: Schedule) -> list[Task]:
     """By time and port, from the first plugging to the last unplugging."""
-    ports, batteries = (schedule.port + 1).tolist(), schedule.battery.tolist()
-    out, into = (
-        dict(zip(zip(when.tolist(), ports, strict=True), batteries, strict=True))
-        for when in (schedule.end, schedule.start)
-    )
-    out |= {(0, int(instance.plugged[j]) + 1): j for j in np.flatnonzero(instance.plugged >= 0)}
+    # The battery that goes into, or comes out of, a port at a boundary.
+    going_in: dict[tuple[int, int], int] = {}
+    coming_out: dict[tuple[int, int], int] = {}
+    for stay in each_stay(schedule):
+        going_in[stay.start, stay.port] = stay.battery
+        coming_out[stay.end, stay.port] = stay.battery
+    # A battery that is in a port already is as if it had a stay until the start.
+    for battery in np.flatnonzero(instance.plugged >= 0).tolist():
+        coming_out[0, int(instance.plugged[battery])] = battery
+
     tasks = []
-    for at in sorted(out.keys() | into):
-        old, new = out.get(at), into.get(at)
-        if old != new:
-            names = ("" if j is None else instance.ids[j] for j in (old, new))
-            leaves = old is not None and instance.drivers and at[0] == instance.deadline[old]
-            comes = new is not None and instance.driven_in[new] and at[0] == instance.arrival[new]
-            tasks.append(Task(*at, next(names), next(names), bool(leaves), bool(comes)))
+    for boundary, port in sorted(coming_out.keys() | going_in.keys()):
+        old = coming_out.get((boundary, port))
+        new = going_in.get((boundary, port))
+        if old == new:  # it stays where it is
+            continue
+        tasks.append(
+            Task(
+                boundary=boundary,
+                port=port + 1,
+                unplug="" if old is None else instance.ids[old],
+                plug="" if new is None else instance.ids[new],
+                driver_unplugs=old is not None and _driver_unplugs(instance, old, boundary),
+                driver_plugs=new is not None and _driver_plugs(instance, new, boundary),
+            )
+        )
     return tasks
+
+
+def _driver_plugs(instance: Instance, battery: int, boundary: int) -> bool:
+    return bool(instance.driven_in[battery] and boundary == instance.arrival[battery])
+
+
+def _driver_unplugs(instance: Instance, battery: int, boundary: int) -> bool:
+    return bool(instance.drivers and boundary == instance.deadline[battery])

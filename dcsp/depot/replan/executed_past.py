@@ -1,193 +1,298 @@
-"""Carry an earlier plan's past into a day that has changed."""
+"""What has happened under an earlier plan, as a fact of a day that has changed since.
+
+The result is one instance for the whole day, in which the past breaks no limit, and a `Past`.
+"""
 
 import math
 from dataclasses import replace
 from fractions import Fraction
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from dcsp.depot.check.audit import Closure
 from dcsp.depot.day.charge import Profile, charge_of, profile_of
-from dcsp.depot.day.prepare import Day, demand
+from dcsp.depot.day.prepare import NO_PORT, Day, demand_arguments, kw_per_draw
 from dcsp.depot.plan.remainder import Past, ports_of, schedule_in
-from dcsp.depot.replan.changes import depot_changes, fleet_changes, read_anew
-from dcsp.depot.replan.record import Earlier
+from dcsp.depot.replan.changes import depot_changes, fleet_changes, has_new_soc
+from dcsp.depot.replan.stored_plan import StoredPlan
 from dcsp.errors import InputError, require
 from dcsp.problem.checker import check
 from dcsp.problem.instance import Instance
 from dcsp.problem.result import Result
+from dcsp.problem.schedule import Schedule
 from dcsp.readers.tables.text import listed, refuse
 from dcsp.storage.results import load_result
 
 
-def first_past(day: Day) -> tuple[Day, Past | None]:
-    """A first plan has no past, but it may have ports that are out of order."""
-    instance, closed = day.instance, sorted(day.inputs.depot.closed)
+class _Planned(NamedTuple):
+    """The earlier plan, as batteries × periods: each one's port or `NO_PORT`, and its kW."""
+
+    ports: np.ndarray
+    kw: np.ndarray
+
+
+def with_closed_ports(day: Day) -> tuple[Day, Past | None]:
+    """A first plan has no past. If ports are out of order, an empty `Past` says which."""
+    instance = day.instance
+    closed = sorted(day.inputs.depot.closed)
     if not closed:
         return day, None
-    stuck = np.isin(instance.plugged, closed)
-    nowhere = np.full((instance.batteries, instance.periods), -1)
-    plugged, staff = np.where(stuck, -1, instance.plugged), instance.staff[0]
-    closures: list[tuple[int, int, int | None]] = [(port, 0, None) for port in closed]
-    past = Past(0, nowhere, nowhere >= 0, plugged, staff, stuck, closures=closures, again=False)
-    return replace(day, instance=_with_staff(instance, 0, int(stuck.sum()))), past
+    in_closed_port = np.isin(instance.plugged, closed)  # by battery
+    shape = (instance.batteries, instance.periods)
+    past = Past(
+        now=0,
+        ports=np.full(shape, NO_PORT),
+        charging=np.zeros(shape, bool),
+        plugged=np.where(in_closed_port, NO_PORT, instance.plugged),
+        staff=instance.staff[0],
+        changed=in_closed_port,
+        closures=[(port, 0, None) for port in closed],
+        again=False,
+    )
+    instance = _allow_more_switches(instance, boundary=0, count=int(in_closed_port.sum()))
+    return replace(day, instance=instance), past
 
 
-def carry(
-    day: Day, before: Day, earlier: Earlier, now: int, reported: dict[str, int]
+def with_executed_past(
+    day: Day, before: Day, earlier: StoredPlan, now: int, reported_ports: dict[str, int]
 ) -> tuple[Day, Past]:
-    """The day with its past as a fact, and that past. `before` has the earlier inputs."""
-    lines, notes = fleet_changes(day, before), list(day.notes)
-    changes = [*lines.values(), *depot_changes(day, before, earlier)]
-    ports, drawn = _as_planned(day, earlier)
-    if not changes and not reported and (standing := _standing(earlier)):
+    """The day with its past until boundary `now` as a fact, and that past.
+
+    `before` is the day with the earlier fleet and prices. `reported_ports` says, by name, where
+    the fleet list has batteries now.
+    """
+    battery_changes = fleet_changes(day, before)
+    changes = [*battery_changes.values(), *depot_changes(day, before, earlier)]
+    planned = _as_planned(day, earlier)
+
+    standing = None if changes or reported_ports else _result_if_it_stands(earlier)
+    if standing:
         day = replace(day, instance=earlier.instance)
     else:
-        standing = None
-        notes += _correct(day, ports, drawn, now)
-        day = _with_readings(day, before, drawn[:, :now])
-        day = replace(day, instance=_with_past(day, ports, drawn, now))
+        planned, warnings = _without_absent_batteries(day.instance, planned, now)
+        day = _with_new_soc(day, before, planned, now)
+        instance = _instance_with_past(day, planned, now)
+        day = replace(day, instance=instance, notes=day.notes + warnings)
+
     if now == earlier.setting.now:
-        reported = earlier.setting.reported | reported
-    instance, closed = day.instance, day.inputs.depot.closed
-    held = ports[:, now - 1] if now else instance.plugged
-    plugged = _plugged_now(day, held, now, reported, changes)
-    # Whoever reports a broken port or a moved battery has seen to it, outside the staff's limit.
-    touched = {*held[held != plugged], *plugged[held != plugged]} - {-1}
-    changed = np.isin(np.c_[held, ports[:, now:]], [*closed]).sum(axis=1) + (held != plugged) > 0
-    changed[[*lines]] = True
+        # What was reported at this same moment is not yet in the schedule's past.
+        reported_ports = earlier.setting.reported | reported_ports
+    closed = sorted(day.inputs.depot.closed)
+    # By battery: the port that the plan has it in just before now, and the one that it is in.
+    expected = planned.ports[:, now - 1] if now else day.instance.plugged
+    plugged, moves = _apply_reported_ports(day, expected, now, reported_ports)
+    plugged = np.where(np.isin(plugged, closed), NO_PORT, plugged)
+    displaced = plugged != expected
+
+    meant_for_closed_port = np.isin(planned.ports[:, now:], closed).any(axis=1)
+    changed = displaced | meant_for_closed_port | np.isin(expected, closed)
+    changed[list(battery_changes)] = True
     past = Past(
-        *(now, ports, drawn > 0, plugged, instance.staff[now], changed, standing, changes),
-        closures=_closures(earlier, closed, now),
-        reported=reported,
+        now=now,
+        ports=planned.ports,
+        charging=planned.kw > 0,
+        plugged=plugged,
+        staff=day.instance.staff[now],
+        changed=changed,
+        standing=standing,
+        changes=changes + moves,
+        closures=_update_closures(earlier.setting.closures, set(closed), now),
+        reported=reported_ports,
     )
-    instance = instance if standing else _with_staff(instance, now, len(touched))
-    return replace(day, instance=instance, notes=notes), past
+    if not standing:
+        # Whoever reports a broken port or a moved battery has seen to it, outside the limit.
+        visited = (set(expected[displaced]) | set(plugged[displaced])) - {NO_PORT}
+        instance = _allow_more_switches(day.instance, boundary=now, count=len(visited))
+        day = replace(day, instance=instance)
+    return day, past
 
 
-def _standing(earlier: Earlier) -> Result | None:
+def _result_if_it_stands(earlier: StoredPlan) -> Result | None:
     """The earlier result, unless an edit of its schedule has broken a rule or changed its score."""
     try:
         result = load_result(earlier.folder)
-    except InputError:  # saved by a spreadsheet in its own way
+    except InputError:  # a spreadsheet has saved schedule.csv in its own way
         return None
     score = check(earlier.instance, earlier.schedule)
-    same = math.isclose(score.money, result.objective or 0) and score.switches == result.switches
-    return replace(result, schedule=earlier.schedule) if same and not earlier.broken else None
+    same_cost = math.isclose(score.money, result.objective or 0)
+    if earlier.breaks_a_rule or not same_cost or score.switches != result.switches:
+        return None
+    return replace(result, schedule=earlier.schedule)
 
 
-def _as_planned(day: Day, earlier: Earlier) -> tuple[np.ndarray, np.ndarray]:
-    """Each battery's port and kW in each period, with room for new batteries and periods."""
-    old, new = earlier.instance, day.instance
-    room = (0, new.batteries - old.batteries), (0, new.periods - old.periods)
-    ports = np.pad(ports_of(old, earlier.schedule), room, constant_values=-1)
-    kw = 1 if earlier.metered else float(day.inputs.depot.watts[""] / 1000)
-    return ports, np.pad(earlier.schedule.draws(old) * kw, room)
+def _as_planned(day: Day, earlier: StoredPlan) -> _Planned:
+    """With empty rows and columns for the batteries and periods that are new."""
+    old = earlier.instance
+    new_batteries = day.instance.batteries - old.batteries
+    new_periods = day.instance.periods - old.periods
+    padding = ((0, new_batteries), (0, new_periods))
+    kw = earlier.schedule.draws(old) * float(kw_per_draw(day.inputs.depot, earlier.metered))
+    return _Planned(
+        ports=np.pad(ports_of(old, earlier.schedule), padding, constant_values=NO_PORT),
+        kw=np.pad(kw, padding),
+    )
 
 
-def _correct(day: Day, ports: np.ndarray, drawn: np.ndarray, now: int) -> list[str]:
-    """Strike from the past what cannot have happened, and say so."""
-    instance = day.instance
-    periods = np.arange(instance.periods)
-    past = (ports >= 0) & (periods < now)
-    late = np.count_nonzero(past & (periods < instance.arrival[:, None]), axis=1) > 0
-    gone = (periods >= instance.deadline[:, None]) & (periods < now)
-    for struck in (past & late[:, None], gone):
-        ports[struck], drawn[struck] = -1, 0
-    names = [instance.ids[j] for j in np.flatnonzero(late & (instance.arrival < now))]
-    if not names:
-        return []
-    return [
-        f"warning: {listed(names, 8)} came too late for the plan, so no charge is counted yet; "
-        "if one is in a port, give that in a column port"
-    ]
+def _without_absent_batteries(
+    instance: Instance, planned: _Planned, now: int
+) -> tuple[_Planned, list[str]]:
+    """The plan without what cannot have happened, and a warning if someone may need one.
+
+    A battery that came after its first stay began loses all of its past. One that was called
+    early loses what lay after that.
+    """
+    period = np.arange(instance.periods)
+    is_past = period < now
+    # Batteries × periods.
+    was_in_port = (planned.ports != NO_PORT) & is_past
+    not_yet_here = period < instance.arrival[:, None]
+    had_left = (period >= instance.deadline[:, None]) & is_past
+
+    came_late = (was_in_port & not_yet_here).any(axis=1)
+    void = (was_in_port & came_late[:, None]) | had_left
+    planned = _Planned(
+        ports=np.where(void, NO_PORT, planned.ports), kw=np.where(void, 0.0, planned.kw)
+    )
+
+    here_by_now = _names(instance, came_late & (instance.arrival < now))
+    if not here_by_now:
+        return planned, []
+    warning = (
+        f"warning: {listed(here_by_now, 8)} came too late for the plan, so no charge is counted "
+        "yet; if one is in a port, give that in a column port"
+    )
+    return planned, [warning]
 
 
-def _with_readings(day: Day, before: Day, drawn: np.ndarray) -> Day:
-    """A new state of charge already holds what was charged, which must not count twice."""
-    depot, fleet = day.inputs.depot, day.inputs.fleet
-    batteries, charges = list(fleet.batteries), list(day.charges)
+def _with_new_soc(day: Day, before: Day, planned: _Planned, now: int) -> Day:
+    """A new state of charge includes what was charged so far, which must not count twice.
+
+    So that energy is kept as the battery's `gained`, and comes on top of what it lacks now.
+    """
+    depot = day.inputs.depot
+    batteries = list(day.inputs.fleet.batteries)
+    charges = list(day.charges)
     for j, old in enumerate(before.inputs.fleet.batteries):
-        if (anew := read_anew(batteries[j], old)) or old.gained:
-            got = _watt_hours(day, drawn[j])
-            new = batteries[j] = batteries[j]._replace(gained=got if anew else min(got, old.gained))
-            charges[j] = charge_of(new, depot.watts[new.type], depot.taper)
-    inputs = replace(day.inputs, fleet=fleet._replace(batteries=batteries))
-    return replace(day, inputs=inputs, charges=charges)
+        if has_new_soc(batteries[j], old):
+            gained = _watt_hours(day, planned.kw[j, :now])
+        elif old.gained:
+            # An earlier reading holds, unless the past has since lost some of that charge.
+            gained = min(old.gained, _watt_hours(day, planned.kw[j, :now]))
+        else:
+            continue
+        batteries[j] = batteries[j]._replace(gained=gained)
+        charges[j] = charge_of(batteries[j], depot.watts[batteries[j].type], depot.taper)
+    fleet = day.inputs.fleet._replace(batteries=batteries)
+    return replace(day, inputs=replace(day.inputs, fleet=fleet), charges=charges)
 
 
-def _watt_hours(day: Day, drawn: np.ndarray) -> Fraction:
-    return round(drawn.sum() * 1000) * day.horizon.hours
+def _watt_hours(day: Day, kw: np.ndarray) -> Fraction:
+    """The energy of these periods' draws. They are whole watts, so it is exact."""
+    return round(kw.sum() * 1000) * day.horizon.hours
 
 
-def _with_past(day: Day, ports: np.ndarray, drawn: np.ndarray, now: int) -> Instance:
-    """The instance, with limits that the past keeps, since nothing can change it now."""
-    profiles = [_profile(day, j, row[row > 0], now) for j, row in enumerate(drawn[:, :now])]
-    instance = day.instance.replace(**demand(profiles, day.metered))
-    then = np.arange(instance.periods) < now
-    charging = (drawn > 0) & then
-    schedule = schedule_in(instance, np.where(then, ports, -1), charging)
-    stopped = (schedule.charging(instance) != charging).any(axis=1)
+def _instance_with_past(day: Day, planned: _Planned, now: int) -> Instance:
+    """Needs that begin with what was drawn, and limits that the past keeps."""
+    profiles = [
+        _profile_with_past(day, j, drawn_kw=kw[kw > 0], now=now)
+        for j, kw in enumerate(planned.kw[:, :now])
+    ]
+    instance = day.instance.replace(**demand_arguments(profiles, day.metered))
+
+    is_past = np.arange(instance.periods) < now
+    charged = (planned.kw > 0) & is_past  # batteries × periods
+    executed = schedule_in(instance, np.where(is_past, planned.ports, NO_PORT), charged)
+    would_have_gone_on = _names(instance, (executed.charging(instance) != charged).any(axis=1))
     require(
-        not stopped.any(),
-        f"{listed([instance.ids[j] for j in np.flatnonzero(stopped)], 8)} has rested in its port "
+        not would_have_gone_on,
+        f"{listed(would_have_gone_on, 8)} has rested in its port "
         "as full, but now needs more; a plain charger would have gone on, so correct the need, "
         "or list the further charge under a new name",
     )
-    made = np.bincount(schedule.staff_switches(instance)[1], minlength=instance.periods + 1)
-    staff = np.maximum(instance.staff[:-1], made[:-1] * then)
-    total = (schedule.draws(instance).sum(axis=0) + instance.site_load) * charging.any(axis=0)
-    return instance.replace(
-        switch_limit=staff[1:],
-        first_switch_limit=int(staff[0]) if np.isfinite(staff[0]) else None,
-        site_limit=np.maximum(instance.site_limit, total.round(6)),
-    )
+    return _raise_limits(instance, executed, now)
 
 
-def _profile(day: Day, battery: int, drawn: np.ndarray, now: int) -> Profile:
-    """What it has drawn, and then what it still takes. One that has left needs no more."""
-    charge, hours, done = day.charges[battery], day.horizon.hours, len(drawn)
-    profile = profile_of(charge, hours)
-    if day.metered and (*drawn,) != profile.draws[:done]:
-        rest = profile_of(charge.after(_watt_hours(day, drawn)), hours)
-        profile = Profile(done + rest.least, done + rest.most, (*drawn, *rest.draws))
-    gone = day.instance.deadline[battery] <= now and not day.instance.best_effort
-    least = min(profile.least, done) if gone else profile.least
-    return profile._replace(least=least, most=max(profile.most, done))
+def _raise_limits(instance: Instance, executed: Schedule, now: int) -> Instance:
+    """Where the past went beyond a limit, that limit is raised, since nothing can undo it."""
+    _, boundaries = executed.staff_switches(instance)
+    switches = np.bincount(boundaries, minlength=instance.periods + 1)
+    staff = instance.staff.copy()
+    staff[:now] = np.maximum(staff[:now], switches[:now])
+
+    fleet_kw = executed.draws(instance).sum(axis=0)  # by period
+    # While nothing charges, the other load alone may be past the limit.
+    site_kw = np.where(fleet_kw > 0, fleet_kw + instance.site_load, 0.0)
+    site_limit = np.maximum(instance.site_limit, site_kw.round(6))
+    return instance.replace(site_limit=site_limit, **_staff_arguments(staff))
 
 
-def _plugged_now(
-    day: Day, held: np.ndarray, now: int, reported: dict[str, int], changes: list[str]
-) -> np.ndarray:
-    """Where the plan has put each battery, unless the fleet list knows better."""
-    instance, plugged, faults = day.instance, held.copy(), []
-    for name, port in reported.items():
+def _profile_with_past(day: Day, battery: int, drawn_kw: np.ndarray, now: int) -> Profile:
+    """What it has drawn in its periods of charging so far, and then what it still takes."""
+    charge = day.charges[battery]
+    done = len(drawn_kw)
+    least, most, draws = profile_of(charge, day.horizon.hours)
+    if day.metered and tuple(drawn_kw) != draws[:done]:
+        # It has drawn otherwise than its present need would make it, as in a part-filled period.
+        rest = profile_of(charge.after(_watt_hours(day, drawn_kw)), day.horizon.hours)
+        least = done + rest.least
+        most = done + rest.most
+        draws = (*drawn_kw, *rest.draws)
+    has_left = day.instance.deadline[battery] <= now
+    if has_left and not day.instance.best_effort:
+        least = min(least, done)  # or else the day could have no plan
+    return Profile(least=least, most=max(most, done), draws=draws)
+
+
+def _apply_reported_ports(
+    day: Day, expected: np.ndarray, now: int, reported_ports: dict[str, int]
+) -> tuple[np.ndarray, list[str]]:
+    """Each battery's port now, and a line for each that is not where the plan `expected` it."""
+    instance = day.instance
+    plugged = expected.copy()
+    moves = []
+    faults = []
+    for name, port in reported_ports.items():
         j = instance.ids.index(name)
-        place = f"{day.inputs.fleet.path}: {name} is in port {port + 1} now, but"
+        claim = f"{day.inputs.fleet.path}: {name} is in port {port + 1} now"
         if not instance.arrival[j] <= now <= instance.deadline[j]:
-            faults.append(f"{place} is not at the depot then; correct one of them")
-        elif [*reported.values()].count(port) > 1:
-            faults.append(f"{place} so is another battery; correct one of them")
-        elif held[j] != port:
-            ousted = [k for k in np.flatnonzero(plugged == port) if instance.ids[k] not in reported]
-            so = "".join(f", so {instance.ids[k]} is in none" for k in ousted)
-            changes.append(f"{name} is in port {port + 1}{so}")
-            plugged[ousted], plugged[j] = -1, port
+            faults.append(f"{claim}, but is not at the depot then; correct one of them")
+        elif list(reported_ports.values()).count(port) > 1:
+            faults.append(f"{claim}, but so is another battery; correct one of them")
+        elif expected[j] != port:
+            move = f"{name} is in port {port + 1}"
+            for other in np.flatnonzero(plugged == port):
+                if instance.ids[other] not in reported_ports:
+                    plugged[other] = NO_PORT
+                    move += f", so {instance.ids[other]} is in none"
+            plugged[j] = port
+            moves.append(move)
     refuse(faults)
-    return np.where(np.isin(plugged, [*day.inputs.depot.closed]), -1, plugged)
+    return plugged, moves
 
 
-def _with_staff(instance: Instance, boundary: int, more: int) -> Instance:
-    staff = instance.staff + more * (np.arange(instance.periods + 1) == boundary)
+def _allow_more_switches(instance: Instance, boundary: int, count: int) -> Instance:
+    staff = instance.staff.copy()
+    staff[boundary] += count
+    return instance.replace(**_staff_arguments(staff))
+
+
+def _staff_arguments(staff: np.ndarray) -> dict[str, Any]:
+    """The arguments of `Instance` that make this its `staff`: the limit at boundaries 0…T."""
     first = int(staff[0]) if np.isfinite(staff[0]) else None
-    return instance.replace(switch_limit=staff[1:-1], first_switch_limit=first)
+    return {"first_switch_limit": first, "switch_limit": staff[1:-1]}
 
 
-def _closures(
-    earlier: Earlier, closed: frozenset[int], now: int
-) -> list[tuple[int, int, int | None]]:
-    closures = [
-        (port, since, now if until is None and port not in closed else until)
-        for port, since, until in earlier.setting.closures
-    ]
-    still = {port for port, _, until in closures if until is None}
-    return closures + [(port, now, None) for port in sorted(closed - still)]
+def _update_closures(earlier: list[Closure], closed: set[int], now: int) -> list[Closure]:
+    """End the closures of ports that work again, and begin those of newly broken ones."""
+    closures = []
+    for port, since, until in earlier:
+        is_mended = until is None and port not in closed
+        closures.append((port, since, now if is_mended else until))
+    still_closed = {port for port, _, until in closures if until is None}
+    return closures + [(port, now, None) for port in sorted(closed - still_closed)]
+
+
+def _names(instance: Instance, which: np.ndarray) -> list[str]:
+    """The names of the batteries for which this is true."""
+    return [instance.ids[j] for j in np.flatnonzero(which)]

@@ -43,13 +43,14 @@ class Wanted(NamedTuple):
     Attributes:
         columns: the list's own header for some of our columns; '' says that it has none.
         ports: the port numbers of each type, whose name is '' if there is but one.
-        further: an option goes beyond the paper's depot.
+        strict: the column `port` counts, and what could be meant but is not used stops the
+            reading. If not, that is only warned of, since the plan may have no use for it.
         changes: the list holds changes, so a battery's name is all that it must have.
     """
 
     columns: Mapping[str, str] = {}
     ports: Mapping[str, range] = {"": range(1, 10**7)}
-    further: bool = False
+    strict: bool = False
     changes: bool = False
 
 
@@ -63,20 +64,27 @@ def find_columns(tables: dict[str, list[Row]], wanted: Wanted, notes: list[str])
         )
         spellings.pop("type", None)
     needed = ("battery",) if wanted.changes else ("battery", "due")
-    others = {key: forms for key, forms in spellings.items() if key != "port"}
-    table = _find(tables, others, needed, wanted, [])
-    by_energy = "kwh" in table.columns and not {"hours", "soc"} & table.columns.keys()
-    further = wanted.further or by_energy or bool({"arrives", "watts"} & table.columns.keys())
-    further = further or wanted.changes or bool(wanted.columns.get("port"))
-    table = _find(tables, spellings if further else others, needed, wanted, notes)
+    # Whether `port` counts depends on the other columns, so those are found first.
+    without_port = {key: forms for key, forms in spellings.items() if key != "port"}
+    strict = _is_strict(_find(tables, without_port, needed, wanted, notes=[]), wanted)
+    table = _find(tables, spellings if strict else without_port, needed, wanted, notes)
     _require_named(table, wanted)
-    _ask_about_lookalikes(table, wanted, further, notes)
+    _ask_about_lookalikes(table, wanted, strict, notes)
     require(
         "type" in table.columns or len(wanted.ports) == 1 or wanted.changes,
         f"--ports gives {listed([*wanted.ports])}, but row {table.header.number} has no column "
         "type; add one, or name yours with --fleet-columns type=...",
     )
     return table
+
+
+def _is_strict(table: Headed, wanted: Wanted) -> bool:
+    """Headers are read strictly if the caller asks, or if they show a list that is detailed."""
+    if wanted.strict or wanted.changes or wanted.columns.get("port"):
+        return True
+    found = table.columns.keys()
+    by_energy_alone = "kwh" in found and not found & {"hours", "soc"}
+    return by_energy_alone or "arrives" in found or "watts" in found
 
 
 def _spellings(wanted: Wanted) -> dict[str, str]:
@@ -126,24 +134,34 @@ def _require_named(table: Headed, wanted: Wanted) -> None:
     )
 
 
-def _ask_about_lookalikes(table: Headed, wanted: Wanted, further: bool, notes: list[str]) -> None:
-    """Where nothing goes beyond the paper's depot, only an arrival is worth stopping for."""
+def _ask_about_lookalikes(table: Headed, wanted: Wanted, strict: bool, notes: list[str]) -> None:
+    """Ask or warn about unused columns that look like ours. Arrivals are always asked about."""
     questions = []
-    for at, cell in enumerate(table.header.cells):
-        name = " ".join(words(cell[:80]))
-        alike = (key for key, form in _ALIKE.items() if re.search(rf"\b({form})\b", name))
-        key = next(alike, None)
-        if at in table.columns.values() or key in (None, *table.columns, *wanted.columns):
+    for column, header in enumerate(table.header.cells):
+        key = _looks_like(header)
+        if key is None or column in table.columns.values():
             continue
-        cells = (row.cell(at) for row in table.rows)
-        if not any(map(stamp, cells) if key == "arrives" else cells):
+        if key in table.columns or key in wanted.columns:
             continue
-        doubt = f"column {cell!r} looks like {key}, but is not used"
-        if plain_name(cell) == "port":
-            doubt = f"column {cell!r} is not taken as where each battery is now"
-        use = f'to use it, add --fleet-columns "{key}={cell}"'
-        if further or key == "arrives":
+        cells = (row.cell(column) for row in table.rows)
+        has_values = any(map(stamp, cells)) if key == "arrives" else any(cells)
+        if not has_values:
+            continue
+        doubt = f"column {header!r} looks like {key}, but is not used"
+        if plain_name(header) == "port":
+            doubt = f"column {header!r} is not taken as where each battery is now"
+        use = f'to use it, add --fleet-columns "{key}={header}"'
+        if strict or key == "arrives":
             questions.append(f"{doubt}; {use}, or to pass it over, --fleet-columns {key}=")
         else:
             notes.append(f"warning: {doubt}; {use}")
     refuse(questions)
+
+
+def _looks_like(header: str) -> str | None:
+    """The column of ours that a header may be meant as."""
+    name = " ".join(words(header[:80]))
+    for key, pattern in _ALIKE.items():
+        if re.search(rf"\b({pattern})\b", name):
+            return key
+    return None

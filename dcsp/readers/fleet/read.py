@@ -95,7 +95,7 @@ def _batteries(
     batteries, faults, first_row, unused = [], [], dict[object, int](), []
     for row in table.rows:
         name, cells = str(table.cell(row, "battery")), _cells(table, row, readers)
-        if "kwh" in cells and _has_need(cells.keys() - {"kwh"}) and not wanted.further:
+        if "kwh" in cells and _has_need(cells.keys() - {"kwh"}) and not wanted.strict:
             unused.append(row.number)
             del cells["kwh"]
         values, wrong = _values(cells, readers)

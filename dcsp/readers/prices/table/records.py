@@ -48,9 +48,8 @@ def _tables(
             node = {key: value for key, value in node.items() if not _is_array(value)}
         elif len(records) > 1:
             return
-    texts = {
-        key: _cell(value) for key, value in _items(node) if type(value) is str
-    }  # not `MachineNumber`
+    # By its very type, since a `MachineNumber` is a `str` too.
+    texts = {key: _cell(value) for key, value in _items(node) if type(value) is str}
     if in_list and any(_nested(value) for _, value in _items(node)):
         inherited = {**inherited, **texts}
     elif len(context) < 200:
