@@ -39,8 +39,11 @@ def _cell(value: Any) -> str:
     if isinstance(value, date | time):
         return value.isoformat()
     if isinstance(value, timedelta):
-        return "{}:{:02}".format(*divmod(round(value.total_seconds() / 60), 60))
+        hours, minutes = divmod(round(value.total_seconds() / 60), 60)
+        return f"{hours}:{minutes:02}"
     if isinstance(value, float):
         text = str(float(value)).removesuffix(".0")
-        return text + "0" * (len(text.partition(".")[2]) == 3)  # 1.250 could mark thousands
+        _, _, decimals = text.partition(".")
+        # In 1.125 the point could mark thousands; in 1.1250 it cannot.
+        return f"{text}0" if len(decimals) == 3 else text
     return str(value)

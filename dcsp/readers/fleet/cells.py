@@ -94,10 +94,12 @@ def read_port(cell: str) -> int:
 
 def _quantity(cell: str, unit: str, kilo: bool, mark: str | None, form: str) -> Fraction:
     """In Wh or W. A unit in the cell overrules `kilo`, which is the header's word."""
-    figure, prefix, stated = re.findall(rf"(?is)^(.*?)\s*(?:(k?)({unit}))?$", cell)[0]
+    figure, k_prefix, own_unit = re.findall(rf"(?is)^(.*?)\s*(?:(k?)({unit}))?$", cell)[0]
     if not readings(figure):
         raise ValueError(f"is not a number of {form}")
-    if bool(prefix) if stated else kilo:
+    if own_unit:
+        kilo = bool(k_prefix)
+    if kilo:
         return Fraction(small_number(figure)) * 1000
     if re.fullmatch(r"\d[.,]\d{3}", figure):
         return Fraction(max(readings(figure).values()))  # no fleet has 1.5 Wh, or 1.5 W
@@ -107,26 +109,33 @@ def _quantity(cell: str, unit: str, kilo: bool, mark: str | None, form: str) -> 
 def level_reader(cells: set[str], header: str, target: bool = False) -> Callable[[str], Fraction]:
     """For a column of charge levels, whose bare numbers are all percent or all fractions."""
     bare = [small_number(cell) for cell in cells if readings(cell)]
-    large, small = any(1 < value <= 100 for value in bare), any(0 < value < 1 for value in bare)
-    marked = "%" in header or "pct" in header.lower()
+    has_percents = any(1 < value <= 100 for value in bare)
+    has_fractions = any(0 < value < 1 for value in bare)
+    header_says_percent = "%" in header or "pct" in header.lower()
+
+    def bare_is_percent(value: Fraction) -> bool | None:
+        """None where the column leaves it in doubt."""
+        if value == 0 or (header_says_percent and has_percents):
+            return True
+        if value < 1:
+            return None if has_percents or header_says_percent else False
+        if value > 1:  # among fractions, 1.2 may be a slip
+            return None if has_fractions and value < 2 else True
+        # 1 is full or all but empty. No target is 1%; otherwise it is as its neighbours.
+        if target:
+            return False
+        return None if has_percents == has_fractions else has_percents
 
     def read(cell: str) -> Fraction:
-        figure, percent, rest = unicodedata.normalize("NFKC", cell).partition("%")
+        figure, percent_sign, rest = unicodedata.normalize("NFKC", cell).partition("%")
         if rest or not readings(figure):
             raise ValueError("is not a charge level; write it as 35% or 0.35")
         value = Fraction(small_number(figure))
         if not 0 <= value <= 100:
             raise ValueError("must be from 0% to 100%")
-        if percent or not value or (marked and large):
-            return value / 100
-        if value > 1 and not (small and value < 2):
-            return value / 100
-        if value == 1 and large and not small and not target:
-            return value / 100
-        if value == 1 and (target or (small and not large)):
-            return value
-        if value < 1 and not large and not marked:
-            return value
+        is_percent = True if percent_sign else bare_is_percent(value)
+        if is_percent is not None:
+            return value / 100 if is_percent else value
         raise ValueError(
             f"could be {float(value):g}% or {float(value * 100):g}%, by its column's header and "
             "other values; write it with a % sign"

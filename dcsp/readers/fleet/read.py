@@ -1,6 +1,6 @@
 """A depot's fleet list, as CSV or xlsx."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from fractions import Fraction
 from functools import cache
 from pathlib import Path
@@ -15,7 +15,7 @@ from dcsp.readers.tables.rows import Row, read_tables
 from dcsp.readers.tables.text import Source, listed, naming, read_bytes, refuse
 from dcsp.readers.tables.times import Stamp
 
-_FIELDS = {"capacity_wh": "capacity", "target_soc": "target"}
+_FIELDS = {"capacity_wh": "capacity", "target_soc": "target"}  # where `Battery` differs
 Readers = dict[str, Callable[[str], Any]]
 
 
@@ -75,11 +75,12 @@ def read_fleet(
 
     For a battery that is `known`, an empty cell means no change.
     """
-    path, wanted = Path(path) if isinstance(path, str) else path, wanted or Wanted()
-    notes = list[str]()
-    with naming(path):
-        table = find_columns(read_tables(read_bytes(path), notes), wanted, notes)
-        return Fleet(path, _batteries(table, wanted, known or {}, notes), notes)
+    source = Path(path) if isinstance(path, str) else path
+    wanted = wanted or Wanted()
+    notes: list[str] = []
+    with naming(source):
+        table = find_columns(read_tables(read_bytes(source), notes), wanted, notes)
+        return Fleet(source, _batteries(table, wanted, known or {}, notes), notes)
 
 
 def _batteries(
@@ -92,48 +93,75 @@ def _batteries(
     )
     require(known or table.rows, "has no battery below its header; add a row for each")
     readers = _readers(table, wanted)
-    batteries, faults, first_row, unused = [], [], dict[object, int](), []
+    batteries = []
+    faults = []
+    rows_with_unused_kwh = []
+    first_row: dict[object, int] = {}
     for row in table.rows:
-        name, cells = str(table.cell(row, "battery")), _cells(table, row, readers)
-        if "kwh" in cells and _has_need(cells.keys() - {"kwh"}) and not wanted.strict:
-            unused.append(row.number)
+        name = str(table.cell(row, "battery"))
+        cells = _filled_cells(table, row, readers)
+        if _has_kwh_and_another_need(cells) and not wanted.strict:
+            rows_with_unused_kwh.append(row.number)
             del cells["kwh"]
-        values, wrong = _values(cells, readers)
-        wrong += _lacks(name, cells, wanted, name in known)
-        if len(row.cells) > len(table.header.cells):
-            wrong = ["has more cells than the header; put a value with a comma in quotation marks"]
+        values, row_faults = _read_cells(cells, readers)
+        row_faults += _incomplete_or_conflicting(name, cells, wanted, name in known)
+        if len(row.cells) > len(table.header.cells):  # the likely cause of any other fault
+            row_faults = [
+                "has more cells than the header; put a value with a comma in quotation marks"
+            ]
         # A list of several days names a battery once for each.
-        key = name, values.get("arrives", Stamp()).dates
-        if name and first_row.setdefault(key, row.number) != row.number:
-            wrong.append(f"battery {name!r} is also in row {first_row[key]}; keep one, or rename")
-        if not wrong:
-            batteries.append(_battery(name, row.number, values, wanted, known.get(name)))
-            wrong += _misplaced(batteries[-1], wanted) + _idle(batteries[-1], cells, name in known)
-        faults += [f"row {row.number}: {fault}" for fault in wrong]
+        visit = (name, values.get("arrives", Stamp()).dates)
+        first = first_row.setdefault(visit, row.number)
+        if name and first != row.number:
+            row_faults.append(f"battery {name!r} is also in row {first}; keep one, or rename")
+        if not row_faults:
+            battery = _battery(name, row.number, values, wanted, known.get(name))
+            batteries.append(battery)
+            row_faults += _unknown_port(battery, wanted)
+            if name in known:
+                row_faults += _changes_without_effect(battery, cells)
+        faults += [f"row {row.number}: {fault}" for fault in row_faults]
     refuse(faults)
-    if both := [one.row for one in batteries if one.hours is not None and one.capacity and one.soc]:
-        notes.append(f"hours is used, not capacity_wh, in row {listed(both, 8)}")
-    if unused:
-        notes.append(f"warning: hours or soc is used, not kwh, in row {listed(unused, 8)}")
+
+    rows_with_unused_capacity = [
+        battery.row
+        for battery in batteries
+        if battery.hours is not None and battery.capacity and battery.soc
+    ]
+    if rows_with_unused_capacity:
+        rows = listed(rows_with_unused_capacity, 8)
+        notes.append(f"hours is used, not capacity_wh, in row {rows}")
+    if rows_with_unused_kwh:
+        rows = listed(rows_with_unused_kwh, 8)
+        notes.append(f"warning: hours or soc is used, not kwh, in row {rows}")
     return batteries
 
 
-def _has_need(keys: Any) -> bool:
-    return "hours" in keys or "kwh" in keys or ("soc" in keys and "capacity_wh" in keys)
+def _has_need(columns: Collection[str]) -> bool:
+    """Whether these columns are enough to tell what a battery needs."""
+    return "hours" in columns or "kwh" in columns or ("soc" in columns and "capacity_wh" in columns)
+
+
+def _has_kwh_and_another_need(cells: dict[str, str]) -> bool:
+    return "kwh" in cells and _has_need(cells.keys() - {"kwh"})
 
 
 def _readers(table: Headed, wanted: Wanted) -> Readers:
+    """For each column, the function that reads a cell, given what the whole column shows."""
     column = {key: {table.cell(row, key) for row in table.rows} for key in SPELLINGS}
     mark = {key: decimal_mark(column[key]) for key in ("capacity_wh", "kwh", "watts")}
     in_kwh = "kwh" in plain_name(table.name("capacity_wh"))
-    energy, power = (plain_name(table.name(key)) for key in ("kwh", "watts"))
-    in_wh, in_kw = energy.endswith("wh") and "kwh" not in energy, "kw" in power
+    energy_header = plain_name(table.name("kwh"))
+    in_wh = energy_header.endswith("wh") and "kwh" not in energy_header
+    in_kw = "kw" in plain_name(table.name("watts"))
     readers: Readers = {
         "due": read.read_due,
         "arrives": read.read_arrival,
         "hours": read.read_hours,
         "soc": read.level_reader(column["soc"], table.name("soc")),
-        "target_soc": read.level_reader(column["target_soc"], table.name("target_soc"), True),
+        "target_soc": read.level_reader(
+            column["target_soc"], table.name("target_soc"), target=True
+        ),
         "type": lambda cell: read.read_type(cell, [*wanted.ports]),
         "port": read.read_port,
     }
@@ -145,16 +173,18 @@ def _readers(table: Headed, wanted: Wanted) -> Readers:
     }
 
 
-def _cells(table: Headed, row: Row, readers: Readers) -> dict[str, str]:
+def _filled_cells(table: Headed, row: Row, readers: Readers) -> dict[str, str]:
     cells = {key: table.cell(row, key) for key in readers if table.cell(row, key) not in ("", "-")}
-    day = table.cell(row, "date")
-    if day and cells.get("due", day) != day:
+    day = table.cell(row, "date")  # a deadline's date may stand in a column of its own
+    if day and "due" in cells and cells["due"] != day:
         cells["due"] = f"{day} {cells['due']}"
     return cells
 
 
-def _values(cells: dict[str, str], readers: Readers) -> tuple[dict[str, Any], list[str]]:
-    values, faults = {}, []
+def _read_cells(cells: dict[str, str], readers: Readers) -> tuple[dict[str, Any], list[str]]:
+    """The values by their field in `Battery`, and the faults of the cells that cannot be read."""
+    values = {}
+    faults = []
     for key, cell in cells.items():
         try:
             values[_FIELDS.get(key, key)] = readers[key](cell)
@@ -163,48 +193,58 @@ def _values(cells: dict[str, str], readers: Readers) -> tuple[dict[str, Any], li
     return values, faults
 
 
-def _lacks(name: str, cells: dict[str, str], wanted: Wanted, known: bool) -> list[str]:
-    new = "is not in the earlier plan, so " * wanted.changes
-    checks = {
-        "battery is empty; give it a name": name,
-        f"{new}due is empty; give the time by which the battery must be ready": known
-        or "due" in cells,
-        f"{new}needs hours, or both soc and capacity_wh, or kwh": known or _has_need(cells),
-        f"type is empty; give one of {listed([*wanted.ports])}": known
-        or "type" in cells
-        or len(wanted.ports) == 1,
-        "has kwh as well as hours or soc; empty one, or pass kwh over with --fleet-columns kwh=": (
-            "kwh" not in cells or not _has_need(cells.keys() - {"kwh"})
-        ),
-        "has kwh, the energy to deliver, so target_soc can mean nothing; empty one": (
-            not {"kwh", "target_soc"} <= cells.keys()
-        ),
-    }
-    return [fault for fault, holds in checks.items() if not holds]
+def _incomplete_or_conflicting(
+    name: str, cells: dict[str, str], wanted: Wanted, is_known: bool
+) -> list[str]:
+    """A row's faults that lie in which cells are filled. A known battery needs only its name."""
+    faults = []
+    if not name:
+        faults.append("battery is empty; give it a name")
+    if not is_known:
+        why = "is not in the earlier plan, so " if wanted.changes else ""
+        if "due" not in cells:
+            faults.append(f"{why}due is empty; give the time by which the battery must be ready")
+        if not _has_need(cells):
+            faults.append(f"{why}needs hours, or both soc and capacity_wh, or kwh")
+        if "type" not in cells and len(wanted.ports) > 1:
+            faults.append(f"type is empty; give one of {listed(list(wanted.ports))}")
+    if _has_kwh_and_another_need(cells):
+        faults.append(
+            "has kwh as well as hours or soc; empty one, or pass kwh over with --fleet-columns kwh="
+        )
+    if "kwh" in cells and "target_soc" in cells:
+        faults.append("has kwh, the energy to deliver, so target_soc can mean nothing; empty one")
+    return faults
 
 
 def _battery(
     name: str, row: int, values: dict[str, Any], wanted: Wanted, before: Battery | None
 ) -> Battery:
     if before is None:
-        return Battery(name, row, **{"type": next(iter(wanted.ports)), **values})
-    if values.keys() & {"hours", "kwh"} or {"soc", "capacity"} <= values.keys():
+        only_type = next(iter(wanted.ports))  # with several, the row has named its own
+        return Battery(name, row, **{"type": only_type, **values})
+    states_need_anew = values.keys() & {"hours", "kwh"} or {"soc", "capacity"} <= values.keys()
+    if states_need_anew:
         before = before._replace(hours=None, kwh=None, soc=Fraction(0))
     return before._replace(row=row, **values)
 
 
-def _idle(battery: Battery, cells: dict[str, str], known: bool) -> list[str]:
+def _changes_without_effect(battery: Battery, cells: dict[str, str]) -> list[str]:
     """A change that the battery's earlier need would overrule must not be passed over."""
-    if not known or battery.by_soc or cells.keys() & {"hours", "kwh"}:
+    if battery.by_soc or cells.keys() & {"hours", "kwh"}:
         return []
     need = "hours" if battery.kwh is None else "kwh"
-    idle = [
-        key for key in ("soc", "capacity_wh", "target_soc")[: 2 + (need == "kwh")] if key in cells
+    overruled = ["soc", "capacity_wh"]
+    if need == "kwh":  # of hours, a target is a share
+        overruled.append("target_soc")
+    return [
+        f"was planned by {need}, so {column} changes nothing; give {need}"
+        for column in overruled
+        if column in cells
     ]
-    return [f"was planned by {need}, so {key} changes nothing; give {need}" for key in idle]
 
 
-def _misplaced(battery: Battery, wanted: Wanted) -> list[str]:
+def _unknown_port(battery: Battery, wanted: Wanted) -> list[str]:
     ports = wanted.ports[battery.type]
     if battery.port is None or battery.port in ports:
         return []

@@ -19,22 +19,35 @@ from dcsp.readers.tables.text import Source, naming
 
 def read_prices(path: str | Source, **options: Any) -> PriceCurve:
     """One series of the file, on real instants. The options are those of `Request`."""
-    path, request = Path(path) if isinstance(path, str) else path, Request(**options)
+    source = Path(path) if isinstance(path, str) else path
+    request = Request(**options)
     given = given_unit(request.unit) if request.unit else None
-    with naming(path):
-        frame = stack_weekdays(load_frame(path, request), request)
+    with naming(source):
+        frame = stack_weekdays(load_frame(source, request), request)
         with checks.showing(frame):
             layout = read_layout(frame, request)
             series = choose(layout, request)
-            prices, stated = read_figures(frame, series), stated_unit(layout, series)
+            prices = read_figures(frame, series)
+            stated = stated_unit(layout, series)
 
+            # Any of these may name the market, whose country has a clock. So may the currency.
             names = [series.label, series.name, *frame.remarks, (request.zone or "").upper()]
-            home = market_clock(names, (given if given and given.money else stated).currency)
-            periods, extent, (tz, reason) = place(layout, prices, home, request)
+            currency = given.currency if given and given.money else stated.currency
+            market_tz = market_clock(names, currency)
+            periods, extent, depot_clock = place(layout, prices, market_tz, request)
 
-    unit = settle_unit(stated, given, periods, series.name, home or tz, request.notes)
-    zone = series.label or next(filter(None, map(market, names)), "")
-    said = request.notes, request.warnings
-    curve = PriceCurve(path, periods, extent, series.name, zone, unit, tz, reason, *said)
-    checks.review(curve, frame, home, request)
+    local_tz = market_tz or depot_clock.zone
+    curve = PriceCurve(
+        path=source,
+        periods=periods,
+        extent=extent,
+        column=series.name,
+        zone=series.label or next(filter(None, map(market, names)), ""),
+        unit=settle_unit(stated, given, periods, series.name, local_tz, request.notes),
+        tz=depot_clock.zone,
+        tz_reason=depot_clock.reason,
+        notes=request.notes,
+        warnings=request.warnings,
+    )
+    checks.review(curve, frame, market_tz, request)
     return curve

@@ -10,7 +10,7 @@ from dcsp.readers.tables.rows import Row, words
 from dcsp.readers.tables.text import listed
 from dcsp.readers.tables.workbook_scan import describe_unsaved
 
-_SEARCHED = 50
+_SEARCHED = 50  # rows from the top of a sheet
 _TOTAL = re.compile(r"(grand )?(totals?|totalt|sum|summa|summe|gesamt):?", re.IGNORECASE)
 _UNIT = re.compile(r"[(\[]?(%|k?wh?|h|hours|hh:mm|time|text|id|units?|-|)[)\]]?", re.IGNORECASE)
 
@@ -36,42 +36,61 @@ def find_header(
     notes: list[str],
 ) -> Headed:
     """`spellings` has patterns for each column's name, best first, in lower case without spaces."""
-    found, nearest = {}, (0, 0, list[str]())
-    for sheet, rows in tables.items():
-        for at, row in enumerate(rows[:_SEARCHED]):
-            columns = _columns(row, spellings)
-            if all(key in columns for key in needed):
-                found[sheet] = row, columns, rows[at + 1 :]
-                break
-            nearest = max(nearest, (len(columns), -row.number, row.cells))
-    if not found:
-        raise InputError(
-            f"needs a header row that names {listed(needed)}; "
-            f"the nearest has {listed([repr(cell[:40]) for cell in nearest[2]], 12) or 'nothing'}"
-        )
-    require(len(found) == 1, f"sheets {listed([*found])} each hold such a table; keep one")
-    [(sheet, (header, columns, rows))] = found.items()
-    for key, places in columns.items():
+    sheet, at, positions = _locate_header(tables, spellings, needed)
+    header = tables[sheet][at]
+    for key, places in positions.items():
         require(len(places) == 1, f"row {header.number} names {key} twice; keep one column")
     if len(tables) > 1:
         notes.append(f"read from sheet {sheet!r}")
-    known = {key: places[0] for key, places in columns.items()}
-    others = [cell for at, cell in enumerate(header.cells) if cell and at not in known.values()]
-    for cell in others:  # an optional column that is mistyped must not be passed over
+
+    columns = {key: places[0] for key, places in positions.items()}
+    unused = [cell for n, cell in enumerate(header.cells) if cell and n not in columns.values()]
+    absent = {key: forms for key, forms in spellings.items() if key not in columns}
+    _refuse_misspelled(header, unused, absent)
+    if unused:
+        notes.append(f"columns not used: {listed(unused, 12)}")
+
+    rows = [row for row in tables[sheet][at + 1 :] if row.cells != header.cells]
+    # A total has its label in the first column, so it shows by an empty second one.
+    telling_column = needed[1] if len(needed) > 1 else needed[0]
+    table = _without_extras(Headed(header, columns, rows), telling_column, notes)
+    _require_values(table, notes)
+    return table
+
+
+def _locate_header(
+    tables: dict[str, list[Row]], spellings: Mapping[str, str], needed: Sequence[str]
+) -> tuple[str, int, dict[str, list[int]]]:
+    """The one sheet with such a header, the header's index there, and its known columns."""
+    found = []
+    nearest: tuple[int, int, list[str]] = (0, 0, [])  # the most known columns, then the first row
+    for sheet, rows in tables.items():
+        for at, row in enumerate(rows[:_SEARCHED]):
+            positions = _columns(row, spellings)
+            if all(key in positions for key in needed):
+                found.append((sheet, at, positions))
+                break
+            nearest = max(nearest, (len(positions), -row.number, row.cells))
+    if not found:
+        _, _, cells = nearest
+        shown = listed([repr(cell[:40]) for cell in cells], 12) or "nothing"
+        raise InputError(f"needs a header row that names {listed(needed)}; the nearest has {shown}")
+    sheets = [sheet for sheet, _, _ in found]
+    require(len(found) == 1, f"sheets {listed(sheets)} each hold such a table; keep one")
+    return found[0]
+
+
+def _refuse_misspelled(header: Row, unused: list[str], absent: Mapping[str, str]) -> None:
+    """An optional column that is mistyped must not be passed over."""
+    for cell in unused:
         name = "".join(words(cell[:80]))
-        for key in spellings.keys() - known:
-            usual = spellings[key].split()[0].rpartition(")")[2]  # without any look-ahead
+        for key, forms in absent.items():
+            usual = forms.split()[0].rpartition(")")[2]  # the best spelling, less any look-ahead
             require(
                 not difflib.get_close_matches(name, [usual], cutoff=0.85),
                 f"row {header.number}: column {cell!r} is nearly {key}; "
                 "spell it so, or give it a name that is clearly different",
             )
-    if others:
-        notes.append(f"columns not used: {listed(others, 12)}")
-    rows = [row for row in rows if row.cells != header.cells]
-    table = _without_extras(Headed(header, known, rows), needed[:2][-1], notes)
-    _require_values(table, notes)
-    return table
 
 
 def _without_extras(table: Headed, key: str, notes: list[str]) -> Headed:

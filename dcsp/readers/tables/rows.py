@@ -62,18 +62,20 @@ def _parse(text: str, scale: int) -> list[Row]:
     # A quote left open would swallow the rows below it, so it must be an error.
     text = re.sub(rf'(?m)" +(?={re.escape(separator)}|$)', '"', text)
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=True)
-    done = [0]
+    lines_read = 0
 
-    def rows() -> Iterable[tuple[int, list[str]]]:
+    def numbered_rows() -> Iterable[tuple[int, list[str]]]:
+        """A row has the number of its first line; a quoted cell may span several."""
+        nonlocal lines_read
         for cells in reader:
-            yield done[0] + 1, cells
-            done[0] = reader.line_num
+            yield lines_read + 1, cells
+            lines_read = reader.line_num
 
     try:
-        return _tidy(rows(), scale)
+        return _tidy(numbered_rows(), scale)
     except csv.Error as error:
         raise InputError(
-            f"row {done[0] + 1} is not CSV ({error}); check its quotation marks"
+            f"row {lines_read + 1} is not CSV ({error}); check its quotation marks"
         ) from None
 
 
@@ -87,23 +89,35 @@ def words(text: str) -> list[str]:
 
 
 def _separator(text: str) -> str:
-    lines = [re.sub(r'"[^"]*"', "", line) for line in text[:100_000].split("\n") if line.strip()]
-    counts = {mark: sum(mark in line for line in lines) for mark in "\t;|,"}
-    best = max("\t;|", key=counts.__getitem__)
-    # Commas also stand in numbers and prose, so they yield to any other mark that is as common,
-    # unless every line has commas that can be neither: `00:00,BZN|NL,30.5`.
-    between_cells = re.compile(rf"[^\d{best}],\S|,[^\d\s]|,[\d:.-]*[:.]\d*,")
-    commas = sum(bool(between_cells.search(line)) for line in lines)
-    if counts[best] >= max(0.6 * counts[","], 1) and commas <= counts[best] - (
-        counts[","] == len(lines)
-    ):
-        return best
-    pairs = [re.fullmatch(r"\s*([-−]?\d+),\d+\s*", line) for line in lines if "," in line]
-    if pairs and all(pairs):
-        firsts = [int(pair[1].replace("−", "-")[:9]) for pair in pairs if pair]
-        if len(firsts) < 2 or any(b - a != 1 for a, b in itertools.pairwise(firsts)):
-            return ";"  # one column, with decimal commas
+    lines = [line for line in text[:100_000].split("\n") if line.strip()]
+    lines = [re.sub(r'"[^"]*"', "", line) for line in lines]  # what is quoted separates nothing
+    lines_with = {mark: sum(mark in line for line in lines) for mark in "\t;|,"}
+    rival = max("\t;|", key=lambda mark: lines_with[mark])
+
+    # Commas also stand in numbers and prose, so they yield to any other mark that is about as
+    # common, unless more lines have commas that can be neither: `00:00,BZN|NL,30.5`.
+    rival_is_common = lines_with[rival] >= max(0.6 * lines_with[","], 1)
+    between_cells = re.compile(rf"[^\d{rival}],\S|,[^\d\s]|,[\d:.-]*[:.]\d*,")
+    parted_by_commas = sum(1 for line in lines if between_cells.search(line))
+    if lines_with[","] == len(lines):  # with a comma in every line, commas win a tie
+        commas_win = parted_by_commas >= lines_with[rival]
+    else:
+        commas_win = parted_by_commas > lines_with[rival]
+    if rival_is_common and not commas_win:
+        return rival
+    if _is_list_with_decimal_commas(lines):
+        return ";"  # which it lacks, so that each line stays one cell
     return ","
+
+
+def _is_list_with_decimal_commas(lines: list[str]) -> bool:
+    """Lines like `41,25` are one number each, unless what comes before the comma counts up."""
+    matches = [re.fullmatch(r"\s*([-−]?\d+),\d+\s*", line) for line in lines if "," in line]
+    if not matches or not all(matches):
+        return False
+    wholes = [int(match[1].replace("−", "-")[:9]) for match in matches if match]
+    counts_up = len(wholes) > 1 and all(b == a + 1 for a, b in itertools.pairwise(wholes))
+    return not counts_up
 
 
 def _tidy(rows: Iterable[tuple[int, Sequence[str]]], scale: int) -> list[Row]:

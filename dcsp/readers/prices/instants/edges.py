@@ -19,8 +19,9 @@ def as_starts(
     """The slots with each time at its period's start. `bands` tells that they are a tariff's."""
     if layout.lead and _are_ends(slots, layout.lead, zone, request):
         request.notes.append("each time is taken as the end of its period (else set --times)")
-        slots = tariff.with_lengths(layout, slots, -1) if bands else slots
-        return _from_ends(_spread(slots, request.period, True), zone)
+        if bands:
+            slots = tariff.with_lengths(layout, slots, times_are_ends=True)
+        return _from_ends(_spread(slots, request.period, times_are_ends=True), zone)
     for slot in slots:
         if slot.clock >= DAY and (layout.end or slot.clock > DAY):
             require(
@@ -28,23 +29,29 @@ def as_starts(
                 f"{layout.frame.where(slot.row)} lies in a 25th hour, which {slot.day} lacks in "
                 f"{zone}; name the day with --day, and the file's time zone with --price-tz",
             )
-    return _spread(slots, request.period, False)
+    return _spread(slots, request.period, times_are_ends=False)
 
 
-def _spread(slots: list[Slot], period: timedelta | None, ends: bool) -> list[Slot]:
+def _spread(slots: list[Slot], period: timedelta | None, *, times_are_ends: bool) -> list[Slot]:
     """Given their length, rows that all show only their hour follow each other within it."""
     runs = {len(list(run)) for _, run in itertools.groupby(slots, lambda slot: slot.wall)}
     if not period or {run * period for run in runs} != {HOUR}:
         return slots
-    shifts = itertools.cycle(period * at - (HOUR - period) * ends for at in range(HOUR // period))
-    return [s._replace(time=s.time._replace(clock=s.clock + next(shifts))) for s in slots]
+    # An hour that is shown by its end holds periods that end before that.
+    first_shift = period - HOUR if times_are_ends else timedelta()
+    shifts = itertools.cycle(first_shift + period * place for place in range(HOUR // period))
+    return [
+        slot._replace(time=slot.time._replace(clock=slot.clock + shift))
+        for slot, shift in zip(slots, shifts, strict=False)
+    ]
 
 
 def _are_ends(slots: list[Slot], lead: TimeColumn, zone: tzinfo, request: Request) -> bool:
     """The user's word, else the column's name, else the reading that fills whole days."""
     if request.times or lead.is_end:
         return request.times != "start"
-    first, last = (edge(slots, key=lambda slot: slot.wall) for edge in (min, max))
+    first = min(slots, key=lambda slot: slot.wall)
+    last = max(slots, key=lambda slot: slot.wall)
     if not first.clock or (first.length and not request.period) or says(START, lead.name):
         return False
     instants = sorted(set(filter(None, localise(slots, zone))))
@@ -56,13 +63,16 @@ def _are_ends(slots: list[Slot], lead: TimeColumn, zone: tzinfo, request: Reques
     if last.clock >= DAY and first.clock <= step:
         return True
 
-    def whole_days(clock: tzinfo, shift: int) -> bool:
-        edges = (instants[0] - shift * step, instants[-1] + (1 - shift) * lengths[-1])
+    def fills_whole_days(clock: tzinfo, *, as_ends: bool) -> bool:
+        if as_ends:
+            edges = (instants[0] - step, instants[-1])
+        else:
+            edges = (instants[0], instants[-1] + lengths[-1])
         return not any(time_of_day(edge.astimezone(clock)) for edge in edges)
 
-    by_depot = request.depot_clock and whole_days(request.depot_clock, 1)
+    by_depot = request.depot_clock and fills_whole_days(request.depot_clock, as_ends=True)
     # An hour east of CET, the European auction's day runs from 01:00 to 01:00.
-    if not (by_own_clock or by_depot) or whole_days(CET, 0):
+    if not (by_own_clock or by_depot) or fills_whole_days(CET, as_ends=False):
         return False
     require(
         step < HOUR,
@@ -84,9 +94,9 @@ def _from_ends(slots: list[Slot], zone: tzinfo) -> list[Slot]:
     by_clock, by_instant = [], []
     for slot, end in zip(slots, localise(slots, zone), strict=True):
         length = slot.length or lengths[slot.wall]
-        days, clock = (
-            divmod(slot.clock - length, DAY) if slot.clock < length else (0, slot.clock - length)
-        )
+        days, clock = 0, slot.clock - length
+        if clock < timedelta():  # it began before midnight
+            days, clock = divmod(clock, DAY)
         by_clock.append(
             Slot(slot.row, slot.day + days * DAY, slot.time._replace(clock=clock), length)
         )

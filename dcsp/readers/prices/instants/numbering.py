@@ -54,17 +54,25 @@ def _read(layout: ColumnLayout, slots: list[Slot], part: str) -> list[int]:
 
 
 def _origin(name: str, low: int, high: int, short_day: bool, request: Request) -> int:
-    """Hours 1 to 23 lack either the day's first hour or its last."""
+    """The number of the period that begins at midnight: 0 or 1."""
+    # Hours 1 to 23 lack either the day's first hour or its last.
     unclear = low > 1 or ((low, high) == (1, 23) and says(HOURS, name) and not short_day)
     edge = request.times
     if not edge and unclear:
-        edge = "end" if says(END, name) else "start" if says(START, name) else None
+        if says(END, name):
+            edge = "end"
+        elif says(START, name):
+            edge = "start"
     require(
         edge or not unclear,
         f"its periods are numbered from {low} to {high}; add --times start if period 1 begins "
         "one period after midnight, or --times end if it ends there",
     )
-    return int(edge == "end" or (low == 1 and (not edge or high in _WHOLE_DAYS)))
+    if edge == "end":
+        return 1
+    if edge == "start":  # yet 1 to 24 is a whole day, whose first period begins at midnight
+        return 1 if low == 1 and high in _WHOLE_DAYS else 0
+    return 1 if low == 1 else 0
 
 
 def _parts_of_hours(

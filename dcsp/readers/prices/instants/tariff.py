@@ -15,7 +15,10 @@ from dcsp.readers.tables.times import Stamp
 from dcsp.readers.tables.zones import DAY, HOUR, MINUTE, first_reached
 
 _REACH = 9  # days: past any plan that starts on the first of them
+_DAYS_BEFORE = 2  # the plan's day, since bands may run past midnight and the depot's clock differ
 _MINUTES = DAY // MINUTE
+_FEW_ROWS = 20  # fewer than this are no day of hourly prices
+RowByMinute = dict[int, int]  # the row whose price holds in each minute since the first midnight
 
 
 def repeats(slots: list[Slot], layout: ColumnLayout) -> bool:
@@ -31,23 +34,32 @@ def repeats(slots: list[Slot], layout: ColumnLayout) -> bool:
         return bool(layout.roles.weekdays) and ("hour" in layout.roles.parts or len(slots) <= 7)
     if layout.roles.weekdays:
         return True
-    if layout.end:  # one hourly row may seem to last two where the clocks change
-        longest = max(slot.length or DAY * (len(slots) < 20) for slot in slots)
-        return longest > HOUR * (1 if len(slots) < 20 else 2)
+    if layout.end:
+        if len(slots) < _FEW_ROWS:  # a band without a length lasts all day
+            return any(not slot.length or slot.length > HOUR for slot in slots)
+        # One hourly row may seem to last two where the clocks change.
+        return any(slot.length and slot.length > 2 * HOUR for slot in slots)
     gaps = _to_next({slot.clock for slot in slots}).values()
-    return not slots[0].length and sum(gap > HOUR for gap in gaps) > len(gaps) / 2
+    mostly_long = sum(gap > HOUR for gap in gaps) > len(gaps) / 2
+    return mostly_long and not slots[0].length
 
 
-def with_lengths(layout: ColumnLayout, bands: list[Slot], way: int) -> list[Slot]:
-    """A band with one time lasts until the next of the same days, or (`way` -1) since the last."""
-    keys = [*zip(_weekday_cells(layout, bands), (band.day for band in bands), strict=True)]
-    clocks = defaultdict(set)
-    for key, band in zip(keys, bands, strict=True):
-        clocks[key].add(way * band.clock % DAY)
-    gaps = {key: _to_next(alike) for key, alike in clocks.items()}
+def with_lengths(layout: ColumnLayout, bands: list[Slot], *, times_are_ends: bool) -> list[Slot]:
+    """A band with only a start lasts until its days' next; with only an end, from their last."""
+
+    def position(band: Slot) -> timedelta:
+        # On a clock that runs backwards, the next time is the one before.
+        return -band.clock % DAY if times_are_ends else band.clock % DAY
+
+    weekday_cells = _weekday_cells(layout, bands)
+    groups = [(cell, band.day) for cell, band in zip(weekday_cells, bands, strict=True)]
+    positions = defaultdict(set)
+    for group, band in zip(groups, bands, strict=True):
+        positions[group].add(position(band))
+    lengths = {group: _to_next(times) for group, times in positions.items()}
     return [
-        band._replace(length=band.length or gaps[key][way * band.clock % DAY])
-        for key, band in zip(keys, bands, strict=True)
+        band._replace(length=band.length or lengths[group][position(band)])
+        for group, band in zip(groups, bands, strict=True)
     ]
 
 
@@ -60,54 +72,77 @@ def repeat_bands(
     under which bands overlap is dropped. Where both remain and differ, there is no price.
     """
     _require_understood(layout, request)
-    bands, cells = with_lengths(layout, bands, 1), _weekday_cells(layout, bands)
-    first, lasts = day - 2 * DAY, _last_days(bands, layout)
-    days = [first + DAY * n for n in range(_REACH + 2)]
-    holding = [
-        {
-            n
-            for n, one in enumerate(days)
-            if one.weekday() in (weekdays(cell) or WEEK)
-            and (not layout.days or band.day <= one <= last)
-        }
-        for band, cell, last in zip(bands, cells, lasts, strict=True)
-    ]
-    readings = [_by_minute(bands, holding, wrap) for wrap in (True, False)]
-    possible = [one for one in readings if isinstance(one, dict)]
-    if not possible:
-        one, other = (layout.frame.where(row) for row in readings[0])
-        raise InputError(f"the bands in {one} and {other} overlap; give each time one price")
+    bands = with_lengths(layout, bands, times_are_ends=False)
+    days = [day + DAY * later for later in range(-_DAYS_BEFORE, _REACH)]
+    # The first day is left out: it lacks what runs over from the night before.
     minutes = range(_MINUTES, len(days) * _MINUTES)
-    fullest = max(sum(minute in one for minute in minutes) for one in possible)
-    possible = [one for one in possible if sum(minute in one for minute in minutes) == fullest]
-    frame = layout.frame
+    readings = _best_readings(layout, bands, days, minutes)
 
-    def row_at(minute: int) -> int | None:
-        one, other = possible[0].get(minute), possible[-1].get(minute)
-        texts = [
-            [frame.rows[at].cell(c) for c in layout.roles.figures]
-            for at in {one, other}
-            if at is not None
-        ]
-        return one if texts and None not in (one, other) and texts[0] == texts[-1] else None
+    def day_and_row(minute: int) -> tuple[int, int | None]:
+        return minute // _MINUTES, _agreed_row(layout, readings, minute)
 
-    slots, own, by_row = [], bands[0].time.zone or zone, {band.row: band for band in bands}
-    for (_, row), run in itertools.groupby(minutes, lambda at: (at // _MINUTES, row_at(at))):
+    bands_zone = bands[0].time.zone or zone
+    band_in_row = {band.row: band for band in bands}
+    slots = []
+    for (_, row), run in itertools.groupby(minutes, day_and_row):
         span = list(run)
-        begins, ends = (Stamp(clock=MINUTE * at).wall(first) for at in (span[0], span[-1] + 1))
-        start, end = first_reached(begins, own), first_reached(ends, own)
+        begins = Stamp(clock=MINUTE * span[0]).wall(days[0])
+        start = first_reached(begins, bands_zone)
+        end = first_reached(begins + MINUTE * len(span), bands_zone)
         if row is not None and start < end:
-            slots.append(by_row[row].moved(start, own, end - start))
-        elif row is None and span[0] in possible[0]:
+            slots.append(band_in_row[row].moved(start, bands_zone, end - start))
+        elif row is None and span[0] in readings[0]:
             request.warnings.append(
                 f"no price is taken for {begins:%a %d %b from %H:%M}, which could belong to that "
                 "day's band or to the night before's; split the bands at midnight"
             )
     require(slots, f"none of its bands holds on {day}; change --day")
     request.notes.append(f"its rows are taken as a tariff that repeats, and shown for {day}")
-    if any(re.search("(?i)holi|feier|helgd", cell) for cell in cells):
+    if any(re.search("(?i)holi|feier|helgd", cell) for cell in _weekday_cells(layout, bands)):
         request.warnings.append("public holidays are not known, and are priced as their weekday")
     return slots
+
+
+def _best_readings(
+    layout: ColumnLayout, bands: list[Slot], days: list[date], minutes: range
+) -> list[RowByMinute]:
+    """Of the two readings of bands past midnight, those without overlap that price the most."""
+    holding = _days_holding(layout, bands, days)
+    readings = [_by_minute(bands, holding, by_calendar) for by_calendar in (True, False)]
+    possible = [reading for reading in readings if isinstance(reading, dict)]
+    if not possible:
+        one, other = (layout.frame.where(row) for row in readings[0])
+        raise InputError(f"the bands in {one} and {other} overlap; give each time one price")
+    priced = [sum(minute in reading for minute in minutes) for reading in possible]
+    return [
+        reading for reading, count in zip(possible, priced, strict=True) if count == max(priced)
+    ]
+
+
+def _days_holding(layout: ColumnLayout, bands: list[Slot], days: list[date]) -> list[set[int]]:
+    """For each band, the indices of the days on which it holds."""
+    holding = []
+    weekday_cells = _weekday_cells(layout, bands)
+    for band, cell, last_day in zip(bands, weekday_cells, _last_days(bands, layout), strict=True):
+        its_weekdays = weekdays(cell) or WEEK
+        indices = {n for n, day in enumerate(days) if day.weekday() in its_weekdays}
+        if layout.days:  # it holds for a season
+            indices = {n for n in indices if band.day <= days[n] <= last_day}
+        holding.append(indices)
+    return holding
+
+
+def _agreed_row(layout: ColumnLayout, readings: list[RowByMinute], minute: int) -> int | None:
+    """The row for that minute, if the one or two readings give it the same figures."""
+    one = readings[0].get(minute)
+    other = readings[-1].get(minute)
+    if one is None or other is None:
+        return None
+    rows = layout.frame.rows
+    same = all(
+        rows[one].cell(column) == rows[other].cell(column) for column in layout.roles.figures
+    )
+    return one if same else None
 
 
 def extend_rates(
@@ -168,16 +203,22 @@ def _last_days(slots: list[Slot], layout: ColumnLayout) -> list[date]:
     """The last day of each row's dates. An end on another row's first day is left to that row."""
     if not layout.until:
         return [slot.day for slot in slots]
-    ends = [layout.until.stamps[slot.row] for slot in slots]
-    lasts = [
-        min((day for day in end.dates if day and day >= slot.day), default=slot.day - DAY)
-        if end and end.dated
-        else date.max
-        for slot, end in zip(slots, ends, strict=True)
-    ]
-    starts = {slot.day for slot in slots}
-    touching = any(last in starts and last != s.day for s, last in zip(slots, lasts, strict=True))
-    return [last - DAY * touching for last in lasts]
+    last_days = [_last_day(slot.day, layout.until.stamps[slot.row]) for slot in slots]
+    first_days = {slot.day for slot in slots}
+    ends_are_exclusive = any(
+        last in first_days and last != slot.day for slot, last in zip(slots, last_days, strict=True)
+    )
+    if ends_are_exclusive:
+        return [last - DAY for last in last_days]
+    return last_days
+
+
+def _last_day(first_day: date, end: Stamp | None) -> date:
+    """Of a date's two readings, the nearer one from `first_day` on. Without a date it holds on."""
+    if not end or not end.dated:
+        return date.max
+    possible = [day for day in end.dates if day and day >= first_day]
+    return min(possible, default=first_day - DAY)
 
 
 def _to_next(clocks: set[timedelta]) -> dict[timedelta, timedelta]:
@@ -187,14 +228,18 @@ def _to_next(clocks: set[timedelta]) -> dict[timedelta, timedelta]:
 
 
 def _by_minute(
-    bands: list[Slot], holding: list[set[int]], wrap: bool
-) -> dict[int, int] | tuple[int, int]:
-    """The row for each minute since the first midnight; or two rows that overlap."""
-    rows: dict[int, int] = {}
+    bands: list[Slot], holding: list[set[int]], by_calendar: bool
+) -> RowByMinute | tuple[int, int]:
+    """The row for each minute; or two rows that overlap.
+
+    `by_calendar` puts a band's part past midnight in its own day's morning, and not the next's.
+    """
+    rows: RowByMinute = {}
     for band, days in zip(bands, holding, strict=True):
         begin = band.clock // MINUTE
-        for day, at in itertools.product(days, range((band.length or DAY) // MINUTE)):
-            minute = day * _MINUTES + ((begin + at) % _MINUTES if wrap else begin + at)
+        end = begin + (band.length or DAY) // MINUTE
+        for day, of_day in itertools.product(days, range(begin, end)):
+            minute = day * _MINUTES + (of_day % _MINUTES if by_calendar else of_day)
             if rows.setdefault(minute, band.row) != band.row:
                 return rows[minute], band.row
     return rows

@@ -57,7 +57,10 @@ def localise(slots: Sequence[Slot], zone: tzinfo) -> list[datetime | None]:
         if slot.day in counted:
             found = [midnight(slot.day, zone) + slot.clock]
         elif len(found) == 2:
-            found = found[min(seen[slot.wall], 1) if slot.time.fold is None else slot.time.fold :]
+            fold = slot.time.fold
+            if fold is None:
+                fold = 1 if seen[slot.wall] else 0
+            found = [found[fold]]
             seen[slot.wall] += 1
         starts[at] = found[0] if found else None
     return starts
@@ -109,14 +112,17 @@ def periods(
     rows: dict[datetime, tuple[timedelta | None, Decimal | None]] = {}
     for slot, start in zip(slots, localise(slots, zone), strict=True):
         price = prices[slot.row]
-        if start and (earlier := rows.get(start, (None, None))[1]) is None:
-            rows[start] = slot.length, price
-        elif price is not None and not start:
+        if start is None:
+            if price is None:
+                continue
             raise InputError(
                 f"{frame.where(slot.row)} has a price at a time that the clocks skip in "
                 f"{zone}; remove the row, or name the file's time zone with --price-tz"
             )
-        elif price is not None and start and price != earlier:
+        _, earlier = rows.get(start, (None, None))
+        if earlier is None:
+            rows[start] = slot.length, price
+        elif price is not None and price != earlier:
             raise InputError(
                 f"{frame.where(slot.row)} gives a second price for {clock(start, zone)} "
                 f"({zone}); choose a --time-column that tells the rows apart, give "

@@ -66,18 +66,47 @@ def read_layout(frame: Frame, request: Request) -> ColumnLayout:
     columns = [column for at in roles.times for column in _read_column(frame, roles, at)]
     lead = _lead(columns, roles, request.times)
     others = [column for column in columns if column is not lead]
-    ends = [one for one in others if lead and not lead.is_end and _ends(one, lead)]
-    ends.sort(key=lambda one: (not one.timed, one.zone != (lead and lead.zone)))
-    end = None if request.period or request.times == "end" else next(iter(ends), None)
+    # The user's word on the periods' length or edge overrules a column of ends.
+    end = None if request.period or request.times == "end" else _end_column(lead, others)
 
-    dated = [one for one in (lead, *sorted(others, key=lambda one: one.is_end)) if one]
-    dated = [one for one in dated if one.first.dated]
-    for column in filter(None, (lead, *dated[:1])):
-        _require_read(column, frame)
-    days = _days(dated[0], request.day) if dated else _assembled(frame, roles)
-    last = (one for one in others if one.is_end and not one.timed)
-    until = next((one for one in last if one.first.dated or says(VALIDITY, one.name)), None)
-    return ColumnLayout(frame, roles, days, lead, end, until, [one for one in others if one.timed])
+    date_column = _date_column(lead, others)
+    for column in (lead, date_column):
+        if column:
+            _require_read(column, frame)
+    return ColumnLayout(
+        frame=frame,
+        roles=roles,
+        days=_days(date_column, request.day) if date_column else _assembled(frame, roles),
+        lead=lead,
+        end=end,
+        until=_last_date_column(others),
+        others=[column for column in others if column.timed],
+    )
+
+
+def _end_column(lead: TimeColumn | None, others: list[TimeColumn]) -> TimeColumn | None:
+    """The ends that go with these starts: best with times of day, and in the same zone."""
+    if lead is None or lead.is_end:
+        return None
+    ends = [column for column in others if _ends(column, lead)]
+    return min(ends, key=lambda column: (not column.timed, column.zone != lead.zone), default=None)
+
+
+def _date_column(lead: TimeColumn | None, others: list[TimeColumn]) -> TimeColumn | None:
+    """The first that shows dates: the lead, then other starts, then ends."""
+    for column in (lead, *sorted(others, key=lambda column: column.is_end)):
+        if column and column.first.dated:
+            return column
+    return None
+
+
+def _last_date_column(others: list[TimeColumn]) -> TimeColumn | None:
+    """Such as `valid to`, which may be empty throughout."""
+    for column in others:
+        holds_dates = column.first.dated or says(VALIDITY, column.name)
+        if column.is_end and holds_dates and not column.timed:
+            return column
+    return None
 
 
 def _lead(columns: list[TimeColumn], roles: Roles, edge: str | None) -> TimeColumn | None:
@@ -132,17 +161,28 @@ def _ends(column: TimeColumn, lead: TimeColumn) -> bool:
 def _read_column(frame: Frame, roles: Roles, at: int) -> list[TimeColumn]:
     name, cells = frame.names[at], frame.column(at)
     if holds_spans(cells):
-        edges = enumerate(zip(*(span(cell) or (None, None) for cell in cells), strict=True))
-        return [TimeColumn(at, name, cells, _rounded([*edge]), bool(n)) for n, edge in edges]
+        starts, ends = zip(*(span(cell) or (None, None) for cell in cells), strict=True)
+        return [
+            TimeColumn(at, name, cells, _rounded(list(starts)), is_end=False),
+            TimeColumn(at, name, cells, _rounded(list(ends)), is_end=True),
+        ]
     is_end = says(END, name)
     if all(found.clock is None for found in map(stamp, sample(cells)) if found):
         if not is_end:  # a date may stand only on its day's first row
-            above = ""
-            cells = [above := cell or above for cell in cells]
+            cells = _filled_down(cells)
     elif zones := [frame.column(zone) for zone in roles.zones if zone > at]:
         zoned = (f"{cell} {zone}" for cell, zone in zip(cells, zones[0], strict=True))
         cells = [both if stamp(both) else cell for cell, both in zip(cells, zoned, strict=True)]
     return [TimeColumn(at, name, cells, _rounded([*map(read_time, cells)]), is_end)]
+
+
+def _filled_down(cells: list[str]) -> list[str]:
+    filled = []
+    above = ""
+    for cell in cells:
+        above = cell or above
+        filled.append(above)
+    return filled
 
 
 def _rounded(stamps: list[Stamp | None]) -> list[Stamp | None]:
@@ -157,9 +197,10 @@ def _rounded(stamps: list[Stamp | None]) -> list[Stamp | None]:
 
 def _require_read(column: TimeColumn, frame: Frame) -> None:
     dated = column.first.dated
+    example = "2025-01-31 14:00" if dated else "14:00"
     faults = [
         f"{frame.where(at)}: {column.cells[at]!r} is not a time like the others in its column; "
-        f"write it as {'2025-01-31 ' * dated}14:00, or choose another --time-column"
+        f"write it as {example}, or choose another --time-column"
         for at, found in enumerate(column.stamps)
         if not found or found.dated != dated
     ]
