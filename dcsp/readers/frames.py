@@ -7,10 +7,10 @@ from typing import Any
 
 import pandas as pd
 
-from dcsp.readers.tables.text import Unsaved
+from dcsp.readers.tables.text import InMemoryFile
 
 
-def as_file(name: str, table: pd.DataFrame | pd.Series) -> Unsaved:
+def as_file(name: str, table: pd.DataFrame | pd.Series) -> InMemoryFile:
     """An index counts as a column if it has a name, or holds anything but whole numbers."""
     frame = table.to_frame(table.name or name) if isinstance(table, pd.Series) else table
     index = frame.index
@@ -23,7 +23,7 @@ def as_file(name: str, table: pd.DataFrame | pd.Series) -> Unsaved:
     writer = csv.writer(text, delimiter="\t", quoting=csv.QUOTE_ALL)
     writer.writerow(frame.columns)
     writer.writerows(map(_cell, row) for row in frame.itertuples(index=False, name=None))
-    return Unsaved(f"the {name.replace('_', ' ')} table", text.getvalue().encode())
+    return InMemoryFile(f"the {name.replace('_', ' ')} table", text.getvalue().encode())
 
 
 def zone_of(table: pd.DataFrame | pd.Series) -> str | None:
@@ -39,8 +39,11 @@ def _cell(value: Any) -> str:
     if isinstance(value, date | time):
         return value.isoformat()
     if isinstance(value, timedelta):
-        return "{}:{:02}".format(*divmod(round(value.total_seconds() / 60), 60))
+        hours, minutes = divmod(round(value.total_seconds() / 60), 60)
+        return f"{hours}:{minutes:02}"
     if isinstance(value, float):
         text = str(float(value)).removesuffix(".0")
-        return text + "0" * (len(text.partition(".")[2]) == 3)  # 1.250 could mark thousands
+        _, _, decimals = text.partition(".")
+        # In 1.125 the point could mark thousands; in 1.1250 it cannot.
+        return f"{text}0" if len(decimals) == 3 else text
     return str(value)
