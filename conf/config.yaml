@@ -11,6 +11,7 @@ defaults:
   - backend: highs
   - instance: b100
   - price: base
+  - rule: null
   - variation: null
   - experiment: null
 

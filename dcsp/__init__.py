@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from dcsp.api import instance_from_frame as instance_from_frame
     from dcsp.api import load_instance as load_instance
+    from dcsp.api import load_result as load_result
     from dcsp.api import load_runs as load_runs
     from dcsp.api import run as run
     from dcsp.api import solve as solve
@@ -19,7 +20,6 @@ if TYPE_CHECKING:
     from dcsp.problem.instance import Instance as Instance
     from dcsp.problem.result import Result as Result
     from dcsp.problem.schedule import Schedule as Schedule
-    from dcsp.storage.results import load_result as load_result
     from dcsp.storage.results import write_result as write_result
 
 # Imported on first use: every solver subprocess imports this package, and on the clock.
@@ -33,7 +33,7 @@ _HOMES = {
     "check": "problem.checker",
     "instance_from_frame": "api",
     "load_instance": "api",
-    "load_result": "storage.results",
+    "load_result": "api",
     "load_runs": "api",
     "plan": "depot.api",
     "plot_convergence": "plots.result",

@@ -1,5 +1,6 @@
 """Solving and reading runs from Python. Only `run` and `load_runs` touch MLflow."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -8,12 +9,14 @@ from numpy.typing import ArrayLike
 from dcsp.errors import InputError, require
 from dcsp.harness.config import catalog
 from dcsp.harness.config.assembly import Assembly
+from dcsp.harness.config.rules import with_installed_rules
 from dcsp.harness.config.schema import construct
 from dcsp.harness.config.settings import Gap, Solving
 from dcsp.problem.instance import Instance
 from dcsp.problem.result import Result
 from dcsp.runtime.cores import cores
 from dcsp.runtime.execute import Solver, execute
+from dcsp.storage import results
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -99,6 +102,16 @@ def load_runs(
         return runs_frame(client, experiment, traces=traces, everything=everything)
 
 
+def load_result(folder: str | Path) -> Result:
+    """Read what `write_result` wrote: a run's folder, or its MLflow artifacts.
+
+    The instance's own rules are looked up among the installed plugins. Without one, the figures and
+    the schedule still open, but nothing can be checked or solved under that rule.
+    """
+    result = results.load_result(folder)
+    return replace(result, instance=with_installed_rules(result.instance))
+
+
 def load_instance(source: str | Path, *, price: str = "base", **settings: Any) -> Instance:
     """An instance by name (`b100` … `b400`, `random`), or from a JSON file, under a price case.
 
@@ -150,7 +163,9 @@ def _solver(solver: str | Solver, variation: str | None, choices: dict[str, obje
             "a solver object has its components already: give them to its constructor",
         )
         return solver
-    known = [slot for slot in catalog.groups() if slot not in ("instance", "price", "experiment")]
+    require("rule" not in choices, "rule: belongs to the instance; use instance.replace(rule=…)")
+    not_of_the_solver = ("instance", "price", "rule", "experiment")
+    known = [slot for slot in catalog.groups() if slot not in not_of_the_solver]
     own = [str(key) for key in catalog.load("solver", solver) if key not in ("_target_", *known)]
     slots = {slot: choices[slot] for slot in choices if slot in known}
     for slot, choice in slots.items():

@@ -12,7 +12,10 @@ from dcsp.mip.backend import Backend, Options, Solution, solve_model
 from dcsp.mip.model import Builder, Model
 from dcsp.problem.checker import check
 from dcsp.problem.instance import Instance
+from dcsp.problem.moves import Moves
 from dcsp.problem.port_assignment import assign_ports
+from dcsp.problem.rules.base import Rule
+from dcsp.problem.rules.terms import Terms, Usage
 from dcsp.problem.schedule import Schedule
 from dcsp.runtime.clock import Clock
 from dcsp.runtime.execute import Solver
@@ -52,6 +55,7 @@ __all__ = [
     "Local",
     "Method",
     "Model",
+    "Moves",
     "Network",
     "Options",
     "Packing",
@@ -59,6 +63,7 @@ __all__ = [
     "PriceCase",
     "PrimalRecovery",
     "Progress",
+    "Rule",
     "Run",
     "Schedule",
     "Solution",
@@ -67,7 +72,9 @@ __all__ = [
     "Sparse",
     "Step",
     "Switching",
+    "Terms",
     "Update",
+    "Usage",
     "assign_ports",
     "check",
     "dot",

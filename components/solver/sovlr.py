@@ -9,14 +9,13 @@ from dcsp.components.step.auto import Auto
 from dcsp.errors import require
 from dcsp.flow.greedy import load_greedy
 from dcsp.problem.instance import Instance
+from dcsp.problem.too_few_ports import too_few_ports
 from dcsp.runtime.rules import require_rules
 from dcsp.runtime.run import Run
 from dcsp.sovlr.algorithm import iterate
 from dcsp.sovlr.pool import pool_for
 from dcsp.sovlr.settings import SovlrSettings
 from dcsp.sovlr.slots import Context, Step
-from dcsp.sovlr.space import Space
-from dcsp.sovlr.subproblems.charging import ports_suffice
 
 MAX_PORT_PERIODS = 3_000_000
 # The slots whose components see the instance, and so must model its rules, with their methods.
@@ -50,7 +49,7 @@ class Sovlr(SovlrSettings):
         self._refuse_too_large(instance)
         for slot, method in _METHOD_OF_SLOT.items():
             require_rules(getattr(self, slot), method, instance, f"the chosen {slot}")
-        if not ports_suffice(Space(instance, symmetric=True)):
+        if too_few_ports(instance):
             run.prove_infeasible(
                 f"too few ports: {instance.ports} cannot give every battery its periods by its "
                 "deadline, however often the staff switch"

@@ -6,6 +6,7 @@ from pathlib import Path
 from dcsp.depot.check.audit import Audit, Setting, audit, read_setting
 from dcsp.depot.plan.shortfall import kwh, lacking
 from dcsp.errors import require
+from dcsp.harness.config.rules import with_installed_rules
 from dcsp.problem.instance import Instance
 from dcsp.problem.tally import totals
 from dcsp.storage.instances import read_instance
@@ -34,7 +35,7 @@ def main(argv: list[str]) -> int:
     source = args.instance or path.parent
     source = source / "instance.json" if source.is_dir() else source
     require(source.exists(), f"{source}: not found; name the plan's or run's folder in --instance")
-    instance = read_instance(source)
+    instance = with_installed_rules(read_instance(source))
     setting = read_setting(source, instance)
 
     checked = audit(path, instance, setting, source.parent)

@@ -4,8 +4,8 @@ import argparse
 import inspect
 
 from dcsp.harness.config import catalog
-from dcsp.harness.config.assembly import target_class
 from dcsp.harness.config.catalog import BrokenPlugin
+from dcsp.harness.config.schema import target_class
 
 
 def main(argv: list[str]) -> int:

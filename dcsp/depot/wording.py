@@ -7,7 +7,7 @@ from dcsp.depot.day.horizon import Horizon
 from dcsp.problem.wording import Wording
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class DepotWording(Wording):
     """Clock times, kW, and the `types` of port by name."""
 

@@ -50,7 +50,8 @@ def code_tags(components: Mapping[str, object]) -> dict[str, str]:
     """Digests of the library, of each slot's class, and of the helpers that the class imports."""
     tags = {"dcsp.code": origin()["dcsp.code"]}
     for slot, component in components.items():
-        modules = [cls.__module__ for cls in type(component).__mro__]
+        parts = component if isinstance(component, list) else [component]  # rules can be several
+        modules = [cls.__module__ for part in parts for cls in type(part).__mro__]
         modules = [name for name in modules if name not in ("builtins", "typing", "abc")]
         tags[f"dcsp.source.{slot}"] = _digest(filter(None, map(_file, modules)))
         if helpers := _helpers(modules):

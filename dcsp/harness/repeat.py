@@ -21,6 +21,7 @@ from dcsp.storage.results import load_result
 
 _TOLERANCE = 1e-7  # relative; what the run's own books allow a bound over a schedule
 _ORIGIN = re.compile(r"dcsp\.(code|machine|source\.\w+|helpers\.\w+|version\..+)")
+_OF_THE_INSTANCE = ("instance", "price", "rule")  # the slots that its stored copy answers for
 
 
 class Stored(NamedTuple):
@@ -64,7 +65,7 @@ def overrides_for(stored: Stored, hydra: HydraApp) -> list[str]:
             return overrides
     except InputError:
         pass  # a mistake that is not the instance's shows again when the run starts
-    config = {key: config[key] for key in config if key.split(".")[0] not in ("instance", "price")}
+    config = {key: config[key] for key in config if key.split(".")[0] not in _OF_THE_INSTANCE}
     copy = {"instance": "file", "instance.path": str(stored.folder / "instance.json")}
     return _overrides(config | copy)
 

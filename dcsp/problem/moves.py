@@ -93,13 +93,12 @@ def delayed(moves: Moves, periods: int) -> Moves:
     return replace(moves, boundary=moves.boundary + periods, _periods=moves._periods + periods)
 
 
-def made_before(moves: Moves, boundary: int) -> Moves:
-    """Those of the moves that belong to the day until a boundary."""
-    past = moves.boundary < boundary
+def selected(moves: Moves, these: np.ndarray) -> Moves:
+    """Some of the moves, by a mask or by their numbers."""
     return replace(
         moves,
-        boundary=moves.boundary[past],
-        kind=moves.kind[past],
-        _action=moves._action[past],
-        _amount=moves._amount[past],
+        boundary=moves.boundary[these],
+        kind=moves.kind[these],
+        _action=moves._action[these],
+        _amount=moves._amount[these],
     )

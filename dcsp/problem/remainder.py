@@ -6,8 +6,10 @@ import numpy as np
 
 from dcsp.problem import battery
 from dcsp.problem.instance import Instance
-from dcsp.problem.moves import made_before
+from dcsp.problem.moves import selected
 from dcsp.problem.rules.base import Elapsed
+from dcsp.problem.schedule import Schedule
+from dcsp.problem.tally import Tally
 
 
 def rest_of_day(
@@ -25,10 +27,16 @@ def rest_of_day(
     moves, _ = battery.moves_of(instance, everyone, course)
     elapsed = Elapsed(
         now=now,
-        moves=made_before(moves, now),
+        moves=selected(moves, moves.boundary < now),
         draw=battery.draws_of(instance, everyone, so_far.charging).sum(axis=0),
     )
     rules = [rule.remainder(instance, elapsed) for rule in instance.shared_rules]
     fleet = battery.remainder(instance, now, charged=so_far.charging.sum(axis=1))
     prices = instance.prices[now:]
     return instance.with_rules(*rules, prices=prices, plugged=plugged, **fleet, **changes)
+
+
+def admitting(instance: Instance, executed: Schedule, now: int) -> Instance:
+    """The instance with limits that its past keeps, since nothing can undo what was `executed`."""
+    tally = Tally(instance, executed)
+    return instance.with_rules(*(rule.admitting(tally, now) for rule in instance.shared_rules))

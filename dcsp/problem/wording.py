@@ -1,13 +1,19 @@
 """How messages name times, amounts and limits."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 
 
+@dataclass(frozen=True, kw_only=True)
 class Wording:
     """The solver's terms: periods, boundaries and bare numbers.
 
     The planner's subclass has clock times and kW, so that each message is written only once.
+    For a schedule from a file, `rows` has each stay's row there, and `ids` the batteries' names.
     """
+
+    rows: Sequence[int] = ()
+    ids: Sequence[str] = ()
 
     switch_limit = "switch limit (gamma)"
     every_boundary = "every boundary"
@@ -30,7 +36,9 @@ class Wording:
         return str(kind)
 
     def stay(self, stay: int, battery: int) -> tuple[str, str]:
-        """A stay, and its battery, which may not exist."""
+        """A stay, and its battery, which may not exist unless it was read by name."""
+        if self.rows:
+            return f"row {self.rows[stay]}", f"battery {self.ids[battery]}"
         return f"stay {stay + 1}", f"battery number {battery + 1}"
 
     def too_little_charge(self, periods: int, least: int) -> str:

@@ -110,7 +110,13 @@ class Study:
         horizon = runs.groupby("case").seconds.transform("max").clip(upper=self.limits.seconds)
         idle = pd.Series(0.0, self.runs.index)
         for at, run in runs[runs.traced < horizon].iterrows():
-            floor, ceiling = trivial_bounds(self.examples[run.case].instance)
+            # The report runs no plugin's code. A rule can only add to the cost, so the floor holds.
+            instance = self.examples[run.case].instance
+            floor, ceiling = trivial_bounds(
+                instance.replace(rule=None) if instance.rule else instance
+            )
+            if instance.rule and np.isfinite(run.upper):
+                ceiling = run.upper
             width = max(0.0, min(run.upper, ceiling) - max(run.lower, floor))
             idle[at] = width * (horizon[at] - run.traced)
         return idle

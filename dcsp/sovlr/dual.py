@@ -9,9 +9,10 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from dcsp.errors import require
+from dcsp.problem.too_few_ports import too_few_ports
 from dcsp.sovlr.pool import Inline
 from dcsp.sovlr.slots import Context, Formulation
-from dcsp.sovlr.subproblems.charging import XSubproblem, ports_suffice
+from dcsp.sovlr.subproblems.charging import XSubproblem
 
 T = TypeVar("T")
 
@@ -47,7 +48,7 @@ class DualFunction:
         self._context = context.fork()
         self._x_subproblem = XSubproblem(context.fork())
         self._latest_x_seconds = np.inf
-        self.exists = ports_suffice(context.space)
+        self.exists = not too_few_ports(context.instance)
 
     def at(self, multipliers: np.ndarray, seconds: float | None = None) -> Point:
         """Solve both subproblems, the one in (y, s) within `seconds`."""

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from dcsp.errors import require
 from dcsp.problem.instance import RULES, Instance
+from dcsp.problem.rules.given import Unavailable
 from dcsp.storage.documents import read_document, reading, write_document
 
 _ARRAYS = ("prices", "switch_limit", "deadline", "least", "most")
@@ -19,7 +20,9 @@ _FURTHER_KEYS = tuple(key for keys in RULES.values() for key in keys)
 
 
 def format_of(instance: Instance) -> int:
-    """2 with a further rule, so that a reader of format 1 refuses what it would misread."""
+    """The earliest that holds the instance, since an older reader must not misread it."""
+    if instance.rule:
+        return 3
     return 2 if instance.rules else 1
 
 
@@ -34,6 +37,8 @@ def write_instance(instance: Instance, path: str | Path) -> None:
         fields["ports"] = instance.kind_ports.tolist()
     if "site_limit" in fields:  # JSON has no infinity
         fields["site_limit"] = [None if math.isinf(one) else one for one in fields["site_limit"]]
+    if instance.rule:
+        fields["rule"] = instance.rule_settings
     write_document(path, fields, format_of(instance))
 
 
@@ -73,14 +78,25 @@ def windowed(
 def _from_ours(fields: dict[str, Any]) -> dict[str, Any]:
     for key in ("prices", "deadline", "least"):
         require(key in fields, f"lacks {key!r}, and is not in the paper's format (no 'B_ell')")
-    keys = _KEYS + _FURTHER_KEYS
+    keys = (*_KEYS, *_FURTHER_KEYS, "rule")
     for key in fields:
         require(key in keys, f"has an unknown key {key!r}; the keys are {', '.join(keys)}")
     if isinstance(limit := fields.get("site_limit"), list):
         fields["site_limit"] = [math.inf if one is None else one for one in limit]
+    if "rule" in fields:
+        fields["rule"] = _stored_rules(fields["rule"])
     require(isinstance(fields.get("name", ""), str), "name: must be text")
     require(isinstance(fields.get("ids", []), list | None), "ids: must be a list")
     return {key: value for key, value in fields.items() if key != "format"}
+
+
+def _stored_rules(stored: Any) -> list[Unavailable]:
+    """Names and settings only. A file never says what to import: the harness looks the names up."""
+    require(
+        isinstance(stored, dict) and all(isinstance(one, dict) for one in stored.values()),
+        'rule: must hold the settings of each rule by its name, as in {"carbon": {"cap": 9}}',
+    )
+    return [Unavailable(name, settings) for name, settings in stored.items()]
 
 
 def _from_authors(fields: dict[str, Any], stem: str) -> dict[str, Any]:

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from dcsp.errors import require
+from dcsp.problem.battery import rests_at_will
 from dcsp.problem.instance import Instance
 from dcsp.problem.port_assignment import with_rests
 from dcsp.problem.result import Result, Row
@@ -22,6 +23,7 @@ _FIGURES = (
     *("primal_dual_integral", "gap_integral", "seconds", "iterations", "explanation"),
 )
 _FURTHER = ("peak_charge", "shortfall")
+_OF_PLUGINS = ("rule_charges",)
 _STAY = ("battery", "port", "start", "end")
 _TRACE = ("iteration", "seconds", "dual_value", "lower_bound", "upper_bound")
 
@@ -43,7 +45,11 @@ def write_result(result: Result, folder: str | Path) -> None:
     _write_rows(folder / "trace.csv", result.trace, _TRACE)
     for name, rows in result.tables.items():
         _write_rows(folder / f"{name}.csv", rows)
-    keys = _FIGURES + (_FURTHER if result.instance.rules else ())
+    keys = [*_FIGURES]
+    if result.instance.rules:
+        keys += _FURTHER
+    if result.instance.rule:
+        keys += _OF_PLUGINS
     figures = {key: getattr(result, key) for key in keys}
     if finders := result.found_by:
         figures["found_by"] = {name: finds._asdict() for name, finds in finders.items()}
@@ -52,19 +58,18 @@ def write_result(result: Result, folder: str | Path) -> None:
 
 
 def load_result(folder: str | Path) -> Result:
-    """Read what `write_result` wrote: a run's folder, or its MLflow artifacts."""
+    """Read what `write_result` wrote. Plugins' rules come as their names and settings only."""
     folder = Path(folder)
     fields = read_document(folder / "result.json")
     with reading(folder / "result.json"):
-        figures: dict[str, Any] = {key: fields[key] for key in _FIGURES} | {
-            key: fields.get(key) for key in _FURTHER
-        }
+        figures: dict[str, Any] = {key: fields[key] for key in _FIGURES}
+        figures |= {key: fields.get(key) for key in (*_FURTHER, *_OF_PLUGINS)}
         names = [_check_table_name(name) for name in fields.get("tables", [])]
     instance = read_instance(folder / "instance.json")
     schedule = None
     if figures["objective"] is not None:
         schedule = _read_schedule(folder / "schedule.csv", instance)
-        if instance.charger == "smart":
+        if rests_at_will(instance):
             runs = _read_schedule(folder / "charging.csv", instance)
             charging = covered(instance, runs.battery, runs.start, runs.end)
             schedule = with_rests(instance, schedule, charging)

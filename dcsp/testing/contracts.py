@@ -9,8 +9,10 @@ from dcsp.harness.config import catalog
 from dcsp.harness.config.assembly import Assembly
 from dcsp.problem.instance import Instance
 from dcsp.problem.result import Result
+from dcsp.runtime.rules import unsupported
 from dcsp.testing.cases import CASES, expect, optimum
 from dcsp.testing.probes import PROBES
+from dcsp.testing.rules import check_rule
 
 _ITERATIONS = 12  # enough for one round of local search
 
@@ -23,14 +25,17 @@ def check_component(slot: str, component: object, **settings: Any) -> None:
     slots = [name for name in catalog.defaults() if name not in catalog.OVERLAYS]
     require(slot in slots, f"{slot}: no such slot. {catalog.hint(slot, slots)}")
     built = Assembly({**catalog.defaults(), slot: component}).build(slot, **settings)
+    if slot == "rule":
+        check_rule(built)
+        return
     if slot in ("instance", "price"):
         paper = load_instance("b100")
         one, other = (built.load() if slot == "instance" else built.apply(paper) for _ in range(2))
         expect(isinstance(one, Instance), f"must return an Instance, not {type(one).__name__}")
         expect(one.fingerprint == other.fingerprint, "must give the same instance every time")
         return
-    supported = set(getattr(built, "supported_rules", ()))
-    for instance in (case for case in CASES if supported.issuperset(case.rules)):
+    supported = getattr(built, "supported_rules", ())
+    for instance in (case for case in CASES if not unsupported(case, supported)):
         try:
             if slot in PROBES:
                 PROBES[slot](copy.deepcopy(built), instance)

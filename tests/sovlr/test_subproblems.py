@@ -13,7 +13,8 @@ from dcsp.components.formulation.f_tb import TimeBlocks
 from dcsp.components.formulation.port_paths import UnlikePorts
 from dcsp.components.formulation.relaxation import best_multipliers
 from dcsp.problem.instance import Instance
-from dcsp.sovlr.subproblems.charging import XSubproblem, ports_suffice
+from dcsp.problem.too_few_ports import too_few_ports
+from dcsp.sovlr.subproblems.charging import XSubproblem
 
 seeds = st.integers(0, 10**6)
 
@@ -105,7 +106,7 @@ def test_the_flow_solves_the_x_subproblem(seed, symmetric):
     instance = small_instance(seed, batteries=14, ports=11, periods=6)
     here = context(instance, symmetric)
     space, subproblem = here.space, XSubproblem(here)
-    if not ports_suffice(space):
+    if too_few_ports(instance):
         assert charging_lp(instance, space.expand(np.zeros(space.shape))) is None
         return
     for again in range(2):
@@ -123,7 +124,7 @@ def test_the_flow_solves_the_x_subproblem(seed, symmetric):
 def test_subproblems_cut_short_still_give_valid_bounds(seed):
     instance = small_instance(seed, batteries=12, ports=12, periods=5)
     rushed, patient = context(instance, seconds=0), context(instance)
-    assume(ports_suffice(rushed.space))
+    assume(not too_few_ports(instance))
     costs = random_costs(rushed.space, seed)
     assert XSubproblem(rushed).solve(costs).bound <= charging_lp(instance, costs) + 1e-9
     _, s, y = TimeBlocks(gap=0).solve(costs, patient)

@@ -1,6 +1,5 @@
 """Read a schedule that anyone may have edited, and say in their terms which rules it breaks."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -12,12 +11,15 @@ import numpy as np
 from dcsp.depot.check.stays import Stays, read_stays
 from dcsp.depot.day.horizon import Horizon
 from dcsp.depot.plan.work_list import each_stay
+from dcsp.depot.wording import DepotWording
 from dcsp.errors import InputError, require
-from dcsp.problem.checker import check
+from dcsp.problem.battery import rests_at_will
+from dcsp.problem.checker import check_in_words, part_within
 from dcsp.problem.instance import Instance
 from dcsp.problem.port_assignment import with_rests
 from dcsp.problem.schedule import Schedule, covered
 from dcsp.problem.score import Score, Violation
+from dcsp.problem.wording import Wording
 from dcsp.readers.tables.text import naming
 from dcsp.storage.documents import read_document, reading
 
@@ -86,27 +88,29 @@ def audit(path: Path, instance: Instance, setting: Setting, folder: Path) -> Aud
         stays = read_stays(path, instance, setting.horizon)
     broken = [f"clock: {conflict}" for conflict in stays.conflicts]
     notes = list(stays.notes)
-    scored = _within_instance(instance, stays.schedule)
+    wording = Wording(rows=stays.rows, ids=instance.ids)
+    if setting.horizon:
+        wording = DepotWording(horizon=setting.horizon, rows=stays.rows, ids=instance.ids)
+    scored, _ = part_within(instance, stays.schedule, wording)
     # The checker sees neither ports that are out of order nor charging.csv.
-    beyond_checker = list(_stays_in_closed_ports(instance, scored, setting.closures))
+    beyond_checker = list(_stays_in_closed_ports(instance, scored, setting.closures, wording))
 
-    if instance.charger == "smart":
+    if rests_at_will(instance):
         source = _find_charging_file(path, folder)
         with naming(source):
             runs = read_stays(source, instance, setting.horizon)
-        valid = _within_instance(instance, runs.schedule)
+        valid, _ = part_within(instance, runs.schedule, wording)
         charging = covered(instance, valid.battery, valid.start, valid.end)  # batteries × periods
         scored = with_rests(instance, scored, charging)
         beyond_checker += _runs_outside_stays(instance, scored, runs, source.name)
-        beyond_checker += _charging_past_full(instance, scored, charging)
+        beyond_checker += _charging_past_full(instance, scored, charging, wording)
         broken += [f"clock: {source.name}: {conflict}" for conflict in runs.conflicts]
         notes.append(f"the charging times are those of {source}")
 
     # The checker gets every stay, so that it names those that lie outside the instance.
-    score = check(instance, replace(stays.schedule, rests=scored.rests))
+    score = check_in_words(instance, replace(stays.schedule, rests=scored.rests), wording)
     for violation in (*score.violations, *beyond_checker):
-        text = _in_users_terms(violation, stays, instance, setting.horizon)
-        broken.append(f"{violation.rule}: {text}")
+        broken.append(f"{violation.rule}: {violation.message}")
     return Audit(scored, score, broken, notes)
 
 
@@ -126,15 +130,6 @@ def _setting_from(fields: dict[str, Any], horizon: Horizon) -> Setting:
         now=int(replanned["boundary"]) if replanned else None,
         reported={name: int(port) - 1 for name, port in replanned.get("reported", {}).items()},
     )
-
-
-def _within_instance(instance: Instance, schedule: Schedule) -> Schedule:
-    """The stays whose times and port exist."""
-    start, end, port = schedule.start, schedule.end, schedule.port
-    valid_times = (start >= 0) & (start < end) & (end <= instance.periods)
-    valid_port = (port >= 0) & (port < instance.ports)
-    kept = valid_times & valid_port
-    return Schedule(schedule.battery[kept], port[kept], start[kept], end[kept])
 
 
 def _find_charging_file(schedule: Path, folder: Path) -> Path:
@@ -166,53 +161,23 @@ def _runs_outside_stays(
 
 
 def _charging_past_full(
-    instance: Instance, schedule: Schedule, charging: np.ndarray
+    instance: Instance, schedule: Schedule, charging: np.ndarray, wording: Wording
 ) -> Iterator[Violation]:
     """A smart charger stops at full, so the checker cannot see that a file asks for more."""
     asked = (charging & schedule.in_port(instance)).sum(axis=1)  # periods, by battery
     for j in np.flatnonzero(asked > instance.most):
-        yield Violation(
-            "most",
-            f"battery {instance.ids[j]} charges {asked[j]} periods; its most is {instance.most[j]}",
-        )
+        too_much = wording.too_much_charge(asked[j], instance.most[j])
+        yield Violation("most", f"battery {instance.ids[j]} {too_much}")
 
 
 def _stays_in_closed_ports(
-    instance: Instance, schedule: Schedule, closures: list[Closure]
+    instance: Instance, schedule: Schedule, closures: list[Closure], wording: Wording
 ) -> Iterator[Violation]:
     for port, since, until in closures:
         if until is None:
             until = instance.periods
         overlaps = (schedule.port == port) & (schedule.start < until) & (schedule.end > since)
         for j, start in zip(schedule.battery[overlaps], schedule.start[overlaps], strict=True):
-            yield Violation(
-                "out_of_order",
-                f"battery {instance.ids[j]} is in port {port + 1} at boundary {max(start, since)}, "
-                "when that is out of order",
-            )
-
-
-def _in_users_terms(
-    violation: Violation, stays: Stays, instance: Instance, horizon: Horizon | None
-) -> str:
-    """The checker's message, with the file's rows for stays and clock times for boundaries."""
-    text = _by_row(violation, stays, instance)
-    return _by_clock(text, horizon) if horizon else text
-
-
-def _by_row(violation: Violation, stays: Stays, instance: Instance) -> str:
-    def place(found: re.Match[str]) -> str:
-        return f"row {stays.rows[int(found[1]) - 1]} (battery {instance.ids[int(found[2]) - 1]}"
-
-    return re.sub(r"^stay (\d+) \(battery number (\d+)", place, violation.message)
-
-
-def _by_clock(text: str, horizon: Horizon) -> str:
-    if found := re.fullmatch(r"(.*) charges (\d+) periods; its (least|most) is (\d+)", text):
-        limit = "it needs" if found[3] == "least" else "the most it can take by its deadline is"
-        got, wanted = (horizon.duration(int(found[at])) for at in (2, 4))
-        return f"{found[1]} charges for {got}; {limit} {wanted}"
-    text = re.sub(r"^(the site draws \S+)(.* the limit is \S+)$", r"\1 kW\2 kW", text)
-    text = re.sub(r"which is of another kind$", "which is of another type", text)
-    boundary = r"(?:(?<= at )|(?<= from ))boundary (\d+)|(?:(?<= until )|(?<= from ))(\d+)$"
-    return re.sub(boundary, lambda at: horizon.label(int(at[1] or at[2])), text)
+            when = wording.boundary(max(start, since))
+            message = f"battery {instance.ids[j]} is in port {port + 1} at {when}"
+            yield Violation("out_of_order", f"{message}, when that is out of order")

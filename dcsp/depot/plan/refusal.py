@@ -54,7 +54,7 @@ def explain(left: Remainder, result: Result, search: Search) -> str:
         return "\n  ".join([headline, *chargers])
 
     diagnosis = result.diagnosis or Diagnosis(left.instance)
-    wording = DepotWording(left.horizon, left.day.inputs.depot.types)
+    wording = DepotWording(horizon=left.horizon, types=left.day.inputs.depot.types)
     lines = [
         f"{diagnosis.headline(wording)}.",
         *_first_overload(left),

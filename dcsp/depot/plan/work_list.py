@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dcsp.problem.battery import driver_plugs_at, driver_unplugs_at
 from dcsp.problem.instance import Instance
 from dcsp.problem.schedule import Schedule
 
@@ -46,6 +47,8 @@ def work_list(instance: Instance, schedule: Schedule) -> list[Task]:
     for battery in np.flatnonzero(instance.plugged >= 0).tolist():
         coming_out[0, int(instance.plugged[battery])] = battery
 
+    plugs_at = driver_plugs_at(instance).tolist()
+    unplugs_at = driver_unplugs_at(instance).tolist()
     tasks = []
     for boundary, port in sorted(coming_out.keys() | going_in.keys()):
         old = coming_out.get((boundary, port))
@@ -58,16 +61,8 @@ def work_list(instance: Instance, schedule: Schedule) -> list[Task]:
                 port=port + 1,
                 unplug="" if old is None else instance.ids[old],
                 plug="" if new is None else instance.ids[new],
-                driver_unplugs=old is not None and _driver_unplugs(instance, old, boundary),
-                driver_plugs=new is not None and _driver_plugs(instance, new, boundary),
+                driver_unplugs=old is not None and unplugs_at[old] == boundary,
+                driver_plugs=new is not None and plugs_at[new] == boundary,
             )
         )
     return tasks
-
-
-def _driver_plugs(instance: Instance, battery: int, boundary: int) -> bool:
-    return bool(instance.driven_in[battery] and boundary == instance.arrival[battery])
-
-
-def _driver_unplugs(instance: Instance, battery: int, boundary: int) -> bool:
-    return bool(instance.drivers and boundary == instance.deadline[battery])

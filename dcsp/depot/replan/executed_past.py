@@ -6,7 +6,7 @@ The result is one instance for the whole day, in which the past breaks no limit,
 import math
 from dataclasses import replace
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,8 +19,9 @@ from dcsp.depot.replan.stored_plan import StoredPlan
 from dcsp.errors import InputError, require
 from dcsp.problem.checker import check
 from dcsp.problem.instance import Instance
+from dcsp.problem.remainder import admitting
 from dcsp.problem.result import Result
-from dcsp.problem.schedule import Schedule
+from dcsp.problem.rules.staff import with_staff
 from dcsp.readers.tables.text import listed, refuse
 from dcsp.storage.results import load_result
 
@@ -210,21 +211,7 @@ def _instance_with_past(day: Day, planned: _Planned, now: int) -> Instance:
         "as full, but now needs more; a plain charger would have gone on, so correct the need, "
         "or list the further charge under a new name",
     )
-    return _raise_limits(instance, executed, now)
-
-
-def _raise_limits(instance: Instance, executed: Schedule, now: int) -> Instance:
-    """Where the past went beyond a limit, that limit is raised, since nothing can undo it."""
-    _, boundaries = executed.staff_switches(instance)
-    switches = np.bincount(boundaries, minlength=instance.periods + 1)
-    staff = instance.staff.copy()
-    staff[:now] = np.maximum(staff[:now], switches[:now])
-
-    fleet_kw = executed.draws(instance).sum(axis=0)  # by period
-    # While nothing charges, the other load alone may be past the limit.
-    site_kw = np.where(fleet_kw > 0, fleet_kw + instance.site_load, 0.0)
-    site_limit = np.maximum(instance.site_limit, site_kw.round(6))
-    return instance.replace(site_limit=site_limit, **_staff_arguments(staff))
+    return admitting(instance, executed, now)
 
 
 def _profile_with_past(day: Day, battery: int, drawn_kw: np.ndarray, now: int) -> Profile:
@@ -274,13 +261,7 @@ def _apply_reported_ports(
 def _allow_more_switches(instance: Instance, boundary: int, count: int) -> Instance:
     staff = instance.staff.copy()
     staff[boundary] += count
-    return instance.replace(**_staff_arguments(staff))
-
-
-def _staff_arguments(staff: np.ndarray) -> dict[str, Any]:
-    """The arguments of `Instance` that make this its `staff`: the limit at boundaries 0…T."""
-    first = int(staff[0]) if np.isfinite(staff[0]) else None
-    return {"first_switch_limit": first, "switch_limit": staff[1:-1]}
+    return with_staff(instance, staff)
 
 
 def _update_closures(earlier: list[Closure], closed: set[int], now: int) -> list[Closure]:

@@ -1,21 +1,24 @@
 """From config to objects: the one place where components are instantiated."""
 
 import dataclasses
-import pkgutil
 import re
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from omegaconf import MISSING, DictConfig, OmegaConf, open_dict
+from omegaconf import MISSING, DictConfig, OmegaConf
 from omegaconf.errors import OmegaConfBaseException
 
 from dcsp.errors import InputError, require
 from dcsp.harness.config import catalog
 from dcsp.harness.config.catalog import BrokenPlugin
-from dcsp.harness.config.schema import construct
+from dcsp.harness.config.rules import with_installed_rules
+from dcsp.harness.config.schema import construct, target_class
 from dcsp.problem.instance import Instance
+from dcsp.problem.rules.base import Rule
+from dcsp.problem.rules.given import settings_of
 
 _SLOT = re.compile(r"\$\{(\w+)\}")
+_ABSENT = object()
 
 
 class Assembly:
@@ -41,54 +44,74 @@ class Assembly:
             choice = self.choices.get(slot)
             require(choice is not None, f"{slot}: choose one of {', '.join(catalog.options(slot))}")
             overrides = self.changes.get(slot, {}) | overrides
-            self.built[slot] = self._make(slot, overrides) if isinstance(choice, str) else choice
+            if isinstance(choice, str):
+                choice = self._make(slot, choice, key=slot, overrides=overrides)
+            self.built[slot] = choice
         return self.built[slot]
 
     def instance(self, **overrides: Any) -> Instance:
-        """The chosen instance under the chosen prices."""
+        """The chosen instance, under the chosen prices and with the chosen rules."""
         source, prices = self.build("instance", **overrides), self.build("price")
         loaded = source.load()
         instance = prices.apply(loaded)
         lost = ", ".join(rule for rule in loaded.rules if rule not in instance.rules)
         require(not lost, f"price={self.choices['price']} drops the instance's rules {lost}")
+        if chosen := self.rules():
+            names = {rule.name for rule in chosen}
+            kept = [rule for rule in instance.rule if rule.name not in names]
+            instance = instance.replace(rule=[*kept, *chosen])
+        instance = with_installed_rules(instance)
         return instance if instance.name else instance.replace(name=self.choices["instance"])
 
-    def _make(self, slot: str, overrides: dict[str, Any]) -> Any:
-        label = f"{slot}={self.choices[slot]}"
-        if slot not in self.config:
-            with open_dict(self.config):
-                self.config[slot] = catalog.load(slot, self.choices[slot])
-        require(OmegaConf.is_dict(self.config[slot]), f"{label}: its file must hold `key: value`")
-        raw: Any = OmegaConf.to_container(self.config[slot])
+    def rules(self) -> list[Rule]:
+        """Those of the `rule` slot. One has its settings under `rule`, and several under their own.
+
+        Hydra knows `rule=[a,b]` as the choices `rule@rule.a` and `rule@rule.b`.
+        """
+        several = [option for slot, option in self.choices.items() if slot.startswith("rule@")]
+        if several:
+            options = {f"rule.{option}": option for option in sorted(several)}
+            self.choices = {**self.choices, "rule": f"[{','.join(options.values())}]"}
+        elif self.choices.get("rule"):
+            options = {"rule": self.choices["rule"]}
+        else:
+            return []
+        rules = []
+        for key, option in options.items():
+            rule = self._make("rule", option, key, self.changes.get(key, {}))
+            if not isinstance(rule, Rule):
+                raise BrokenPlugin(
+                    f"rule={option} is broken: it must derive from dcsp.plugins.Rule"
+                )
+            self.settings[key] = settings_of(rule)
+            rules.append(rule)
+        self.built["rule"] = rules
+        return rules
+
+    def _make(self, slot: str, option: str, key: str, overrides: dict[str, Any]) -> Any:
+        """`key` is where the option's settings stand in the config."""
+        label = f"{slot}={option}"
+        if OmegaConf.select(self.config, key, default=_ABSENT) is _ABSENT:
+            OmegaConf.update(self.config, key, catalog.load(slot, option), force_add=True)
+        node = OmegaConf.select(self.config, key)
+        require(OmegaConf.is_dict(node), f"{label}: its file must hold `key: value`")
+        raw: Any = OmegaConf.to_container(node)
         parts = {
-            key: self.build(match[1])
-            for key, value in raw.items()
+            name: self.build(match[1])
+            for name, value in raw.items()
             if (match := _SLOT.fullmatch(str(value))) and match[1] in self.choices
         }
-        settings = resolve(self.config[slot], (key for key in raw if key not in parts)) | overrides
+        settings = resolve(node, (name for name in raw if name not in parts)) | overrides
         cls = target_class(label, settings.pop("_target_", None))
         try:
-            component: Any = construct(cls, slot, settings, **parts)
+            component: Any = construct(cls, key, settings, **parts)
         except InputError:
             raise
         except (Exception, SystemExit) as error:
             raise BrokenPlugin(f"{label} is broken: {error!r}") from error
         names = (field.name for field in dataclasses.fields(component) if field.init)
-        self.settings[slot] = {key: getattr(component, key) for key in names if key not in parts}
+        self.settings[key] = {name: getattr(component, name) for name in names if name not in parts}
         return component
-
-
-def target_class(label: str, target: object) -> type:
-    """Import the class that an option's `_target_` names."""
-    if not isinstance(target, str):
-        raise BrokenPlugin(f"{label} is broken: its file needs `_target_: module.Class`")
-    try:
-        cls = pkgutil.resolve_name(":".join(target.rsplit(".", 1)))
-    except (Exception, SystemExit) as error:
-        raise BrokenPlugin(f"{label} is broken: {target} fails to import: {error!r}") from error
-    if not (isinstance(cls, type) and dataclasses.is_dataclass(cls)):
-        raise BrokenPlugin(f"{label} is broken: {target} must be a dataclass")
-    return cls
 
 
 def resolve(node: DictConfig, keys: Iterable[str]) -> dict[str, Any]:

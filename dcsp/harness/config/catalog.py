@@ -58,6 +58,8 @@ def options(group: str) -> dict[str, Path]:
 def load(group: str, option: str) -> DictConfig:
     """An option's file, with its interpolations unresolved."""
     files = options(group)
+    if not files:
+        raise InputError(f"{group}={option}: no such option. Install a plugin that has it")
     if option not in files:
         raise InputError(f"{group}={option}: no such option. {hint(option, files)}")
     try:

@@ -33,17 +33,26 @@ def opened(overrides: list[str]) -> Iterator[HydraApp]:
 def checked(overrides: list[str]) -> list[str]:
     """Refuse an option that does not exist or cannot be read, more briefly than Hydra would.
 
-    Hydra cannot choose no option, so `variation=null` is left out instead.
+    Hydra cannot choose no option, so `variation=null` is left out instead. Nor can it choose several
+    side by side, so each of `rule=[a,b]` gets a place of its own in the config.
     """
     groups, kept = catalog.groups(), []
     for override in overrides:
         group, _, option = override.partition("=")
-        if group in catalog.OVERLAYS and option.lower() in ("null", "none"):
+        if group in (*catalog.OVERLAYS, "rule") and option.lower() in ("null", "none", "[]"):
+            continue
+        if group == "rule" and re.fullmatch(r"\[[\w\s,-]+\]", option):
+            kept += [_beside_others(name) for name in dict.fromkeys(re.findall(r"[\w-]+", option))]
             continue
         if group in groups and re.fullmatch(r"[\w.-]*", option):
             catalog.load(group, option)
         kept.append(override)
     return kept
+
+
+def _beside_others(rule: str) -> str:
+    catalog.load("rule", rule)
+    return f"+rule@rule.{rule}={rule}"
 
 
 def literal(value: Any) -> str:
@@ -63,7 +72,8 @@ def _explain(hydra: HydraApp, error: HydraException, overrides: list[str]) -> st
     text = text.split("\nConfig search path")[0].split("\nSee https://")[0].strip()
     if unknown := re.match(r"Could not override '([^']+)'", text):
         section, _, name = unknown[1].rpartition(".")
-        chosen = [item for item in overrides if re.fullmatch(rf"{re.escape(section)}=\w+", item)]
+        choice = rf"{re.escape(section)}=\w+|\+rule@.*"
+        chosen = [item for item in overrides if re.fullmatch(choice, item)]
         config = hydra.compose(chosen)
         node = OmegaConf.select(config, section) if section else config
         every = map(str, node) if OmegaConf.is_dict(node) else ()

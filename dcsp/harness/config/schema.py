@@ -1,13 +1,16 @@
 """Typed settings: a dataclass's fields are the schema of its config."""
 
 import dataclasses
+import pkgutil
 import typing
 from typing import Any, TypeVar
 
+import numpy as np
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 
 from dcsp.errors import InputError, require
-from dcsp.harness.config.catalog import hint
+from dcsp.harness.config.catalog import BrokenPlugin, hint
+from dcsp.problem.arguments import numbers
 
 T = TypeVar("T")
 
@@ -33,10 +36,25 @@ def construct(cls: type[T], key: str, settings: dict[str, Any], **parts: object)
     return cls(**typed, **parts)
 
 
+def target_class(label: str, target: object) -> type:
+    """Import the class that an option's `_target_` names."""
+    if not isinstance(target, str):
+        raise BrokenPlugin(f"{label} is broken: its file needs `_target_: module.Class`")
+    try:
+        cls = pkgutil.resolve_name(":".join(target.rsplit(".", 1)))
+    except (Exception, SystemExit) as error:
+        raise BrokenPlugin(f"{label} is broken: {target} fails to import: {error!r}") from error
+    if not (isinstance(cls, type) and dataclasses.is_dataclass(cls)):
+        raise BrokenPlugin(f"{label} is broken: {target} must be a dataclass")
+    return cls
+
+
 def _convert(key: str, kind: Any, value: Any) -> Any:
     if isinstance(kind, type) and dataclasses.is_dataclass(kind):
         require(isinstance(value, dict), f"{key}: is a group of settings; set {key}.<name>")
         return construct(kind, key, value)
+    if kind is np.ndarray:
+        return numbers(key, value)
     try:
         typed = TypeAdapter(kind, config=_LAX).validate_python(value)
     except ValidationError as error:

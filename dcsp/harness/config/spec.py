@@ -14,6 +14,7 @@ from dcsp.harness.config.schema import construct
 from dcsp.harness.config.settings import Settings
 from dcsp.harness.provenance import code_tags
 from dcsp.problem.instance import Instance
+from dcsp.problem.rules.given import require_available
 from dcsp.runtime.execute import Solver, require_objective
 from dcsp.runtime.rules import require_rules
 from dcsp.runtime.stop import Stop
@@ -72,7 +73,7 @@ def read_spec(config: DictConfig, hydra: DictConfig) -> Spec:
     solver, instance = assembly.build("solver"), assembly.instance()
     stop = settings.stop.for_solver(choices["solver"], solver)
 
-    used = {slot: choices[slot] for slot in assembly.built}
+    used = {slot: assembly.choices[slot] for slot in assembly.built}
     params: dict[str, Any] = {**used, "objective": settings.objective, "seed": settings.seed}
     if variation := catalog.matching_variation(used):
         params["variation"] = variation
@@ -80,6 +81,7 @@ def read_spec(config: DictConfig, hydra: DictConfig) -> Spec:
         params |= {f"{section}.{key}": value for key, value in values.items()}
     params |= _sizes(instance)
     require_rules(solver, "solve", instance, f"solver={used['solver']}")
+    require_available(instance.rule)
     require_objective(solver, settings.objective, f"solver={used['solver']}")
     typed = _typed(list(hydra.overrides.task), params)
     return Spec(
@@ -107,6 +109,8 @@ def _sizes(instance: Instance) -> dict[str, Any]:
 
 def _typed(overrides: list[str], params: dict[str, Any]) -> dict[str, str]:
     pairs = dict(override.lstrip("+").partition("=")[::2] for override in overrides)
+    if "rule" in params:
+        pairs = {"rule": params["rule"], **pairs}  # several were typed as one override for each
     used = {*params, "threads", *(["variation"] if "method" in params else [])}
     return {key: value for key, value in pairs.items() if key in used}
 

@@ -126,6 +126,10 @@ class Rule(ABC):
         left = (terms.limits - spent).clip(min=0).reshape(terms.shape)
         return Restated(self, replace(terms, limit=left), periods_gone=elapsed.now)
 
+    def admitting(self, executed: Tally, now: int) -> "Rule":
+        """The rule, with any limit raised that the day until boundary `now` has already passed."""
+        return self
+
     def free_of_charge(self, instance: "Instance") -> "Rule":
         """The rule's limits alone."""
         terms = self.terms(instance)

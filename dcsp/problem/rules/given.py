@@ -31,12 +31,12 @@ class Unavailable(Rule):
         object.__setattr__(self, "name", self.stored_name)
 
     def usage(self, moves: Moves) -> NoReturn:
-        self._refuse()
+        self.refuse()
 
     def terms(self, instance: "Instance") -> NoReturn:
-        self._refuse()
+        self.refuse()
 
-    def _refuse(self) -> NoReturn:
+    def refuse(self) -> NoReturn:
         raise InputError(
             f"the instance has the rule {self.name}, but {self.reason}. Install the plugin that "
             "it was made with, or from Python give the rule with instance.replace(rule=…)"
@@ -63,6 +63,13 @@ def read_rules(given: Rule | Iterable[Rule] | None, taken: Collection[str]) -> t
         settings_of(rule)  # so that a run does not fail only when it is stored
         by_name[name] = copy.deepcopy(rule)  # an instance never changes, nor does its fingerprint
     return tuple(by_name[name] for name in sorted(by_name))
+
+
+def require_available(rules: Iterable[Rule]) -> None:
+    """Refuse to go on under a rule that is known only by its name."""
+    for rule in rules:
+        if isinstance(rule, Unavailable):
+            rule.refuse()
 
 
 def require_sound(rule: Rule, instance: "Instance") -> None:
@@ -93,8 +100,8 @@ def settings_of(rule: Rule) -> dict[str, Any]:
     """A rule's fields as JSON holds them, in one spelling whatever their types were."""
     if isinstance(rule, Unavailable):
         return rule.settings
-    if isinstance(rule, Derived):  # it is never stored, and only its fingerprint must differ
-        return {"derived": repr(rule)}
+    if isinstance(rule, Derived):  # it lives inside one search, and is never stored
+        return {"derived_from": settings_of(rule.rule)}
     fields = (field.name for field in dataclasses.fields(rule) if field.init)  # type: ignore[arg-type]
     return {key: _plain(getattr(rule, key), f"rule {rule.name}: {key}") for key in fields}
 

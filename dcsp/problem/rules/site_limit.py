@@ -16,6 +16,8 @@ from dcsp.problem.wording import Wording
 if TYPE_CHECKING:
     from dcsp.problem.instance import Instance
 
+_DECIMALS = 6  # of a limit that is raised to a sum of draws, so that a file shows no rounding error
+
 
 @dataclass(frozen=True, eq=False)
 class SiteLimit(PowerRule):
@@ -58,6 +60,11 @@ class SiteLimit(PowerRule):
 
     def remainder(self, instance: "Instance", elapsed: Elapsed) -> Rule:
         return SiteLimit(limit=self.limit[elapsed.now :], load=self.load[elapsed.now :])
+
+    def admitting(self, executed: Tally, now: int) -> Rule:
+        # While nothing charges, the other load alone may be past the limit.
+        total = np.where(executed.draw > 0, executed.draw + self.load, 0.0)
+        return SiteLimit(limit=np.maximum(self.limit, total.round(_DECIMALS)), load=self.load)
 
     def free_of_charge(self, instance: "Instance") -> Rule:
         return self

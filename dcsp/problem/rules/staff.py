@@ -52,14 +52,13 @@ class Staff(Rule):
         return {"first_switch_limit": first, "switch_limit": self.limit[1:-1]}
 
     def assess(self, tally: Tally, wording: Wording) -> Assessment:
-        _, boundaries = tally.schedule.staff_switches(tally.instance)
-        switches = np.bincount(boundaries, minlength=len(self.limit))
+        switches = self._switches(tally)
         violations = []
         for at in np.flatnonzero(switches > self.limit).tolist():
             made, limit = int(switches[at]), int(self.limit[at])
             message = f"{made} ports switch at {wording.boundary(at)}; the limit is {limit}"
             violations.append(Violation("switch_limit", message, at, amount=made - limit))
-        return Assessment(violations, cost=len(boundaries))
+        return Assessment(violations, cost=int(switches.sum()))
 
     def limit_words(self, instance: "Instance", wording: Wording) -> str:
         limit = self._common_limit
@@ -71,8 +70,18 @@ class Staff(Rule):
     def remainder(self, instance: "Instance", elapsed: Elapsed) -> Rule:
         return Staff(self.limit[elapsed.now :])
 
+    def admitting(self, executed: Tally, now: int) -> Rule:
+        limit = self.limit.copy()
+        limit[:now] = np.maximum(limit[:now], self._switches(executed)[:now])
+        return Staff(limit)
+
     def free_of_charge(self, instance: "Instance") -> Rule:
         return self
+
+    def _switches(self, tally: Tally) -> np.ndarray:
+        """By boundary."""
+        _, boundaries = tally.schedule.staff_switches(tally.instance)
+        return np.bincount(boundaries, minlength=len(self.limit))
 
     @property
     def _common_limit(self) -> int | None:

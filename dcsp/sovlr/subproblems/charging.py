@@ -33,13 +33,6 @@ class _Assignment(NamedTuple):
     port_price: np.ndarray  # of "one battery in a port" (2d): ports × periods
 
 
-def ports_suffice(space: Space) -> bool:
-    """Whether the subproblem has a solution. If not, neither has the instance."""
-    space = space if space.symmetric else Space(space.instance, symmetric=True)
-    groups, _, periods = space.shape
-    return _solve_transport(space, np.zeros((groups, periods), np.int64)) is not None
-
-
 class XSubproblem:
     """A minimum-cost flow (Proposition 4.3). Keeps its last solution and prices to start from."""
 
