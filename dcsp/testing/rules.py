@@ -98,7 +98,7 @@ def _expect_optimum(instance: Instance, schedules: list[Schedule]) -> None:
     scores = [score for one in schedules if (score := check(instance, one)).feasible]
     best = min(scores, key=_rank, default=None)
     for approach in ("flow", "columns"):
-        solver = WithoutDiagnosis(Highs(), approach)  # type: ignore[arg-type]
+        solver = WithoutDiagnosis(Highs(), approach)
         result = solve(instance, solver, gap=None, threads=1)
         found = f"approach={approach} ends as {result.status} with {result.objective}"
         if best is None:

@@ -1,17 +1,19 @@
 """Charging is brought forward only where that changes nothing else."""
 
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+import dcsp
 from dcsp.depot.plan.charge_early import charge_early
 from dcsp.problem.checker import check
 from dcsp.problem.instance import Instance
 from dcsp.problem.port_assignment import assign_ports
 
 
-@given(st.integers(0, 10**6))
-def test_no_rule_cost_or_switch_changes_and_nobody_is_later(seed):
+def late_day(seed):
+    """A schedule that charges late, and an instance that it suits."""
     rng = np.random.default_rng(seed)
     charging = rng.random((6, 12)) < np.linspace(0, 0.6, 12)
     charging[0, -1] = True
@@ -25,10 +27,29 @@ def test_no_rule_cost_or_switch_changes_and_nobody_is_later(seed):
         switch_limit=np.bincount(before.switches(12)[1], minlength=13)[1:-1]
         + rng.integers(0, 2, 11),
     )
+    return instance, before
+
+
+def charged_so_far(instance, schedule):
+    return schedule.charging(instance).cumsum(axis=1)
+
+
+@given(st.integers(0, 10**6))
+def test_the_cost_stays_no_switch_is_added_and_nobody_is_later(seed):
+    instance, before = late_day(seed)
     after = charge_early(instance, before)
     old, new = check(instance, before), check(instance, after)
-    assert (new.feasible, new.electricity, new.switches) == (True, old.electricity, old.switches)
-    assert (after.charging(instance).cumsum(axis=1) >= charging.cumsum(axis=1)).all()
+    assert (new.feasible, new.electricity) == (True, old.electricity)
+    assert new.switches <= old.switches
+    assert (charged_so_far(instance, after) >= charged_so_far(instance, before)).all()
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_an_optimal_plan_keeps_its_cost_and_its_switches(seed):
+    instance, _ = late_day(seed)
+    best = dcsp.solve(instance, objective="lexicographic")
+    new = check(instance, charge_early(instance, best.schedule))
+    assert (new.feasible, new.electricity, new.switches) == (True, best.electricity, best.switches)
 
 
 def test_a_fleet_on_a_flat_price_is_ready_as_early_as_the_ports_allow(plan):

@@ -37,10 +37,12 @@ def test_names_stay_text(plan):
 
 
 def test_only_a_proof_is_called_one(plan, monkeypatch):
-    solve = planning.solve
-    monkeypatch.setattr(
-        planning, "solve", lambda *args, **more: replace(solve(*args, **more), status="feasible")
-    )
+    execute = planning.execute
+
+    def without_proof(*args, **more):
+        return replace(execute(*args, **more), status="feasible")
+
+    monkeypatch.setattr(planning, "execute", without_proof)
     done = plan(["a,02:00,1"], [1, 2])
     assert "proven" not in (done.said + read(done)).lower()
     assert "no plan costs less than 1.00 EUR" in done.said

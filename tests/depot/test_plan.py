@@ -11,7 +11,7 @@ from support import DATA, ROOT, brute_force, needs_data, small_instance
 
 import dcsp
 from dcsp.cli.main import main
-from dcsp.depot.plan.baseline import at_once
+from dcsp.depot.plan.baseline import baseline
 from dcsp.depot.plan.search import Search
 
 FALLING = list(range(60, 0, -1))
@@ -107,7 +107,7 @@ def test_charging_at_once_is_possible_and_never_beats_the_optimum(seed):
     result, best = dcsp.solve(instance, objective="lexicographic"), brute_force(instance, True)
     assert (result.schedule is None) == (best is None)
     if best:
-        assert at_once(instance, result.schedule, Search())[1].money >= best[0] - 1e-9
+        assert baseline(instance, result.schedule, Search())[1].money >= best[0] - 1e-9
 
 
 @pytest.mark.parametrize(

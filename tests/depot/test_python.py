@@ -69,12 +69,12 @@ def test_a_search_reports_its_gap_and_ends_when_that_is_small(monkeypatch, capsy
     def stuck(self, instance, run):
         run.offer(dcsp.Schedule([0], [0], [0], [1]))
         run.bound(199)
-        self.run = run
         while not run.clock.expired:
             threading.Event().wait(0.01)
 
-    monkeypatch.setattr(search._Watched, "solve", stuck)
-    result = search.Search(60, 0.01, heard.append).cheapest(instance, "planning").result
+    monkeypatch.setattr(search.ExactSolver, "solve", stuck)
+    impatient = search.Search(time_limit=60, patience=0.01, report=heard.append)
+    result = impatient.cheapest(instance, "planning")
     assert (result.status, result.stop_reason, result.gap) == ("feasible", "gap", 0.005)
     line.show(heard[-1]._replace(seconds=3))
     assert "planning: best so far 200.00, gap 0.50%" in capsys.readouterr().err

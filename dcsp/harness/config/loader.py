@@ -33,8 +33,8 @@ def opened(overrides: list[str]) -> Iterator[HydraApp]:
 def checked(overrides: list[str]) -> list[str]:
     """Refuse an option that does not exist or cannot be read, more briefly than Hydra would.
 
-    Hydra cannot choose no option, so `variation=null` is left out instead. Nor can it choose several
-    side by side, so each of `rule=[a,b]` gets a place of its own in the config.
+    Hydra cannot choose no option, so `variation=null` is left out instead. Nor can it choose
+    several side by side, so each of `rule=[a,b]` gets a place of its own in the config.
     """
     groups, kept = catalog.groups(), []
     for override in overrides:

@@ -35,7 +35,8 @@ class Grid:
         specs = [spec for spec, _ in self.runs]
 
         def values(key: str) -> set[str | None]:
-            using = (spec for spec in specs if key in (*spec.params, *spec.typed, "variation"))
+            may_be_none = key in ("variation", "rule")
+            using = (spec for spec in specs if may_be_none or key in (*spec.params, *spec.typed))
             return {spec.typed.get(key) for spec in using}
 
         keys = dict.fromkeys(key for spec in specs for key in spec.typed)
