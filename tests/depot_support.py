@@ -69,10 +69,13 @@ class _Literal:
             if self.ports[k] == given["kind"][j]
         }
         self.power = [{} for _ in range(self.periods)]
+        self.owner = {}  # the battery of each variable in `power`
         for j in self.batteries:
             self.battery(j)
         self.staff()
         self.site()
+        for rule in given.get("rule", ()):
+            rule.add_to_literal(self)
 
     def variable(self, upper=1, whole=True):
         self.upper.append(upper)
@@ -98,6 +101,7 @@ class _Literal:
             self.short[missed] = draw * (n < least)
             for t in periods:
                 self.power[t][z[n, t]] = draw
+                self.owner[z[n, t]] = j
                 self.money[z[n, t]] = draw * given["prices"][t]
                 if n:
                     self.row([(z[n, t], 1), *((z[n - 1, s], -1) for s in range(t))], upper=0)
@@ -134,6 +138,22 @@ class _Literal:
                     self.row([*change, (y[k], -1)], upper=was)
                 if not (given["drivers"] and t == given["deadline"][j]):
                     self.row([*change, (y[k], 1)], lower=was)
+
+    def handled(self, j, t, sign):
+        """A variable that is 1 if staff plug the battery in (sign 1) or unplug it (-1) at t."""
+        given, variable = self.given, self.variable()
+        if sign > 0:
+            by_driver = t == given["arrival"][j] and self.plugged[j] < 0
+        else:
+            by_driver = t == given["deadline"][j]
+        if given["drivers"] and by_driver:
+            return variable
+        for k in range(len(self.ports)):
+            was = int(t == 0 and self.plugged[j] == k)
+            steps = ((t, sign), (t - 1, -sign))
+            change = [(self.x[j, k, s], weight) for s, weight in steps if (j, k, s) in self.x]
+            self.row([*change, (variable, -1)], upper=sign * was)
+        return variable
 
     def site(self):
         given, peak = self.given, self.variable(np.inf, whole=False)

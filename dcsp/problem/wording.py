@@ -57,3 +57,8 @@ def joined(phrases: Sequence[str]) -> str:
     """Such as "a, b and c"."""
     *others, last = phrases
     return f"{', '.join(others)} and {last}" if others else last
+
+
+def with_article(noun: str) -> str:
+    """Such as "an energy cap". A first "u" is taken to sound as in "usage"."""
+    return f"an {noun}" if noun[0] in "aeio" else f"a {noun}"

@@ -76,6 +76,8 @@ def _explain(hydra: HydraApp, error: HydraException, overrides: list[str]) -> st
         chosen = [item for item in overrides if re.fullmatch(choice, item)]
         config = hydra.compose(chosen)
         node = OmegaConf.select(config, section) if section else config
+        if section == "rule" and node is None:
+            return f"{unknown[1]}: no rule is chosen. Add rule=NAME; `dcsp components` lists them"
         every = map(str, node) if OmegaConf.is_dict(node) else ()
         keys = (key for key in every if key not in ("_target_", "hydra"))
         return f"{unknown[1]}: no such key. {catalog.hint(name, keys)}"

@@ -15,7 +15,7 @@ from dcsp.problem.remedies import Lever
 from dcsp.problem.rules.terms import TOLERANCE, Places, Terms, Usage, Uses, uses_of
 from dcsp.problem.score import Violation
 from dcsp.problem.tally import Tally
-from dcsp.problem.wording import Wording
+from dcsp.problem.wording import Wording, with_article
 
 if TYPE_CHECKING:
     from dcsp.problem.instance import Instance
@@ -112,7 +112,7 @@ class Rule(ABC):
         limits = _finite_limits(self.terms(instance))
         if len(limits) > 1:
             return f"these {self.limit_title}s"
-        return f"a {self.limit_title} of {limits[0]:.10g}" if len(limits) else None
+        return f"{with_article(self.limit_title)} of {limits[0]:.10g}" if len(limits) else None
 
     def levers(self, instance: "Instance") -> list[Lever]:
         """The ways to ease the rule."""
@@ -238,7 +238,7 @@ class HigherLimit(Lever):
         rise = steps * self.step
         if self.limit is None:
             return f"{self.rule.limit_title}s higher by {rise:.10g}"
-        return f"a {self.rule.limit_title} of {self.limit + rise:.10g}"
+        return f"{with_article(self.rule.limit_title)} of {self.limit + rise:.10g}"
 
     def ease(self, instance: "Instance", steps: int) -> "Instance":
         return instance.with_rules(Raised(self.rule, by=steps * self.step))
