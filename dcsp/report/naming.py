@@ -12,19 +12,24 @@ K = TypeVar("K", bound=Hashable)
 
 
 def case_names(cases: Mapping[str, Mapping[str, str]]) -> dict[str, str]:
-    """By fingerprint, from a run's parameters; ordered by price case and then by size."""
+    """A name for each case, from a run's parameters; ordered by price case and then by size."""
 
     def rank(key: str) -> list:
         sizes = (cases[key].get(size, "") for size in ("batteries", "instance", "ports", "gamma"))
-        return natural(" ".join((cases[key].get("price", ""), *sizes, key)))
+        rule = (value for param, value in sorted(cases[key].items()) if slot_of(param) == "rule")
+        return natural(" ".join((cases[key].get("price", ""), *sizes, "|", *rule, "|", key)))
 
     order = sorted(cases, key=rank)
-    stems = {
-        key: " ".join(_source(cases[key], group) for group in ("instance", "price"))
-        for key in order
+    stems = {key: _stem(cases[key]) for key in order}
+    rule_settings = {
+        param: param.removeprefix("rule.")
+        for params in cases.values()
+        for param in params
+        if param.startswith("rule.")
     }
+    symbols = {"batteries": "B", "ports": "N", "gamma": "γ", **dict(sorted(rule_settings.items()))}
     names = dict(stems)
-    for param, symbol in (("batteries", "B"), ("ports", "N"), ("gamma", "γ")):
+    for param, symbol in symbols.items():
         values = {key: clipped(cases[key].get(param, ""), 12) for key in order}
         spread = Counter(stem for stem, _ in {(stems[key], values[key]) for key in order})
         for key in order:
@@ -89,6 +94,14 @@ def _difference(name: str, own: dict[str, str], kin: list[dict[str, str]]) -> li
     values = [other.get(name) for other in kin if name == slot or other.get(slot) == own.get(slot)]
     usual = values.count(own[name]) > 0.75 * len(values)
     return [] if usual else [f"{name}={own[name]}"]
+
+
+def _stem(params: Mapping[str, str]) -> str:
+    """Such as `b100 base`, or `b100 base carbon` under a plugin's rule."""
+    words = [_source(params, "instance"), _source(params, "price")]
+    if "rule" in params:
+        words.append(_source(params, "rule"))
+    return " ".join(words)
 
 
 def _source(params: Mapping[str, str], group: str) -> str:

@@ -1,5 +1,6 @@
 """The runs in an MLflow store: those that count, those that do not, and the proven optima."""
 
+import hashlib
 import json
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -15,11 +16,13 @@ from dcsp.harness.tracking import store
 from dcsp.problem.instance import Instance
 from dcsp.problem.result import Result
 from dcsp.report.settings import configuration, limits
+from dcsp.storage.documents import FORMAT
 from dcsp.storage.instances import read_instance
 from dcsp.storage.results import load_result
 
 _UNFINISHED = {"FAILED": "failed", "KILLED": "killed"}
 _NEEDED = {"result.json", "instance.json", "schedule.csv", "trace.csv"}
+_KNOWN_FORMATS = [str(version) for version in range(1, FORMAT + 1)]
 
 
 class StoredRun:
@@ -31,7 +34,8 @@ class StoredRun:
         self.tags: dict[str, str] = run.data.tags
         self.experiment_id, self.started = run.info.experiment_id, run.info.start_time
         self.fingerprint = self.tags.get("dcsp.fingerprint", "")
-        self.problem = (self.fingerprint, self.params.get("objective", ""))
+        self.case = _case(self.fingerprint, self.tags)
+        self.problem = (self.case, self.params.get("objective", ""))
         self.limits, self.settings = limits(self.params), configuration(self.params, self.tags)
         self._root, self._store = run.info.artifact_uri, client.tracking_uri
         self._folder = scratch / self.id
@@ -88,7 +92,7 @@ class StoredRun:
 
 @dataclass
 class Holdings:
-    """`left_out` pairs a run with the reason; `optima` is by (fingerprint, objective)."""
+    """`left_out` pairs a run with the reason; `optima` is by (case, objective)."""
 
     records: list[StoredRun] = field(default_factory=list)
     left_out: list[tuple[StoredRun, str]] = field(default_factory=list)
@@ -124,10 +128,18 @@ def require_runs(holdings: Holdings, experiment: str | None) -> None:
     require(holdings.records, f"{place} holds no finished run{detail}. Make one with `dcsp run`")
 
 
+def _case(fingerprint: str, tags: dict[str, str]) -> str:
+    """What runs of one problem share. An edit to a plugin's rule makes it another problem."""
+    rule_code = tags.get("dcsp.source.rule", "") + tags.get("dcsp.helpers.rule", "")
+    if not rule_code:
+        return fingerprint
+    return hashlib.sha256(f"{fingerprint}{rule_code}".encode()).hexdigest()
+
+
 def _identity(record: StoredRun) -> tuple:
     """Whatever the library's code: a run that is solved again after an edit replaces the old."""
     settings = tuple(item for item in record.settings if item[0] != "code")
-    return record.fingerprint, record.limits, settings, record.params.get("seed")
+    return record.case, record.limits, settings, record.params.get("seed")
 
 
 def _fault(record: StoredRun) -> str | None:
@@ -135,6 +147,6 @@ def _fault(record: StoredRun) -> str | None:
         return _UNFINISHED.get(record.state, "still running, or ended without a word")
     if "dcsp.rerun_of" in record.tags:
         return "a check of another run, by `dcsp rerun`"
-    if record.tags.get("dcsp.format") not in ("1", "2"):
+    if record.tags.get("dcsp.format") not in _KNOWN_FORMATS:
         return "stored in a format that this version does not read"
     return None if record.readable else "with files missing or unreadable"

@@ -37,11 +37,11 @@ class Study:
         names = configuration_names(
             {each.settings: each.params.get("variation", "") for each in records}
         )
-        present = {record.fingerprint for record in records}
-        self.cases = [name for fingerprint, name in cases.items() if fingerprint in present]
+        present = {record.case for record in records}
+        self.cases = [name for case, name in cases.items() if case in present]
         self.configurations = list(names.values())
         rows: list[dict] = [
-            _row(each, cases[each.fingerprint], names[each.settings])
+            _row(each, cases[each.case], names[each.settings])
             | {"optimum": holdings.optima.get(each.problem, np.nan)}
             for each in records
         ]
@@ -138,7 +138,7 @@ def split(holdings: Holdings) -> list[Study]:
             guests = groups.pop(shared)
             for records in hosts:
                 records += guests
-    cases = case_names({record.fingerprint: record.params for record in holdings.records})
+    cases = case_names({record.case: record.params for record in holdings.records})
     order = sorted(groups, key=lambda shared: (-len(groups[shared]), natural(str(shared))))
     return [Study(shared, groups[shared], cases, holdings) for shared in order]
 

@@ -4,6 +4,7 @@ import json
 import shutil
 
 import highspy
+import pandas as pd
 import pytest
 from rule_support import carbon_example
 from support import ROOT
@@ -74,6 +75,24 @@ def test_a_run_is_checked_resumed_and_run_again(lab, carbon):
     folder = capped.data.tags["dcsp.folder"]
     assert lab.dcsp("check", folder) == 0 and "keeps every rule" in lab.out
     assert lab.dcsp("rerun", folder) == 0 and "The bounds agree" in lab.out
+
+
+def test_a_report_has_a_case_for_each_setting_and_each_edit_of_a_rule(lab, carbon):
+    def cases():
+        assert lab.dcsp("report", "--experiment", lab.experiment, "--out", "report") == 0
+        runs = pd.read_csv("report/tables/1-runs.csv")
+        return dict(zip(runs["Case"], runs["Optimum"].round(4), strict=True))
+
+    assert lab.run("-m", *CAPPED, "rule.cap=135000,127000") == 0
+    assert cases() == {
+        "b100 base carbon cap=127000": 4535.9099,
+        "b100 base carbon cap=135000": 4493.2944,
+    }
+
+    with (carbon / "__init__.py").open("a") as source:
+        source.write("# An edit may change what the rule means, and so the optimum.\n")
+    assert lab.run(*CAPPED) == 0
+    assert len(cases()) == 3
 
 
 def test_several_rules_each_have_their_settings(lab, carbon, install):

@@ -83,6 +83,9 @@ def read_spec(config: DictConfig, hydra: DictConfig) -> Spec:
     require_rules(solver, "solve", instance, f"solver={used['solver']}")
     require_available(instance.rule)
     require_objective(solver, settings.objective, f"solver={used['solver']}")
+    components = dict(assembly.built)
+    if instance.rule:
+        components["rule"] = list(instance.rule)  # with any that the instance's file names
     typed = _typed(list(hydra.overrides.task), params)
     return Spec(
         solver=solver,
@@ -91,7 +94,7 @@ def read_spec(config: DictConfig, hydra: DictConfig) -> Spec:
         stop=stop,
         params=params,
         typed=typed,
-        code=code_tags(assembly.built),
+        code=code_tags(components),
         name=_name(instance, params, typed),
         preset=choices.get("experiment") or "",
     )
