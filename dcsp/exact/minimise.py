@@ -29,7 +29,7 @@ FLOW_ARCS = 20_000  # past this, and with further rules, column generation is th
 _ALIKE = 2  # batteries in a class, on average; with fewer, a tenth of that size is slow already
 
 
-class Outcome(NamedTuple):
+class Minimum(NamedTuple):
     """How a minimisation ended. `flow` and `search` are None if no flow model was built."""
 
     proven: bool = False
@@ -38,7 +38,7 @@ class Outcome(NamedTuple):
     search: FlowSearch | None = None
 
 
-class _Task(NamedTuple):
+class _Minimisation(NamedTuple):
     """One minimisation. `report` takes better paths, if any, and a bound on the goal."""
 
     goal: Goal
@@ -70,7 +70,7 @@ class Minimiser:
         self.paths = paths or self.paths
         self._reporter.note((self.graph, paths) if paths else None, bound)
 
-    def minimise(self, goal: Goal, scale: Scale, time_share: float) -> Outcome:
+    def minimise(self, goal: Goal, scale: Scale, time_share: float) -> Minimum:
         """Improve on the best paths, in a share of the time that is left."""
         clock = self._reporter.clock(time_share)
 
@@ -81,16 +81,16 @@ class Minimiser:
                 clock.cancel()
 
         report(None, -math.inf)  # the run may have stopped already
-        task = _Task(goal, scale, clock, report)
+        task = _Minimisation(goal, scale, clock, report)
         if not self.by_columns:
             return self._by_flow_model(task, arcs=None)
 
-        outcome, promising = self._by_column_generation(task)
-        if outcome.infeasible or len(promising) > MAX_VARIABLES or clock.expired:
-            return outcome
-        return self._by_flow_model(task, arcs=promising, proven=outcome.proven)
+        minimum, promising = self._by_column_generation(task)
+        if minimum.infeasible or len(promising) > MAX_VARIABLES or clock.expired:
+            return minimum
+        return self._by_flow_model(task, arcs=promising, proven=minimum.proven)
 
-    def _by_column_generation(self, task: _Task) -> tuple[Outcome, np.ndarray]:
+    def _by_column_generation(self, task: _Minimisation) -> tuple[Minimum, np.ndarray]:
         """Also returns the arcs that can be in a solution as good as the best."""
         from dcsp.flow.decomposition import Decomposition  # loads Numba
 
@@ -107,10 +107,12 @@ class Minimiser:
         )
         decomposition.run(self.paths, few_arcs=FLOW_ARCS, clock=task.clock)
         if decomposition.infeasible:
-            return Outcome(infeasible=True), np.zeros(0, int)
-        return Outcome(proven=decomposition.proven), np.flatnonzero(decomposition.promising())
+            return Minimum(infeasible=True), np.zeros(0, int)
+        return Minimum(proven=decomposition.proven), np.flatnonzero(decomposition.promising())
 
-    def _by_flow_model(self, task: _Task, arcs: np.ndarray | None, proven: bool = False) -> Outcome:
+    def _by_flow_model(
+        self, task: _Minimisation, arcs: np.ndarray | None, proven: bool = False
+    ) -> Minimum:
         """Hand the backend the model on these arcs, or on all.
 
         If the best paths are `proven` already, the model is only built, for counting switches.
@@ -142,7 +144,7 @@ class Minimiser:
         search = FlowSearch(self._backend, model, graph.arcs, options)
         if not proven:
             proven = search.run(flow.branch_first).proven and not flow.overstated
-        return Outcome(proven=proven, infeasible=search.infeasible, flow=flow, search=search)
+        return Minimum(proven=proven, infeasible=search.infeasible, flow=flow, search=search)
 
 
 def _is_small(graph: Graph) -> bool:

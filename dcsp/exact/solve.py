@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from dcsp.exact.fewest_switches import PROOF_SHARE, FewestSwitches
-from dcsp.exact.minimise import Approach, Minimiser, Outcome
+from dcsp.exact.minimise import Approach, Minimiser, Minimum
 from dcsp.exact.reporting import Reporter
 from dcsp.flow.greedy import greedy_paths
 from dcsp.flow.peak import common_step
@@ -67,17 +67,17 @@ class ExactSolve:
 
     def _least_shortfall(self) -> bool:
         """False if there is no schedule at all, however short."""
-        outcome = Outcome(proven=True)
+        minimum = Minimum(proven=True)
         if self._shortfall > 0:
             shortfalls = np.unique(self._minimiser.graph.transitions.shortfall)
             step, is_exact = common_step(shortfalls, self._instance.draws.largest)
             tolerance = step * (WHOLE if is_exact else _FINE_SHORTFALL)
             goal = Goal(prices=np.zeros(self._instance.periods), money=0, shortfall=1)
             scale = Scale(unit=tolerance / TOLERANCE, margin=0)
-            outcome = self._minimiser.minimise(goal, scale, _SHORTFALL_SHARE)
+            minimum = self._minimiser.minimise(goal, scale, _SHORTFALL_SHARE)
             self._reporter.flush()
-        self._run.shortfall_is_least = outcome.proven
-        return not outcome.infeasible
+        self._run.shortfall_is_least = minimum.proven
+        return not minimum.infeasible
 
     @property
     def _shortfall(self) -> float:
@@ -96,20 +96,20 @@ class ExactSolve:
         scale = Scale.of(self._instance, prices)
         switch_weight = 0.0 if run.lexicographic else self._instance.switch_weight
         goal = Goal(prices, switches=switch_weight, shortfall_limit=shortfall_limit)
-        outcome = self._minimiser.minimise(goal, scale, PROOF_SHARE if run.lexicographic else 1)
+        minimum = self._minimiser.minimise(goal, scale, PROOF_SHARE if run.lexicographic else 1)
         self._reporter.flush()
         if self._minimiser.paths is None:
-            return not outcome.infeasible
+            return not minimum.infeasible
         if (capped := self._capped_prices(goal)) is not None:
             return self._least_money(capped, shortfall_limit)
 
         switches_were_seen = switch_weight >= _VISIBLE * scale.margin
-        has_fewest_switches = switches_were_seen or self._fewest_switches(outcome)
+        has_fewest_switches = switches_were_seen or self._fewest_switches(minimum)
         has_least_shortfall = run.shortfall_is_least or not may_fall_short(self._instance)
         # The search's word is not enough: its bound must meet the checked schedule's cost.
         allowance = _MET * scale.margin + 1e-12 * abs(run.upper_bound)
         bounds_meet = run.upper_bound - run.lower_bound <= allowance
-        if outcome.proven and bounds_meet and has_fewest_switches and has_least_shortfall:
+        if minimum.proven and bounds_meet and has_fewest_switches and has_least_shortfall:
             run.prove_optimal()
         return True
 
@@ -126,7 +126,7 @@ class ExactSolve:
         capped = np.minimum(goal.prices, forbidding_cost / instance.draws.profiles.min())
         return capped if _WORTH_CAPPING * abs(capped).max() < goal.prices.max() else None
 
-    def _fewest_switches(self, money: Outcome) -> bool:
+    def _fewest_switches(self, money: Minimum) -> bool:
         """Improve on the switches of the search for money. True if they are proven the fewest."""
         run = self._run
         assert run.score is not None

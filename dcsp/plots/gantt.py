@@ -14,6 +14,7 @@ from matplotlib.ticker import MaxNLocator
 
 from dcsp.errors import require
 from dcsp.plots.style import BLUE, COLOURS, GREY, RED, ink_on, notice, plain, tidy
+from dcsp.problem.battery import rests_when_full
 from dcsp.problem.instance import Instance
 from dcsp.problem.schedule import Schedule, spans
 from dcsp.problem.tally import totals
@@ -106,7 +107,7 @@ def _rests(ax: Axes, instance: Instance, schedule: Schedule) -> None:
     """Pale the periods in which a battery rests in its port, and rule off the kinds of port."""
     for ports in instance.kind_ports.cumsum()[:-1]:
         ax.axhline(ports + 0.5, color="black", linewidth=0.8)
-    if instance.charger == "attended":
+    if not rests_when_full(instance):
         return
     resting, charging = (
         np.zeros((schedule.port.max() + 1, instance.periods), bool),

@@ -14,6 +14,7 @@ import numpy as np
 from dcsp.depot.day.horizon import Horizon
 from dcsp.depot.plan.figures import Plan
 from dcsp.depot.plan.work_list import Stay, each_stay
+from dcsp.problem.battery import rests_at_will
 from dcsp.problem.instance import MAX_PERIODS
 
 PATTERN = "ocpp/*/port-*-stay-*.json"
@@ -24,7 +25,7 @@ _IDS_PER_PORT = 10 ** len(str(MAX_PERIODS))
 def requests(plan: Plan) -> Iterator[tuple[str, dict[str, Any]]]:
     """Each request's file name and payload, for the stays that are not over."""
     instance = plan.day.instance
-    if instance.charger != "smart":
+    if not rests_at_will(instance):
         return
     watts = np.rint(plan.schedule.draws(instance) * 1000).astype(int)  # batteries × periods
     port_digits = len(str(instance.ports))

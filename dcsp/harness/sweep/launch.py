@@ -37,7 +37,7 @@ class Sharing(NamedTuple):
     threads: int
 
 
-class Tally(NamedTuple):
+class JobReport(NamedTuple):
     """What comes back from a job: small, since it crosses processes."""
 
     summary: Summary
@@ -66,7 +66,7 @@ def launch(
     runs: Mapping[int, tuple[Spec, list[str]]],
     sharing: Sharing,
     tags: Mapping[str, str],
-) -> list[Tally]:
+) -> list[JobReport]:
     """Run the jobs, each given by its place in the sweep, its objects and its overrides."""
     kind, jobs = _kind(config), [overrides for _, overrides in runs.values()]
     task, waiting = _Task(tags, sharing.threads, list(runs)), None
@@ -85,13 +85,13 @@ def launch(
         hydra_context=context, task_function=task, config=config
     )
     size = sharing.jobs if kind == "LocalLauncher" else len(jobs)  # it starts all it is given
-    tallies = []
+    reports = []
     with waiting or nullcontext():
         for first in range(0, len(jobs), size):
-            tallies += [
+            reports += [
                 job.return_value for job in launcher.launch(jobs[first : first + size], first)
             ]
-    return tallies
+    return reports
 
 
 @dataclass(frozen=True)
@@ -109,7 +109,7 @@ class _Task:
     stop_file: Path | None = None
     parent: int | None = None
 
-    def __call__(self, config: DictConfig) -> Tally:
+    def __call__(self, config: DictConfig) -> JobReport:
         follower = self.stop_file and nullcontext(signals.follow(self.stop_file, self.parent))
         with follower or signals.guarded() as interruption, back_home() as (folder, workplace):
             outcome = Outcome(Summary("KILLED"))
@@ -120,7 +120,7 @@ class _Task:
         if interruption.requested and self.specs:
             raise KeyboardInterrupt
         interruption.hand_on()
-        return Tally(outcome.summary, outcome.logged)
+        return JobReport(outcome.summary, outcome.logged)
 
     def _run(
         self, config: DictConfig, folder: Path, workplace: Path, interruption: signals.Interruption

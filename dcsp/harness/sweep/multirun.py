@@ -61,7 +61,7 @@ def run_sweep(config: DictConfig, context: HydraContext, tags: Mapping[str, str]
     name = f"{specs[0].preset or 'sweep'} {datetime.now():%Y-%m-%d %H:%M:%S}"
     tags = {**tags, "dcsp.sweep": name, "dcsp.varied": " ".join(grid.varied)}
     try:
-        tallies = launch(config, context, pending, sharing, tags) if pending else []
+        reports = launch(config, context, pending, sharing, tags) if pending else []
     except KeyboardInterrupt:
         print("interrupted; the same command resumes the sweep", file=sys.stderr)
         return 130
@@ -72,12 +72,12 @@ def run_sweep(config: DictConfig, context: HydraContext, tags: Mapping[str, str]
     finally:
         memory.release()
 
-    summaries |= {at: tally.summary for at, tally in zip(pending, tallies, strict=True)}
+    summaries |= {at: report.summary for at, report in zip(pending, reports, strict=True)}
     ordered = [summaries[at] for at in range(len(specs))]
     failed = _sum_up(grid, ordered)
-    logged = all(tally.logged for tally in tallies)
+    logged = all(report.logged for report in reports)
     page = _page(tracking, ordered) if logged else ""
-    print(where_next(folder if tallies else None, tracking, logged, page))
+    print(where_next(folder if reports else None, tracking, logged, page))
     return 1 if failed else 0
 
 
