@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from dcsp.baselines.cpsat import solve_cpsat
 from dcsp.baselines.relay import relay
-from dcsp.flow.greedy import load_greedy
+from dcsp.flow.greedy import compile_greedy
 from dcsp.problem.instance import Instance
 from dcsp.runtime.run import Run
 
@@ -18,7 +18,7 @@ class CpSat:
 
     def before_clock(self, instance: Instance) -> None:
         if self.greedy_start:
-            load_greedy()
+            compile_greedy()
 
     def solve(self, instance: Instance, run: Run) -> None:
         relay("cpsat", solve_cpsat, run, self.greedy_start)

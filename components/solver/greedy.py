@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from dcsp.flow.greedy import greedy_schedule, load_greedy
+from dcsp.flow.greedy import compile_greedy, greedy_schedule
 from dcsp.problem.instance import RULES, Instance
 from dcsp.runtime.rules import EVERY_RULE
 from dcsp.runtime.run import Run
@@ -15,7 +15,7 @@ class Greedy:
     supported_rules = (*RULES, EVERY_RULE)
 
     def before_clock(self, instance: Instance) -> None:
-        load_greedy()
+        compile_greedy()
 
     def solve(self, instance: Instance, run: Run) -> None:
         run.offer(greedy_schedule(instance, run.clock))

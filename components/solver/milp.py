@@ -5,7 +5,7 @@ from functools import partial
 
 from dcsp.baselines.milp import solve_milp
 from dcsp.baselines.relay import relay
-from dcsp.flow.greedy import load_greedy
+from dcsp.flow.greedy import compile_greedy
 from dcsp.mip.backend import Backend
 from dcsp.problem.instance import Instance
 from dcsp.runtime.run import Run
@@ -21,7 +21,7 @@ class Milp:
 
     def before_clock(self, instance: Instance) -> None:
         if self.greedy_start:
-            load_greedy()
+            compile_greedy()
 
     def solve(self, instance: Instance, run: Run) -> None:
         relay("milp", partial(solve_milp, self.backend), run, self.greedy_start)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from dcsp.baselines.literal import require_dense_fit
 from dcsp.components.step.auto import Auto
 from dcsp.errors import require
-from dcsp.flow.greedy import load_greedy
+from dcsp.flow.greedy import compile_greedy
 from dcsp.problem.instance import Instance
 from dcsp.problem.too_few_ports import too_few_ports
 from dcsp.runtime.rules import require_rules
@@ -41,7 +41,7 @@ class Sovlr(SovlrSettings):
 
     def before_clock(self, instance: Instance) -> None:
         """Compile the inner loops. Importing the priced subproblems compiles theirs."""
-        load_greedy()
+        compile_greedy()
         if self.uses_pricing:
             importlib.import_module("dcsp.sovlr.subproblems.priced")
 

@@ -3,7 +3,7 @@
 import argparse
 from pathlib import Path
 
-from dcsp.depot.check.audit import Audit, Setting, audit, read_setting
+from dcsp.depot.check.audit import Audit, Setting, as_line, audit, read_setting
 from dcsp.depot.plan.shortfall import kwh, lacking
 from dcsp.errors import require
 from dcsp.harness.config.rules import with_installed_rules
@@ -39,7 +39,7 @@ def main(argv: list[str]) -> int:
     setting = read_setting(source, instance)
 
     checked = audit(path, instance, setting, source.parent)
-    broken = checked.broken
+    broken = [as_line(violation) for violation in checked.broken]
     count = f"{len(broken):,} broken rule{'s' * (len(broken) > 1)}"
     print(f"{path}: {count if broken else 'keeps every rule'}")
     _print_some(broken)

@@ -51,7 +51,7 @@ def main(argv: list[str]) -> int:
         plan = make_plan(day, past, search, options.get("what_if", False))
     except NoPlan as reason:
         progress.clear()
-        changes = past.changes if past else []
+        changes = past.change_notes if past else []
         _print_refusal(reason, day.inputs.fleet.notes + day.notes + changes, out)
         return NO_PLAN
     progress.clear()

@@ -27,7 +27,10 @@ class Trial(NamedTuple):
 
 
 def diagnose(instance: Instance, backend: Backend, clock: Clock) -> Diagnosis:
-    """Find what an infeasible instance lacks, as far as the clock allows. No battery is late."""
+    """Find what an infeasible instance lacks, as far as the clock allows.
+
+    Each battery must be able to meet its deadline if it has a port to itself.
+    """
     levers = levers_of(instance)
     alone = []
     for done, lever in enumerate(levers):
@@ -125,10 +128,11 @@ def any_schedule(instance: Instance, backend: Backend, clock: Clock) -> Trial:
         if row["upper_bound"] is not None:
             run.clock.cancel()
 
-    run = Run(instance.by_time(), Stop(time_limit=None), observer=stop_at_first)
+    run = Run(instance.with_rising_prices(), Stop(time_limit=None), observer=stop_at_first)
     run.clock = clock.within(None)
     try:
-        may_exist = ExactSolve(run, backend).solve()
+        exact = ExactSolve(run, backend)
+        exact.solve()
     except InputError:  # easing has made the model too large
         return Trial()
-    return Trial(run.schedule, impossible=run.schedule is None and not may_exist)
+    return Trial(run.schedule, impossible=run.schedule is None and exact.infeasible)

@@ -7,7 +7,7 @@ import numpy as np
 
 from dcsp.exact.reporting import Reporter
 from dcsp.flow.model import FlowModel
-from dcsp.flow.search import WHOLE, FlowSearch
+from dcsp.flow.search import INTEGER_TOLERANCE, FlowSearch
 from dcsp.mip.backend import Backend, Options, Solution
 from dcsp.mip.model import Model
 from dcsp.runtime.run import Run
@@ -30,7 +30,7 @@ class FewestSwitches:
             values, proven = self._minimise(self._same_money(model, values), values, PROOF_SHARE)
             if proven:
                 return float(values[self._flow.switches].sum())
-        self._minimise(self._same_load(model, values), values, time_share=1)
+        self._minimise(self._same_draws(model, values), values, time_share=1)
         return None
 
     def _same_money(self, model: Model, values: np.ndarray) -> Model:
@@ -40,14 +40,14 @@ class FewestSwitches:
         rounding = 1e-14 * (abs(money) @ values)  # sums that are equal on paper differ in floats
         return model.with_row(money, upper=money @ values + rounding)
 
-    def _same_load(self, model: Model, values: np.ndarray) -> Model:
+    def _same_draws(self, model: Model, values: np.ndarray) -> Model:
         """The solutions that draw as much in each period as `values` does: far easier to search."""
-        load = self._flow.load
+        counts = self._flow.draw_counts
         lower, upper = model.lower.copy(), model.upper.copy()
-        lower[load] = upper[load] = values[load]
+        lower[counts] = upper[counts] = values[counts]
         model = replace(model, lower=lower, upper=upper)
-        loads_carry_all_prices = not model.cost[: self._flow.graph.arcs].any()
-        return model if loads_carry_all_prices else self._same_money(model, values)
+        counts_carry_all_prices = not model.cost[: self._flow.graph.arcs].any()
+        return model if counts_carry_all_prices else self._same_money(model, values)
 
     def _minimise(
         self, model: Model, start: np.ndarray, time_share: float
@@ -68,7 +68,12 @@ class FewestSwitches:
 
         heed_stop()
         options = Options(
-            clock, seed=run.seed, threads=run.threads, tolerance=WHOLE, start=start, report=hear
+            clock,
+            seed=run.seed,
+            threads=run.threads,
+            tolerance=INTEGER_TOLERANCE,
+            start=start,
+            report=hear,
         )
         counting = self._flow.counting_switches(model)
         search = FlowSearch(self._backend, counting, graph.arcs, options).run()

@@ -26,7 +26,8 @@ Approach = Literal["auto", "flow", "columns"]
 
 MAX_VARIABLES = 500_000  # in a model that a backend gets
 FLOW_ARCS = 20_000  # past this, and with further rules, column generation is the quicker
-_ALIKE = 2  # batteries in a class, on average; with fewer, a tenth of that size is slow already
+# With fewer batteries than this in the average class, a backend is slow at a tenth of those arcs.
+_ALIKE = 2
 
 
 class Minimum(NamedTuple):
@@ -149,5 +150,5 @@ class Minimiser:
 
 def _is_small(graph: Graph) -> bool:
     """Whether a backend is quicker on the whole model than column generation is."""
-    alike = graph.layers.instance.batteries >= _ALIKE * len(graph.size)
+    alike = graph.layers.instance.batteries >= _ALIKE * len(graph.class_sizes)
     return graph.arcs <= (FLOW_ARCS if alike else FLOW_ARCS // 10)

@@ -9,7 +9,7 @@ from dcsp.exact.minimise import Approach, Minimiser, Minimum
 from dcsp.exact.reporting import Reporter
 from dcsp.flow.greedy import greedy_paths
 from dcsp.flow.peak import common_step
-from dcsp.flow.search import WHOLE
+from dcsp.flow.search import INTEGER_TOLERANCE
 from dcsp.mip.backend import Backend
 from dcsp.mip.scale import TOLERANCE, Scale
 from dcsp.problem.battery import may_fall_short
@@ -24,10 +24,9 @@ _WORTH_CAPPING = 10  # the factor by which the margin must shrink
 _GREEDY_SHARE = 0.1  # of the time left
 _SHORTFALL_SHARE = 0.4
 _FINE_SHORTFALL = 1e-4  # of a step: the tolerance where shortfalls are no multiples of one
-# In margins of the scale: the least weight of a switch that the search for money can see, and the
-# most by which a proof's bound may miss the checked cost.
-_VISIBLE = 4
-_MET = 3
+# These two count margins of the scale.
+_VISIBLE_MARGINS = 4  # the least weight of a switch that the search for money can see
+_PROOF_MARGINS = 3  # the most by which a proof's bound may miss the checked cost
 
 
 def starts_greedily(instance: Instance, approach: Approach) -> bool:
@@ -37,7 +36,7 @@ def starts_greedily(instance: Instance, approach: Approach) -> bool:
 
 
 class ExactSolve:
-    """Hands `run` its schedules and bounds."""
+    """Hands `run` its schedules and bounds. `infeasible` is a proof that there is none."""
 
     def __init__(self, run: Run, backend: Backend, approach: Approach = "auto") -> None:
         self._run = run
@@ -46,38 +45,38 @@ class ExactSolve:
         self._approach = approach
         self._reporter = Reporter(run)
         self._minimiser = Minimiser(run, backend, approach, self._reporter)
+        self.infeasible = False
 
-    def solve(self) -> bool:
-        """False if it is proven that there is no schedule."""
+    def solve(self) -> None:
         if too_few_ports(self._instance):
-            return False
+            self.infeasible = True
+            return
         try:
             if starts_greedily(self._instance, self._approach):
                 clock = self._run.clock.within(_GREEDY_SHARE * self._run.clock.remaining)
                 self._minimiser.take(greedy_paths(self._minimiser.resources, clock))
-            if not may_fall_short(self._instance):
-                return self._least_money(self._instance.prices, shortfall_limit=math.inf)
-            if not self._least_shortfall():
-                return False
-            if self._minimiser.paths is None:  # the time ran out before any schedule was found
-                return True
-            return self._least_money(self._instance.prices, shortfall_limit=self._shortfall)
+            if may_fall_short(self._instance):
+                self._least_shortfall()
+                if self.infeasible or self._minimiser.paths is None:
+                    return
+                self._least_money(self._instance.prices, shortfall_limit=self._shortfall)
+            else:
+                self._least_money(self._instance.prices, shortfall_limit=math.inf)
         finally:
             self._reporter.flush()  # even if the backend has failed
 
-    def _least_shortfall(self) -> bool:
-        """False if there is no schedule at all, however short."""
+    def _least_shortfall(self) -> None:
         minimum = Minimum(proven=True)
         if self._shortfall > 0:
             shortfalls = np.unique(self._minimiser.graph.transitions.shortfall)
             step, is_exact = common_step(shortfalls, self._instance.draws.largest)
-            tolerance = step * (WHOLE if is_exact else _FINE_SHORTFALL)
+            tolerance = step * (INTEGER_TOLERANCE if is_exact else _FINE_SHORTFALL)
             goal = Goal(prices=np.zeros(self._instance.periods), money=0, shortfall=1)
             scale = Scale(unit=tolerance / TOLERANCE, margin=0)
             minimum = self._minimiser.minimise(goal, scale, _SHORTFALL_SHARE)
             self._reporter.flush()
         self._run.shortfall_is_least = minimum.proven
-        return not minimum.infeasible
+        self.infeasible = minimum.infeasible
 
     @property
     def _shortfall(self) -> float:
@@ -87,11 +86,8 @@ class ExactSolve:
             return math.inf
         return float(resources.used(paths)[resources.ledger.shortfall].sum())
 
-    def _least_money(self, prices: np.ndarray, shortfall_limit: float) -> bool:
-        """False if there is no schedule.
-
-        `prices` are the instance's, or lower in periods that no optimum uses at either price.
-        """
+    def _least_money(self, prices: np.ndarray, shortfall_limit: float) -> None:
+        """`prices` are the instance's, or lower where no optimum charges at either price."""
         run = self._run
         scale = Scale.of(self._instance, prices)
         switch_weight = 0.0 if run.lexicographic else self._instance.switch_weight
@@ -99,19 +95,20 @@ class ExactSolve:
         minimum = self._minimiser.minimise(goal, scale, PROOF_SHARE if run.lexicographic else 1)
         self._reporter.flush()
         if self._minimiser.paths is None:
-            return not minimum.infeasible
+            self.infeasible = minimum.infeasible
+            return
         if (capped := self._capped_prices(goal)) is not None:
-            return self._least_money(capped, shortfall_limit)
+            self._least_money(capped, shortfall_limit)
+            return
 
-        switches_were_seen = switch_weight >= _VISIBLE * scale.margin
+        switches_were_seen = switch_weight >= _VISIBLE_MARGINS * scale.margin
         has_fewest_switches = switches_were_seen or self._fewest_switches(minimum)
         has_least_shortfall = run.shortfall_is_least or not may_fall_short(self._instance)
         # The search's word is not enough: its bound must meet the checked schedule's cost.
-        allowance = _MET * scale.margin + 1e-12 * abs(run.upper_bound)
+        allowance = _PROOF_MARGINS * scale.margin + 1e-12 * abs(run.upper_bound)
         bounds_meet = run.upper_bound - run.lower_bound <= allowance
         if minimum.proven and bounds_meet and has_fewest_switches and has_least_shortfall:
             run.prove_optimal()
-        return True
 
     def _capped_prices(self, goal: Goal) -> np.ndarray | None:
         """Prices with any huge one lowered, if that gives a much finer proof.

@@ -6,7 +6,7 @@ from typing import ClassVar
 from dcsp.exact.diagnosis import diagnose
 from dcsp.exact.minimise import Approach, may_use_columns
 from dcsp.exact.solve import ExactSolve, starts_greedily
-from dcsp.flow.greedy import load_greedy
+from dcsp.flow.greedy import compile_greedy
 from dcsp.mip.backend import Backend
 from dcsp.problem.instance import RULES, Instance
 from dcsp.problem.remedies import Diagnosis
@@ -25,14 +25,16 @@ class ExactSolver:
 
     def before_clock(self, instance: Instance) -> None:
         if starts_greedily(instance, self.approach):
-            load_greedy()
+            compile_greedy()
         if may_use_columns(instance, self.approach):
-            from dcsp.flow.decomposition import load_decomposition  # loads Numba
+            from dcsp.flow.decomposition import compile_decomposition  # loads Numba
 
-            load_decomposition()
+            compile_decomposition()
 
     def solve(self, instance: Instance, run: Run) -> None:
-        if not ExactSolve(run, self.backend, self.approach).solve():
+        exact = ExactSolve(run, self.backend, self.approach)
+        exact.solve()
+        if exact.infeasible:
             run.prove_infeasible(Diagnosis(instance))  # which stands if the time runs out
             self._explain(run)
 

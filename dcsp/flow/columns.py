@@ -25,7 +25,7 @@ _SMOOTHING = (0.8, 0.4, 0.0)
 _FIRST_PENALTY = 10
 _HIGHEST_PENALTY = 1e5
 _PENALTY_GROWTH = 10
-_STALLED = 0.999  # the master's value, as a share of its value in the round before
+_STALLED = 0.001  # a round that lowers the master's value by less than this share has stalled
 
 
 class Relaxation(NamedTuple):
@@ -88,7 +88,7 @@ class ColumnGeneration:
     ) -> Iterator[Relaxation]:
         """Improve on a relaxation round by round, until it is within `gap` or at `cutoff`."""
         master = Master(self._resources, self._goal, self.limits(node), (node.low, node.high))
-        pricing = _Pricing(self, master, self._router, self._resources.graph.size)
+        pricing = _Pricing(self, master, self._router, self._resources.graph.class_sizes)
         pricing.price(master.duals(node.multipliers))
         node = pricing.improved(node)
         yield node
@@ -102,7 +102,7 @@ class ColumnGeneration:
             solution = master.read(found.values, self.columns)
             node = node._replace(peak=solution.peak, routes=self.columns.rounded(solution.mix))
             self.columns.drop_idle(solution.mix)
-            duals = (-found.duals[: len(master.side.row_upper)]).clip(min=0)
+            duals = (-found.duals[: len(master.peak_model.row_upper)]).clip(min=0)
             if solution.uses_slack and self._prove_infeasible(master, duals):
                 yield node._replace(bound=math.inf)
                 return
@@ -112,7 +112,7 @@ class ColumnGeneration:
             node = pricing.improved(node)
             yield node
 
-            stalled = not added or value > _STALLED * previous_value
+            stalled = not added or previous_value - value < _STALLED * abs(previous_value)
             previous_value = value
             can_rise = self._penalty < _HIGHEST_PENALTY * self.period_cost
             if solution.uses_slack and stalled and can_rise:
@@ -125,8 +125,9 @@ class ColumnGeneration:
     def _prove_infeasible(self, master: Master, duals: np.ndarray) -> bool:
         """Whether all paths together must break this sum of the rows (a Farkas certificate)."""
         _, least_use = self._router.cheapest(self._costs_under(master.multipliers(duals)))
-        costless = replace(master.side, cost=np.zeros_like(master.side.cost))
-        least_excess = least_use @ self._resources.graph.size + DualBound(costless, -duals).value
+        costless = replace(master.peak_model, cost=np.zeros_like(master.peak_model.cost))
+        fleet_use = least_use @ self._resources.graph.class_sizes
+        least_excess = fleet_use + DualBound(costless, -duals).value
         return bool(least_excess > 1e-6 * self._penalty)
 
 
@@ -140,14 +141,15 @@ class _Pricing:
         self._master = master
         self._router = router
         self._class_sizes = sizes
-        self._best_duals = np.zeros(len(master.side.row_upper))
+        self._best_duals = np.zeros(len(master.peak_model.row_upper))
         self._best_bound = -math.inf
 
     def price(self, duals: np.ndarray) -> int:
         """Add each class's shortest path under these duals. Returns how many were new."""
         costs = self._generation.costs(self._master.multipliers(duals))
         routes, lengths = self._router.cheapest(costs)
-        bound = float(lengths @ self._class_sizes) + DualBound(self._master.side, -duals).value
+        path_costs = float(lengths @ self._class_sizes)
+        bound = path_costs + DualBound(self._master.peak_model, -duals).value
         if bound > self._best_bound:
             self._best_bound = bound
             self._best_duals = duals

@@ -19,15 +19,14 @@ from dcsp.mip.backend import Backend
 from dcsp.problem.ledger import Goal
 from dcsp.runtime.clock import Clock
 
-# Between the master and the bound, at which a relaxation counts as solved.
+# A relaxation counts as solved once its bound is within this share of the master's value.
 _ROOT_GAP = 1e-6
 _BRANCH_GAP = 1e-4
-# Over the fleet, in one descent.
+# How often one descent reroutes every battery.
 _SWEEPS = 100
 _ROUGH_SWEEPS = 15
-# Descents in a row that gain nothing, before a backend may take over, and before giving up.
-_LEAST_PATIENCE = 2
-_PATIENCE = 40
+_LEAST_PATIENCE = 2  # descents in a row that gain nothing, before a backend may take over
+_PATIENCE = 40  # the same, before giving up
 _BOUND_SHARE = 0.5  # of the time left, for each of the root and the branches
 _BEST_FIRST = 0.6  # the chance that a descent starts from the best relaxation, and so on down
 # What rerouting pays for a switch, as a share of w, if the goal is money alone: too little to
@@ -36,7 +35,7 @@ _TIE_BREAK = 1e-3
 
 
 @cache
-def load_decomposition() -> None:
+def compile_decomposition() -> None:
     """Compile or load Numba's code, off the clock."""
     resources = Resources(state_graph(layers_of(WARM_UP)))
     router = Router(resources)

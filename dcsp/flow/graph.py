@@ -9,7 +9,7 @@ import numpy as np
 
 from dcsp.flow.layers import Layers
 from dcsp.problem.battery import Course
-from dcsp.problem.moves import LEAVE_SHORT, PLUG, STAY, UNPLUG, Moves, Steps
+from dcsp.problem.moves import IN_PORT, LEAVE_SHORT, PLUG, UNPLUG, Moves, Steps
 from dcsp.problem.port_assignment import schedule_of
 from dcsp.problem.schedule import Schedule
 
@@ -56,15 +56,15 @@ class Graph:
         return len(self.tail)
 
     @cached_property
-    def size(self) -> np.ndarray:
+    def class_sizes(self) -> np.ndarray:
         """The batteries in each class."""
         return np.bincount(self.layers.of)
 
     @cached_property
     def supply(self) -> np.ndarray:
         """Per node, the batteries that begin there, less those that end there."""
-        beginning = np.bincount(self.source, self.size, minlength=self.nodes)
-        ending = np.bincount(self.sink, self.size, minlength=self.nodes)
+        beginning = np.bincount(self.source, self.class_sizes, minlength=self.nodes)
+        ending = np.bincount(self.sink, self.class_sizes, minlength=self.nodes)
         return beginning - ending
 
     def moves(self) -> tuple[Moves, np.ndarray]:
@@ -73,7 +73,7 @@ class Graph:
         kind_of_layer = layers.instance.kind[layers.leader[layers.typical]]
         amount = transitions.draw + transitions.shortfall  # no transition has both
         actions = {
-            STAY: transitions.in_port,
+            IN_PORT: transitions.in_port,
             PLUG: transitions.plugs,
             UNPLUG: transitions.unplugs,
             LEAVE_SHORT: transitions.shortfall > 0,
@@ -155,7 +155,7 @@ class Graph:
         path_of[battery_order] = np.repeat(path_order, [paths[at][1] for at in path_order])
         return path_of
 
-    def timetable(self, paths: Paths) -> Course:
+    def course(self, paths: Paths) -> Course:
         """Whether each battery is in a port in each period, and whether it charges."""
         transitions, periods = self.transitions, self.layers.instance.periods
         taken = self.transition[np.concatenate([path for path, _ in paths])]
@@ -174,7 +174,7 @@ class Graph:
         return Course(in_port=table(transitions.in_port), charging=table(transitions.draw > 0))
 
     def schedule(self, paths: Paths) -> Schedule:
-        in_port, charging = self.timetable(paths)
+        in_port, charging = self.course(paths)
         return schedule_of(self.layers.instance, in_port, charging)
 
 

@@ -28,7 +28,7 @@ WARM_UP = Instance(prices=[2, 1], deadline=2, least=[1, 1], ports=1, switch_limi
 
 
 @cache
-def load_greedy() -> None:
+def compile_greedy() -> None:
     greedy_schedule(WARM_UP, Clock())
 
 

@@ -46,7 +46,7 @@ class Scratch(NamedTuple):
 
 
 class Tolls(NamedTuple):
-    """What a battery pays for each resource when it is rerouted.
+    """What a battery pays when it is rerouted. Each array has an entry for each resource.
 
     Beside the `price`, plus up to `noise`, it pays the rise of an augmented Lagrangian of the
     `limit`, with this `multiplier` and `curvature`, and a `penalty` for passing the limit.

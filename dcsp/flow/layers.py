@@ -28,6 +28,7 @@ class Layers(NamedTuple):
         top: per layer, the level at which counting stops.
         allowed, required: layers × periods: whether its batteries may be in a port, and must.
         twin: layers × boundaries: the last layer that is the same as this one from here on.
+            Layers have twins other than themselves only if `by_future` is given `available`.
     """
 
     instance: Instance
@@ -90,14 +91,14 @@ def by_past(instance: Instance) -> Layers:
         instance.kind[leader],
         instance.draws.of[leader],
         rests_at_level,
-        instance.place_pattern[leader],
+        instance.window_pattern[leader],
     ]
     first, layer = groups(np.column_stack(past))
 
     # Past every least, and every most that can bind, the count tells nothing more.
     top = np.zeros(len(first), np.int64)
     np.maximum.at(top, layer, np.where(counts_to_most, most + 1, least))
-    allowed, required = _places(instance, leader[first])
+    allowed, required = _port_windows(instance, leader[first])
     itself = np.arange(len(top))[:, None]
     return Layers(
         instance=instance,
@@ -125,7 +126,7 @@ def by_future(instance: Instance, available: np.ndarray | None = None) -> Layers
         leader, of = groups(np.column_stack([of, available]))
     period = np.arange(instance.periods)
     deadline = instance.deadline[leader]
-    allowed, required = _places(instance, leader)
+    allowed, required = _port_windows(instance, leader)
     allowed = allowed & (period < deadline[:, None])
     if available is not None:
         allowed &= available[leader]
@@ -147,7 +148,7 @@ def by_future(instance: Instance, available: np.ndarray | None = None) -> Layers
         instance.kind[leader],
         profile,
         profile_length,
-        instance.place_pattern[leader],
+        instance.window_pattern[leader],
     ]
     _, exit = groups(np.column_stack(future))
     first, layer = groups(np.column_stack([exit, allowed]))
@@ -174,12 +175,12 @@ def _needs(instance: Instance, leader: np.ndarray, open_periods: np.ndarray) -> 
     return _Needs(least, most, counts_to_most=(most < open_periods) | draw_varies)
 
 
-def _places(instance: Instance, who: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _port_windows(instance: Instance, who: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The periods in which these batteries may be in a port, and those in which they must."""
-    if instance.places is None:
+    if instance.port_windows is None:
         nowhere = np.zeros((len(who), instance.periods), bool)
         return ~nowhere, nowhere
-    return instance.places.allowed[who], instance.places.required[who]
+    return instance.port_windows.allowed[who], instance.port_windows.required[who]
 
 
 def _twins(exit: np.ndarray, allowed: np.ndarray) -> np.ndarray:
@@ -191,5 +192,6 @@ def _twins(exit: np.ndarray, allowed: np.ndarray) -> np.ndarray:
         last_alike = np.zeros(future.max() + 1, np.int64)
         np.maximum.at(last_alike, future, np.arange(layers))
         twin[:, boundary] = last_alike[future]
-        future = 2 * twin[:, boundary] + allowed[:, boundary - 1]
+        if boundary:  # twins part where the period before is open to only some of them
+            future = 2 * twin[:, boundary] + allowed[:, boundary - 1]
     return twin

@@ -89,7 +89,7 @@ class Master:
     """The rows that couple the paths, for one range of the peak.
 
     Attributes:
-        side: those rows without the paths. Its variables are the peaks.
+        peak_model: those rows without the paths, so that its only variables are the peaks.
         coupling: rows × resources: what a path's use of a resource adds to a row.
     """
 
@@ -108,13 +108,13 @@ class Master:
             self._add_power_peak(peak, peak_range)
         # No path uses a resource whose limit is 0, since pricing forbids that.
         needs_row = np.isfinite(limits) & (resources.limit > 0)
-        needs_row[self._add_counted_peaks()] = False
+        needs_row[self._add_joint_peaks()] = False
         limited = np.flatnonzero(needs_row)
         self._add_rows(limited, upper=limits[limited], scale=resources.row_scale[limited])
 
-        self.side = self._builder.build()
+        self.peak_model = self._builder.build()
         row, resource, coefficient = (np.concatenate(at) for at in zip(*self._coupled, strict=True))
-        shape = (len(self.side.row_upper), resources.size)
+        shape = (len(self.peak_model.row_upper), resources.size)
         self.coupling = sparse.csr_array((coefficient, (row, resource)), shape=shape)
 
     def _add_power_peak(self, peak: PowerPeak, peak_range: tuple[float, float]) -> None:
@@ -125,7 +125,7 @@ class Master:
         self._builder.terms(rows, variable, -1)
         self._peak_variable = int(variable[0])
 
-    def _add_counted_peaks(self) -> np.ndarray:
+    def _add_joint_peaks(self) -> np.ndarray:
         """use - peak ≤ 0, and the peaks' joint limits. Returns the resources that this covers."""
         builder = self._builder
         covered = [np.zeros(0, int)]
@@ -170,35 +170,38 @@ class Master:
         A slack costs `penalty`, and makes sure that there is always a solution. The coupling rows
         come first, and then a row for each class: its batteries must all take a column.
         """
-        side, class_sizes = self.side, self._resources.graph.size
-        rows = len(side.row_upper)
+        peak_model = self.peak_model
+        class_sizes = self._resources.graph.class_sizes
+        rows = len(peak_model.row_upper)
         membership = sparse.csc_array(
             (np.ones(len(columns)), (columns.owner, np.arange(len(columns)))),
             shape=(len(class_sizes), len(columns)),
         )
         blocks = [
-            [self.coupling @ columns.usage.T, side.matrix, -sparse.eye_array(rows)],
+            [self.coupling @ columns.usage.T, peak_model.matrix, -sparse.eye_array(rows)],
             [membership, None, None],
         ]
         column_costs = columns.usage @ self._resources.prices(self._goal)
-        cost = np.concatenate([column_costs, side.cost, np.full(rows, penalty)])
-        peaks = slice(len(columns), len(columns) + len(side.cost))
+        cost = np.concatenate([column_costs, peak_model.cost, np.full(rows, penalty)])
+        peaks = slice(len(columns), len(columns) + len(peak_model.cost))
         lower = np.zeros(len(cost))
         upper = np.full(len(cost), np.inf)
-        lower[peaks] = side.lower
-        upper[peaks] = side.upper
+        lower[peaks] = peak_model.lower
+        upper[peaks] = peak_model.upper
         return Model(
             cost=cost,
             lower=lower,
             upper=upper,
             integer=np.zeros(len(cost), bool),
             matrix=sparse.block_array(blocks, format="csc"),
-            row_lower=np.concatenate([side.row_lower, class_sizes]),
-            row_upper=np.concatenate([side.row_upper, class_sizes]),
+            row_lower=np.concatenate([peak_model.row_lower, class_sizes]),
+            row_upper=np.concatenate([peak_model.row_upper, class_sizes]),
         )
 
     def read(self, values: np.ndarray, columns: Columns) -> MasterSolution:
         """The parts of a solution of `model`."""
-        mix, peaks, slack = np.split(values, [len(columns), len(columns) + len(self.side.cost)])
+        mix, peaks, slack = np.split(
+            values, [len(columns), len(columns) + len(self.peak_model.cost)]
+        )
         peak = 0.0 if self._peak_variable is None else float(peaks[self._peak_variable])
         return MasterSolution(mix=mix, peak=peak, uses_slack=bool(slack.sum() > 1e-7))

@@ -6,15 +6,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from dcsp.flow.draw_counts import DrawCounts
 from dcsp.flow.graph import Graph, Paths
-from dcsp.flow.loads import Loads
 from dcsp.flow.peak import PeakSteps, PowerPeak
 from dcsp.flow.resources import Resources
 from dcsp.mip.model import Builder, Model
 from dcsp.problem.ledger import Goal, PeakBlock
 
 
-class _Counted(NamedTuple):
+class _JointPeaks(NamedTuple):
     """Peaks with a joint limit: their `variables`, and a `slack` for each resource under them."""
 
     block: PeakBlock
@@ -26,7 +26,7 @@ class FlowModel:
     """The graph's arcs are the first variables. The rest are whole totals, which are few.
 
     Attributes:
-        load: the variables of the `Loads`.
+        draw_counts: the variables of the `DrawCounts`.
         switches: those that count switches, by kind and by boundary at which they count.
         overstated: how much more a solution can cost in the model than it really does.
         branch_first: a variable to branch on before any other, if there is one.
@@ -36,41 +36,41 @@ class FlowModel:
         self.graph = graph
         self._goal = goal
         self._resources = resources = Resources(graph)
-        self._loads = loads = Loads(resources)
-        self._counted: list[_Counted] = []
+        self._counts = counts = DrawCounts(resources)
+        self._joint_peaks: list[_JointPeaks] = []
         self._peak: tuple[PeakSteps, int] | None = None
         self.switches = np.zeros((1, 0), int)
         self.overstated = 0.0
         self.branch_first: int | None = None
 
         prices = resources.prices(goal)
-        self._builder = conserved_flow(graph, costs=loads.by_arc @ prices)
-        self.load = self._add_loads(costs=loads.by_load @ prices)
+        self._builder = conserved_flow(graph, costs=counts.by_arc @ prices)
+        self.draw_counts = self._add_draw_counts(costs=counts.by_count @ prices)
         self._add_rules()
         if peak := PowerPeak.of(resources, goal):
             self._add_power_peak(peak)
         self.model: Model = self._builder.build()
 
-    def _add_loads(self, costs: np.ndarray) -> np.ndarray:
-        """Each load is the sum of its arcs."""
-        builder, loads = self._builder, self._loads
-        variables = builder.variables(costs, upper=loads.most)
-        rows = builder.rows(lower=np.zeros(len(loads)), upper=0)
+    def _add_draw_counts(self, costs: np.ndarray) -> np.ndarray:
+        """Each count is the sum of its arcs."""
+        builder, counts = self._builder, self._counts
+        variables = builder.variables(costs, upper=counts.most)
+        rows = builder.rows(lower=np.zeros(len(counts)), upper=0)
         builder.terms(rows, variables, -1)
-        arcs = np.flatnonzero(loads.of_arc >= 0)
-        builder.terms(rows[loads.of_arc[arcs]], arcs)
+        arcs = np.flatnonzero(counts.of_arc >= 0)
+        builder.terms(rows[counts.of_arc[arcs]], arcs)
         return variables
 
     def _add_rules(self) -> None:
         """Rule by rule, the rows that keep its limits."""
-        resources, loads = self._resources, self._loads
+        resources, counts = self._resources, self._counts
         limits = resources.limits(self._goal)
-        within_range = loads.determined & (loads.most @ loads.by_load <= limits)
+        within_range = counts.determined & (counts.most @ counts.by_count <= limits)
         needs_row = np.isfinite(limits) & ~within_range
         for block in resources.ledger.blocks:
             for peak_block in resources.ledger.peak_blocks:
                 if peak_block.rule is block.rule and peak_block.peaks.joint_limit is not None:
-                    self._add_counted_peaks(peak_block)
+                    self._add_joint_peaks(peak_block)
                     needs_row[peak_block.peaks.over] = False
             limited = block.resources[needs_row[block.resources]]
             scale = resources.row_scale[limited]
@@ -78,7 +78,7 @@ class FlowModel:
             self._add_use(rows, limited, scale)
             needs_row[limited] = False  # rules on power share their resources
 
-    def _add_counted_peaks(self, block: PeakBlock) -> None:
+    def _add_joint_peaks(self, block: PeakBlock) -> None:
         """use + slack = peak, for each resource under a peak. The slack is a total to branch on."""
         builder, peaks = self._builder, block.peaks
         variables = builder.variables(block.price(self._goal), upper=peaks.most)
@@ -93,14 +93,14 @@ class FlowModel:
         if len(variables) > 1:  # or else their ranges say it
             assert peaks.joint_limit is not None
             builder.terms(builder.rows(upper=peaks.joint_limit), variables)
-        self._counted.append(_Counted(block, variables, slack))
+        self._joint_peaks.append(_JointPeaks(block, variables, slack))
         if block.rule.account == "switches":
             self.switches = variables
 
     def _add_power_peak(self, peak: PowerPeak) -> None:
         """draw - peak ≤ free in each period, all in steps."""
-        builder, loads = self._builder, self._loads
-        steps = PeakSteps(peak, draws=loads.amount[loads.period < len(peak.free)])
+        builder, counts = self._builder, self._counts
+        steps = PeakSteps(peak, draws=counts.amount[counts.period < len(peak.free)])
         variable = int(builder.variables([peak.price * steps.step], upper=steps.most)[0])
         rows = builder.rows(upper=steps.free)
         self._add_use(rows, self._resources.ledger.power, scale=steps.step)
@@ -118,8 +118,8 @@ class FlowModel:
         row_of[resources] = rows
         divisor = np.ones(self._resources.size)
         divisor[resources] = scale
-        by_load, by_arc = self._loads.by_load, self._loads.by_arc
-        for use, variables in ((by_load, self.load[by_load.row]), (by_arc, by_arc.row)):
+        by_count, by_arc = self._counts.by_count, self._counts.by_arc
+        for use, variables in ((by_count, self.draw_counts[by_count.row]), (by_arc, by_arc.row)):
             self._builder.terms(row_of[use.col], variables, use.data / divisor[use.col])
 
     def values(self, paths: Paths) -> np.ndarray:
@@ -127,9 +127,9 @@ class FlowModel:
         values = np.zeros(len(self.model.cost))
         flow = self.graph.flow(paths)
         values[: self.graph.arcs] = flow
-        values[self.load] = self._loads.totals(flow)
+        values[self.draw_counts] = self._counts.totals(flow)
         used = self._resources.used(paths)
-        for block, variables, slack in self._counted:
+        for block, variables, slack in self._joint_peaks:
             values[variables] = block.peaks.values(used)
             values[slack] = values[variables][..., None] - used[block.peaks.over]
         if self._peak:
@@ -148,7 +148,7 @@ def conserved_flow(graph: Graph, costs: ArrayLike) -> Builder:
     """An integer variable for each arc, and the rows that lead every battery to its exit."""
     builder = Builder()
     supply = graph.supply
-    most_into = np.where(supply < 0, -supply, graph.size.sum())  # an exit takes only its own
+    most_into = np.where(supply < 0, -supply, graph.class_sizes.sum())  # an exit takes only its own
     flow = builder.variables(costs, upper=most_into[graph.head])
     balance = builder.rows(lower=supply, upper=supply)
     builder.terms(balance[graph.tail], flow)

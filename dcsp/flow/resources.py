@@ -8,14 +8,14 @@ from scipy import sparse
 
 from dcsp.flow.graph import Graph, Paths, arcs_of
 from dcsp.problem.ledger import Goal
-from dcsp.problem.rules.terms import TOLERANCE, Uses
+from dcsp.problem.rules.terms import TOLERANCE, UseTable
 
 _ROUNDING = 1e-12  # of a quotient that is whole on paper
 _WELL_SCALED = (1e-3, 1e4)  # the coefficients that a backend's absolute tolerances suit
 
 
 class Resources:
-    """Says what each transition uses of each resource (`usage`), and their `limit`.
+    """Holds the `usage` (transitions × resources), and the `limit` of each resource.
 
     After the ledger's resources come the `whole_units` of power in each period, if power has a
     limit or a peak. A `unit` is the commonest draw. Power comes in such steps, so that a limit on
@@ -29,31 +29,33 @@ class Resources:
         self.unit = _commonest(graph.transitions.draw)
 
         moves, transition = graph.moves()
-        uses = ledger.uses(moves)
+        uses = ledger.use_table(moves)
         uses = uses._replace(move=transition[uses.move])
         self.limit = self._tightened(ledger.limit, uses)
         self.whole_units = np.zeros(0, int)
         if ledger.power_is_scarce:
             self.whole_units = ledger.size + np.arange(instance.periods)
-            uses = Uses.joined([uses, self._whole_unit_uses()])
+            uses = UseTable.joined([uses, self._whole_unit_uses()])
             room = ledger.limit[ledger.power] * (1 + TOLERANCE / 2)  # as much as the checker allows
             self.limit = np.concatenate([self.limit, self._whole_units_in(room)])
         self.size = len(self.limit)
         shape = (len(graph.transitions.start), self.size)
         self.usage = sparse.csr_array((uses.amount, (uses.move, uses.resource)), shape=shape)
 
-    def _tightened(self, limit: np.ndarray, uses: Uses) -> np.ndarray:
+    def _tightened(self, limit: np.ndarray, uses: UseTable) -> np.ndarray:
         """A resource that is used in whole amounts has a whole limit."""
         is_whole = np.ones(len(limit), bool)
         is_whole[uses.resource[uses.amount % 1 > 0]] = False
-        is_whole[self.ledger.power] = False  # its whole units do that
+        is_whole[self.ledger.power] = False  # power is rounded down in `whole_units` instead
         return np.where(is_whole, np.floor(limit), limit)
 
-    def _whole_unit_uses(self) -> Uses:
+    def _whole_unit_uses(self) -> UseTable:
         transitions = self.graph.transitions
         units = self._whole_units_in(transitions.draw)
         these = np.flatnonzero(units)
-        return Uses(these, resource=self.whole_units[transitions.start[these]], amount=units[these])
+        return UseTable(
+            these, resource=self.whole_units[transitions.start[these]], amount=units[these]
+        )
 
     def _whole_units_in(self, draw: np.ndarray) -> np.ndarray:
         return np.floor(draw / self.unit * (1 + _ROUNDING))

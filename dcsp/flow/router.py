@@ -11,7 +11,7 @@ _ROUTES_PER_RESOURCE = 20  # that `fill` leaves room for
 
 
 class Router:
-    """Finds paths in a graph whose layers have no twins.
+    """Finds paths in a graph of `layers_of`, in which no two layers share a state.
 
     A *route* is a path in a row of fixed length: its arcs from last to first, then -1s.
     """
@@ -47,7 +47,7 @@ class Router:
 
         Returns them, or None if a battery is left over, and what was used by then.
         """
-        sizes = self._graph.size
+        sizes = self._graph.class_sizes
         # A route serves the rest of a class or uses something up, so a huge fleet has few.
         most_routes = min(sizes.sum(), 2 * len(sizes) + _ROUTES_PER_RESOURCE * len(limit))
         routes = self.empty_routes(most_routes)

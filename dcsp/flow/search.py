@@ -18,7 +18,7 @@ from dcsp.mip.backend import Backend, Options, Solution, solve_model
 from dcsp.mip.duality import DualBound, refuted
 from dcsp.mip.model import Model
 
-WHOLE = 0.9  # the tolerance that proves an objective in whole numbers
+INTEGER_TOLERANCE = 0.9  # the tolerance that proves an objective in whole numbers
 _SIMPLEX_LIMIT = 1200  # variables; past it, the interior-point method is the quicker
 _ROUNDING_NODES = 50
 _REACH = 2  # batteries by which rounding may move an arc, past the next whole number
@@ -34,8 +34,8 @@ class FlowSearch:
     value and bound are within `options.tolerance` or `options.gap`. Given `options.nodes` it is a
     heuristic, which looks only for solutions that cost less than `cutoff`.
 
-    Inside, points and costs count from an *origin*, the rounded relaxation. A huge fleet's cost
-    then hides no small difference.
+    Inside, points and costs are *shifted*: they count from an origin, the rounded relaxation, so
+    that a huge fleet's cost hides no small difference. Whatever goes in or out is unshifted.
     """
 
     def __init__(
@@ -98,11 +98,14 @@ class FlowSearch:
         lowered_upper = model.upper.copy()
         lowered_upper[variable] = below
 
+        def combine_bounds() -> None:
+            weakest = min(math.inf if side.infeasible else side.bound for side in sides)
+            self._raise_bound(min(self._to_beat, weakest - self._origin_cost))
+
         def hear(news: Solution) -> None:
             if news.values is not None:
                 self._offer(news.values - self._origin)
-            weakest = min(math.inf if side.infeasible else side.bound for side in sides)
-            self._raise_bound(min(self._to_beat, weakest - self._origin_cost))
+            combine_bounds()
 
         options = replace(self._options, start=None, report=hear)
         sides = [
@@ -112,13 +115,17 @@ class FlowSearch:
         ]
         relaxed = {side: side._relax() for side in sides}
         for side in sorted(sides, key=lambda side: side.bound):
-            side._cutoff = self._to_beat + self._origin_cost
-            if side.values is not None and model.cost @ side.values > side._cutoff:
-                side.values = None
-            if not side._is_over:
-                side._follow(side._close_gap(relaxed[side]))
-            hear(Solution("stopped"))
+            side._try_to_beat(self._to_beat + self._origin_cost, relaxed[side])
+            combine_bounds()
         self.infeasible = self.values is None and all(side.infeasible for side in sides)
+
+    def _try_to_beat(self, cutoff: float, relaxed: np.ndarray | None) -> None:
+        """Finish one side of a branch. `cutoff` is the unshifted cost of the best on any side."""
+        self._cutoff = cutoff
+        if self.values is not None and self._original.cost @ self.values > cutoff:
+            self.values = None
+        if not self._is_over:
+            self._follow(self._close_gap(relaxed))
 
     def _close_gap(self, relaxed: np.ndarray | None) -> Iterator[None]:
         """Steps 2 to 4. A heuristic skips step 3."""
@@ -210,6 +217,7 @@ class FlowSearch:
         )
         found = solve_model(self._backend, model, options)
         hear(found)
+        # A search in whole numbers leaves no certificate, so here the backend's word must do.
         self.infeasible = is_relaxation and found.status == "infeasible" and self.values is None
         return found.values
 
@@ -219,7 +227,7 @@ class FlowSearch:
 
     @property
     def _to_beat(self) -> float:
-        """The best solution's cost, or else the cutoff."""
+        """The best solution's shifted cost, or else the shifted cutoff."""
         if self.values is None:
             return self._cutoff - self._origin_cost
         return float(self._shifted.cost @ (self.values - self._origin))

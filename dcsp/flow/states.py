@@ -82,17 +82,18 @@ class _GraphBuilder:
         waits, charges, reached = self.explore(ends)
         is_real = np.isin(ends.leaver, self.leavers) & reached[ends.cell]
         exits = _Exits(*(column[is_real] for column in ends))
-        draw, shortfall = self.number_amounts(exits)
+        draw_index, shortfall_index = self.index_amounts(exits)
 
         first_place = self.first_places()
-        arcs, in_port = self.day_arcs(waits, charges, draw, first_place)
+        arcs, in_port = self.day_arcs(waits, charges, draw_index, first_place)
         sinks = len(_PLACES) * reached.size + self.layers.exit  # numbered after every state
         # A battery leaves from outside a port, or its driver takes it out of one.
         driver_unplugs = battery.driver_unplugs_at(self.instance, self.layers.leader) >= 0
         collected = in_port[exits.cell] & driver_unplugs[exits.leaver]
         for place, these in ((_IDLE, slice(None)), (_PORT, collected)):
             cells = exits.cell[these]
-            leaving = self.arcs(_Hops(cells, cells), place, place, amount=shortfall[these])
+            hops = _Hops(cells, cells)
+            leaving = self.arcs(hops, place, place, amount_index=shortfall_index[these])
             arcs.append(leaving._replace(head=sinks[exits.leaver[these]].astype(np.int32)))
         return self.numbered(arcs, self.state(self.first_cell, first_place), sinks)
 
@@ -178,25 +179,27 @@ class _GraphBuilder:
         """The ends of the spans of charging that start at this boundary."""
         return self.spans[self.spans[:, 0] == start, 1]
 
-    def number_amounts(self, exits: _Exits) -> tuple[np.ndarray, np.ndarray]:
+    def index_amounts(self, exits: _Exits) -> tuple[np.ndarray, np.ndarray]:
         """List the distinct `amounts`, of which 0 is the first.
 
-        Returns the number of the draw at each layer and level, and of each exit's shortfall.
+        Returns the index of the draw at each layer and level, and of each exit's shortfall.
         """
         layers, typical = self.layers, self.layers.typical
         charged = (np.arange(self.levels) - layers.entry[typical, None]).clip(min=0)
         draw = self.instance.draws.at(layers.leader[typical, None], charged)
+        # `battery.lack`, but by level, since classes that share an exit differ in their entry.
         drawn_below = np.zeros((len(draw), self.levels + 1))
         drawn_below[:, 1:] = draw.cumsum(axis=1)
         layer = layers.layer[exits.leaver]
         lack = drawn_below[layer, layers.lowest[exits.leaver]] - drawn_below[layer, exits.level]
 
         every = np.concatenate([[0], draw.ravel(), lack.clip(min=0)])
-        self.amounts, number = np.unique(every, return_inverse=True)
-        return number[1 : 1 + draw.size].reshape(draw.shape), number[1 + draw.size :]
+        self.amounts, index = np.unique(every, return_inverse=True)
+        _, draw_index, shortfall_index = np.split(index, [1, 1 + draw.size])
+        return draw_index.reshape(draw.shape), shortfall_index
 
     def day_arcs(
-        self, waits: _Hops, charges: _Hops, draw: np.ndarray, first_place: np.ndarray
+        self, waits: _Hops, charges: _Hops, draw_index: np.ndarray, first_place: np.ndarray
     ) -> tuple[list[_Arcs], np.ndarray]:
         """All arcs but those to the exits, and whether a battery can be in a port in each cell."""
         layers = self.layers
@@ -205,7 +208,7 @@ class _GraphBuilder:
         idles = waits.where(~layers.required[layer, period])
 
         layer, _, level = np.unravel_index(charges.before, self.shape)
-        amount = np.concatenate([draw[layer, level], np.zeros_like(rests.before)])
+        stay_draw = np.concatenate([draw_index[layer, level], np.zeros_like(rests.before)])
         stays = _Hops(
             before=np.concatenate([charges.before, rests.before]),
             after=np.concatenate([charges.after, rests.after]),
@@ -220,8 +223,8 @@ class _GraphBuilder:
         after_a_stay = _IDLE if self.by_blocks else _PORT
         arcs = [
             self.arcs(idles, _IDLE, _IDLE),
-            self.arcs(stays, _IDLE, after_a_stay, _IN_PORT | _PLUGS, amount),
-            self.arcs(stays.where(goes_on), _PORT, _PORT, _IN_PORT, amount[goes_on]),
+            self.arcs(stays, _IDLE, after_a_stay, _IN_PORT | _PLUGS, stay_draw),
+            self.arcs(stays.where(goes_on), _PORT, _PORT, _IN_PORT, stay_draw[goes_on]),
             self.arcs(_Hops(held, held), _PORT, _IDLE, _UNPLUGS),
             self.arcs(_Hops(driven, driven), _ARRIVED, _PORT),
             self.arcs(_Hops(driven, driven), _ARRIVED, _IDLE),
@@ -239,25 +242,30 @@ class _GraphBuilder:
         return ((layer_and_boundary * len(_PLACES) + place) * self.levels + level).astype(np.int32)
 
     def arcs(
-        self, hops: _Hops, place: int, to_place: int, flags: int = 0, amount: np.ndarray | int = 0
+        self,
+        hops: _Hops,
+        place: int,
+        to_place: int,
+        flags: int = 0,
+        amount_index: np.ndarray | int = 0,
     ) -> _Arcs:
-        """`amount` is the number of a draw or a shortfall."""
+        """`amount_index` finds each arc's draw or shortfall in `amounts`."""
         layer_and_start = hops.before // self.levels
         end = hops.after // self.levels % self.boundaries
         code = (layer_and_start * self.boundaries + end) * _FLAG_SETS + flags
         return _Arcs(
             tail=self.state(hops.before, place),
             head=self.state(hops.after, to_place),
-            code=code * len(self.amounts) + amount,
+            code=code * len(self.amounts) + amount_index,
         )
 
     def decoded(self, codes: np.ndarray) -> Transitions:
         """What the codes of `arcs` stand for."""
         shape = (len(self.layers.top), self.boundaries, self.boundaries, _FLAG_SETS)
-        code, number = np.divmod(codes, len(self.amounts))
+        code, amount_index = np.divmod(codes, len(self.amounts))
         layer, start, end, flags = np.unravel_index(code, shape)
         in_port = flags & _IN_PORT > 0
-        amount = self.amounts[number]
+        amount = self.amounts[amount_index]
         return Transitions(
             layer=layer,
             start=start,

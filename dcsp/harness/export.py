@@ -55,7 +55,7 @@ def _flow(instance: Instance) -> tuple[Model, _Named]:
     graph = state_graph(layers_of(instance), limit=MAX_VARIABLES)
     flow = FlowModel(graph, Goal(instance.prices, switches=instance.switch_weight))
     first_counted = int(np.isfinite(instance.staff).argmax())
-    named: _Named = {"load": (flow.load, (0,))}
+    named: _Named = {"load": (flow.draw_counts, (0,))}
     if len(flow.switches) == 1:
         named["switches"] = (flow.switches[0], (first_counted,))
     else:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from dcsp.problem.moves import LEAVE_SHORT, PLUG, STAY, UNPLUG, Moves, Steps
+from dcsp.problem.moves import IN_PORT, LEAVE_SHORT, PLUG, UNPLUG, Moves, Steps
 
 if TYPE_CHECKING:
     from dcsp.problem.instance import Instance
@@ -101,9 +101,9 @@ def presence(instance: "Instance", who: Who = EVERYONE) -> np.ndarray:
 
 def open_periods(instance: "Instance", who: Who = EVERYONE) -> np.ndarray:
     """In how many periods each battery may be in a port."""
-    if instance.places is None:
+    if instance.port_windows is None:
         return instance.deadline[who] - instance.arrival[who]
-    return (presence(instance, who) & instance.places.allowed[who]).sum(axis=1)
+    return (presence(instance, who) & instance.port_windows.allowed[who]).sum(axis=1)
 
 
 def may_fall_short(instance: "Instance") -> bool:
@@ -165,7 +165,7 @@ def moves_of(
     unplugged, unplugged_at = np.nonzero(work.unplugs)
     draw = draws_of(instance, who, course.charging)[staying, period]
     parts = [
-        Steps(STAY, period, kind[staying], draw),
+        Steps(IN_PORT, period, kind[staying], draw),
         Steps(PLUG, plugged_at, kind[plugged]),
         Steps(UNPLUG, unplugged_at, kind[unplugged]),
     ]
@@ -187,7 +187,7 @@ def possible_moves(instance: "Instance") -> Moves:
         if rests_when_full(instance):
             draws = np.append(draws, 0.0)
         parts += [
-            Steps(STAY, np.repeat(periods, len(draws)), kind, np.tile(draws, len(periods))),
+            Steps(IN_PORT, np.repeat(periods, len(draws)), kind, np.tile(draws, len(periods))),
             Steps(PLUG, boundaries, kind),
             Steps(UNPLUG, boundaries, kind),
         ]

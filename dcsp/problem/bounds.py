@@ -60,7 +60,7 @@ def _dearest_moves(instance: Instance) -> np.ndarray:
     prices = ledger.prices(Goal(prices=np.zeros(instance.periods)))
     if prices.any():
         moves = battery.possible_moves(instance)
-        table = ledger.uses(moves)
+        table = ledger.use_table(moves)
         costs = np.bincount(table.move, table.amount * prices[table.resource], len(moves))
         np.maximum.at(dearest, moves.boundary, costs)
     return dearest

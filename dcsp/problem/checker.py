@@ -8,7 +8,7 @@ import numpy as np
 
 from dcsp.problem import battery
 from dcsp.problem.instance import Instance
-from dcsp.problem.rules.peak_charge import PeakCharge, site_peak
+from dcsp.problem.rules.peak_charge import site_peak
 from dcsp.problem.schedule import Schedule, overlaps
 from dcsp.problem.score import Score, Violation
 from dcsp.problem.tally import Tally
@@ -33,19 +33,19 @@ def check_in_words(instance: Instance, schedule: Schedule, wording: Wording) -> 
     for rule in instance.shared_rules:
         assessment = rule.assess(tally, wording)
         violations += assessment.violations
-        costs["peak" if isinstance(rule, PeakCharge) else rule.account] += assessment.cost
+        costs[rule.score_field] += assessment.cost
 
     electricity = math.fsum(instance.prices * tally.draw)
-    money = electricity + costs["peak"] + costs["money"]
+    money = electricity + costs["peak_charge"] + costs["rule_charges"]
     return Score(
         electricity=electricity,
         switches=int(costs["switches"]),
         objective=money + instance.switch_weight * costs["switches"],
         violations=tuple(violations),
         peak=site_peak(tally.draw, instance.site_load),
-        peak_charge=costs["peak"],
+        peak_charge=costs["peak_charge"],
         shortfall=costs["shortfall"],
-        rule_charges=costs["money"],
+        rule_charges=costs["rule_charges"],
     )
 
 

@@ -10,7 +10,10 @@ from dcsp.problem.arguments import MAX_AMOUNT, each, groups, numbers
 
 
 class Draws(NamedTuple):
-    """The distinct `profiles`, whose last entry holds from there on, and each battery's (`of`)."""
+    """The distinct `profiles`, and each battery's row in them (`of`).
+
+    A profile has an entry for each period of charging. Its last one holds from there on.
+    """
 
     profiles: np.ndarray
     of: np.ndarray

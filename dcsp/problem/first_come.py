@@ -6,7 +6,7 @@ import numpy as np
 
 from dcsp.problem import battery
 from dcsp.problem.instance import Instance
-from dcsp.problem.moves import PLUG, STAY, UNPLUG, Moves, Steps
+from dcsp.problem.moves import IN_PORT, PLUG, UNPLUG, Moves, Steps
 from dcsp.problem.port_assignment import schedule_of
 from dcsp.problem.schedule import Schedule
 
@@ -46,16 +46,17 @@ class _Options:
 
     def __init__(self, instance: Instance, kind: int, draws: np.ndarray) -> None:
         self._periods = periods = instance.periods
-        sizes = np.concatenate([[0.0], draws])
+        draws = np.concatenate([[0.0], draws])
         boundaries = np.arange(periods + 1)
+        every_period = np.tile(np.arange(periods), len(draws))
         moves = Moves.of(
             periods,
-            Steps(STAY, np.tile(np.arange(periods), len(sizes)), kind, np.repeat(sizes, periods)),
+            Steps(IN_PORT, every_period, kind, np.repeat(draws, periods)),
             Steps(PLUG, boundaries, kind),
             Steps(UNPLUG, boundaries, kind),
         )
         self._moves = len(moves)
-        self._uses = instance.ledger.uses(moves)
+        self._uses = instance.ledger.use_table(moves)
         self._numbers = self._menu(np.arange(len(moves)))
 
     def capacity(self, room: np.ndarray) -> _Menu:
@@ -79,17 +80,17 @@ class _Options:
 
 
 class _Stay(NamedTuple):
-    """`size` has the row of the menu's stays for each period from `start` to `end`."""
+    """`rows` has the row of the menu's stays for each period from `start` to `end`."""
 
     start: int
     end: int
-    size: np.ndarray
+    rows: np.ndarray
     staff_plug: bool
     staff_unplug: bool
 
     def entries(self, menu: _Menu) -> np.ndarray:
         """The menu's entries for the moves of this stay."""
-        parts = [menu.stays[self.size, np.arange(self.start, self.end)]]
+        parts = [menu.stays[self.rows, np.arange(self.start, self.end)]]
         if self.staff_plug:
             parts.append(menu.plugs[[self.start]])
         if self.staff_unplug:
@@ -112,7 +113,8 @@ class _Queue:
         instance, ledger = self._instance, self._instance.ledger
         one = int(waiting[0])
         profile = instance.draws.at(one, np.arange(instance.least[one]))
-        draws, size = np.unique(profile, return_inverse=True)
+        draws, draw_index = np.unique(profile, return_inverse=True)
+        draw_rows = draw_index + 1  # the menu's first row is a rest
         key = (int(instance.kind[one]), draws.tobytes())
         if key not in self._options:
             self._options[key] = _Options(instance, kind=key[0], draws=draws)
@@ -120,51 +122,51 @@ class _Queue:
 
         while len(waiting):
             capacity = options.capacity(ledger.room(self._used, ledger.limit))
-            stay = self._earliest_stay(one, size + 1, capacity)
+            stay = self._earliest_stay(one, draw_rows, capacity)
             if stay is None:
                 return False
             count = int(stay.entries(capacity).min(initial=len(waiting)))
             served, waiting = waiting[:count], waiting[count:]
             self.in_port[served, stay.start : stay.end] = True
-            self.charging[served, stay.start : stay.end] = stay.size > 0
+            self.charging[served, stay.start : stay.end] = stay.rows > 0
             self._used += count * options.used_by(stay, ledger.size)
         return True
 
-    def _earliest_stay(self, one: int, sizes: np.ndarray, capacity: _Menu) -> _Stay | None:
-        """`sizes` has the menu's row for each period of charge that the battery needs."""
+    def _earliest_stay(self, one: int, draw_rows: np.ndarray, capacity: _Menu) -> _Stay | None:
+        """`draw_rows` has the menu's row for each period of charge that the battery needs."""
         instance = self._instance
         deadline = int(instance.deadline[one])
         is_plugged = instance.plugged[one] >= 0
         who = slice(one, one + 1)
         driver_plugs_at = battery.driver_plugs_at(instance, who).item()
         driver_unplugs_at = battery.driver_unplugs_at(instance, who).item()
-        latest_start = 0 if is_plugged else deadline - len(sizes)
+        latest_start = 0 if is_plugged else deadline - len(draw_rows)
 
         for start in range(instance.arrival[one], latest_start + 1):
             staff_plug = not is_plugged and start != driver_plugs_at
             if staff_plug and not capacity.plugs[start]:
                 continue
-            periods = self._charging_periods(start, sizes, capacity)
+            periods = self._charging_periods(start, draw_rows, capacity)
             full_at = int(periods[-1]) + 1 if len(periods) else start
-            if full_at > deadline or not capacity.stays[sizes, periods].all():
+            if full_at > deadline or not capacity.stays[draw_rows, periods].all():
                 continue
-            size = np.zeros(deadline - start, int)
-            size[periods - start] = sizes
+            rows = np.zeros(deadline - start, int)
+            rows[periods - start] = draw_rows
             latest_end = deadline if battery.rests_when_full(instance) else full_at
             for end in range(full_at, latest_end + 1):
                 staff_unplug = end != driver_unplugs_at
                 if staff_unplug and not capacity.unplugs[end]:
                     continue
-                stay = _Stay(start, end, size[: end - start], staff_plug, staff_unplug)
+                stay = _Stay(start, end, rows[: end - start], staff_plug, staff_unplug)
                 if stay.entries(capacity).all():
                     return stay
                 break  # a longer stay would lack the same port
         return None
 
-    def _charging_periods(self, start: int, sizes: np.ndarray, capacity: _Menu) -> np.ndarray:
+    def _charging_periods(self, start: int, draw_rows: np.ndarray, capacity: _Menu) -> np.ndarray:
         """From the start on. A charger that can wait does so while the highest draw has no room."""
-        if battery.rests_at_will(self._instance) and len(sizes):
-            roomy = start + np.flatnonzero(capacity.stays[sizes.max(), start:])
-            if len(roomy) >= len(sizes):
-                return roomy[: len(sizes)]
-        return start + np.arange(len(sizes))
+        if battery.rests_at_will(self._instance) and len(draw_rows):
+            roomy = start + np.flatnonzero(capacity.stays[draw_rows.max(), start:])
+            if len(roomy) >= len(draw_rows):
+                return roomy[: len(draw_rows)]
+        return start + np.arange(len(draw_rows))

@@ -32,7 +32,7 @@ from dcsp.problem.rules.ports import Ports
 from dcsp.problem.rules.shortfall import Shortfall
 from dcsp.problem.rules.site_limit import SiteLimit
 from dcsp.problem.rules.staff import Staff
-from dcsp.problem.rules.terms import Places
+from dcsp.problem.rules.terms import PortWindows
 
 MAX_BATTERIES = 2_000_000
 MAX_PERIODS = 400
@@ -153,8 +153,8 @@ class Instance:
                 array.flags.writeable = False
 
         self.rule = read_rules(rule, taken=_OUR_NAMES)
-        for own in self.rule:
-            require_sound(own, self)
+        for given in self.rule:
+            require_sound(given, self)
 
     def _set_prices(self, prices: Any) -> None:
         self.prices = numbers("prices", prices)
@@ -280,17 +280,17 @@ class Instance:
     @property
     def rule_settings(self) -> dict[str, dict[str, Any]]:
         """The settings of each rule in `rule`, by its name."""
-        return {own.name: settings_of(own) for own in self.rule}
+        return {given.name: settings_of(given) for given in self.rule}
 
     @cached_property
     def rules(self) -> tuple[str, ...]:
-        """The rules in use that the paper does not have. A solver must model them all."""
+        """The names of the rules in use that the paper does not have. A solver must model all."""
         ours = (name for name, keys in RULES.items() if self.further_arguments.keys() & keys)
-        return (*ours, *(own.name for own in self.rule))
+        return (*ours, *(given.name for given in self.rule))
 
     @cached_property
     def shared_rules(self) -> tuple[Rule, ...]:
-        """The rules about what batteries share: ours, then those in `rule`."""
+        """Every rule about what batteries share, as an object: ours, then those in `rule`."""
         shared: list[Rule] = [Ports(self.kind_ports), Staff(self.staff)]
         if "site_limit" in self.rules:
             shared.append(SiteLimit(limit=self.site_limit, load=self.site_load))
@@ -306,22 +306,23 @@ class Instance:
         return Ledger(self)
 
     @cached_property
-    def places(self) -> Places | None:
-        """Where rules keep particular batteries, if any rule does."""
-        every = [places for own in self.rule if (places := own.places(self)) is not None]
+    def port_windows(self) -> PortWindows | None:
+        """When particular batteries may be in a port and must, if any rule says so."""
+        stated = (given.port_windows(self) for given in self.rule)
+        every = [windows for windows in stated if windows is not None]
         if not every:
             return None
-        return Places(
-            allowed=np.all([places.allowed for places in every], axis=0),
-            required=np.any([places.required for places in every], axis=0),
+        return PortWindows(
+            allowed=np.all([windows.allowed for windows in every], axis=0),
+            required=np.any([windows.required for windows in every], axis=0),
         )
 
     @cached_property
-    def place_pattern(self) -> np.ndarray:
-        """For each battery, a number that it shares with those whose `places` are the same."""
-        if self.places is None:
+    def window_pattern(self) -> np.ndarray:
+        """For each battery, a number that it shares with those of the same `port_windows`."""
+        if self.port_windows is None:
             return np.zeros(self.batteries, np.int64)
-        return groups(np.column_stack(self.places))[1]
+        return groups(np.column_stack(self.port_windows))[1]
 
     @cached_property
     def classes(self) -> Classes:
@@ -331,7 +332,7 @@ class Instance:
         key = key * (self.periods + 1) + (self.most - self.least)
         if self.rules:
             start = [self.arrival, self.driven_in, self.plugged >= 0]
-            traits = np.column_stack([*start, self.kind, self.draws.of, self.place_pattern])
+            traits = np.column_stack([*start, self.kind, self.draws.of, self.window_pattern])
             key = _ranks(key) * self.batteries + groups(traits)[1]
         _, first, of, size = np.unique(
             key, return_index=True, return_inverse=True, return_counts=True
@@ -363,17 +364,17 @@ class Instance:
 
     def with_rules(self, *rules: Rule, **changes: Any) -> "Instance":
         """A copy in which each of these rules joins, or takes the place of its namesake."""
-        own = {rule.name: rule for rule in self.rule}
+        given = {rule.name: rule for rule in self.rule}
         arguments: dict[str, Any] = {}
         for rule in rules:
             stated = rule.arguments()
             if stated is None:
-                own[rule.name] = rule
+                given[rule.name] = rule
             else:
                 arguments |= stated
-        return self.replace(**(arguments | changes), rule=list(own.values()))
+        return self.replace(**(arguments | changes), rule=list(given.values()))
 
-    def by_time(self) -> "Instance":
+    def with_rising_prices(self) -> "Instance":
         """The same limits, but the only cost is a price that rises through the day."""
         free = (rule.free_of_charge(self) for rule in self.shared_rules)
         return self.with_rules(*free, prices=np.arange(1, self.periods + 1))

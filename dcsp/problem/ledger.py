@@ -9,8 +9,8 @@ import numpy as np
 
 from dcsp.problem import battery
 from dcsp.problem.moves import Moves
-from dcsp.problem.rules.base import Account, PowerRule, Rule, uses
-from dcsp.problem.rules.terms import TOLERANCE, Peaks, Uses
+from dcsp.problem.rules.base import Account, PowerRule, Rule, use_table
+from dcsp.problem.rules.terms import TOLERANCE, Peaks, UseTable
 
 if TYPE_CHECKING:
     from dcsp.problem.instance import Instance
@@ -109,22 +109,22 @@ class Ledger:
         every = (block.peaks for block in self.peak_blocks)
         return [peaks for peaks in every if peaks.joint_limit is not None and len(peaks.over) > 1]
 
-    def uses(self, moves: Moves) -> Uses:
+    def use_table(self, moves: Moves) -> UseTable:
         """What each of the moves uses."""
         drawing = np.flatnonzero(moves.draw)
-        parts = [Uses(drawing, resource=moves.period[drawing], amount=moves.draw[drawing])]
+        parts = [UseTable(drawing, resource=moves.period[drawing], amount=moves.draw[drawing])]
         for block in self.blocks:
             if not isinstance(block.rule, PowerRule):
-                own = uses(block.rule, moves, block.shape)
+                own = use_table(block.rule, moves, block.shape)
                 parts.append(own._replace(resource=block.resources[own.resource]))
-        return Uses.joined(parts)
+        return UseTable.joined(parts)
 
     def used_by(
         self, who: np.ndarray, course: battery.Course, times: np.ndarray | None = None
     ) -> np.ndarray:
         """What these batteries use in all on these courses, each taken once or so many `times`."""
         moves, row = battery.moves_of(self.instance, who, course)
-        table = self.uses(moves)
+        table = self.use_table(moves)
         if times is not None:
             table = table._replace(amount=table.amount * times[row[table.move]])
         return table.totals(self.size)
@@ -132,7 +132,7 @@ class Ledger:
     def used_by_each(self, who: np.ndarray, course: battery.Course) -> np.ndarray:
         """The same with a row for each of them."""
         moves, row = battery.moves_of(self.instance, who, course)
-        table = self.uses(moves)
+        table = self.use_table(moves)
         cells = row[table.move] * self.size + table.resource
         return np.bincount(cells, table.amount, len(who) * self.size).reshape(len(who), self.size)
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-STAY, PLUG, UNPLUG, LEAVE_SHORT = range(4)
+IN_PORT, PLUG, UNPLUG, LEAVE_SHORT = range(4)
 
 
 class Steps(NamedTuple):
@@ -65,7 +65,7 @@ class Moves:
     @cached_property
     def in_port(self) -> np.ndarray:
         """Whether the move is a period in a port, charging or resting."""
-        return self._action == STAY
+        return self._action == IN_PORT
 
     @cached_property
     def draw(self) -> np.ndarray:

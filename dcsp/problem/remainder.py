@@ -36,7 +36,9 @@ def rest_of_day(
     return instance.with_rules(*rules, prices=prices, plugged=plugged, **fleet, **changes)
 
 
-def admitting(instance: Instance, executed: Schedule, now: int) -> Instance:
+def raised_to_fit_past(instance: Instance, executed: Schedule, now: int) -> Instance:
     """The instance with limits that its past keeps, since nothing can undo what was `executed`."""
     tally = Tally(instance, executed)
-    return instance.with_rules(*(rule.admitting(tally, now) for rule in instance.shared_rules))
+    return instance.with_rules(
+        *(rule.raised_to_fit_past(tally, now) for rule in instance.shared_rules)
+    )

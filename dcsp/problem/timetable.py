@@ -48,7 +48,7 @@ class Timetable:
 
     def try_together(self, who: np.ndarray, new: Course) -> bool:
         """Give each of these batteries its row of `new`, if that is no worse."""
-        if not keeps_own_rules(self.instance, who, new).all():
+        if not self._may_follow(who, new).all():
             return False
         ledger = self._ledger
         change = ledger.used_by(who, new) - ledger.used_by(who, self.fleet.rows(who))
@@ -63,7 +63,7 @@ class Timetable:
         It tries all of them, then half, and so on. Returns how many moved: the first of `who`.
         """
         same_battery = np.full(len(options.in_port), who[0])
-        options = options.rows(keeps_own_rules(self.instance, same_battery, options))
+        options = options.rows(self._may_follow(same_battery, options))
         if not len(options.in_port):
             return 0
         present = self.fleet.rows(who[:1])
@@ -82,6 +82,13 @@ class Timetable:
                 return count
             count //= 2
         return 0
+
+    def _may_follow(self, who: np.ndarray, course: Course) -> np.ndarray:
+        """For each battery, whether its course keeps the rules that the ledger does not see."""
+        possible = keeps_own_rules(self.instance, who, course)
+        if (windows := self.instance.port_windows) is not None:
+            possible &= ~windows.broken(who, course.in_port).any(axis=1)
+        return possible
 
     def _take(self, who: np.ndarray, new: Course, change: np.ndarray) -> None:
         self.fleet.in_port[who] = new.in_port

@@ -55,7 +55,7 @@ class Packing:
         options = Options(context.clock, gap=gap, tolerance=TOLERANCE, nodes=nodes)
         search = FlowSearch(context.backend, self._model, graph.arcs, options, cutoff / self._unit)
         values = search.run().values
-        return None if values is None else graph.timetable(graph.paths(values)).charging
+        return None if values is None else graph.course(graph.paths(values)).charging
 
 
 def _block_model(graph: Graph, prices: np.ndarray, blocks: np.ndarray) -> Model:

@@ -15,7 +15,7 @@ from dcsp.problem import battery
 from dcsp.problem.checker import check
 from dcsp.problem.instance import Instance
 from dcsp.problem.moves import selected
-from dcsp.problem.rules.base import Restated, Rule, uses
+from dcsp.problem.rules.base import Restated, Rule, use_table
 from dcsp.problem.rules.given import read_rules, settings_of
 from dcsp.problem.schedule import Schedule
 from dcsp.problem.score import Score
@@ -70,7 +70,7 @@ def _expect_local(rule: Rule, instance: Instance) -> None:
     shape = rule.terms(instance).shape
 
     def entries(these: np.ndarray) -> list[tuple[int, int, float]]:
-        table = uses(rule, selected(moves, these), shape)
+        table = use_table(rule, selected(moves, these), shape)
         return sorted(zip(these[table.move], table.resource, table.amount, strict=True))
 
     everything = np.arange(len(moves))
@@ -86,10 +86,12 @@ def _expect_local(rule: Rule, instance: Instance) -> None:
 
 def _expect_meaning(instance: Instance, schedules: list[Schedule], holds: Holds) -> None:
     for schedule in schedules:
-        broken = [one.message for one in check(instance, schedule).violations]
-        verdict = f"breaks the rule ({broken[0]})" if broken else "keeps the rule"
+        score = check(instance, schedule)
+        verdict = "keeps the rule"
+        if not score.feasible:
+            verdict = f"breaks the rule ({score.violations[0].message})"
         expect(
-            bool(holds(instance, schedule)) != bool(broken),
+            bool(holds(instance, schedule)) == score.feasible,
             f"by its usage and terms a schedule {verdict}, but `holds` says otherwise: {schedule}",
         )
 
@@ -149,6 +151,7 @@ def _made_up_day(seed: int, periods: int, kinds: int) -> Instance:
     rng = np.random.default_rng(seed)
     first = round(seed * (periods - _WINDOW) / (_DAYS - 1))
     charger = battery.CHARGERS[seed % len(battery.CHARGERS)]
+    kind = np.array([seed, seed, seed + 1]) % kinds
     return Instance(
         name=f"made-up day {seed + 1}",
         prices=rng.integers(-1, 9, periods),
@@ -156,9 +159,11 @@ def _made_up_day(seed: int, periods: int, kinds: int) -> Instance:
         deadline=first + np.array([3, 4, 3]),
         least=[1, 2, 1],
         ports=[2] * kinds,
-        kind=np.array([seed, seed, seed + 1]) % kinds,
+        kind=kind,
         switch_limit=2,
         charger=charger,
         draw=[2, [3, 1], 1],
         drivers=seed >= len(battery.CHARGERS),
+        plugged=[0 if seed == 0 else -1, -1, -1],  # only the first day has a battery from the start
+        best_effort=seed == len(battery.CHARGERS),
     )

@@ -9,7 +9,8 @@ import dcsp
 from dcsp.depot.plan.charge_early import charge_early
 from dcsp.problem.checker import check
 from dcsp.problem.instance import Instance
-from dcsp.problem.port_assignment import assign_ports
+from dcsp.problem.port_assignment import assign_ports, schedule_of
+from dcsp.problem.rules.fixed_stays import FixedStays
 
 
 def late_day(seed):
@@ -55,3 +56,11 @@ def test_an_optimal_plan_keeps_its_cost_and_its_switches(seed):
 def test_a_fleet_on_a_flat_price_is_ready_as_early_as_the_ports_allow(plan):
     done = plan([f"b{n},24:00,2" for n in range(8)], [5] * 24, "--ports", 2, "--switches", 2)
     assert max(int(stay["end"]) for stay in done.stays) == 8
+
+
+def test_a_kept_stay_is_not_moved_earlier():
+    day = Instance(prices=[1] * 4, deadline=4, least=[1, 1], ports=2, switch_limit=2)
+    in_port = np.array([[0, 0, 1, 0], [0, 0, 1, 0]], bool)
+    pinned = day.with_rules(FixedStays(kept=np.array([True, False]), in_port=in_port))
+    earlier = charge_early(pinned, schedule_of(pinned, in_port, in_port))
+    assert earlier.in_port(pinned).argmax(axis=1).tolist() == [2, 0]

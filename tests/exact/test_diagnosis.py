@@ -79,6 +79,14 @@ def test_what_is_not_proven_is_not_said():
     assert unsettled.describe(Wording()) == "21 ports would do"
 
 
+def test_a_site_limit_is_not_called_the_least_if_part_of_a_step_would_do():
+    day = {"prices": [1], "deadline": 1, "least": [1], "ports": 1, "switch_limit": 1, "draw": 7.36}
+    explanation = dcsp.solve(dcsp.Instance(**day, site_limit=7), "exact").explanation
+    assert "a site limit higher by 0.4 would do" in explanation
+    assert "no less" not in explanation
+    assert dcsp.solve(dcsp.Instance(**day, site_limit=7.36), "exact").status == "optimal"
+
+
 @pytest.mark.parametrize(
     ("rule", "words"),
     [

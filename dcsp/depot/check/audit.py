@@ -46,14 +46,11 @@ class Setting:
 
 
 class Audit(NamedTuple):
-    """`schedule` is what was scored: the stays that lie within the instance.
-
-    Each line of `broken` begins with the rule's name and a colon.
-    """
+    """`schedule` is what was scored: the stays that lie within the instance."""
 
     schedule: Schedule
     score: Score
-    broken: list[str]
+    broken: list[Violation]
     notes: list[str]
 
 
@@ -80,13 +77,13 @@ def read_setting(source: Path, instance: Instance) -> Setting:
 
 
 def audit(path: Path, instance: Instance, setting: Setting, folder: Path) -> Audit:
-    """A line for each broken rule: in clock times if there is a horizon.
+    """Name each broken rule: in clock times if there is a horizon.
 
     Smart chargers charge when charging.csv says: the one beside the schedule, or in `folder`.
     """
     with naming(path):
         stays = read_stays(path, instance, setting.horizon)
-    broken = [f"clock: {conflict}" for conflict in stays.conflicts]
+    broken = [Violation("clock", conflict) for conflict in stays.conflicts]
     notes = list(stays.notes)
     wording = Wording(rows=stays.rows, ids=instance.ids)
     if setting.horizon:
@@ -104,14 +101,16 @@ def audit(path: Path, instance: Instance, setting: Setting, folder: Path) -> Aud
         scored = with_rests(instance, scored, charging)
         beyond_checker += _runs_outside_stays(instance, scored, runs, source.name)
         beyond_checker += _charging_past_full(instance, scored, charging, wording)
-        broken += [f"clock: {source.name}: {conflict}" for conflict in runs.conflicts]
+        broken += [Violation("clock", f"{source.name}: {conflict}") for conflict in runs.conflicts]
         notes.append(f"the charging times are those of {source}")
 
     # The checker gets every stay, so that it names those that lie outside the instance.
     score = check_in_words(instance, replace(stays.schedule, rests=scored.rests), wording)
-    for violation in (*score.violations, *beyond_checker):
-        broken.append(f"{violation.rule}: {violation.message}")
-    return Audit(scored, score, broken, notes)
+    return Audit(scored, score, [*broken, *score.violations, *beyond_checker], notes)
+
+
+def as_line(violation: Violation) -> str:
+    return f"{violation.rule}: {violation.message}"
 
 
 def _setting_from(fields: dict[str, Any], horizon: Horizon) -> Setting:

@@ -106,9 +106,9 @@ def _plan_fields(plan: Plan) -> dict[str, Any]:
     watts_by_type = {name: float(watts) for name, watts in day.inputs.depot.watts.items()}
     closures = past.closures if past else []
     replanned = None
-    if past and past.again:
+    if past and past.is_replan:
         reported = {name: port + 1 for name, port in past.reported.items()}
-        replanned = {"boundary": past.now, "changes": past.changes, "reported": reported}
+        replanned = {"boundary": past.now, "changes": past.change_notes, "reported": reported}
     return {
         **day.horizon.to_fields(),
         "currency": curve.unit.currency or None,

@@ -50,7 +50,7 @@ def _shortfalls(plan: Plan) -> list[str]:
 def _changes(plan: Plan) -> list[str]:
     if plan.past is None or plan.now is None:
         return []
-    changes = plan.past.changes or ["nothing has changed"]
+    changes = plan.past.change_notes or ["nothing has changed"]
     headline = f"Planned again from {plan.day.horizon.label(plan.now)}"
     return [headline, *_indented_list([*changes, moved_line(plan)])]
 

@@ -34,7 +34,7 @@ class Plan:
     @property
     def now(self) -> int | None:
         """The boundary from which an earlier plan was made again."""
-        return self.past.now if self.past and self.past.again else None
+        return self.past.now if self.past and self.past.is_replan else None
 
     @cached_property
     def tasks(self) -> list[Task]:

@@ -21,7 +21,7 @@ from dcsp.runtime.clock import Clock
 
 _PAIRS = 60  # up to so many moved batteries, each two of them are tried together
 _TIME_SHARE = 0.2  # of the time limit, for all attempts to keep batteries where they are
-_ATTEMPTS = 6  # each of which may take this part of that time
+_ATTEMPTS = 6  # no one attempt gets more than that time divided by this
 
 
 def minimal_change(
@@ -119,8 +119,12 @@ def _restore(
         return timetable.try_together(who, meant.rows(who))
 
     while True:
-        if [one for one in moved() if put_back(one)]:
+        before = moved()
+        for one in before:
+            put_back(one)
+        still_moved = moved()
+        if len(still_moved) < len(before):
             continue
-        left = moved()
-        if len(left) > _PAIRS or not any(put_back(*pair) for pair in combinations(left, 2)):
+        pairs = combinations(still_moved, 2) if len(still_moved) <= _PAIRS else ()
+        if not any(put_back(*pair) for pair in pairs):
             return timetable.schedule()

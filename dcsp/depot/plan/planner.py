@@ -23,9 +23,9 @@ from dcsp.problem.score import Score
 
 
 class _Choice(NamedTuple):
-    """A schedule for the `rest` of the day and for the `whole` of it, with the day's result."""
+    """A schedule for the `remaining` periods and for the `whole` day, with the day's result."""
 
-    rest: Schedule
+    remaining: Schedule
     whole: Schedule
     result: Result
 
@@ -48,7 +48,7 @@ def make_plan(day: Day, past: Past | None, search: Search, alternatives: bool = 
 
     changes = []
     if alternatives and choice.result.stop_reason != "interrupted":
-        changes = what_if(left, check(left.instance, choice.rest), score.money, search)
+        changes = what_if(left, check(left.instance, choice.remaining), score.money, search)
     result = choice.result
     return Plan(
         day, past, result, choice.whole, score, result.shortfall_is_least, baseline_score, changes
@@ -61,9 +61,9 @@ def _standing(left: Remainder) -> _Choice | None:
     if past is None or past.standing is None or not past.standing.schedule:
         return None
     in_port = past.ports[:, past.now :] >= 0
-    rest = schedule_of(left.instance, in_port, past.charging[:, past.now :])
+    remaining = schedule_of(left.instance, in_port, past.charging[:, past.now :])
     result = replace(past.standing, shortfall_is_least=past.standing.status == "optimal")
-    return _Choice(rest, past.standing.schedule, result)
+    return _Choice(remaining, past.standing.schedule, result)
 
 
 def _searched(left: Remainder, search: Search) -> _Choice:
@@ -74,10 +74,12 @@ def _searched(left: Remainder, search: Search) -> _Choice:
     result = search.cheapest(left.instance, task)
     if result.schedule is None:
         raise NoPlan(explain(left, result, search))
-    rest = charge_early(left.instance, result.schedule)
-    if past and past.again:
-        rest = minimal_change(left.instance, past, rest, result.status == "optimal", search)
-    return _for_the_day(left, result, rest)
+    remaining = charge_early(left.instance, result.schedule)
+    if past and past.is_replan:
+        remaining = minimal_change(
+            left.instance, past, remaining, result.status == "optimal", search
+        )
+    return _for_the_day(left, result, remaining)
 
 
 def _beats(one: Score, other: Score) -> bool:
@@ -85,20 +87,20 @@ def _beats(one: Score, other: Score) -> bool:
     return one.feasible and cheaper and one.shortfall <= other.shortfall + 1e-9
 
 
-def _for_the_day(left: Remainder, result: Result, rest: Schedule) -> _Choice:
-    """Join the past to the rest, and give the search's result the figures of the whole day."""
-    whole = left.whole(rest)
-    if left.past is None and (result.status == "optimal" or rest is result.schedule):
-        return _Choice(rest, whole, replace(result, schedule=whole))
+def _for_the_day(left: Remainder, result: Result, remaining: Schedule) -> _Choice:
+    """Join the past to what remains, and give the search's result the figures of the whole day."""
+    whole = left.whole(remaining)
+    if left.past is None and (result.status == "optimal" or remaining is result.schedule):
+        return _Choice(remaining, whole, replace(result, schedule=whole))
 
     instance = left.day.instance
-    rest_score, score = check(left.instance, rest), check(instance, whole)
+    remaining_score, score = check(left.instance, remaining), check(instance, whole)
     bound, gap = None, math.inf
     if result.lower_bound is not None:
-        already_spent = score.money - rest_score.money
+        already_spent = score.money - remaining_score.money
         bound = min(result.lower_bound + already_spent, score.money)
         gap = relative_gap(bound, score.money)
-    proven = result.status == "optimal" and rest_score.switches == result.switches
+    proven = result.status == "optimal" and remaining_score.switches == result.switches
     day_result = replace(
         result,
         instance=instance,
@@ -109,4 +111,4 @@ def _for_the_day(left: Remainder, result: Result, rest: Schedule) -> _Choice:
         objective=score.money,
         **figures_of(instance, score),
     )
-    return _Choice(rest, whole, day_result)
+    return _Choice(remaining, whole, day_result)

@@ -38,7 +38,7 @@ def require_time(left: Remainder) -> None:
         )
     if len(late) > _SHOWN:
         lines.append(f"and {len(late) - _SHOWN:,} more")
-    day_has_begun = left.past is not None and left.past.again
+    day_has_begun = left.past is not None and left.past.is_replan
     other = "" if day_has_begun else ", an earlier --start or a shorter --step"
     remedy = f"Give a later due or a lower target_soc{other}, or check --charger-watts."
     raise NoPlan("\n  ".join(lines) + f"\n{remedy}\n{_BEST_EFFORT}.")

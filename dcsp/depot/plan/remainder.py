@@ -14,6 +14,9 @@ from dcsp.problem.result import Result
 from dcsp.problem.schedule import Schedule, spans
 from dcsp.problem.tally import course_of
 
+_OTHER_PORT_COST = 2  # of giving a battery another port than it was meant for
+_IN_THE_WAY_COST = 1  # on top of that, if another battery was meant for that port
+
 
 @dataclass(frozen=True, eq=False)
 class Past:
@@ -22,24 +25,26 @@ class Past:
     Attributes:
         ports, charging: the port that each battery was to be in, or -1, and whether it was to
             charge. Before `now`, that is what has happened.
-        plugged, staff: the port that each battery is in now, and the switch limit now.
+        plugged, switch_limit: the port that each battery is in now, and the switch limit now.
         changed: the batteries whose data differ from the earlier plan's.
         standing: the earlier result, if nothing at all has changed.
+        change_notes: a line for each difference from the earlier plan.
         closures: each port that is or was out of order, from a boundary until another or None.
         reported: the batteries whose port the fleet list has corrected, with that port.
+        is_replan: false for a first plan, whose past is empty and only names broken ports.
     """
 
     now: int
     ports: np.ndarray
     charging: np.ndarray
     plugged: np.ndarray
-    staff: float
+    switch_limit: float
     changed: np.ndarray
     standing: Result | None = None
-    changes: list[str] = field(default_factory=list)
+    change_notes: list[str] = field(default_factory=list)
     closures: list[tuple[int, int, int | None]] = field(default_factory=list)
     reported: dict[str, int] = field(default_factory=dict)
-    again: bool = True
+    is_replan: bool = True
 
 
 class Remainder:
@@ -62,7 +67,7 @@ class Remainder:
             so_far=Course(in_port=past.ports[:, :now] >= 0, charging=past.charging[:, :now]),
             plugged=self._among_working(past.plugged),
             ports=np.bincount(whole.kind_of(self._working), minlength=len(whole.kind_ports)),
-            first_switch_limit=int(past.staff) if np.isfinite(past.staff) else None,
+            first_switch_limit=int(past.switch_limit) if np.isfinite(past.switch_limit) else None,
         )
 
     def whole(self, schedule: Schedule) -> Schedule:
@@ -126,8 +131,9 @@ def _hand_out_as_meant(instance: Instance, in_port: np.ndarray, meant: np.ndarra
         not_as_meant = meant[who, now, None] != free
         in_the_way = not_as_meant & (claimed[free, until[:, None]] > claimed[free, now])
         fits = instance.kind[who, None] == instance.kind_of(free)
-        switch_cost = 3 * len(who) + 1  # more than all the other costs together
-        cost = switch_cost * extra_switch + 2 * not_as_meant + in_the_way
+        switch_cost = (_OTHER_PORT_COST + _IN_THE_WAY_COST) * len(who) + 1  # outweighs all others
+        cost = switch_cost * extra_switch
+        cost += _OTHER_PORT_COST * not_as_meant + _IN_THE_WAY_COST * in_the_way
         served, taken = linear_sum_assignment(np.where(fits, cost, np.inf))
         ports[who[served], now] = free[taken]
         before = ports[:, now]

@@ -61,9 +61,9 @@ def _changes(instance: Instance, types: list[str]) -> Iterator[tuple[str, Instan
     for more in [quarter] if np.array_equal(tenth, quarter) else [tenth, quarter]:
         yield f"{named(more)} (+{more.sum()})", _wider(instance, more_ports=more)
 
-    doubled = max(1, int(limit.max(initial=0)))
-    a_few = math.ceil(doubled / 4)
-    for switches in sorted({a_few, doubled}):
+    as_many_again = max(1, int(limit.max(initial=0)))
+    a_few = math.ceil(as_many_again / 4)
+    for switches in sorted({a_few, as_many_again}):
         yield f"switch limit +{switches}", _wider(instance, limit=limit + switches * staffed)
     if not staffed.all():
         always = np.where(staffed, limit, limit[staffed].min())

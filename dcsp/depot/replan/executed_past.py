@@ -19,7 +19,7 @@ from dcsp.depot.replan.stored_plan import StoredPlan
 from dcsp.errors import InputError, require
 from dcsp.problem.checker import check
 from dcsp.problem.instance import Instance
-from dcsp.problem.remainder import admitting
+from dcsp.problem.remainder import raised_to_fit_past
 from dcsp.problem.result import Result
 from dcsp.problem.rules.staff import with_staff
 from dcsp.readers.tables.text import listed, refuse
@@ -31,6 +31,24 @@ class _Planned(NamedTuple):
 
     ports: np.ndarray
     kw: np.ndarray
+
+
+class _Placement(NamedTuple):
+    """By battery: the port that the plan has it in just before now, and the one that it is in."""
+
+    expected: np.ndarray
+    actual: np.ndarray
+    notes: list[str]
+
+    @property
+    def displaced(self) -> np.ndarray:
+        return self.actual != self.expected
+
+    @property
+    def ports_visited(self) -> int:
+        """How many ports someone has changed, to get from the one to the other."""
+        ports = {*self.expected[self.displaced], *self.actual[self.displaced]}
+        return len(ports - {NO_PORT})
 
 
 def with_closed_ports(day: Day) -> tuple[Day, Past | None]:
@@ -46,10 +64,10 @@ def with_closed_ports(day: Day) -> tuple[Day, Past | None]:
         ports=np.full(shape, NO_PORT),
         charging=np.zeros(shape, bool),
         plugged=np.where(in_closed_port, NO_PORT, instance.plugged),
-        staff=instance.staff[0],
+        switch_limit=instance.staff[0],
         changed=in_closed_port,
         closures=[(port, 0, None) for port in closed],
-        again=False,
+        is_replan=False,
     )
     instance = _allow_more_switches(instance, boundary=0, count=int(in_closed_port.sum()))
     return replace(day, instance=instance), past
@@ -71,42 +89,50 @@ def with_executed_past(
     if standing:
         day = replace(day, instance=earlier.instance)
     else:
-        planned, warnings = _without_absent_batteries(day.instance, planned, now)
-        day = _with_new_soc(day, before, planned, now)
-        instance = _instance_with_past(day, planned, now)
-        day = replace(day, instance=instance, notes=day.notes + warnings)
+        day, planned = _as_executed(day, before, planned, now)
 
     if now == earlier.setting.now:
         # What was reported at this same moment is not yet in the schedule's past.
         reported_ports = earlier.setting.reported | reported_ports
-    closed = sorted(day.inputs.depot.closed)
-    # By battery: the port that the plan has it in just before now, and the one that it is in.
-    expected = planned.ports[:, now - 1] if now else day.instance.plugged
-    plugged, moves = _apply_reported_ports(day, expected, now, reported_ports)
-    plugged = np.where(np.isin(plugged, closed), NO_PORT, plugged)
-    displaced = plugged != expected
+    placement = _placement(day, planned, now, reported_ports)
 
+    closed = sorted(day.inputs.depot.closed)
     meant_for_closed_port = np.isin(planned.ports[:, now:], closed).any(axis=1)
-    changed = displaced | meant_for_closed_port | np.isin(expected, closed)
+    changed = placement.displaced | meant_for_closed_port
     changed[list(battery_changes)] = True
     past = Past(
         now=now,
         ports=planned.ports,
         charging=planned.kw > 0,
-        plugged=plugged,
-        staff=day.instance.staff[now],
+        plugged=placement.actual,
+        switch_limit=day.instance.staff[now],
         changed=changed,
         standing=standing,
-        changes=changes + moves,
+        change_notes=changes + placement.notes,
         closures=_update_closures(earlier.setting.closures, set(closed), now),
         reported=reported_ports,
     )
     if not standing:
         # Whoever reports a broken port or a moved battery has seen to it, outside the limit.
-        visited = (set(expected[displaced]) | set(plugged[displaced])) - {NO_PORT}
-        instance = _allow_more_switches(day.instance, boundary=now, count=len(visited))
+        instance = _allow_more_switches(day.instance, boundary=now, count=placement.ports_visited)
         day = replace(day, instance=instance)
     return day, past
+
+
+def _as_executed(day: Day, before: Day, planned: _Planned, now: int) -> tuple[Day, _Planned]:
+    """The day with what was charged until now as a fact, and the plan as far as it was possible."""
+    planned, warnings = _without_absent_batteries(day.instance, planned, now)
+    day = _with_new_soc(day, before, planned, now)
+    instance = _instance_with_past(day, planned, now)
+    return replace(day, instance=instance, notes=day.notes + warnings), planned
+
+
+def _placement(day: Day, planned: _Planned, now: int, reported_ports: dict[str, int]) -> _Placement:
+    """Batteries are where they are reported, or else as planned, but in no broken port."""
+    expected = planned.ports[:, now - 1] if now else day.instance.plugged
+    actual, notes = _apply_reported_ports(day, expected, now, reported_ports)
+    in_closed_port = np.isin(actual, sorted(day.inputs.depot.closed))
+    return _Placement(expected, actual=np.where(in_closed_port, NO_PORT, actual), notes=notes)
 
 
 def _result_if_it_stands(earlier: StoredPlan) -> Result | None:
@@ -211,7 +237,7 @@ def _instance_with_past(day: Day, planned: _Planned, now: int) -> Instance:
         "as full, but now needs more; a plain charger would have gone on, so correct the need, "
         "or list the further charge under a new name",
     )
-    return admitting(instance, executed, now)
+    return raised_to_fit_past(instance, executed, now)
 
 
 def _profile_with_past(day: Day, battery: int, drawn_kw: np.ndarray, now: int) -> Profile:

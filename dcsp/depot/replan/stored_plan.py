@@ -10,7 +10,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from dcsp.depot.check.audit import Audit, Setting, audit, read_setting
+from dcsp.depot.check.audit import Audit, Setting, as_line, audit, read_setting
 from dcsp.depot.day.horizon import Horizon
 from dcsp.depot.day.prepare import Day
 from dcsp.depot.options import DEPOT, PRICES, SITE, Options
@@ -36,7 +36,7 @@ STORED_OPTIONS = [
 _FRACTIONS = ("hours", "soc", "capacity", "target", "kwh", "watts", "gained")
 _STORED_SPAN = 8 * DAY  # of prices and load: as far as a later deadline could reach
 # An edited schedule may have gone past a limit. One that breaks these rules cannot have happened.
-_IMPOSSIBLE_TO_BREAK = ("stay", "port", "battery", "kind", "clock", "charging")
+_PHYSICAL_RULES = ("stay", "port", "battery", "kind", "clock", "charging")
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,8 +115,7 @@ def read_stored_plan(folder: Path) -> StoredPlan:
 
 
 def _require_possible(checked: Audit, folder: Path) -> None:
-    """Each line of an audit begins with the rule's name and a colon."""
-    impossible = [line for line in checked.broken if line.partition(":")[0] in _IMPOSSIBLE_TO_BREAK]
+    impossible = [as_line(one) for one in checked.broken if one.rule in _PHYSICAL_RULES]
     require(
         not impossible, f"--again: {folder} cannot have happened; correct {listed(impossible, 3)}"
     )

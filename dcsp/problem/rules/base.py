@@ -12,7 +12,7 @@ import numpy as np
 from dcsp.problem import battery
 from dcsp.problem.moves import Moves, delayed
 from dcsp.problem.remedies import Lever
-from dcsp.problem.rules.terms import TOLERANCE, Places, Terms, Usage, Uses, uses_of
+from dcsp.problem.rules.terms import TOLERANCE, PortWindows, Terms, Usage, UseTable, table_of
 from dcsp.problem.score import Violation
 from dcsp.problem.tally import Tally
 from dcsp.problem.wording import Wording, with_article
@@ -53,6 +53,7 @@ class Rule(ABC):
     name: str
     limit_name = "limit"
     account: ClassVar[Account] = "money"  # what the prices of its terms count
+    score_field: ClassVar[str] = "rule_charges"  # where a `Score` reports the rule's cost
 
     def __init_subclass__(cls) -> None:
         if "name" not in vars(cls):
@@ -68,8 +69,8 @@ class Rule(ABC):
 
     # Our own rules override the methods below, which are not promised to plugins.
 
-    def places(self, instance: "Instance") -> Places | None:
-        """Where the rule keeps particular batteries, if it does."""
+    def port_windows(self, instance: "Instance") -> PortWindows | None:
+        """When particular batteries may be in a port and must, if the rule says so."""
         return None
 
     def arguments(self) -> dict[str, Any] | None:
@@ -89,13 +90,13 @@ class Rule(ABC):
 
     def used(self, tally: Tally, terms: Terms) -> np.ndarray:
         """What a schedule uses of each resource."""
-        return uses(self, tally.moves, terms.shape).totals(math.prod(terms.shape))
+        return use_table(self, tally.moves, terms.shape).totals(math.prod(terms.shape))
 
     def breach(self, tally: Tally, resource: int, used: float, wording: Wording) -> Violation:
         """Say how a schedule passes one limit."""
         terms = self.terms(tally.instance)
         limit = float(terms.limits[resource])
-        table = uses(self, tally.moves, terms.shape)
+        table = use_table(self, tally.moves, terms.shape)
         boundaries = np.unique(tally.moves.boundary[table.move[table.resource == resource]])
         boundary = int(boundaries[0]) if len(boundaries) == 1 else None
         where = ""
@@ -122,11 +123,11 @@ class Rule(ABC):
     def remainder(self, instance: "Instance", elapsed: Elapsed) -> "Rule":
         """What is left of the rule for the rest of the day."""
         terms = self.terms(instance)
-        spent = uses(self, elapsed.moves, terms.shape).totals(math.prod(terms.shape))
+        spent = use_table(self, elapsed.moves, terms.shape).totals(math.prod(terms.shape))
         left = (terms.limits - spent).clip(min=0).reshape(terms.shape)
         return Restated(self, replace(terms, limit=left), periods_gone=elapsed.now)
 
-    def admitting(self, executed: Tally, now: int) -> "Rule":
+    def raised_to_fit_past(self, executed: Tally, now: int) -> "Rule":
         """The rule, with any limit raised that the day until boundary `now` has already passed."""
         return self
 
@@ -152,11 +153,11 @@ class PowerRule(Rule):
         return tally.draw
 
 
-def uses(rule: Rule, moves: Moves, shape: tuple[int, ...]) -> Uses:
+def use_table(rule: Rule, moves: Moves, shape: tuple[int, ...]) -> UseTable:
     """A rule's usage, checked, as one table. `shape` is that of its terms."""
     usage = rule.usage(moves)
     parts = usage if isinstance(usage, list) else [usage]
-    return Uses.joined([uses_of(part, len(moves), shape, rule.name) for part in parts])
+    return UseTable.joined([table_of(part, len(moves), shape, rule.name) for part in parts])
 
 
 def _finite_limits(terms: Terms) -> np.ndarray:
@@ -216,19 +217,19 @@ class HigherLimit(Lever):
         terms = rule.terms(instance)
         limits = _finite_limits(terms)
         moves = battery.possible_moves(instance)
-        amounts = uses(rule, moves, terms.shape).amount
+        amounts = use_table(rule, moves, terms.shape).amount
         largest = float(amounts.max(initial=0)) or 1.0
         # Two digits of a move's amount, or four of a large limit: each further one costs solves.
         step = 10.0 ** math.floor(math.log10(max(largest / 10, limits.max() / 1000)))
         on_paper = np.concatenate([amounts, limits])
-        if _are_multiples(on_paper, 1.0):
+        if are_multiples(on_paper, 1.0):
             step = max(step, 1.0)
         return cls(
             rule=rule,
             step=step,
             limit=float(limits[0]) if len(limits) == 1 else None,
             most=math.ceil(instance.batteries * amounts.sum() / step),
-            exact=_are_multiples(on_paper, step),
+            exact=are_multiples(on_paper, step),
         )
 
     def name(self, wording: Wording) -> str:
@@ -250,6 +251,7 @@ class HigherLimit(Lever):
         return min(allowed, math.ceil(excess / self.step))
 
 
-def _are_multiples(amounts: np.ndarray, step: float) -> bool:
+def are_multiples(amounts: np.ndarray, step: float) -> bool:
+    """Whether they are whole steps, but for rounding errors."""
     in_steps = amounts / step
     return bool(np.allclose(in_steps, np.rint(in_steps), rtol=1e-12, atol=0))

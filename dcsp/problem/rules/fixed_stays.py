@@ -9,7 +9,7 @@ from dcsp.errors import require
 from dcsp.problem import battery
 from dcsp.problem.moves import Moves
 from dcsp.problem.rules.base import Assessment, Elapsed, Rule
-from dcsp.problem.rules.terms import Places, Terms, Usage
+from dcsp.problem.rules.terms import PortWindows, Terms, Usage
 from dcsp.problem.score import Violation
 from dcsp.problem.tally import Tally
 from dcsp.problem.wording import Wording
@@ -34,10 +34,10 @@ class FixedStays(Rule):
     def terms(self, instance: "Instance") -> Terms:
         return Terms()
 
-    def places(self, instance: "Instance") -> Places:
+    def port_windows(self, instance: "Instance") -> PortWindows:
         self._require_possible(instance)
         kept = self.kept[:, None]
-        return Places(allowed=self.in_port | ~kept, required=self.in_port & kept)
+        return PortWindows(allowed=self.in_port | ~kept, required=self.in_port & kept)
 
     def _require_possible(self, instance: "Instance") -> None:
         """The state graph counts on every battery having a way through the day."""

@@ -12,7 +12,7 @@ import numpy as np
 from dcsp.errors import InputError, require
 from dcsp.problem import battery
 from dcsp.problem.moves import Moves
-from dcsp.problem.rules.base import Derived, Rule, uses
+from dcsp.problem.rules.base import Derived, Rule, use_table
 from dcsp.problem.rules.terms import Terms
 
 if TYPE_CHECKING:
@@ -81,7 +81,7 @@ def require_sound(rule: Rule, instance: "Instance") -> None:
         terms = rule.terms(instance)
         require(isinstance(terms, Terms), f"{label}: terms must return a Terms, not {terms!r}")
         limits, prices = terms.limits, terms.prices
-        uses(rule, battery.possible_moves(instance), terms.shape)
+        use_table(rule, battery.possible_moves(instance), terms.shape)
     except InputError:
         raise
     except Exception as error:

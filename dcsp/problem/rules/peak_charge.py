@@ -21,6 +21,7 @@ class PeakCharge(PowerRule):
     price: float
     so_far: float
     load: np.ndarray
+    score_field = "peak_charge"
 
     def terms(self, instance: "Instance") -> Terms:
         no_limit = np.full(instance.periods, np.inf)

@@ -23,6 +23,7 @@ class Shortfall(Rule):
     """
 
     account = "shortfall"
+    score_field = "shortfall"
 
     def usage(self, moves: Moves) -> Usage:
         return Usage(amount=moves.shortfall)

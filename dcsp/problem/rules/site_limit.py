@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from dcsp.problem.remedies import Lever
-from dcsp.problem.rules.base import Elapsed, PowerRule, Rule
+from dcsp.problem.rules.base import Elapsed, PowerRule, Rule, are_multiples
 from dcsp.problem.rules.terms import Terms
 from dcsp.problem.score import Violation
 from dcsp.problem.tally import Tally
@@ -56,12 +56,14 @@ class SiteLimit(PowerRule):
         largest_draw = instance.draws.largest
         step = 10.0 ** (math.floor(math.log10(largest_draw)) - 1)  # that draw's second digit
         all_at_once = largest_draw * instance.batteries + self.load.max(initial=0)
-        return [HigherSiteLimit(step=step, most=math.ceil(all_at_once / step))]
+        headroom = (self.limit - self.load)[np.isfinite(self.limit)]
+        exact = are_multiples(np.append(instance.draws.profiles, headroom), step)
+        return [HigherSiteLimit(step=step, most=math.ceil(all_at_once / step), exact=exact)]
 
     def remainder(self, instance: "Instance", elapsed: Elapsed) -> Rule:
         return SiteLimit(limit=self.limit[elapsed.now :], load=self.load[elapsed.now :])
 
-    def admitting(self, executed: Tally, now: int) -> Rule:
+    def raised_to_fit_past(self, executed: Tally, now: int) -> Rule:
         # While nothing charges, the other load alone may be past the limit.
         total = np.where(executed.draw > 0, executed.draw + self.load, 0.0)
         return SiteLimit(limit=np.maximum(self.limit, total.round(_DECIMALS)), load=self.load)

@@ -28,6 +28,7 @@ class Staff(Rule):
 
     limit: np.ndarray
     account = "switches"
+    score_field = "switches"
 
     def usage(self, moves: Moves) -> Usage:
         """The resources are (plugs, unplugs) × kinds × boundaries."""
@@ -37,13 +38,13 @@ class Staff(Rule):
     def terms(self, instance: "Instance") -> Terms:
         shape = (2, len(instance.kind_ports), len(self.limit))
         plugs, unplugs = np.arange(np.prod(shape)).reshape(shape)
-        counts = np.isfinite(self.limit)
+        is_limited = np.isfinite(self.limit)
         ports_in_use = np.minimum(instance.kind_ports, instance.batteries)
         switches = Peaks(
-            over=np.stack([plugs[:, counts], unplugs[:, counts]], axis=-1),
+            over=np.stack([plugs[:, is_limited], unplugs[:, is_limited]], axis=-1),
             price=1.0,
-            most=np.minimum(self.limit[counts], ports_in_use[:, None]),
-            joint_limit=self.limit[counts],
+            most=np.minimum(self.limit[is_limited], ports_in_use[:, None]),
+            joint_limit=self.limit[is_limited],
         )
         return Terms(limit=np.broadcast_to(self.limit, shape), peaks=switches)
 
@@ -70,7 +71,7 @@ class Staff(Rule):
     def remainder(self, instance: "Instance", elapsed: Elapsed) -> Rule:
         return Staff(self.limit[elapsed.now :])
 
-    def admitting(self, executed: Tally, now: int) -> Rule:
+    def raised_to_fit_past(self, executed: Tally, now: int) -> Rule:
         limit = self.limit.copy()
         limit[:now] = np.maximum(limit[:now], self._switches(executed)[:now])
         return Staff(limit)

@@ -30,8 +30,12 @@ class Usage:
 class Peaks:
     """Figures that are each the highest use among some resources, beyond what is `free`, or 0.
 
+    The peak charge has one peak, over the draw in all periods. Staff have one for each kind and
+    boundary, over its plugs and its unplugs: the switches.
+
     Attributes:
-        over: the resources' flat numbers. The last axis lists those of one peak.
+        over: the resources' flat numbers. The last axis lists those of one peak, so the shapes of
+            those two are 1 × periods and kinds × boundaries × 2.
         price: of each unit of each peak.
         most: what no schedule's peak exceeds, for each peak.
         joint_limit: if any, on the sum of the peaks along the first axis. Such peaks are whole
@@ -75,7 +79,7 @@ class Terms:
         return np.full(self.shape, self.price, float).ravel()
 
 
-class Uses(NamedTuple):
+class UseTable(NamedTuple):
     """A sparse table: `move` uses `amount`, which is more than 0, of `resource`."""
 
     move: np.ndarray
@@ -83,7 +87,7 @@ class Uses(NamedTuple):
     amount: np.ndarray
 
     @classmethod
-    def joined(cls, parts: Sequence["Uses"]) -> "Uses":
+    def joined(cls, parts: Sequence["UseTable"]) -> "UseTable":
         if not parts:
             return cls(move=np.zeros(0, int), resource=np.zeros(0, int), amount=np.zeros(0))
         if len(parts) == 1:
@@ -95,7 +99,7 @@ class Uses(NamedTuple):
         return np.bincount(self.resource, self.amount, minlength=resources).astype(float)
 
 
-class Places(NamedTuple):
+class PortWindows(NamedTuple):
     """Batteries × periods: whether a battery may be in a port, and whether it must."""
 
     allowed: np.ndarray
@@ -106,7 +110,7 @@ class Places(NamedTuple):
         return np.where(in_port, ~self.allowed[who], self.required[who])
 
 
-def uses_of(usage: Usage, moves: int, shape: tuple[int, ...], rule: str) -> Uses:
+def table_of(usage: Usage, moves: int, shape: tuple[int, ...], rule: str) -> UseTable:
     """One usage of so many moves as a table, with the resources numbered flat."""
     label = f"rule {rule}: usage"
     require(isinstance(usage, Usage), f"{label} must return a Usage, or a list of them")
@@ -125,7 +129,7 @@ def uses_of(usage: Usage, moves: int, shape: tuple[int, ...], rule: str) -> Uses
             "resource=moves.period and limit=np.full(instance.periods, …)"
         )
     if not shape:
-        return Uses(move=move, resource=np.zeros_like(move), amount=amount)
+        return UseTable(move=move, resource=np.zeros_like(move), amount=amount)
     by_axis = [_per_move(index, moves, f"{label}: resource")[move] for index in indices]
     try:
         resource = np.asarray(np.ravel_multi_index(by_axis, shape))
@@ -133,7 +137,7 @@ def uses_of(usage: Usage, moves: int, shape: tuple[int, ...], rule: str) -> Uses
         raise InputError(
             f"{label}: each resource must be a whole number within the limit's shape, {shape}"
         ) from None
-    return Uses(move=move, resource=resource, amount=amount)
+    return UseTable(move=move, resource=resource, amount=amount)
 
 
 def _per_move(values: ArrayLike, moves: int, label: str) -> np.ndarray:
