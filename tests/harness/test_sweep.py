@@ -47,6 +47,17 @@ def test_a_sweep_ends_with_a_table_in_the_users_words(lab):
     assert nreg == ["mds", "nreg", *first[0][1:], "earlier", "run"]
 
 
+def test_an_infeasible_run_shows_no_bound_from_before_its_proof(lab):
+    day = dcsp.Instance(
+        prices=[1, 2], deadline=2, least=[1, 1, 1], ports=3, switch_limit=3, draw=2, site_limit=3
+    )
+    write_instance(day, lab.folder / "day.json")
+    for remark in ("infeasible", "infeasible, earlier run"):
+        assert lab.run("-m", "solver=exact", "instance=file", "instance.path=day.json") == 0
+        row = [line for line in lab.out.splitlines() if line.endswith(remark)][-1]
+        assert row.split()[1:5] == ["-"] * 4
+
+
 def test_a_changed_instance_file_is_a_new_run(lab):
     for ports in (10, 10, 11):
         write_instance(dcsp.load_instance("standin20", ports=ports), "day.json")

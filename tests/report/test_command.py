@@ -52,6 +52,13 @@ def test_a_rich_store_gives_every_exhibit_and_names_stay_text(store_uri, experim
     assert latex.isascii()
 
 
+@pytest.mark.parametrize("ports", [{"ports": [1, 1], "kind": [1]}, {"ports": 2, "plugged": [1]}])
+def test_ports_that_are_not_all_alike(store_uri, experiment, tmp_path, ports):
+    experiment.add(outcome(depot(**ports)))
+    assert report(store_uri, experiment.name, tmp_path / "out") == 0
+    assert (tmp_path / "out" / "index.html").exists()
+
+
 @pytest.mark.parametrize("status", ["infeasible", "no_schedule"])
 def test_runs_that_found_nothing_are_shown_as_such(store_uri, experiment, tmp_path, status):
     for method in ("mds", "simple"):

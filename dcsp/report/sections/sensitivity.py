@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from dcsp.problem.instance import Instance
 from dcsp.report.exhibits import Exhibit, ReportChart, Table
 from dcsp.report.panels import look, panels
 from dcsp.report.sections.cells import HEADINGS, sizes, worded
@@ -17,8 +18,7 @@ _AXES = {"N": "Ports N", "γ": "Switch limit γ"}
 
 
 def ports_and_staff(study: Study) -> Iterator[Exhibit]:
-    found = families(study, lambda instance: instance.replace(ports=1, switch_limit=0))
-    for number, runs in enumerate(found, 1):
+    for number, runs in enumerate(families(study, _without_ports_and_staff), 1):
         cases, name = list(runs.case.unique()), runs.configuration.iloc[0]
         medians = runs.groupby("case", sort=False)[list(HEADINGS)].median()
         columns = sizes(study, cases)
@@ -49,6 +49,13 @@ def ports_and_staff(study: Study) -> Iterator[Exhibit]:
             {"Gap (%)": ".3f", "Switches": ".6g"},
             folded=bool(varied),
         )
+
+
+def _without_ports_and_staff(instance: Instance) -> Instance:
+    """An instance whose ports are not all alike keeps them, since N alone does not describe it."""
+    if "kinds" in instance.rules or "plugged" in instance.rules:
+        return instance.replace(switch_limit=0)
+    return instance.replace(ports=1, switch_limit=0)
 
 
 def _curves(ax: Axes, points: pd.DataFrame, along: str) -> None:
