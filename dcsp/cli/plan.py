@@ -45,7 +45,8 @@ def main(argv: list[str]) -> int:
     progress = _ProgressLine()
     search = search_for(options, progress.show)
     day, past = read_day(options)
-    print(f"{day.inputs.fleet.path}: {day.instance.batteries:,} batteries")
+    batteries = day.instance.batteries
+    print(f"{day.inputs.fleet.path}: {batteries:,} {'battery' if batteries == 1 else 'batteries'}")
     print(day.inputs.curve.headline(), flush=True)
     try:
         plan = make_plan(day, past, search, options.get("what_if", False))

@@ -1,7 +1,7 @@
 """The contract of the `rule` slot."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 import numpy as np
@@ -42,7 +42,9 @@ def check_rule(rule: Rule, *days: Instance, holds: Holds | None = None) -> None:
             must say the same of every schedule, which shows that `usage` says what you mean.
     """
     _expect_storable(rule)
-    for day in days or _made_up_days(rule):
+    days = days or _made_up_days(rule)
+    _expect_some_use(rule, days)
+    for day in days:
         instance = day.with_rules(rule)
         try:
             _expect_local(rule, instance)
@@ -62,6 +64,20 @@ def _expect_storable(rule: Rule) -> None:
     stored = settings_of(rule)
     again = settings_of(construct(type(rule), "rule", stored))
     expect(again == stored, f"made from its stored settings {stored}, it has others: {again}")
+
+
+def _expect_some_use(rule: Rule, days: Iterable[Instance]) -> None:
+    """A rule that no move uses would pass every other check."""
+
+    def is_used(instance: Instance) -> bool:
+        table = use_table(rule, battery.possible_moves(instance), rule.terms(instance).shape)
+        return table.move.size > 0
+
+    expect(
+        any(is_used(day.with_rules(rule)) for day in days),
+        f"rule {rule.name}: no move uses anything on the days that were tried, so nothing was "
+        "tested. Look at its `usage`, or give check_rule tiny days on which it matters",
+    )
 
 
 def _expect_local(rule: Rule, instance: Instance) -> None:
@@ -125,7 +141,7 @@ def _tightened(rule: Rule, instance: Instance, cheapest: Schedule) -> Instance:
     return instance.with_rules(Restated(rule, replace(terms, limit=limit)))
 
 
-def _made_up_days(rule: Rule) -> Iterator[Instance]:
+def _made_up_days(rule: Rule) -> tuple[Instance, ...]:
     """With as many periods and kinds of port as the rule takes, and every charger."""
     lengths = [len(value) for value in settings_of(rule).values() if isinstance(value, list)]
     candidates = [periods for periods in (*lengths, *_USUAL_PERIODS) if periods >= _WINDOW]
@@ -139,7 +155,7 @@ def _made_up_days(rule: Rule) -> Iterator[Instance]:
             except InputError as error:
                 refusals.append(error)
             else:
-                return iter(days)
+                return tuple(days)
     raise AssertionError(
         f"rule {rule.name} takes none of the made-up days ({refusals[0]}). "
         "If that is as it should be, give check_rule tiny days that suit it"

@@ -95,7 +95,17 @@ def test_greedy_keeps_the_limit():
 def test_check_names_the_rule():
     score = dcsp.check(day(KindPower(kind=1, limit=6)), dcsp.solve(day()).schedule)
     assert not score.feasible
-    assert all("kind power" in violation.message for violation in score.violations)
+    assert score.violations[0].message == (
+        "the schedule uses 9 in the period from boundary 0; the kind power limit is 6"
+    )
+
+
+def test_each_kind_can_have_its_own_limit():
+    class OtherKindPower(KindPower):
+        pass
+
+    rules = [KindPower(kind=0, limit=3), OtherKindPower(kind=1, limit=6)]
+    assert dcsp.solve(day(rules)).electricity == pytest.approx(cheapest(*rules))
 
 
 def test_an_impossible_limit_is_explained():

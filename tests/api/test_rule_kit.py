@@ -26,6 +26,11 @@ def test_a_rule_that_does_not_say_what_its_author_means():
         check_rule(Emissions([1, 2, 3], cap=6), TINY, holds=holds)
 
 
+def test_a_rule_that_no_move_uses():
+    with pytest.raises(AssertionError, match="nothing was tested"):
+        check_rule(Emissions([0, 0, 0], cap=6), TINY)
+
+
 @dataclass
 class Share(Rule):
     def usage(self, moves):

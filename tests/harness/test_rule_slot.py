@@ -95,6 +95,11 @@ def test_a_report_has_a_case_for_each_setting_and_each_edit_of_a_rule(lab, carbo
     assert len(cases()) == 3
 
 
+def test_a_rule_that_comes_with_the_instance_is_shown(lab, carbon):
+    assert lab.run("solver=exact", "instance=file", f"instance.path={SAMPLE}/instance.json") == 0
+    assert "periods, rule carbon" in lab.out + lab.err
+
+
 def test_several_rules_each_have_their_settings(lab, carbon, install):
     install({"__init__.py": PARKING, "conf/rule/parking.yaml": "_target_: PACKAGE.Parking\nfee: 1"})
     both = ("rule=[carbon,parking]", "rule.carbon.cap=127000", "rule.parking.fee=2")
@@ -122,6 +127,7 @@ def test_an_exported_model_holds_the_rule(lab, carbon):
         (["rule=carbon"], "solver=sovlr (Sovlr) does not model the instance's rule carbon"),
         (["rule=carbn"], "Did you mean carbon?"),
         (["rule.cap=1"], "no rule is chosen"),
+        (["-m", "solver=exact", "rule=none,carbon", "rule.cap=1"], "rule=none has no settings"),
         ([*CAPPED, "rule.cop=1"], "Did you mean cap?"),
         ([*CAPPED, "rule.cap=-1"], "each cap must be 0 or more"),
         ([*CAPPED, "instance=vans"], "give one for each of the instance's 96 periods"),

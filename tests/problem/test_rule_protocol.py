@@ -46,9 +46,10 @@ def by_period(moves):
         (lambda moves: Usage(amount=-moves.draw), Terms(limit=1), "0 or more, not -1"),
         (lambda moves: Usage(amount=math.nan), Terms(limit=1), "must be finite"),
         (lambda moves: Usage(amount=[1, 2, 3]), Terms(limit=1), r"figures\[moves.period\]"),
-        (lambda moves: moves.battery, Terms(limit=1), "fails on .*no attribute 'battery'"),
+        (lambda moves: moves.battery, Terms(limit=1), "no attribute 'battery'.*have boundary, dr"),
+        (lambda moves: 1 if moves.plugs else 0, Terms(limit=1), "in place of `if`"),
         (by_period, Terms(limit=1), "an index for each axis of the limit"),
-        (by_period, Terms(limit=[1, 1]), r"within the limit's shape, \(2,\)"),
+        (by_period, Terms(limit=[1, 1]), r"within the limit's shape, \(2,\).*given is 2"),
         (by_period, [1, 1, 1], "must return a Terms"),
         (by_period, Terms(limit=[1, -2, 1]), "each limit must be 0 or more, not -2"),
         (by_period, Terms(limit=[1, math.nan, 1]), "each limit must be 0 or more"),
@@ -65,6 +66,11 @@ class SiteLimit(Parking):
     """Takes the name of one of ours."""
 
 
+class NoDataclass(Rule):
+    usage = Parking.usage
+    terms = Parking.terms
+
+
 @dataclass(frozen=True)
 class Unstorable(Parking):
     source: object = field(default_factory=object)
@@ -74,7 +80,8 @@ class Unstorable(Parking):
     ("rule", "message"),
     [
         ("carbon", "derives from dcsp.plugins.Rule"),
-        (Parking, "give an object"),
+        (Parking, r"give an object, such as Parking\(…\)"),
+        (NoDataclass(), "make NoDataclass a @dataclass"),
         ([Parking([1, 1, 1]), Parking([2, 2, 2])], "parking is given twice"),
         (SiteLimit([1, 1, 1]), "dcsp has a rule called site_limit"),
         (Unstorable([1, 1, 1]), "source must be numbers, text, or lists"),

@@ -77,7 +77,10 @@ def _explain(hydra: HydraApp, error: HydraException, overrides: list[str]) -> st
         config = hydra.compose(chosen)
         node = OmegaConf.select(config, section) if section else config
         if section == "rule" and node is None:
-            return f"{unknown[1]}: no rule is chosen. Add rule=NAME; `dcsp components` lists them"
+            return (
+                f"{unknown[1]}: no rule is chosen. Add rule=NAME; `dcsp components` lists them. "
+                "As rule=none has no settings, run it in a command of its own"
+            )
         every = map(str, node) if OmegaConf.is_dict(node) else ()
         keys = (key for key in every if key not in ("_target_", "hydra"))
         return f"{unknown[1]}: no such key. {catalog.hint(name, keys)}"

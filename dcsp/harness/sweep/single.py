@@ -73,12 +73,15 @@ def run_from_python(given: Sequence[str]) -> Result:
 def _solve(job: Job) -> Outcome:
     """A mistake is returned, not raised: Hydra adds a message of its own to what a task raises."""
     spec, instance = job.spec, job.spec.instance
+    # An instance's file can bring a rule that the run's name does not show.
+    plugin_rules = "".join(f", rule {rule.name}" for rule in instance.rule)
     log.info(
-        "%s: %d batteries, %d ports, %d periods",
+        "%s: %d batteries, %d ports, %d periods%s",
         spec.name,
         instance.batteries,
         instance.ports,
         instance.periods,
+        plugin_rules,
     )
     try:
         with guarded() as interruption:

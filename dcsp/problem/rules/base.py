@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal, NamedTuple
 import numpy as np
 
 from dcsp.problem import battery
-from dcsp.problem.moves import Moves, delayed
+from dcsp.problem.moves import Moves, delayed, selected
 from dcsp.problem.remedies import Lever
 from dcsp.problem.rules.terms import TOLERANCE, PortWindows, Terms, Usage, UseTable, table_of
 from dcsp.problem.score import Violation
@@ -97,14 +97,18 @@ class Rule(ABC):
         terms = self.terms(tally.instance)
         limit = float(terms.limits[resource])
         table = use_table(self, tally.moves, terms.shape)
-        boundaries = np.unique(tally.moves.boundary[table.move[table.resource == resource]])
+        users = selected(tally.moves, table.move[table.resource == resource])
+        boundaries = np.unique(users.boundary)
         boundary = int(boundaries[0]) if len(boundaries) == 1 else None
+
         where = ""
-        if terms.shape:
+        is_by_time = len(terms.shape) == 1 and resource == boundary
+        if terms.shape and not is_by_time:
             index = ", ".join(map(str, np.unravel_index(resource, terms.shape)))
-            where = f" of resource {index}"
+            where = f" of limit[{index}]"
         if boundary is not None:
-            where += f" at {wording.boundary(boundary)}"
+            preposition = "in the period from" if users.in_port.all() else "at"
+            where += f" {preposition} {wording.boundary(boundary)}"
         message = f"the schedule uses {used:.10g}{where}; the {self.limit_title} is {limit:.10g}"
         return Violation(self.name, message, boundary, amount=used - limit)
 

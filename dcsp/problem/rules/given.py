@@ -50,16 +50,22 @@ def read_rules(given: Rule | Iterable[Rule] | None, taken: Collection[str]) -> t
     rules = list(given) if isinstance(given, list | tuple) else [given]
     by_name: dict[str, Rule] = {}
     for rule in rules:
-        if not (isinstance(rule, Rule) and dataclasses.is_dataclass(rule)):
+        if isinstance(rule, type):
+            raise InputError(f"rule: give an object, such as {rule.__name__}(…), not its class")
+        if not isinstance(rule, Rule):
             raise InputError(
                 "rule: give an object of a dataclass that derives from dcsp.plugins.Rule, "
                 f"or a list of them, not {rule!r}"
             )
+        require(dataclasses.is_dataclass(rule), f"rule: make {type(rule).__name__} a @dataclass")
         name = rule.name
         is_word = isinstance(name, str) and re.fullmatch(r"\w+", name)
         require(is_word, f"rule: its name must be one word, not {name!r}")
         require(name not in taken, f"rule: dcsp has a rule called {name}; give yours another name")
-        require(name not in by_name, f"rule: {name} is given twice; give each its own name")
+        require(
+            name not in by_name,
+            f"rule: {name} is given twice. For the second, derive a class of another name",
+        )
         settings_of(rule)  # so that a run does not fail only when it is stored
         by_name[name] = copy.deepcopy(rule)  # an instance never changes, nor does its fingerprint
     return tuple(by_name[name] for name in sorted(by_name))
@@ -85,7 +91,7 @@ def require_sound(rule: Rule, instance: "Instance") -> None:
     except InputError:
         raise
     except Exception as error:
-        raise InputError(f"{label} fails on {instance!r}: {error!r}") from error
+        raise InputError(f"{label} fails on {instance!r}: {error!r}{_hint(error)}") from error
     require(
         (limits >= 0).all(),
         f"{label}: each {rule.limit_name} must be 0 or more, not {limits.min(initial=0):g}",
@@ -94,6 +100,16 @@ def require_sound(rule: Rule, instance: "Instance") -> None:
         ((prices >= 0) & (prices < np.inf)).all(),
         f"{label}: each price must be finite, and 0 or more",
     )
+
+
+def _hint(error: Exception) -> str:
+    """For the two slips that are most usual in a first rule."""
+    if isinstance(error, AttributeError) and isinstance(error.obj, Moves):
+        arrays = sorted(name for name in dir(error.obj) if name[0] != "_" and name != "of")
+        return f". Moves have {', '.join(arrays)}"
+    if "truth value of an array" in str(error):
+        return ". `moves` holds arrays: in place of `if`, multiply by the condition"
+    return ""
 
 
 def settings_of(rule: Rule) -> dict[str, Any]:

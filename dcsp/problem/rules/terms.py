@@ -134,8 +134,10 @@ def table_of(usage: Usage, moves: int, shape: tuple[int, ...], rule: str) -> Use
     try:
         resource = np.asarray(np.ravel_multi_index(by_axis, shape))
     except (TypeError, ValueError):
+        highest = ", ".join(str(index.max(initial=0)) for index in by_axis)
         raise InputError(
-            f"{label}: each resource must be a whole number within the limit's shape, {shape}"
+            f"{label}: each resource must be a whole number within the limit's shape, {shape}, "
+            f"counted from 0. The highest given is {highest}"
         ) from None
     return UseTable(move=move, resource=resource, amount=amount)
 
