@@ -34,8 +34,8 @@ class Peaks:
     boundary, over its plugs and its unplugs: the switches.
 
     Attributes:
-        over: the resources' flat numbers. The last axis lists those of one peak, so the shapes of
-            those two are 1 × periods and kinds × boundaries × 2.
+        over: the resources' flat numbers. The last axis lists those of one peak. So the shape is
+            1 × periods for the peak charge, and kinds × boundaries × 2 for staff.
         price: of each unit of each peak.
         most: what no schedule's peak exceeds, for each peak.
         joint_limit: if any, on the sum of the peaks along the first axis. Such peaks are whole
@@ -134,7 +134,7 @@ def table_of(usage: Usage, moves: int, shape: tuple[int, ...], rule: str) -> Use
     try:
         resource = np.asarray(np.ravel_multi_index(by_axis, shape))
     except (TypeError, ValueError):
-        highest = ", ".join(str(index.max(initial=0)) for index in by_axis)
+        highest = ", ".join(str(max(index.tolist(), default=0)) for index in by_axis)
         raise InputError(
             f"{label}: each resource must be a whole number within the limit's shape, {shape}, "
             f"counted from 0. The highest given is {highest}"
