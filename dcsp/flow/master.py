@@ -200,8 +200,8 @@ class Master:
 
     def read(self, values: np.ndarray, columns: Columns) -> MasterSolution:
         """The parts of a solution of `model`."""
-        mix, peaks, slack = np.split(
-            values, [len(columns), len(columns) + len(self.peak_model.cost)]
-        )
+        first_peak = len(columns)
+        first_slack = first_peak + len(self.peak_model.cost)
+        mix, peaks, slack = np.split(values, [first_peak, first_slack])
         peak = 0.0 if self._peak_variable is None else float(peaks[self._peak_variable])
         return MasterSolution(mix=mix, peak=peak, uses_slack=bool(slack.sum() > 1e-7))

@@ -39,6 +39,5 @@ def rest_of_day(
 def raised_to_fit_past(instance: Instance, executed: Schedule, now: int) -> Instance:
     """The instance with limits that its past keeps, since nothing can undo what was `executed`."""
     tally = Tally(instance, executed)
-    return instance.with_rules(
-        *(rule.raised_to_fit_past(tally, now) for rule in instance.shared_rules)
-    )
+    raised = [rule.raised_to_fit_past(tally, now) for rule in instance.shared_rules]
+    return instance.with_rules(*raised)

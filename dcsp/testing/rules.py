@@ -168,6 +168,8 @@ def _made_up_day(seed: int, periods: int, kinds: int) -> Instance:
     first = round(seed * (periods - _WINDOW) / (_DAYS - 1))
     charger = battery.CHARGERS[seed % len(battery.CHARGERS)]
     kind = np.array([seed, seed, seed + 1]) % kinds
+    # The days go through the chargers without drivers, and then again with them.
+    first_with_drivers = len(battery.CHARGERS)
     return Instance(
         name=f"made-up day {seed + 1}",
         prices=rng.integers(-1, 9, periods),
@@ -179,7 +181,7 @@ def _made_up_day(seed: int, periods: int, kinds: int) -> Instance:
         switch_limit=2,
         charger=charger,
         draw=[2, [3, 1], 1],
-        drivers=seed >= len(battery.CHARGERS),
-        plugged=[0 if seed == 0 else -1, -1, -1],  # only the first day has a battery from the start
-        best_effort=seed == len(battery.CHARGERS),
+        drivers=seed >= first_with_drivers,
+        plugged=[0, -1, -1] if seed == 0 else [-1, -1, -1],  # in a port from the start
+        best_effort=seed == first_with_drivers,
     )

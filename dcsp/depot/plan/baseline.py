@@ -15,9 +15,8 @@ def baseline(instance: Instance, plan: Schedule, search: Search) -> tuple[Schedu
     schedule = first_come(same_charge)
     if schedule is None or not check(same_charge, schedule).feasible:
         # A tight day needs a solver; the plan shows that a schedule exists.
-        schedule = search.roughly(
-            same_charge.with_rising_prices(), "pricing the day without a plan"
-        ).schedule
+        sooner_is_cheaper = same_charge.with_rising_prices()
+        schedule = search.roughly(sooner_is_cheaper, "pricing the day without a plan").schedule
     if schedule is None:
         return None
     score = check(same_charge, schedule)

@@ -76,9 +76,8 @@ def _searched(left: Remainder, search: Search) -> _Choice:
         raise NoPlan(explain(left, result, search))
     remaining = charge_early(left.instance, result.schedule)
     if past and past.is_replan:
-        remaining = minimal_change(
-            left.instance, past, remaining, result.status == "optimal", search
-        )
+        proven = result.status == "optimal"
+        remaining = minimal_change(left.instance, past, remaining, proven, search)
     return _for_the_day(left, result, remaining)
 
 

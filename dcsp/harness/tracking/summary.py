@@ -16,7 +16,8 @@ class Summary(NamedTuple):
 
 def summarise(state: str, tags: Mapping[str, str], values: Mapping[str, Any]) -> Summary:
     """`values` are a result's fields, or a stored run's metrics."""
-    # A store keeps each metric's last value, also from before a proof that there is no schedule.
-    known = ("seconds",) if tags.get("dcsp.status") == "infeasible" else FIGURES
-    figures = {key: values[key] for key in known if values.get(key) is not None}
+    # An infeasible run has no bounds, but the store still holds those logged before its proof.
+    is_infeasible = tags.get("dcsp.status") == "infeasible"
+    shown = ("seconds",) if is_infeasible else FIGURES
+    figures = {key: values[key] for key in shown if values.get(key) is not None}
     return Summary(state, tags, figures)

@@ -103,9 +103,10 @@ def require_sound(rule: Rule, instance: "Instance") -> None:
 
 
 def _hint(error: Exception) -> str:
-    """For the two slips that are most usual in a first rule."""
+    """Advice to append to the message, for two usual slips in a first rule."""
     if isinstance(error, AttributeError) and isinstance(error.obj, Moves):
-        arrays = sorted(name for name in dir(error.obj) if name[0] != "_" and name != "of")
+        public = [name for name in dir(error.obj) if not name.startswith("_")]
+        arrays = [name for name in public if isinstance(getattr(error.obj, name), np.ndarray)]
         return f". Moves have {', '.join(arrays)}"
     if "truth value of an array" in str(error):
         return ". `moves` holds arrays: in place of `if`, multiply by the condition"
