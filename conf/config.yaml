@@ -1,6 +1,7 @@
 defaults:
   - _self_
   - solver: sovlr
+  - relaxation: auto
   - method: mds
   - step: auto
   - update: orbit
@@ -8,6 +9,8 @@ defaults:
   - local: loc
   - formulation: f_tb
   - init: learned
+  - repair: reroute
+  - polish: anneal
   - backend: highs
   - instance: b100
   - price: base

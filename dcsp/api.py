@@ -55,7 +55,7 @@ def solve(
     given = {"objective": objective, "stop": limits, "seed": seed, "threads": threads}
     settings = construct(Solving, "", given)
 
-    built = _solver(solver, variation, choices)
+    built = _solver(instance, solver, variation, choices)
     exact = catalog.load("solver", "exact")._target_ == _target(built)
     return execute(
         built,
@@ -156,7 +156,9 @@ def instance_from_frame(
     )
 
 
-def _solver(solver: str | Solver, variation: str | None, choices: dict[str, object]) -> Solver:
+def _solver(
+    instance: Instance, solver: str | Solver, variation: str | None, choices: dict[str, object]
+) -> Solver:
     if not isinstance(solver, str):
         require(
             not (choices or variation),
@@ -181,7 +183,7 @@ def _solver(solver: str | Solver, variation: str | None, choices: dict[str, obje
     assembly = Assembly(
         {**catalog.defaults(), **implied, **slots, "solver": solver}, None, settings
     )
-    built = assembly.build("solver")
+    built = assembly.solver(instance)
     for slot in settings.keys() - assembly.settings.keys():
         raise InputError(f"{slot}: takes no settings here, being an object or unused by {solver}")
     return built

@@ -8,6 +8,7 @@ from typing import Protocol
 from dcsp.baselines.literal import full_model, switching_model
 from dcsp.errors import InputError, require, require_fraction, require_positive
 from dcsp.flow.greedy import greedy_schedule
+from dcsp.flow.routing import Guide, Polish, Repair, Routing
 from dcsp.mip.backend import Backend, Options, Solution, solve_model
 from dcsp.mip.model import Builder, Model
 from dcsp.problem.checker import check
@@ -21,8 +22,9 @@ from dcsp.runtime.clock import Clock
 from dcsp.runtime.execute import Solver
 from dcsp.runtime.figures import record
 from dcsp.runtime.run import Run
-from dcsp.sovlr.dual import DualFunction, Point
+from dcsp.sovlr.dual import DualFunction
 from dcsp.sovlr.packing import Packing
+from dcsp.sovlr.point import Point
 from dcsp.sovlr.primal import PrimalRecovery
 from dcsp.sovlr.slots import (
     Context,
@@ -47,6 +49,7 @@ __all__ = [
     "Context",
     "DualFunction",
     "Formulation",
+    "Guide",
     "Heuristic",
     "Init",
     "InputError",
@@ -60,9 +63,12 @@ __all__ = [
     "Options",
     "Packing",
     "Point",
+    "Polish",
     "PriceCase",
     "PrimalRecovery",
     "Progress",
+    "Repair",
+    "Routing",
     "Rule",
     "Run",
     "Schedule",

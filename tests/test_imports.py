@@ -19,7 +19,8 @@ LAYERS = [
     ["report"],
     ["harness"],
     ["plugins"],
-    ["readers", "storage", "plots", "sovlr", "exact", "baselines"],
+    ["readers", "storage", "plots", "exact", "baselines"],
+    ["sovlr"],
     ["flow"],
     ["mip"],
     ["runtime"],
@@ -65,6 +66,7 @@ def test_the_library_reaches_components_only_through_configuration():
 
 def test_sovlrs_components_need_nothing_that_a_plugin_cannot_have():
     slots = {"method", "step", "update", "heuristic", "local", "formulation", "init"}
+    shared_with_exact = {"mds", "restarted"}
     ours = [(file, name) for file, _, name in IMPORTS if file.parts[0] == "components"]
     targets = {
         re.search(r"_target_: (\S+)", path.read_text(encoding="utf-8"))[1]
@@ -75,7 +77,9 @@ def test_sovlrs_components_need_nothing_that_a_plugin_cannot_have():
         if file.parts[1] in slots and name[0] == "dcsp":
             public = name[1] == "plugins" and name[-1] in plugins.__all__
             beside = name[1:3] == ["components", file.parts[1]]
-            assert public or beside or ".".join(name) in targets, (file, name)
+            assert (
+                public or beside or file.stem in shared_with_exact or ".".join(name) in targets
+            ), (file, name)
 
 
 def test_heavy_packages_stay_in_their_parts():

@@ -1,89 +1,71 @@
 """The paper's algorithm. Its slots are the other folders here."""
 
 import copy
-import importlib
 from dataclasses import dataclass, replace
 
-from dcsp.baselines.literal import require_dense_fit
-from dcsp.components.step.auto import Auto
-from dcsp.errors import require
-from dcsp.flow.greedy import compile_greedy
+from dcsp.components.polish.anneal import Anneal
+from dcsp.components.relaxation.auto import Auto as AutoRelaxation
+from dcsp.components.relaxation.layering import Layering
+from dcsp.components.relaxation.resources import Resources
+from dcsp.components.repair.reroute import Reroute
+from dcsp.components.step.auto import Auto as AutoStep
 from dcsp.problem.instance import Instance
 from dcsp.problem.too_few_ports import too_few_ports
-from dcsp.runtime.rules import require_rules
+from dcsp.runtime.rules import EVERY_RULE
 from dcsp.runtime.run import Run
 from dcsp.sovlr.algorithm import iterate
-from dcsp.sovlr.pool import pool_for
-from dcsp.sovlr.settings import SovlrSettings
-from dcsp.sovlr.slots import Context, Step
-
-MAX_PORT_PERIODS = 3_000_000
-# The slots whose components see the instance, and so must model its rules, with their methods.
-_METHOD_OF_SLOT = {
-    "update": "project",
-    "init": "multipliers",
-    "formulation": "solve",
-    "heuristic": "schedule",
-    "local": "improve",
-}
+from dcsp.sovlr.settings import LAYERING_SETTINGS, SovlrSettings
+from dcsp.sovlr.slots import Step
 
 
 @dataclass
 class Sovlr(SovlrSettings):
     """The paper's Lagrangian decomposition. Its settings are explained in docs/sovlr.md."""
 
-    supported_rules = ("arrival",)
+    supported_rules = (EVERY_RULE,)  # the relaxation has the last word
 
     @property
     def usual_stall(self) -> int | None:
         """What `stop.stall=auto` stands for. The numbered variations must run equally long."""
         return getattr(self.update, "usual_stall", None)
 
+    def unused_keys(self, instance: Instance) -> list[str]:
+        if isinstance(self._relaxation_for(instance), Layering):
+            return []
+        return [f"solver.{key}" for key in LAYERING_SETTINGS]
+
     def before_clock(self, instance: Instance) -> None:
-        """Compile the inner loops. Importing the priced subproblems compiles theirs."""
-        compile_greedy()
-        if self.uses_pricing:
-            importlib.import_module("dcsp.sovlr.subproblems.priced")
+        self._relaxation_for(instance).before_clock(self)
 
     def solve(self, instance: Instance, run: Run) -> None:
-        self._refuse_too_large(instance)
-        for slot, method in _METHOD_OF_SLOT.items():
-            require_rules(getattr(self, slot), method, instance, f"the chosen {slot}")
+        relaxation = self._relaxation_for(instance)
+        relaxation.require_fit(self, instance)
         if too_few_ports(instance):
             run.prove_infeasible(
                 f"too few ports: {instance.ports} cannot give every battery its periods by its "
                 "deadline, however often the staff switch"
             )
             return
-        solver = copy.deepcopy(self)  # components keep state
-        step = _step_rule(solver)
-        context = Context.of(run, self.backend, symmetric=self.symmetric, beta=self.beta)
-        context = replace(context, aggregate=self.aggregation)
-        with pool_for(run.threads) as pool:
-            iterate(solver, step, context, run, pool)
-
-    def _refuse_too_large(self, instance: Instance) -> None:
-        # Dense means a number for each battery, port and period.
-        is_dense = {
-            "update": not self.symmetric,
-            "formulation": getattr(self.formulation, "dense", False),
-            "heuristic": getattr(self.heuristic, "dense", False) or not self.aggregation,
-        }
-        dense_slots = [slot for slot, dense in is_dense.items() if dense]
-        if dense_slots:
-            remedy = "solver=exact, or solver=sovlr with its default components"
-            require_dense_fit(instance, f"the chosen {' and '.join(dense_slots)}", remedy)
-        size = instance.ports * instance.periods
-        require(
-            size <= MAX_PORT_PERIODS,
-            f"solver=sovlr takes up to {MAX_PORT_PERIODS:,} ports × periods, and this instance "
-            f"has {size:,}: use solver=exact",
+        solver = replace(
+            self,
+            relaxation=relaxation,
+            repair=self.repair or Reroute(),
+            polish=self.polish or Anneal(),
         )
+        # Components keep state, so each run has its own, and each goal its own ascent.
+        solver = copy.deepcopy(solver)
+        for problem in relaxation.problems(solver, run):
+            method, step = copy.deepcopy((solver.method, solver.step))
+            as_steps_see = replace(solver, method=method, update=problem.update)
+            iterate(problem, method, _step_rule(step, as_steps_see))
+
+    def _relaxation_for(self, instance: Instance) -> Layering | Resources:
+        """Built from Python, a solver may have left the choice open."""
+        chosen = self.relaxation or AutoRelaxation()
+        return chosen.component_for(instance) if isinstance(chosen, AutoRelaxation) else chosen
 
 
-def _step_rule(solver: Sovlr) -> Step:
+def _step_rule(step: Step | None, solver: Sovlr) -> Step:
     """The chosen step rule, fitted to the solver's other components if it asks to be."""
-    step = solver.step or Auto()
-    if hasattr(step, "for_solver"):
-        return step.for_solver(solver)
-    return step
+    step = step or AutoStep()
+    return step.for_solver(solver) if hasattr(step, "for_solver") else step

@@ -1,4 +1,5 @@
 _target_: dcsp.components.solver.sovlr.Sovlr
+relaxation: ${relaxation}
 method: ${method}
 step: ${step}
 update: ${update}
@@ -6,6 +7,8 @@ heuristic: ${heuristic}
 local: ${local}
 formulation: ${formulation}
 init: ${init}
+repair: ${repair}
+polish: ${polish}
 backend: ${backend}
 beta: 0.5
 heuristic_every: 20

@@ -1,5 +1,6 @@
 # @package _global_
 defaults:
+  - override /relaxation: layering
   - override /method: simple
   - override /update: reg
   - override /heuristic: var_fix

@@ -1,5 +1,6 @@
 # @package _global_
 defaults:
+  - override /relaxation: layering
   - override /method: simple
   - override /update: nreg
   - override /heuristic: var_fix

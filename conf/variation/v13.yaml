@@ -1,5 +1,6 @@
 # @package _global_
 defaults:
+  - override /relaxation: layering
   - override /method: mds
   - override /update: nreg
   - override /heuristic: var_fix_binp

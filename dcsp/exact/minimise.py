@@ -1,18 +1,26 @@
 """Minimise one goal over the state graph: by columns, by the flow model, or by both in turn."""
 
+import copy
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cached_property
 from typing import Literal, NamedTuple
 
 import numpy as np
 
+from dcsp.exact.decomposition import Decomposition
 from dcsp.exact.reporting import Reporter
+from dcsp.flow.annealing import Annealing
 from dcsp.flow.graph import Graph, Paths
 from dcsp.flow.layers import layers_of
 from dcsp.flow.model import FlowModel
+from dcsp.flow.rerouting import Rerouting
 from dcsp.flow.resources import Resources
+from dcsp.flow.restriction import Restriction
+from dcsp.flow.routing import Polish, Repair, Routing
 from dcsp.flow.search import FlowSearch
+from dcsp.flow.shortfall import LeastShortfall
 from dcsp.flow.states import MAX_ARCS, state_graph
 from dcsp.mip.backend import Backend, Options, Solution
 from dcsp.mip.scale import TOLERANCE, Scale
@@ -28,6 +36,15 @@ MAX_VARIABLES = 500_000  # in a model that a backend gets
 FLOW_ARCS = 20_000  # past this, and with further rules, column generation is the quicker
 # With fewer batteries than this in the average class, a backend is slow at a tenth of those arcs.
 _ALIKE = 2
+
+
+class Tools(NamedTuple):
+    """What the search may use."""
+
+    backend: Backend
+    approach: Approach = "auto"
+    repair: Repair = Rerouting()
+    polish: Polish = Annealing()
 
 
 class Minimum(NamedTuple):
@@ -55,29 +72,39 @@ def may_use_columns(instance: Instance, approach: Approach) -> bool:
 class Minimiser:
     """Holds the graph and the best `paths` through it, from one goal to the next."""
 
-    def __init__(self, run: Run, backend: Backend, approach: Approach, reporter: Reporter) -> None:
+    def __init__(self, run: Run, tools: Tools, reporter: Reporter) -> None:
         self._run = run
-        self._backend = backend
+        self._tools = tools
         self._reporter = reporter
-        columns_allowed = may_use_columns(run.instance, approach)
+        columns_allowed = may_use_columns(run.instance, tools.approach)
         limit = MAX_ARCS if columns_allowed else MAX_VARIABLES
         self.graph = state_graph(layers_of(run.instance), limit=limit)
-        self.by_columns = approach == "columns" or (columns_allowed and not _is_small(self.graph))
+        self.by_columns = columns_allowed and (
+            tools.approach == "columns" or not _is_small(self.graph)
+        )
         self.resources = Resources(self.graph)
         self.paths: Paths | None = None
 
-    def take(self, paths: Paths | None, bound: float = -math.inf) -> None:
-        """Hand the run better paths, a bound, or both."""
+    @cached_property
+    def shortfall(self) -> LeastShortfall:
+        return LeastShortfall(self.resources)
+
+    def take(
+        self, paths: Paths | None, bound: float = -math.inf, shortfall_bound: float = -math.inf
+    ) -> None:
+        """Hand the run better paths, bounds, or both."""
         self.paths = paths or self.paths
-        self._reporter.note((self.graph, paths) if paths else None, bound)
+        self._reporter.note((self.graph, paths) if paths else None, bound, shortfall_bound)
 
     def minimise(self, goal: Goal, scale: Scale, time_share: float) -> Minimum:
         """Improve on the best paths, in a share of the time that is left."""
         clock = self._reporter.clock(time_share)
 
         def report(paths: Paths | None, bound: float) -> None:
-            # The run's bound is on money, of which a bound on the shortfall says nothing.
-            self.take(paths, -math.inf if goal.shortfall else bound - scale.margin)
+            if not goal.shortfall:
+                self.take(paths, bound - scale.margin)
+            elif bound < math.inf:  # or else there is no schedule, which the caller hears
+                self.take(paths, shortfall_bound=self.shortfall.whole_bound(bound))
             if self._run.stop_reason:
                 clock.cancel()
 
@@ -86,27 +113,37 @@ class Minimiser:
         if not self.by_columns:
             return self._by_flow_model(task, arcs=None)
 
-        minimum, promising = self._by_column_generation(task)
+        minimum, promising = self._by_decomposition(task)
         if minimum.infeasible or len(promising) > MAX_VARIABLES or clock.expired:
             return minimum
         return self._by_flow_model(task, arcs=promising, proven=minimum.proven)
 
-    def _by_column_generation(self, task: _Minimisation) -> tuple[Minimum, np.ndarray]:
+    def _by_decomposition(self, task: _Minimisation) -> tuple[Minimum, np.ndarray]:
         """Also returns the arcs that can be in a solution as good as the best."""
-        from dcsp.flow.decomposition import Decomposition  # loads Numba
-
-        tolerance = TOLERANCE * task.scale.unit
-        highest_cost = math.inf if task.goal.shortfall else trivial_bounds(self._run.instance)[1]
-        decomposition = Decomposition(
+        run, clock = self._run, task.clock
+        seconds = clock.remaining
+        routing = Routing(
             self.resources,
             task.goal,
-            self._backend,
+            self._tools.backend,
+            rng=np.random.default_rng(run.seed),
+            spent=lambda: clock.elapsed / seconds if clock.elapsed < seconds else 1.0,
+            threads=run.threads,
+        )
+        if self.paths:
+            routing.offer(self.graph.routes(self.paths))
+
+        tolerance = TOLERANCE * task.scale.unit
+        highest_cost = math.inf if task.goal.shortfall else trivial_bounds(run.instance)[1]
+        decomposition = Decomposition(
+            routing,
+            *copy.deepcopy((self._tools.repair, self._tools.polish)),  # they keep state
             report=lambda paths, bound: task.report(paths, min(bound, highest_cost)),
             tolerance=tolerance,
             ceiling=highest_cost + tolerance,
-            seed=self._run.seed,
+            clock=clock,
         )
-        decomposition.run(self.paths, few_arcs=FLOW_ARCS, clock=task.clock)
+        decomposition.run(few_arcs=FLOW_ARCS)
         if decomposition.infeasible:
             return Minimum(infeasible=True), np.zeros(0, int)
         return Minimum(proven=decomposition.proven), np.flatnonzero(decomposition.promising())
@@ -118,19 +155,11 @@ class Minimiser:
 
         If the best paths are `proven` already, the model is only built, for counting switches.
         """
-        graph, start = self.graph, self.paths
-        if arcs is not None:
-            if start:
-                arcs = np.union1d(arcs, np.flatnonzero(graph.flow(start)))
-                start = [(np.searchsorted(arcs, path), count) for path, count in start]
-            graph = graph.restricted(arcs)
-        flow = FlowModel(graph, task.goal)
-        unit = task.scale.unit
+        restriction = Restriction(self.graph, task.goal, arcs, start=self.paths)
+        flow, unit = restriction.flow, task.scale.unit
 
         def hear(news: Solution) -> None:
-            paths = None if news.values is None else graph.paths(news.values)
-            if paths and arcs is not None:
-                paths = [(arcs[path], count) for path, count in paths]
+            paths = None if news.values is None else restriction.paths(news.values)
             task.report(paths, news.bound * unit - flow.overstated)
 
         options = Options(
@@ -138,11 +167,11 @@ class Minimiser:
             seed=self._run.seed,
             threads=self._run.threads,
             tolerance=TOLERANCE,
-            start=flow.values(start) if start else None,
+            start=restriction.start,
             report=hear,
         )
         model = replace(flow.model, cost=flow.model.cost / unit)
-        search = FlowSearch(self._backend, model, graph.arcs, options)
+        search = FlowSearch(self._tools.backend, model, flow.graph.arcs, options)
         if not proven:
             proven = search.run(flow.branch_first).proven and not flow.overstated
         return Minimum(proven=proven, infeasible=search.infeasible, flow=flow, search=search)

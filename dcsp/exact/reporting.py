@@ -23,16 +23,19 @@ class Reporter:
         left = self._run.clock.remaining
         return self._run.clock.within(share * max(left - self._effort, left / 2))
 
-    def note(self, solution: tuple[Graph, Paths] | None, bound: float) -> None:
-        """Take a better solution, a bound, or both."""
+    def note(
+        self, solution: tuple[Graph, Paths] | None, bound: float, shortfall_bound: float = -math.inf
+    ) -> None:
+        """Take a better solution, bounds, or both."""
         run = self._run
-        before = (run.lower_bound, run.schedule)
+        before = (run.lower_bound, run.shortfall_bound, run.schedule)
         self._held = solution or self._held
         if self._pause.expired and self._held is not None:
             run.offer(self._held[0].schedule(self._held[1]))
             self._held, self._pause = None, Clock(self._effort)
         run.bound(bound)
-        if run.lower_bound > before[0] or run.schedule is not before[1]:
+        run.bound_shortfall(shortfall_bound)
+        if (run.lower_bound, run.shortfall_bound) != before[:2] or run.schedule is not before[2]:
             run.record()
 
     def flush(self) -> None:

@@ -5,12 +5,10 @@ import math
 import numpy as np
 
 from dcsp.exact.fewest_switches import PROOF_SHARE, FewestSwitches
-from dcsp.exact.minimise import Approach, Minimiser, Minimum
+from dcsp.exact.minimise import Approach, Minimiser, Minimum, Tools
 from dcsp.exact.reporting import Reporter
 from dcsp.flow.greedy import greedy_paths
-from dcsp.flow.peak import common_step
-from dcsp.flow.search import INTEGER_TOLERANCE
-from dcsp.mip.backend import Backend
+from dcsp.flow.shortfall import SHORTFALL_SHARE
 from dcsp.mip.scale import TOLERANCE, Scale
 from dcsp.problem.battery import may_fall_short
 from dcsp.problem.bounds import greatest_income
@@ -22,8 +20,6 @@ from dcsp.runtime.run import Run
 _QUICK_STATES = 750  # up to here, the search has a schedule as soon as the greedy rule would
 _WORTH_CAPPING = 10  # the factor by which the margin must shrink
 _GREEDY_SHARE = 0.1  # of the time left
-_SHORTFALL_SHARE = 0.4
-_FINE_SHORTFALL = 1e-4  # of a step: the tolerance where shortfalls are no multiples of one
 # These two count margins of the scale.
 _VISIBLE_MARGINS = 4  # the least weight of a switch that the search for money can see
 _PROOF_MARGINS = 3  # the most by which a proof's bound may miss the checked cost
@@ -38,13 +34,12 @@ def starts_greedily(instance: Instance, approach: Approach) -> bool:
 class ExactSolve:
     """Hands `run` its schedules and bounds. `infeasible` is a proof that there is none."""
 
-    def __init__(self, run: Run, backend: Backend, approach: Approach = "auto") -> None:
+    def __init__(self, run: Run, tools: Tools) -> None:
         self._run = run
         self._instance = run.instance
-        self._backend = backend
-        self._approach = approach
+        self._tools = tools
         self._reporter = Reporter(run)
-        self._minimiser = Minimiser(run, backend, approach, self._reporter)
+        self._minimiser = Minimiser(run, tools, self._reporter)
         self.infeasible = False
 
     def solve(self) -> None:
@@ -52,7 +47,7 @@ class ExactSolve:
             self.infeasible = True
             return
         try:
-            if starts_greedily(self._instance, self._approach):
+            if starts_greedily(self._instance, self._tools.approach):
                 clock = self._run.clock.within(_GREEDY_SHARE * self._run.clock.remaining)
                 self._minimiser.take(greedy_paths(self._minimiser.resources, clock))
             if may_fall_short(self._instance):
@@ -66,25 +61,22 @@ class ExactSolve:
             self._reporter.flush()  # even if the backend has failed
 
     def _least_shortfall(self) -> None:
-        minimum = Minimum(proven=True)
-        if self._shortfall > 0:
-            shortfalls = np.unique(self._minimiser.graph.transitions.shortfall)
-            step, is_exact = common_step(shortfalls, self._instance.draws.largest)
-            tolerance = step * (INTEGER_TOLERANCE if is_exact else _FINE_SHORTFALL)
-            goal = Goal(prices=np.zeros(self._instance.periods), money=0, shortfall=1)
-            scale = Scale(unit=tolerance / TOLERANCE, margin=0)
-            minimum = self._minimiser.minimise(goal, scale, _SHORTFALL_SHARE)
-            self._reporter.flush()
-        self._run.shortfall_is_least = minimum.proven
+        if self._shortfall == 0:
+            return
+        least = self._minimiser.shortfall
+        scale = Scale(unit=least.tolerance / TOLERANCE, margin=0)
+        minimum = self._minimiser.minimise(least.goal, scale, SHORTFALL_SHARE)
+        self._reporter.flush()
+        if minimum.proven:
+            assert self._run.score is not None
+            self._run.bound_shortfall(self._run.score.shortfall)
         self.infeasible = minimum.infeasible
 
     @property
     def _shortfall(self) -> float:
         """Of the best paths, beyond what no schedule can avoid."""
-        paths, resources = self._minimiser.paths, self._minimiser.resources
-        if paths is None:
-            return math.inf
-        return float(resources.used(paths)[resources.ledger.shortfall].sum())
+        paths = self._minimiser.paths
+        return math.inf if paths is None else self._minimiser.resources.shortfall(paths)
 
     def _least_money(self, prices: np.ndarray, shortfall_limit: float) -> None:
         """`prices` are the instance's, or lower where no optimum charges at either price."""
@@ -103,11 +95,10 @@ class ExactSolve:
 
         switches_were_seen = switch_weight >= _VISIBLE_MARGINS * scale.margin
         has_fewest_switches = switches_were_seen or self._fewest_switches(minimum)
-        has_least_shortfall = run.shortfall_is_least or not may_fall_short(self._instance)
         # The search's word is not enough: its bound must meet the checked schedule's cost.
         allowance = _PROOF_MARGINS * scale.margin + 1e-12 * abs(run.upper_bound)
         bounds_meet = run.upper_bound - run.lower_bound <= allowance
-        if minimum.proven and bounds_meet and has_fewest_switches and has_least_shortfall:
+        if minimum.proven and bounds_meet and has_fewest_switches and run.shortfall_is_least:
             run.prove_optimal()
 
     def _capped_prices(self, goal: Goal) -> np.ndarray | None:
@@ -131,7 +122,7 @@ class ExactSolve:
             return True
         if money.flow is None or money.search is None or money.search.values is None:
             return False
-        stage = FewestSwitches(run, self._backend, self._reporter, money.flow)
+        stage = FewestSwitches(run, self._tools.backend, self._reporter, money.flow)
         fewest = stage.search(money.search.reduced(), money.search.values, money.proven)
         self._reporter.flush()
         return fewest is not None and run.score.switches <= fewest

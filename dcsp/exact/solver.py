@@ -1,12 +1,16 @@
 """The exact solver, as the runtime calls it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import ClassVar
 
 from dcsp.exact.diagnosis import diagnose
-from dcsp.exact.minimise import Approach, may_use_columns
+from dcsp.exact.minimise import Approach, Tools, may_use_columns
 from dcsp.exact.solve import ExactSolve, starts_greedily
+from dcsp.flow.annealing import Annealing
 from dcsp.flow.greedy import compile_greedy
+from dcsp.flow.rerouting import Rerouting
+from dcsp.flow.routing import Polish, Repair
+from dcsp.flow.warm_up import compile_routing
 from dcsp.mip.backend import Backend
 from dcsp.problem.instance import RULES, Instance
 from dcsp.problem.remedies import Diagnosis
@@ -20,6 +24,8 @@ class ExactSolver:
 
     backend: Backend
     approach: Approach = "auto"
+    repair: Repair = field(default_factory=Rerouting)
+    polish: Polish = field(default_factory=Annealing)
     lexicographic: ClassVar[bool] = True
     supported_rules: ClassVar[tuple[str, ...]] = (*RULES, EVERY_RULE)
 
@@ -27,12 +33,13 @@ class ExactSolver:
         if starts_greedily(instance, self.approach):
             compile_greedy()
         if may_use_columns(instance, self.approach):
-            from dcsp.flow.decomposition import compile_decomposition  # loads Numba
+            compile_routing()
 
-            compile_decomposition()
+    def unused_keys(self, instance: Instance) -> list[str]:
+        return [] if may_use_columns(instance, self.approach) else ["repair", "polish"]
 
     def solve(self, instance: Instance, run: Run) -> None:
-        exact = ExactSolve(run, self.backend, self.approach)
+        exact = ExactSolve(run, Tools(self.backend, self.approach, self.repair, self.polish))
         exact.solve()
         if exact.infeasible:
             run.prove_infeasible(Diagnosis(instance))  # which stands if the time runs out

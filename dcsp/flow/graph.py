@@ -104,6 +104,32 @@ class Graph:
             transition=self.transition[keep],
         )
 
+    def empty_routes(self, count: int) -> np.ndarray:
+        """A *route* is a path in a row of fixed length: its arcs from last to first, then -1s."""
+        # An arc for each period and an unplug at each boundary, with one to come and one to leave.
+        longest_path = 2 * self.layers.instance.periods + 3
+        return np.full((count, longest_path), -1, np.int32)
+
+    def routes(self, paths: Paths) -> np.ndarray:
+        """A route for each battery."""
+        routes = self.empty_routes(len(paths))
+        for route, (path, _) in zip(routes, paths, strict=True):
+            route[: len(path)] = path[::-1]
+        return routes[self.handed_out(paths)]
+
+    def leads_everyone(self, routes: np.ndarray) -> bool:
+        """Whether each battery has a route, and it leads from its source to its sink."""
+        class_of = self.layers.of
+        if len(routes) != len(class_of):
+            return False
+        is_arc = routes >= 0
+        # Going back from the sink, each arc ends where the one before it in the row began.
+        sinks, sources = self.sink[class_of, None], self.source[class_of, None]
+        beginnings = np.hstack([sinks, self.tail[routes[:, :-1]]])
+        ends = np.where(is_arc, self.head[routes], sources)
+        matters = np.hstack([np.ones_like(sinks, bool), is_arc[:, :-1]]) | is_arc
+        return bool((beginnings == ends)[matters].all())
+
     def flow(self, paths: Paths) -> np.ndarray:
         """The batteries on each arc."""
         arcs, batteries = arcs_of(paths)
@@ -176,6 +202,13 @@ class Graph:
     def schedule(self, paths: Paths) -> Schedule:
         in_port, charging = self.course(paths)
         return schedule_of(self.layers.instance, in_port, charging)
+
+
+def as_paths(routes: np.ndarray, takers: np.ndarray | None = None) -> Paths:
+    """The routes as paths, given how many batteries take each; by default, one."""
+    paths = [route[route >= 0][::-1] for route in routes]
+    counts = [1] * len(paths) if takers is None else takers.tolist()
+    return list(zip(paths, counts, strict=True))
 
 
 def arcs_of(paths: Paths) -> tuple[np.ndarray, np.ndarray]:

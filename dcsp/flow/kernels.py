@@ -4,77 +4,44 @@ A *route* is a path in an array of fixed length: its arcs from last to first, th
 is a class of like batteries, since `class` is Python's word.
 """
 
-from typing import NamedTuple
-
 import numpy as np
-from numba import njit
+from numba import njit, uint32
 
+from dcsp.flow.tables import Arcs, Heat, Scratch, Tolls, UsageTable
 
-class Arcs(NamedTuple):
-    """The graph. `groups` has a row for each class, with the columns named below."""
-
-    tail: np.ndarray
-    head: np.ndarray
-    transition: np.ndarray
-    groups: np.ndarray
-
-
-# A class's two nodes, and the ranges of its layer's arcs and transitions.
+# A class's two nodes, and the ranges of the arcs and transitions that can lie between them.
 SOURCE, SINK, FIRST_ARC, END_ARC, FIRST_TRANSITION, END_TRANSITION = range(6)
 
-
-class UsageTable(NamedTuple):
-    """`Resources.usage` in CSR form: transition t has the entries from begins[t] to begins[t + 1].
-
-    `joint` lists the resources under joint limits, as limits × peaks × resources, and `spanning`
-    those that `Resources.spanning` marks.
-    """
-
-    begins: np.ndarray
-    resource: np.ndarray
-    amount: np.ndarray
-    joint: np.ndarray
-    spanning: np.ndarray
-
-
-class Scratch(NamedTuple):
-    """Room for each node's distance and the arc that reached it, and for each transition's cost."""
-
-    distance: np.ndarray
-    via: np.ndarray
-    cost: np.ndarray
-
-
-class Tolls(NamedTuple):
-    """What a battery pays when it is rerouted. Each array has an entry for each resource.
-
-    Beside the `price`, plus up to `noise`, it pays the rise of an augmented Lagrangian of the
-    `limit`, with this `multiplier` and `curvature`, and a `penalty` for passing the limit.
-    """
-
-    price: np.ndarray
-    limit: np.ndarray
-    multiplier: np.ndarray
-    curvature: np.ndarray
-    penalty: np.ndarray
-    noise: np.ndarray
+_MOST_REMOVED = 3  # batteries in one move of `anneal`
+_LEAST_GUIDANCE = 0.7  # the least share of the multipliers that such a battery heeds
+_TIE_NOISE = 1e-6  # of the noise
 
 
 @njit(cache=True)
 def _distances(arcs: Arcs, scratch: Scratch, costs: np.ndarray, group: int) -> None:
-    """From a class's source to every node of its layer, and to the layer's exits."""
-    tail, head, transition, groups = arcs
+    """From a class's source, over its range of arcs, to its sink."""
+    tail, head, transition, groups, first_out = arcs
     distance, via, _ = scratch
-    layer_arcs = range(groups[group, FIRST_ARC], groups[group, END_ARC])
-    for arc in layer_arcs:
-        distance[tail[arc]] = np.inf
-        distance[head[arc]] = np.inf
-    distance[groups[group, SOURCE]] = 0
-    for arc in layer_arcs:
-        length = distance[tail[arc]] + costs[transition[arc]]
-        if length < distance[head[arc]]:
-            distance[head[arc]] = length
-            via[head[arc]] = arc
+    source = groups[group, SOURCE]
+    first, end = groups[group, FIRST_ARC], groups[group, END_ARC]
+    distance[groups[group, SINK]] = np.inf
+    if first >= end:
+        return
+    # Unsigned indices spare Numba its test for negative ones.
+    nodes = range(uint32(source), uint32(tail[end - 1] + 1))
+    for node in nodes:
+        distance[node] = np.inf
+    distance[source] = 0
+    for node in nodes:
+        so_far = distance[node]
+        if so_far == np.inf:  # as most are, where little room is left
+            continue
+        for arc in range(uint32(first_out[node]), uint32(first_out[node + 1])):
+            onward = uint32(head[arc])
+            length = so_far + costs[uint32(transition[arc])]
+            if length < distance[onward]:
+                distance[onward] = length
+                via[onward] = arc
 
 
 @njit(cache=True)
@@ -98,10 +65,11 @@ def _take(
 ) -> None:
     """Add to `used` what so many batteries take on a route."""
     for arc in route:
-        if arc >= 0:
-            transition = arcs.transition[arc]
-            for entry in range(usage.begins[transition], usage.begins[transition + 1]):
-                used[usage.resource[entry]] += batteries * usage.amount[entry]
+        if arc < 0:
+            break
+        transition = arcs.transition[arc]
+        for entry in range(usage.begins[transition], usage.begins[transition + 1]):
+            used[usage.resource[entry]] += batteries * usage.amount[entry]
 
 
 @njit(cache=True)
@@ -124,43 +92,11 @@ def _room(usage: UsageTable, limit: np.ndarray, used: np.ndarray) -> np.ndarray:
 
 
 @njit(cache=True, nogil=True)
-def cheapest(
-    arcs: Arcs, scratch: Scratch, costs: np.ndarray, by_source: np.ndarray, routes: np.ndarray
-) -> np.ndarray:
-    lengths = np.zeros(len(by_source))
-    source = -1
-    for group in by_source:
-        if arcs.groups[group, SOURCE] != source:  # one pass serves all that begin alike
-            source = arcs.groups[group, SOURCE]
-            _distances(arcs, scratch, costs, group)
-        lengths[group] = _trace(arcs, scratch, group, routes[group])
-    return lengths
-
-
-@njit(cache=True, nogil=True)
-def detours(arcs: Arcs, scratch: Scratch, costs: np.ndarray, by_source: np.ndarray) -> np.ndarray:
-    tail, head, transition, groups = arcs
-    from_source = scratch.distance
-    # The distance to a sink, less that sink's own distance from the source.
-    to_sink = np.zeros(len(from_source))
-    detour = np.full(len(tail), np.inf)
-    done = 0
-    while done < len(by_source):
-        group = by_source[done]
-        first, end = groups[group, FIRST_ARC], groups[group, END_ARC]
-        _distances(arcs, scratch, costs, group)
-        for arc in range(first, end):
-            to_sink[tail[arc]] = np.inf
-            to_sink[head[arc]] = np.inf
-        while done < len(by_source) and groups[by_source[done], SOURCE] == groups[group, SOURCE]:
-            sink = groups[by_source[done], SINK]
-            to_sink[sink] = -from_source[sink]
-            done += 1
-        for arc in range(end - 1, first - 1, -1):
-            length = costs[transition[arc]] + to_sink[head[arc]]
-            to_sink[tail[arc]] = min(to_sink[tail[arc]], length)
-            detour[arc] = min(detour[arc], from_source[tail[arc]] + length)
-    return detour
+def use(
+    arcs: Arcs, usage: UsageTable, routes: np.ndarray, takers: np.ndarray, used: np.ndarray
+) -> None:
+    for row in range(len(routes)):
+        _take(arcs, usage, routes[row], float(takers[row]), used)
 
 
 @njit(cache=True)
@@ -176,6 +112,23 @@ def _price_what_fits(
             fits = amount[entry] <= room[resource[entry]]
             cost += amount[entry] * price[resource[entry]] if fits else np.inf
         out[transition] = cost
+
+
+@njit(cache=True, nogil=True)
+def insert(
+    arcs: Arcs,
+    usage: UsageTable,
+    scratch: Scratch,
+    group: int,
+    price: np.ndarray,
+    limit: np.ndarray,
+    used: np.ndarray,
+    route: np.ndarray,
+) -> bool:
+    """Write the cheapest route whose every move has room. False if there is none."""
+    _price_what_fits(arcs, usage, group, price, _room(usage, limit, used), scratch.cost)
+    _distances(arcs, scratch, scratch.cost, group)
+    return _trace(arcs, scratch, group, route) < np.inf
 
 
 @njit(cache=True, nogil=True)
@@ -195,12 +148,12 @@ def fill(
     for group in order:
         waiting = sizes[group]
         while waiting:
-            room = _room(usage, limit, used)
-            _price_what_fits(arcs, usage, group, price, room, scratch.cost)
-            _distances(arcs, scratch, scratch.cost, group)
-            if found == len(routes) or _trace(arcs, scratch, group, routes[found]) == np.inf:
+            if found == len(routes):
+                return found
+            if not insert(arcs, usage, scratch, group, price, limit, used, routes[found]):
                 return found
             # As many of the class as have room take the same route.
+            room = _room(usage, limit, used)
             one_takes = np.zeros(len(used))
             _take(arcs, usage, routes[found], 1.0, one_takes)
             batteries = waiting
@@ -299,6 +252,111 @@ def _newly_broken(spanning: np.ndarray, excess: np.ndarray, tolls: Tolls, used: 
         if tolls.penalty[resource] and excess[at] <= 0 < used[resource] - tolls.limit[resource]:
             return True
     return False
+
+
+@njit(cache=True)
+def _peak(heat: Heat, used: np.ndarray) -> float:
+    """The fleet's draw is the first resources."""
+    peak = 0.0
+    for period in range(len(heat.free)):
+        peak = max(peak, used[period] - heat.free[period])
+    return peak
+
+
+@njit(cache=True)
+def _cost(heat: Heat, used: np.ndarray) -> float:
+    cost = heat.peak_price * _peak(heat, used)
+    for resource in range(len(used)):
+        cost += heat.price[resource] * used[resource]
+    return cost
+
+
+@njit(cache=True)
+def _fits(usage: UsageTable, limit: np.ndarray, used: np.ndarray) -> bool:
+    least_room = 0.0
+    for room in _room(usage, limit, used):
+        least_room = min(least_room, room)
+    return least_room == 0
+
+
+@njit(cache=True)
+def _guide(
+    heat: Heat, guidance: float, noisiness: float, dice: np.ndarray, out: np.ndarray
+) -> None:
+    """The prices for one battery. A stretch of the `dice` is far quicker than new draws."""
+    offset = np.random.randint(len(dice) - len(out))
+    for resource in range(len(out)):
+        noise = noisiness * heat.noise[resource] * dice[offset + resource]
+        out[resource] = heat.price[resource] + guidance * heat.multiplier[resource] + noise
+
+
+@njit(cache=True, nogil=True)
+def anneal(
+    arcs: Arcs,
+    usage: UsageTable,
+    scratch: Scratch,
+    group_of: np.ndarray,
+    routes: np.ndarray,
+    used: np.ndarray,
+    heat: Heat,
+    moves: int,
+    dice: np.ndarray,
+    seed: int,
+    best: np.ndarray,
+    best_used: np.ndarray,
+) -> None:
+    np.random.seed(seed)
+    batteries = len(routes)
+    order = np.arange(batteries)
+    old_routes = np.empty((_MOST_REMOVED, routes.shape[1]), routes.dtype)
+    old_used, price, limit = used.copy(), heat.price.copy(), heat.limit.copy()
+    cost, best_cost = _cost(heat, used), _cost(heat, best_used)
+    for _ in range(moves):
+        # Metropolis's rule, drawn first, so that it can say how far the peak may rise.
+        allowance = -heat.temperature * np.log(1 - np.random.random())
+        if heat.peak_price:
+            peak = _peak(heat, used) + allowance / heat.peak_price
+            for period in range(len(heat.free)):
+                limit[period] = min(heat.limit[period], peak + heat.free[period])
+
+        _copy(used, old_used)
+        removed = min(batteries, np.random.randint(2, _MOST_REMOVED + 1))
+        for at in range(removed):
+            other = np.random.randint(at, batteries)
+            order[at], order[other] = order[other], order[at]
+            _copy(routes[order[at]], old_routes[at])
+            _take(arcs, usage, routes[order[at]], -1.0, used)
+
+        guidance = np.random.uniform(_LEAST_GUIDANCE, 1.0)
+        noisiness = np.random.random()
+        all_fit = True
+        for at in range(removed):
+            if at == removed - 1:  # the last need leave room for nobody
+                _guide(heat, 0.0, _TIE_NOISE, dice, price)
+                for resource in usage.spanning:  # which only a price can keep
+                    price[resource] += 2 * np.random.random() * heat.multiplier[resource]
+            else:
+                _guide(heat, guidance, noisiness, dice, price)
+            route = routes[order[at]]
+            all_fit = insert(arcs, usage, scratch, group_of[order[at]], price, limit, used, route)
+            if not all_fit:
+                break
+            _take(arcs, usage, route, 1.0, used)
+
+        new_cost = _cost(heat, used)
+        if all_fit and new_cost <= cost + allowance and _fits(usage, heat.limit, used):
+            if cost < best_cost and new_cost > cost:  # about to leave the best routes so far
+                best_cost = cost
+                _copy(routes.ravel(), best.ravel())
+                for at in range(removed):
+                    _copy(old_routes[at], best[order[at]])
+            cost = new_cost
+        else:
+            _copy(old_used, used)
+            for at in range(removed):
+                _copy(old_routes[at], routes[order[at]])
+    if cost < best_cost:
+        _copy(routes.ravel(), best.ravel())
 
 
 @njit(cache=True)

@@ -5,10 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from dcsp.flow.peak import PowerPeak
+from dcsp.flow.coupling import Coupling
 from dcsp.flow.resources import Resources
-from dcsp.flow.router import Router
-from dcsp.mip.model import Builder, Model
+from dcsp.mip.model import Model
 from dcsp.problem.arguments import groups
 from dcsp.problem.ledger import Goal
 
@@ -25,9 +24,9 @@ class Columns:
         usage: columns × resources.
     """
 
-    def __init__(self, resources: Resources, router: Router) -> None:
+    def __init__(self, resources: Resources) -> None:
         self._resources = resources
-        self.routes = router.empty_routes(0)
+        self.routes = resources.graph.empty_routes(0)
         self.owner = np.zeros(0, int)
         self.usage = sparse.csr_array((0, resources.size))
         self._idle_rounds = np.zeros(0, int)
@@ -66,6 +65,10 @@ class Columns:
         column[class_of.argsort(kind="stable")] = np.searchsorted(mix[by_class].cumsum(), middles)
         return self.routes[by_class[column]]
 
+    def in_use(self, mix: np.ndarray) -> np.ndarray:
+        """The routes that have a part in the mix."""
+        return self.routes[mix > _IN_USE]
+
     def drop_idle(self, mix: np.ndarray) -> None:
         """Count a round with this mix, and drop the columns that have long had no part in one."""
         self._idle_rounds = np.where(mix > _IN_USE, 0, self._idle_rounds + 1)
@@ -86,83 +89,12 @@ class MasterSolution(NamedTuple):
 
 
 class Master:
-    """The rows that couple the paths, for one range of the peak.
+    """Lets each class mix its columns, within the coupling rows."""
 
-    Attributes:
-        peak_model: those rows without the paths, so that its only variables are the peaks.
-        coupling: rows × resources: what a path's use of a resource adds to a row.
-    """
-
-    def __init__(
-        self, resources: Resources, goal: Goal, limits: np.ndarray, peak_range: tuple[float, float]
-    ) -> None:
+    def __init__(self, resources: Resources, goal: Goal, coupling: Coupling) -> None:
         self._resources = resources
         self._goal = goal
-        self._builder = Builder()
-        self._builder.variables(np.zeros(0))  # a model needs a block of each, even if empty
-        self._builder.terms(np.zeros(0), np.zeros(0))
-        self._coupled: list[tuple[np.ndarray, np.ndarray, np.ndarray]] = []
-        self._peak_variable: int | None = None
-
-        if peak := PowerPeak.of(resources, goal):
-            self._add_power_peak(peak, peak_range)
-        # No path uses a resource whose limit is 0, since pricing forbids that.
-        needs_row = np.isfinite(limits) & (resources.limit > 0)
-        needs_row[self._add_joint_peaks()] = False
-        limited = np.flatnonzero(needs_row)
-        self._add_rows(limited, upper=limits[limited], scale=resources.row_scale[limited])
-
-        self.peak_model = self._builder.build()
-        row, resource, coefficient = (np.concatenate(at) for at in zip(*self._coupled, strict=True))
-        shape = (len(self.peak_model.row_upper), resources.size)
-        self.coupling = sparse.csr_array((coefficient, (row, resource)), shape=shape)
-
-    def _add_power_peak(self, peak: PowerPeak, peak_range: tuple[float, float]) -> None:
-        """draw - peak ≤ free in each period."""
-        low, high = peak_range
-        variable = self._builder.variables([peak.price], upper=high, lower=low, integer=False)
-        rows = self._add_rows(self._resources.ledger.power, upper=peak.free)
-        self._builder.terms(rows, variable, -1)
-        self._peak_variable = int(variable[0])
-
-    def _add_joint_peaks(self) -> np.ndarray:
-        """use - peak ≤ 0, and the peaks' joint limits. Returns the resources that this covers."""
-        builder = self._builder
-        covered = [np.zeros(0, int)]
-        for block in self._resources.ledger.peak_blocks:
-            peaks = block.peaks
-            if peaks.joint_limit is None:
-                continue
-            is_open = peaks.joint_limit > 0
-            most = np.asarray(peaks.most)[:, is_open]
-            variables = builder.variables(block.price(self._goal), upper=most, integer=False)
-            for members in np.moveaxis(peaks.over[:, is_open], -1, 0):
-                rows = self._add_rows(members.ravel(), upper=np.zeros(members.size))
-                builder.terms(rows, variables.ravel(), -1)
-            if len(variables) > 1:  # or else their ranges say it
-                builder.terms(builder.rows(upper=peaks.joint_limit[is_open]), variables)
-            covered.append(peaks.over.ravel())
-        return np.concatenate(covered)
-
-    def _add_rows(
-        self, resources: np.ndarray, upper: np.ndarray, scale: np.ndarray | float = 1.0
-    ) -> np.ndarray:
-        """A row for the use of each of these resources."""
-        rows = self._builder.rows(upper=upper / scale)
-        self._coupled.append((rows, resources, np.ones(len(rows)) / scale))
-        return rows
-
-    def multipliers(self, duals: np.ndarray) -> np.ndarray:
-        """The price that the rows' duals put on each resource."""
-        return duals @ self.coupling
-
-    def duals(self, multipliers: np.ndarray) -> np.ndarray:
-        """The reverse. A resource with several rows has its whole price on the first."""
-        entries = self.coupling.tocoo()
-        _, first = np.unique(entries.col, return_index=True)
-        duals = np.zeros(self.coupling.shape[0])
-        duals[entries.row[first]] = multipliers[entries.col[first]] / entries.data[first]
-        return duals
+        self._coupling = coupling
 
     def model(self, columns: Columns, penalty: float) -> Model:
         """The variables are the columns, the peaks, and a slack for each coupling row.
@@ -170,7 +102,7 @@ class Master:
         A slack costs `penalty`, and makes sure that there is always a solution. The coupling rows
         come first, and then a row for each class: its batteries must all take a column.
         """
-        peak_model = self.peak_model
+        peak_model = self._coupling.peak_model
         class_sizes = self._resources.graph.class_sizes
         rows = len(peak_model.row_upper)
         membership = sparse.csc_array(
@@ -178,7 +110,7 @@ class Master:
             shape=(len(class_sizes), len(columns)),
         )
         blocks = [
-            [self.coupling @ columns.usage.T, peak_model.matrix, -sparse.eye_array(rows)],
+            [self._coupling.matrix @ columns.usage.T, peak_model.matrix, -sparse.eye_array(rows)],
             [membership, None, None],
         ]
         column_costs = columns.usage @ self._resources.prices(self._goal)
@@ -201,7 +133,8 @@ class Master:
     def read(self, values: np.ndarray, columns: Columns) -> MasterSolution:
         """The parts of a solution of `model`."""
         first_peak = len(columns)
-        first_slack = first_peak + len(self.peak_model.cost)
+        first_slack = first_peak + len(self._coupling.peak_model.cost)
         mix, peaks, slack = np.split(values, [first_peak, first_slack])
-        peak = 0.0 if self._peak_variable is None else float(peaks[self._peak_variable])
+        variable = self._coupling.peak_variable
+        peak = 0.0 if variable is None else float(peaks[variable])
         return MasterSolution(mix=mix, peak=peak, uses_slack=bool(slack.sum() > 1e-7))

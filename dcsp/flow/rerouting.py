@@ -6,122 +6,129 @@ hold. Those that stay broken get a growing penalty, as in negotiated-congestion 
 """
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
-from dcsp.flow.kernels import Tolls
-from dcsp.flow.peak import PowerPeak
-from dcsp.flow.resources import Resources
-from dcsp.flow.router import Router
-from dcsp.problem.ledger import Goal
+from dcsp.errors import require, require_positive
+from dcsp.flow.routing import Guide, Routing
+from dcsp.flow.tables import Tolls
 from dcsp.runtime.clock import Clock
 
-# These four are in units of a period's charge at the mean price.
-_FIRST_CURVATURE = 0.003
-_LAST_CURVATURE = 0.1
+# These two are in units of a period's charge at the mean price.
 _NOISE = 0.001  # on the price of power, so that like batteries do not all choose alike
 _FORBIDDEN = 1e9
 
-_STEP = 0.3  # of the curvature, by which multipliers and penalties move
+_FIRST_SWEEPS = 12
+_STEP = 0.25  # of the curvature, by which multipliers and penalties move
 _PENALTY_GROWTH = 0.1
-_PENALTIES_FROM = 0.8  # the share of the sweeps after which broken limits get a penalty
-_OVERTIME = 3  # times the sweeps, that a descent may take to mend its last broken limits
+_PENALTIES_FROM = 0.8  # the share of a descent after which broken limits get a penalty
+_OVERTIME = 2.0  # times the sweeps, that a descent may take to mend its last broken limits
+_CLOCK_SHARE = 0.7  # of its time, in which a descent is to end; the rest is for overtime
 
 
+@dataclass
 class Rerouting:
-    """`routes` holds the best route for each battery so far, and `cost` the goal's value for them.
+    """Each battery in turn takes its cheapest path, under penalties that rise until all fit.
 
-    `period_cost` is what a period's charge costs on average.
+    A call is one descent. The first is short, for an early schedule, and each is twice as long as
+    the last, up to `sweeps` over the fleet. The curvatures are in periods' charges.
     """
 
-    def __init__(
-        self, resources: Resources, router: Router, goal: Goal, period_cost: float, seed: int
-    ) -> None:
-        self._resources = resources
-        self._router = router
-        self._goal = goal
-        self._rng = np.random.default_rng(seed)
-        self._prices = resources.prices(goal)
-        for block in resources.ledger.peak_blocks:
-            if block.peaks.joint_limit is not None:
-                # At best its resources rise together, as a plug and an unplug make one switch.
-                self._prices[block.peaks.over] += block.price(goal) / block.peaks.over.shape[-1]
-        self._scale = period_cost / resources.typical  # that cost, per amount of each resource
-        self.routes: np.ndarray | None = None
-        self.cost = math.inf
+    sweeps: int = 200
+    first_curvature: float = 0.015
+    last_curvature: float = 1.0
 
-    def offer(self, routes: np.ndarray) -> bool:
-        """Keep these routes if they are the best. True if they keep the limits."""
-        cost = self._resources.cost(self._goal, self._used(routes))
-        if cost < self.cost:
-            self.routes = routes.copy()
-            self.cost = cost
-        return cost < math.inf
+    def __post_init__(self) -> None:
+        require_positive("repair.sweeps", self.sweeps)
+        require(
+            0 < self.first_curvature <= self.last_curvature < math.inf,
+            "repair.first_curvature: must be above 0, and at most repair.last_curvature",
+        )
+        self._next_sweeps = min(_FIRST_SWEEPS, self.sweeps)
 
-    def descend(
-        self,
-        start: np.ndarray,
-        multipliers: np.ndarray,
-        limits: np.ndarray,
-        sweeps: int,
-        clock: Clock,
-    ) -> None:
-        """One descent from these routes, which need not keep the limits."""
-        resources = self._resources
-        routes = start.copy()
-        used = self._used(routes)
+    def repair(self, guide: Guide, routing: Routing, clock: Clock) -> np.ndarray | None:
+        sweeps = self._next_sweeps
+        self._next_sweeps = min(2 * sweeps, self.sweeps)
+        descent = _Descent(guide, routing, clock)
+        descent.descend(sweeps, self.first_curvature, self.last_curvature)
+        descent.settle()
+        return descent.best
+
+
+class _Descent:
+    """From the guide's routes, which need not keep the limits, to the `best` that do."""
+
+    def __init__(self, guide: Guide, routing: Routing, clock: Clock) -> None:
+        self._guide = guide
+        self._routing = routing
+        self._clock = clock.within(None)
+        self._routes = guide.routes.copy()
+        self._used = routing.router.used(self._routes)
+        self._scale = routing.period_cost / routing.resources.typical  # per amount of a resource
+        self.best: np.ndarray | None = None
+        self._best_rank = routing.rank(None)
+
+    def descend(self, sweeps: int, first_curvature: float, last_curvature: float) -> None:
+        resources, limits = self._routing.resources, self._guide.limits
+        multipliers = self._guide.multipliers
         penalty = np.where(resources.limit == 0, _FORBIDDEN * self._scale, 0.0)
         noise = np.zeros(resources.size)
         noise[resources.ledger.power] = _NOISE * self._scale[resources.ledger.power]
-        levels = np.geomspace(_FIRST_CURVATURE, _LAST_CURVATURE, sweeps)
+        seconds = _CLOCK_SHARE * self._clock.remaining
 
-        for sweep in range(_OVERTIME * sweeps):
-            in_overtime = sweep >= sweeps
-            rise = levels[min(sweep, sweeps - 1)] * self._scale
+        for sweep in range(math.ceil(_OVERTIME * sweeps)):
+            if self._clock.expired:
+                return
+            progress = sweep / sweeps
+            if self._clock.elapsed > seconds / 2:  # the sweeps will not all fit, so hurry
+                progress = max(progress, self._clock.elapsed / seconds)
+            level = first_curvature * (last_curvature / first_curvature) ** min(progress, 1)
+            rise = level * self._scale
             curvature = rise / resources.typical
-            tolls = Tolls(self._prices, limits, multipliers, curvature, penalty, noise)
-            self._sweep(routes, used, tolls)
+            self._sweep(Tolls(self._routing.prices, limits, multipliers, curvature, penalty, noise))
+
             # No limit is an excess of minus infinity, which must stay a number in a product.
-            excess = -resources.ledger.room(used, limits).clip(max=1e100)
-            if clock.expired or (in_overtime and (excess <= 0).all()):
-                break
-            if not in_overtime:
-                multipliers = (multipliers + _STEP * curvature * excess).clip(min=0)
-            if sweep >= _PENALTIES_FROM * sweeps:
+            excess = -resources.ledger.room(self._used, limits).clip(max=1e100)
+            if progress >= _PENALTIES_FROM:
+                if (excess <= 0).all():
+                    return
                 higher = penalty + _STEP * rise + _PENALTY_GROWTH * penalty
                 penalty = np.where(excess > 0, higher, penalty)
-        if self.offer(routes):
-            self._polish(routes, clock)
+            multipliers = (multipliers + _STEP * curvature * excess).clip(min=0)
 
-    def _polish(self, routes: np.ndarray, clock: Clock) -> None:
-        """Let each battery take what is cheapest for the goal itself, within the limits."""
-        resources = self._resources
-        used = self._used(routes)
-        limits = resources.limits(self._goal)
-        if peak := PowerPeak.of(resources, self._goal):
-            limits = peak.at_most(peak.value(used), limits)
-        zero = np.zeros(resources.size)
+    def settle(self) -> None:
+        """From the best routes, let each battery take what is cheapest for the goal itself."""
+        if self.best is None:
+            return
+        routing = self._routing
+        self._routes = self.best.copy()
+        self._used = routing.router.used(self._routes)
+        limits = routing.limits
+        if routing.peak:
+            limits = routing.peak.at_most(routing.peak.value(self._used), limits)
+        zero = np.zeros(len(limits))
         tolls = Tolls(
-            price=self._prices,
+            price=routing.prices,
             limit=limits,
             multiplier=zero,
             curvature=zero,
             penalty=_FORBIDDEN * self._scale,
             noise=zero,
         )
-        before = math.inf
-        while (cost := resources.cost(self._goal, used)) < before and not clock.expired:
-            before = cost
-            self._sweep(routes, used, tolls)
+        while not self._clock.expired and self._sweep(tolls):
+            pass
 
-    def _sweep(self, routes: np.ndarray, used: np.ndarray, tolls: Tolls) -> None:
-        """Reroute every battery once, in a random order."""
-        order = self._rng.permutation(len(routes))
-        self._router.reroute(order, routes, used, tolls, seed=int(self._rng.integers(2**31)))
-        if self._resources.cost(self._goal, used) < self.cost:
-            self.offer(routes)  # which counts afresh, without the rounding errors of a running sum
-
-    def _used(self, routes: np.ndarray) -> np.ndarray:
-        resources = self._resources
-        taken = resources.graph.transition[routes[routes >= 0]]
-        return np.bincount(taken, minlength=resources.usage.shape[0]) @ resources.usage
+    def _sweep(self, tolls: Tolls) -> bool:
+        """Reroute every battery once, in a random order. True if that gives the best routes."""
+        routing = self._routing
+        order = routing.rng.permutation(len(self._routes))
+        seed = int(routing.rng.integers(2**31))
+        routing.router.reroute(order, self._routes, self._used, tolls, seed)
+        self._used = routing.router.used(self._routes)  # without a running sum's rounding errors
+        rank = routing.rank(self._used)
+        if rank >= self._best_rank:
+            return False
+        self.best = self._routes.copy()
+        self._best_rank = rank
+        return True

@@ -110,6 +110,10 @@ class Resources:
         taken = np.bincount(self.graph.transition[arcs], batteries, self.usage.shape[0])
         return taken @ self.usage
 
+    def shortfall(self, paths: Paths) -> float:
+        """What the paths fall short by, beyond what no schedule can avoid."""
+        return float(self.used(paths)[self.ledger.shortfall].sum())
+
     def cost(self, goal: Goal, used: np.ndarray) -> float:
         """The goal's value; infinite if a limit is broken."""
         if not self.ledger.fits(used, self.limits(goal)):

@@ -3,11 +3,13 @@
 import numpy as np
 
 from dcsp.flow import kernels
-from dcsp.flow.graph import Graph, Paths
-from dcsp.flow.kernels import Tolls
+from dcsp.flow.graph import Graph, Paths, as_paths
 from dcsp.flow.resources import Resources
+from dcsp.flow.shortest import ShortestPaths
+from dcsp.flow.tables import Arcs, Heat, Scratch, Tolls, UsageTable
 
 _ROUTES_PER_RESOURCE = 20  # that `fill` leaves room for
+_DICE = 2048  # random numbers that one call of `anneal` draws its noise from
 
 
 class Router:
@@ -16,29 +18,25 @@ class Router:
     A *route* is a path in a row of fixed length: its arcs from last to first, then -1s.
     """
 
-    def __init__(self, resources: Resources) -> None:
+    def __init__(self, resources: Resources, threads: int = 1) -> None:
         graph = resources.graph
         self._graph = graph
-        # An arc for each period and an unplug at each boundary, with one to come and one to leave.
-        self._longest_path = 2 * resources.instance.periods + 3
+        self._resource_count = resources.size
+        self.shortest = ShortestPaths(graph, threads)
         self._arcs = _arcs(graph)
         self._usage = _usage_table(resources)
-        self._scratch = kernels.Scratch(
+        self._scratch = Scratch(
             distance=np.zeros(graph.nodes),
             via=np.zeros(graph.nodes, np.int32),
             cost=np.zeros(resources.usage.shape[0]),
         )
-        self._by_source = np.argsort(graph.source, kind="stable")
 
-    def cheapest(self, costs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Each class's shortest route and its length, given the cost of each transition."""
-        routes = self.empty_routes(len(self._by_source))
-        lengths = kernels.cheapest(self._arcs, self._scratch, costs, self._by_source, routes)
-        return routes, lengths
-
-    def detours(self, costs: np.ndarray) -> np.ndarray:
-        """For each arc, the least by which a path over it is longer than its class's shortest."""
-        return kernels.detours(self._arcs, self._scratch, costs, self._by_source)
+    def used(self, routes: np.ndarray, takers: np.ndarray | None = None) -> np.ndarray:
+        """How much of each resource the routes use, with one battery on each or so many."""
+        used = np.zeros(self._resource_count)
+        takers = np.ones(len(routes), np.int64) if takers is None else takers
+        kernels.use(self._arcs, self._usage, routes, takers, used)
+        return used
 
     def fill(
         self, order: np.ndarray, price: np.ndarray, limit: np.ndarray
@@ -50,7 +48,7 @@ class Router:
         sizes = self._graph.class_sizes
         # A route serves the rest of a class or uses something up, so a huge fleet has few.
         most_routes = min(sizes.sum(), 2 * len(sizes) + _ROUTES_PER_RESOURCE * len(limit))
-        routes = self.empty_routes(most_routes)
+        routes = self._graph.empty_routes(most_routes)
         takers = np.zeros(most_routes, np.int64)
         used = np.zeros(len(limit))
         found = kernels.fill(
@@ -59,6 +57,33 @@ class Router:
         if takers.sum() < sizes.sum():
             return None, used
         return as_paths(routes[:found], takers[:found]), used
+
+    def insert(
+        self, battery: int, price: np.ndarray, limit: np.ndarray, used: np.ndarray
+    ) -> np.ndarray | None:
+        """A battery's cheapest route whose every move has room beside `used`, if it has one."""
+        route = self._graph.empty_routes(1)[0]
+        group = int(self._graph.layers.of[battery])
+        tables = (self._arcs, self._usage, self._scratch)
+        return route if kernels.insert(*tables, group, price, limit, used, route) else None
+
+    def anneal(
+        self,
+        routes: np.ndarray,
+        heat: Heat,
+        moves: int,
+        rng: np.random.Generator,
+        best: np.ndarray,
+    ) -> None:
+        """Take out a few batteries and put them back, so many times, within the limits.
+
+        This changes `routes`. The cheapest on the way replace `best`, if they cost less.
+        """
+        tables = (self._arcs, self._usage, self._scratch, self._graph.layers.of)
+        dice = rng.uniform(-1, 1, _DICE + self._resource_count)
+        seed = int(rng.integers(2**31))
+        used = self.used(routes)
+        kernels.anneal(*tables, routes, used, heat, moves, dice, seed, best, self.used(best))
 
     def reroute(
         self, order: np.ndarray, routes: np.ndarray, used: np.ndarray, tolls: Tolls, seed: int
@@ -72,44 +97,35 @@ class Router:
             self._arcs, self._usage, self._scratch, order, class_of, routes, used, tolls, seed
         )
 
-    def empty_routes(self, count: int) -> np.ndarray:
-        return np.full((count, self._longest_path), -1, np.int32)
 
-    def as_routes(self, paths: Paths) -> np.ndarray:
-        """A route for each battery."""
-        routes = self.empty_routes(len(paths))
-        for route, (path, _) in zip(routes, paths, strict=True):
-            route[: len(path)] = path[::-1]
-        return routes[self._graph.handed_out(paths)]
+def _arcs(graph: Graph) -> Arcs:
+    """Arcs and transitions are ordered by layer and boundary, so that a class's form a range."""
+    last_into = np.full(graph.nodes, -1)
+    np.maximum.at(last_into, graph.head, np.arange(graph.arcs))
+    instance, layers, transitions = graph.layers.instance, graph.layers, graph.transitions
+    boundaries = instance.periods + 1
+    moment = transitions.layer * boundaries + transitions.start
+    arrival = layers.layer * boundaries + instance.arrival[layers.leader]
+    deadline = layers.layer * boundaries + instance.deadline[layers.leader]
 
-
-def as_paths(routes: np.ndarray, takers: np.ndarray) -> Paths:
-    """The routes as paths, given how many batteries take each."""
-    paths = [route[route >= 0][::-1] for route in routes]
-    return list(zip(paths, takers.tolist(), strict=True))
-
-
-def _arcs(graph: Graph) -> kernels.Arcs:
-    """Arcs and transitions are both ordered by layer, so that a layer's form a range."""
-    layer = graph.layers.layer
-    layer_of_transition = graph.transitions.layer
-    layer_of_arc = layer_of_transition[graph.transition]
-    groups = np.empty((len(layer), 6), np.int64)
+    groups = np.empty((len(layers.layer), 6), np.int64)
     groups[:, kernels.SOURCE] = graph.source
     groups[:, kernels.SINK] = graph.sink
-    groups[:, kernels.FIRST_ARC] = np.searchsorted(layer_of_arc, layer)
-    groups[:, kernels.END_ARC] = np.searchsorted(layer_of_arc, layer + 1)
-    groups[:, kernels.FIRST_TRANSITION] = np.searchsorted(layer_of_transition, layer)
-    groups[:, kernels.END_TRANSITION] = np.searchsorted(layer_of_transition, layer + 1)
-    return kernels.Arcs(graph.tail, graph.head, graph.transition, groups)
+    groups[:, kernels.FIRST_ARC] = np.searchsorted(graph.tail, graph.source)
+    groups[:, kernels.END_ARC] = last_into[graph.sink] + 1
+    groups[:, kernels.FIRST_TRANSITION] = np.searchsorted(moment, arrival)
+    groups[:, kernels.END_TRANSITION] = np.searchsorted(moment, deadline, side="right")
+    first_out = np.searchsorted(graph.tail, np.arange(graph.nodes + 1)).astype(np.int32)
+    return Arcs(graph.tail, graph.head, graph.transition, groups, first_out)
 
 
-def _usage_table(resources: Resources) -> kernels.UsageTable:
+def _usage_table(resources: Resources) -> UsageTable:
+    # Unsigned indices spare Numba its test for negative ones.
     by_limit = [peaks.over.swapaxes(0, 1) for peaks in resources.ledger.joint_peaks]
     joint = np.concatenate(by_limit) if by_limit else np.zeros((0, 0, 0))
-    return kernels.UsageTable(
-        begins=resources.usage.indptr.astype(np.int64),
-        resource=resources.usage.indices.astype(np.int64),
+    return UsageTable(
+        begins=resources.usage.indptr.astype(np.uint32),
+        resource=resources.usage.indices.astype(np.uint32),
         amount=resources.usage.data,
         joint=np.ascontiguousarray(joint, np.int64),
         spanning=np.flatnonzero(resources.spanning),

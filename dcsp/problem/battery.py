@@ -4,6 +4,7 @@ The state graph, the checker and the planner all ask here. What batteries share 
 `who` is an array of batteries, and a table has a row for each of them and a column for each period.
 """
 
+import math
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -132,6 +133,11 @@ def lack(instance: "Instance", who: Who, wanted: np.ndarray, charged: np.ndarray
     """The draw that batteries lack, having charged for `charged` periods in place of `wanted`."""
     total = instance.draws.total
     return total(who, wanted) - total(who, np.minimum(charged, wanted))
+
+
+def unavoidable_shortfall(instance: "Instance") -> float:
+    """What the fleet would lack even if each battery had the depot to itself."""
+    return math.fsum(lack(instance, EVERYONE, instance.least, open_periods(instance)))
 
 
 def keeps_own_rules(instance: "Instance", who: Who, course: Course) -> np.ndarray:

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 Row = dict[str, float | None]
 Status = Literal["optimal", "feasible", "infeasible", "no_schedule"]
 FOUND_BY = "found_by_"  # with a component's name: the trace's column of the schedules it found
+_GAP_OF_MONEY = "{:.3%} (of money alone, at this shortfall)"
 
 
 class Finds(NamedTuple):
@@ -36,7 +37,8 @@ class Result:
     more to try. Under the lexicographic objective, `objective` and `lower_bound` are of
     money alone: electricity, `peak_charge` and the `rule_charges` of plugins' rules. Those two and
     `shortfall` are None without their rules.
-    With a shortfall, the bound holds for the schedules that fall no further short.
+    Under best effort, no schedule falls less short than `shortfall_bound`, and `lower_bound` and
+    `gap` are of money alone, among the schedules that fall no further short than this one.
     `trace` has a row per iteration, and `tables` holds whatever else the solver recorded.
     """
 
@@ -59,25 +61,32 @@ class Result:
     peak_charge: float | None = None
     shortfall: float | None = None
     rule_charges: float | None = None
-    # For the planner. These two are not stored, and not promised.
-    diagnosis: Diagnosis | None = None
-    shortfall_is_least: bool = False
+    shortfall_bound: float | None = None
+    diagnosis: Diagnosis | None = None  # for the planner: not stored, and not promised
+
+    @property
+    def shortfall_is_least(self) -> bool:
+        """Whether it is proven that no schedule falls less short."""
+        return (
+            not self.shortfall or self.status == "optimal" or self.shortfall == self.shortfall_bound
+        )
 
     @property
     def found_by(self) -> dict[str, Finds]:
         """What each component added to the upper bound. The best schedule's finder comes last."""
         finds = [
-            (objective, key.removeprefix(FOUND_BY))
-            for row in self.trace
+            (at, -objective, key.removeprefix(FOUND_BY))
+            for at, row in enumerate(self.trace)
             for key, objective in row.items()
             if objective is not None and key.startswith(FOUND_BY)
         ]
         summed: dict[str, Finds] = {}
         before = None
-        for objective, name in sorted(finds, reverse=True):
+        for _, negated, name in sorted(finds):
+            objective = -negated
             times, saving, _ = summed.pop(name, Finds(0, 0.0, 0.0))
             if before is not None:
-                saving += before - objective
+                saving += max(0.0, before - objective)  # less shortfall can cost more
             summed[name] = Finds(times + 1, saving, objective)
             before = objective
         return summed
@@ -92,13 +101,13 @@ class Result:
         figures = [
             ("status", self.status, f"{{}} (stop: {self.stop_reason})"),
             ("why", self.explanation, "{}"),
+            ("shortfall", self._shortfall_words(), "{}"),
             ("objective", self.objective, "{:.4f} (schedule checked)"),
             ("lower bound", self.lower_bound, "{:.4f}"),
-            ("gap", self.gap, "{:.3%}"),
+            ("gap", self.gap, "{:.3%}" if self.shortfall_is_least else _GAP_OF_MONEY),
             ("electricity", self.electricity, "{:.4f}"),
             ("peak charge", self.peak_charge, "{:.4f}"),
             ("rule charges", self.rule_charges or None, "{:.4f}"),
-            ("shortfall", self.shortfall, "{:.6g}"),
             ("switches", self.switches, "{}"),
             ("found by", finders or None, "{}"),
             ("diverged", recoveries or None, "{:.0f}×, and went on from the best multipliers"),
@@ -110,6 +119,16 @@ class Result:
             for label, value, form in figures
             if value is not None
         )
+
+    def _shortfall_words(self) -> str | None:
+        if self.shortfall is None:
+            return None
+        words = f"{self.shortfall:.6g}"
+        if self.shortfall_is_least:
+            return f"{words} (the least there can be)" if self.shortfall else words
+        if self.shortfall_bound is None:
+            return f"{words} (not proven least)"
+        return f"{words} (not proven least: the bound is {self.shortfall_bound:.6g})"
 
     def to_frame(self) -> "pd.DataFrame":
         """The schedule as `battery, port, start, end`, a row per stay. Ports count from 1."""

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 SLOTS = (
     "solver",
+    "relaxation",
     "method",
     "update",
     "heuristic",
@@ -12,6 +13,8 @@ SLOTS = (
     "formulation",
     "init",
     "step",
+    "repair",
+    "polish",
     "backend",
 )
 VARIED = ("method", "update", "heuristic", "local")  # the slots that a variation fixes

@@ -25,12 +25,14 @@ def unsupported(instance: Instance, supported: Collection[str]) -> list[str]:
     return [rule for rule in instance.rules if rule not in supported]
 
 
-def require_rules(component: object, method: str, instance: Instance, label: str) -> None:
+def require_rules(
+    component: object, method: str, instance: Instance, label: str, remedy: str = "use solver=exact"
+) -> None:
     """Refuse an instance that has a rule which the component does not model."""
     supported = declared(component, "supported_rules", method) or ()
     unknown = unsupported(instance, supported)
     require(
         not unknown,
         f"{label} ({type(component).__name__}) does not model the instance's "
-        f"{'rules' if len(unknown) > 1 else 'rule'} {', '.join(unknown)}: use solver=exact",
+        f"{'rules' if len(unknown) > 1 else 'rule'} {', '.join(unknown)}: {remedy}",
     )

@@ -6,6 +6,7 @@ import threading
 from collections.abc import Callable
 
 from dcsp.errors import SolverError
+from dcsp.problem.battery import unavoidable_shortfall
 from dcsp.problem.bounds import greatest_income, relative_gap
 from dcsp.problem.checker import check
 from dcsp.problem.instance import Instance
@@ -21,6 +22,7 @@ from dcsp.runtime.trace import Trace, finite
 Observer = Callable[[Row], None]
 
 _TOLERANCE = 1e-7  # of the sums involved: what a bound may exceed a schedule by
+_SAME_SHORTFALL = 1e-9  # the share by which two sums of the same draws can differ
 _GAIN = 1e-6  # of a bound: the least change that ends a stall
 _NOMINAL_BUDGET = 20_000  # iterations, for a run that has no limit
 _NOT_FOUND = "no schedule was found, yet one may exist: solver=exact, given time, settles it"
@@ -45,11 +47,13 @@ class Run:
         self.schedule: Schedule | None = None
         self.score: Score | None = None
         self.lower_bound, self.upper_bound = -math.inf, math.inf
-        self.iterations, self.shortfall_is_least = 0, False
+        self.iterations = 0
+        self.shortfall_bound = unavoidable_shortfall(instance) if instance.best_effort else 0.0
         self.tables: dict[str, list[Row]] = {}
         self._observer = observer
         self._trace = Trace()
-        self._last_gain = (0, -math.inf, math.inf)  # the iteration, and the bounds after it
+        # The iteration, and the bounds after it.
+        self._last_gain: tuple[int, float, float, Row] = (0, -math.inf, math.inf, {})
         self._failure: str | None = None
         self._integral = Integral(instance)
         self._income = greatest_income(instance)
@@ -91,11 +95,20 @@ class Run:
             self.lower_bound = max(self.lower_bound, float(value))
             self._reconcile()
 
+    def bound_shortfall(self, value: float) -> None:
+        """Hand in a proven lower bound on the shortfall, under best effort."""
+        if math.isnan(value):
+            raise SolverError("a solver's bound on the shortfall is not a number")
+        with self._lock:
+            self.shortfall_bound = max(self.shortfall_bound, float(value))
+            self._reconcile()
+
     def prove_optimal(self) -> None:
         """Declare that the best schedule so far is optimal."""
         with self._lock:
-            if self.schedule is None:
+            if self.score is None:
                 raise SolverError("a solver claims the optimum, but gave no schedule")
+            self.bound_shortfall(self.score.shortfall)
             self.bound(self.upper_bound)
             self._proven = "optimal"
 
@@ -110,10 +123,14 @@ class Run:
         with self._lock:
             self._add_row(dual_value, figures)
             self.iterations += 1
-            _, lower, upper = self._last_gain
-            gained = self.lower_bound > lower + _GAIN * abs(self.lower_bound)
-            if gained or self.upper_bound < upper - _GAIN * abs(self.upper_bound):
-                self._last_gain = (self.iterations, self.lower_bound, self.upper_bound)
+            _, lower, upper, shortfalls = self._last_gain
+            if (
+                self.lower_bound > lower + _GAIN * abs(self.lower_bound)
+                or self.upper_bound < upper - _GAIN * abs(self.upper_bound)
+                or self._shortfalls() != shortfalls
+            ):
+                bounds = (self.lower_bound, self.upper_bound, self._shortfalls())
+                self._last_gain = (self.iterations, *bounds)
 
     @property
     def spent(self) -> float:
@@ -137,7 +154,7 @@ class Run:
         rules = {
             "interrupted": self._interrupted,
             "proven": self._proven is not None,
-            "gap": bool(enough and self.gap <= enough and not self._short),
+            "gap": bool(enough and self.gap <= enough and self.shortfall_is_least),
             "time_limit": self.clock.expired,
             "iterations": stop.iterations is not None and self.iterations >= stop.iterations,
             "stalled": bool(stop.stall and self.iterations - self._last_gain[0] >= stop.stall),
@@ -146,9 +163,9 @@ class Run:
         return next((reason for reason, met in rules.items() if met), None)
 
     @property
-    def _short(self) -> bool:
-        """Whether a schedule with less shortfall may yet be found."""
-        return bool(self.score and self.score.shortfall) and not self.shortfall_is_least
+    def shortfall_is_least(self) -> bool:
+        """Whether there is a schedule, and none can fall less short."""
+        return self.score is not None and self.score.shortfall <= self.shortfall_bound
 
     def _interrupt(self) -> None:
         self._interrupted = True
@@ -164,7 +181,7 @@ class Run:
     def _close(self) -> Result:
         """The result as it stands. A solver that overruns cannot change it afterwards."""
         with self._lock:
-            bounds, rows = self._bounds(), self._trace.rows
+            bounds, rows = self._bounds() | self._shortfalls(), self._trace.rows
             if not rows or any(rows[-1][key] != bounds[key] for key in bounds):
                 self._add_row(None, {})
             self._advance()
@@ -187,7 +204,7 @@ class Run:
                 iterations=self.iterations,
                 explanation=None if explanation is None else str(explanation),
                 diagnosis=explanation if isinstance(explanation, Diagnosis) else None,
-                shortfall_is_least=self.shortfall_is_least,
+                shortfall_bound=bounds.get("shortfall_bound"),
                 trace=list(rows),
                 tables={name: list(table) for name, table in list(self.tables.items())},
             )
@@ -207,7 +224,7 @@ class Run:
     def _saving(self, score: Score) -> float:
         if self.score is None:
             return math.inf
-        if not math.isclose(self.score.shortfall, score.shortfall, rel_tol=1e-9):
+        if not math.isclose(self.score.shortfall, score.shortfall, rel_tol=_SAME_SHORTFALL):
             return self.score.shortfall - score.shortfall
         money, switches = self.score.money - score.money, self.score.switches - score.switches
         if abs(money) <= 1e-14 * self._magnitude(score.money):
@@ -222,10 +239,11 @@ class Run:
         """Draw what follows from the bounds, and refuse bounds that contradict each other."""
         highest = self._integral.ceiling if self.schedule is None else self.upper_bound
         slack = _TOLERANCE * (self._magnitude(highest) + self.instance.switch_weight)
-        if self.schedule is None:
+        if self.score is None:
             if self.lower_bound > highest + slack and not self._proven:
                 self.prove_infeasible("the lower bound exceeds what any schedule could cost")
             return
+        self._reconcile_shortfall(self.score.shortfall)
         if self._proven == "infeasible" or self.lower_bound > self.upper_bound + slack:
             claim = "infeasibility" if self._proven == "infeasible" else self.lower_bound
             raise SolverError(
@@ -234,8 +252,25 @@ class Run:
             )
         self.lower_bound = min(self.lower_bound, self.upper_bound)
         closed = self.upper_bound - self.lower_bound <= 1e-6 * self.instance.switch_weight
-        if closed and not self.lexicographic and not self._short:
+        if closed and not self.lexicographic and self.shortfall_is_least:
             self._proven = "optimal"
+
+    def _reconcile_shortfall(self, shortfall: float) -> None:
+        slack = _SAME_SHORTFALL * max(shortfall, self.instance.draws.largest)
+        if self.shortfall_bound > shortfall + slack:
+            raise SolverError(
+                f"a solver's bound is wrong: it claims a shortfall of {self.shortfall_bound} or "
+                f"more, but a checked schedule has {shortfall}"
+            )
+        if self.shortfall_bound >= shortfall - slack:
+            self.shortfall_bound = shortfall
+
+    def _shortfalls(self) -> Row:
+        """The trace's columns for best effort."""
+        if not self.instance.best_effort or self._proven == "infeasible":
+            return {}
+        shortfall = self.score.shortfall if self.score else None
+        return {"shortfall": shortfall, "shortfall_bound": self.shortfall_bound}
 
     def _advance(self) -> None:
         self._integral.advance(self.clock.elapsed, self.lower_bound, self.upper_bound)
@@ -251,6 +286,7 @@ class Run:
             "seconds": self.clock.elapsed,
             "dual_value": finite(dual_value),
             **self._bounds(),
+            **self._shortfalls(),
             **self._trace.figures,
             **figures,
             "gap": finite(self.gap),

@@ -1,52 +1,86 @@
 """Algorithm 1: subgradient optimisation with variable layering and reformulations."""
 
 import itertools
+import logging
 import time
-from concurrent.futures import Executor
+from typing import Any, Protocol
 
-from dcsp.runtime.run import Run
+import numpy as np
+
+from dcsp.runtime.figures import record
 from dcsp.sovlr.ascent import Ascent
-from dcsp.sovlr.ergodic import ErgodicMean
-from dcsp.sovlr.oracle import Oracle
+from dcsp.sovlr.oracle import Evaluation
 from dcsp.sovlr.pacing import PacedRecovery
-from dcsp.sovlr.settings import SovlrSettings
-from dcsp.sovlr.slots import Context, Step
-from dcsp.sovlr.snapshots import snapshot_multipliers
+from dcsp.sovlr.point import Point
+from dcsp.sovlr.slots import Method, Step
+
+log = logging.getLogger(__name__)
 
 
-def iterate(solver: SovlrSettings, step: Step, context: Context, run: Run, pool: Executor) -> None:
+class RelaxedProblem(Protocol):
+    """All that the algorithm knows of a relaxation.
+
+    Attributes:
+        update, space: how multipliers are projected, and where they live.
+        upper_bound, spent: the best schedule's cost, and the share of the budget that is used.
+    """
+
+    update: Any
+    space: Any
+    primal: PacedRecovery
+
+    @property
+    def upper_bound(self) -> float: ...
+
+    @property
+    def spent(self) -> float: ...
+
+    def first_multipliers(self) -> np.ndarray: ...
+
+    def evaluate(self, ascent: Ascent, needs_y: bool) -> Evaluation:
+        """Solve the subproblems at the ascent's multipliers, and hand the run their bound."""
+
+    def average(self, point: Point) -> None:
+        """Add a point to the ergodic mean."""
+
+    def end_iteration(self, dual: Evaluation, ascent: Ascent, **seconds: float | None) -> bool:
+        """Add the iteration's row to the trace. True if it is the last."""
+
+
+def iterate(problem: RelaxedProblem, method: Method, step: Step) -> None:
     """Run until a stopping rule is met. Numbers in the margin are the paper's lines.
 
-    `run` keeps the best bounds and schedule (lines 1, 8, 17, 18 and 32). The stopping rules are
+    The run keeps the best bounds and schedule (lines 1, 8, 17, 18 and 32). The stopping rules are
     tested after an iteration, so that even the shortest run gets one bound.
     """
-    oracle = Oracle(solver, context, run, pool)
-    primal = PacedRecovery(solver, context, run, pool)
-    ergodic = ErgodicMean(context.space.shape, solver.ergodic_power)
-
+    primal = problem.primal
     primal.start()
-    multipliers = solver.init.multipliers(context.fork())  # 2
-    ascent = Ascent(solver.method, step, solver.update, context.space, multipliers)
+    multipliers = problem.first_multipliers()  # 2
+    ascent = Ascent(method, step, problem.update, problem.space, multipliers)
 
     for iteration in itertools.count():  # 3
         began = time.perf_counter()
 
-        with primal.local_search_alongside(iteration, ergodic):  # 5-7
-            dual = oracle.evaluate(ascent, needs_y=primal.heuristic_is_due(iteration))  # 4
+        with primal.local_search_alongside(iteration):  # 5-7
+            dual = problem.evaluate(ascent, needs_y=primal.heuristic.is_due(iteration))  # 4
         primal.apply_heuristic(dual.y)  # 15-19
-        ascent.choose_step(dual.point, run.upper_bound, run.spent)  # 9-14, 20
-        ergodic.add(dual.point.x)  # 27-29
+        ascent.choose_step(dual.point, problem.upper_bound, problem.spent)  # 9-14, 20
+        problem.average(dual.point)  # 27-29
 
-        run.record(
-            dual.value,
-            x_seconds=dual.x_seconds,
-            ys_seconds=dual.ys_seconds,
-            heuristic_seconds=primal.heuristic_seconds,
-            local_seconds=primal.local_seconds,
-            iteration_seconds=time.perf_counter() - began,
-        )
-        stopping = run.stop_reason is not None
-        snapshot_multipliers(run, context.space, ascent.multipliers, is_last=stopping)
-        if stopping:
+        _report_step(ascent, iteration)
+        if problem.end_iteration(dual, ascent, iteration_seconds=time.perf_counter() - began):
             return
         ascent.take_step()  # 21-26
+
+
+def _report_step(ascent: Ascent, iteration: int) -> None:
+    record(step=ascent.step_length)
+    if ascent.recoveries:
+        record(recoveries=ascent.recoveries)
+    if ascent.diverged:
+        log.log(
+            logging.WARNING if ascent.recoveries == 1 else logging.DEBUG,
+            "warning: the dual value diverged at iteration %d. Going on from the best "
+            "multipliers with shorter steps; a smaller θ avoids this",
+            iteration,
+        )

@@ -1,41 +1,38 @@
 """From one μ to the next: direction, step length and update."""
 
 import copy
-import logging
 import math
+from typing import Any
 
 import numpy as np
 
-from dcsp.problem.bounds import trivial_bounds
-from dcsp.runtime.figures import record
 from dcsp.runtime.rules import declared
-from dcsp.sovlr.dual import Point
-from dcsp.sovlr.slots import Method, Progress, Step, Update
-from dcsp.sovlr.space import Space
+from dcsp.sovlr.point import Point
+from dcsp.sovlr.slots import Method, Progress, Step
 from dcsp.sovlr.sparse import Sparse, add_to, dot
 
-# The cost range is the distance between the instance's trivial lower and upper bounds.
+# The cost range is the distance between trivial lower and upper bounds.
 _GUESSED_GAP = 0.05  # of the cost range: how far above the best bound to aim without a schedule
 _ABSURD_GAIN = 1e6  # times the cost range: a step that promises as much has blown up
 _BRAKE = 0.8  # on all later steps, each time that the dual value diverges
 _ZERO_SQUARED_NORM = 1e-18  # a direction this short is rounding noise
 
-log = logging.getLogger(__name__)
-
 
 class Ascent:
     """Lines 9-14 and 20-26 of Algorithm 1: `choose_step`, and then `take_step`.
 
+    `space` is a `Space` or a `ResourceSpace`, and `update` projects multipliers in it.
     If the dual value diverges, it goes back to the best multipliers and shortens later steps.
 
     Attributes:
         multipliers: μ, in the space's shape.
         step_length: τ, as last chosen.
         diverged: whether the latest step was given up for the best multipliers.
+        recoveries: how often that has happened.
     """
 
     def __init__(
-        self, method: Method, step: Step, update: Update, space: Space, multipliers: np.ndarray
+        self, method: Method, step: Step, update: Any, space: Any, multipliers: np.ndarray
     ) -> None:
         self._method = method
         self._unused_method = copy.deepcopy(method)  # to start again from, with no past directions
@@ -46,10 +43,10 @@ class Ascent:
         # An entry stands for `pairs` equal ones. Scaled by the root of that, plain dot products
         # equal those over all batteries, ports and periods.
         self._scale = np.sqrt(space.pairs)
-        self._cost_range = _cost_range(space)
+        self._cost_range = space.cost_range
 
         self._iteration = 0
-        self._recoveries = 0
+        self.recoveries = 0
         self._best_value = -math.inf
         self._best_multipliers = multipliers
         self._direction: np.ndarray | Sparse = np.zeros(0)  # until a step is chosen
@@ -76,17 +73,14 @@ class Ascent:
             squared_norm=dot(self._direction, self._direction),
         )
         if progress.squared_norm > _ZERO_SQUARED_NORM:
-            self.step_length = _BRAKE**self._recoveries * self._step.length(progress)
+            self.step_length = _BRAKE**self.recoveries * self._step.length(progress)
         else:
             self.step_length = 0.0
         self._iteration += 1
 
         self.diverged = not self._is_on_course(progress)
         if self.diverged:
-            self._recoveries += 1
-        record(step=self.step_length)
-        if self._recoveries:
-            record(recoveries=self._recoveries)
+            self.recoveries += 1
 
     def take_step(self) -> None:
         """Move μ by τ d, and project it."""
@@ -124,19 +118,5 @@ class Ascent:
         )
 
     def _return_to_best(self) -> None:
-        log.log(
-            logging.WARNING if self._recoveries == 1 else logging.DEBUG,
-            "warning: the dual value diverged at iteration %d. Going on from the best "
-            "multipliers with shorter steps; a smaller θ avoids this",
-            self._iteration - 1,
-        )
         self._method = copy.deepcopy(self._unused_method)
         self.multipliers = self._best_multipliers.copy(order="K")
-
-
-def _cost_range(space: Space) -> float:
-    """The distance between the trivial bounds or, where they meet, some other positive scale."""
-    lowest, highest = trivial_bounds(space.instance)
-    if highest != lowest:
-        return highest - lowest
-    return abs(highest) or 1.0

@@ -4,14 +4,17 @@ import time
 from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import replace
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
-from dcsp.errors import require
+from dcsp.errors import InputError, require
 from dcsp.problem.too_few_ports import too_few_ports
+from dcsp.sovlr.point import Point
 from dcsp.sovlr.pool import Inline
+from dcsp.sovlr.resource_space import ResourceSpace
 from dcsp.sovlr.slots import Context, Formulation
+from dcsp.sovlr.space import Space
 from dcsp.sovlr.subproblems.charging import XSubproblem
 
 T = TypeVar("T")
@@ -19,40 +22,52 @@ T = TypeVar("T")
 _WORTH_A_THREAD = 0.005  # seconds; for less, handing the work over costs more than it saves
 
 
-class Point(NamedTuple):
-    """The dual function at some μ: a proven bound, and the subproblems' solutions.
-
-    `x` and `s` have the space's shape, averaged within groups. `y` is ports × inner boundaries.
-    """
-
-    value: float
-    x: Any
-    s: Any
-    y: Any
-    x_seconds: float
-    ys_seconds: float
-
-
 class DualFunction:
-    """h̃(μ) = min (βc + μ)·x + min ((1 - β)c - μ)·s + w Σy, a lower bound for every μ.
+    """The dual function of the context's relaxation: concave, and a lower bound for every μ.
 
-    μ prices x - s, and h̃ is concave: to raise it, move μ along the subgradient. Where the ports
-    are too few for any x, there is no schedule either, and `exists` is false.
+    To raise it, move μ along the subgradient. Where the ports are too few, there is no schedule,
+    and `exists` is false. Only `layering` needs a formulation.
     """
 
     def __init__(
-        self, formulation: Formulation, context: Context, pool: Executor | None = None
+        self, formulation: Formulation | None, context: Context, pool: Executor | None = None
     ) -> None:
+        self._space: Space | ResourceSpace = context.space
+        self.exists = not too_few_ports(context.instance)
+        if not isinstance(self._space, ResourceSpace):
+            if formulation is None:
+                raise InputError("relaxation=layering needs a formulation")
+            self._layered = _LayeredDual(formulation, context, pool)
+
+    def at(self, multipliers: np.ndarray, seconds: float | None = None) -> Point:
+        """Solve the subproblems; the one in (y, s), if there is one, within `seconds`."""
+        require(self.exists, "too few ports to give every battery its periods by its deadline")
+        if isinstance(self._space, ResourceSpace):
+            return self._space.at(multipliers)
+        return self._layered.at(multipliers, seconds)
+
+    def subgradient(self, point: Point) -> np.ndarray:
+        """g, such that h̃(μ + δ) ≤ h̃(μ) + Σ g δ. It is x - s, added up over each group."""
+        return (point.x - point.s) * self._space.pairs
+
+    def project(self, multipliers: np.ndarray) -> np.ndarray:
+        """The nearest multipliers in a convex set that holds a maximiser."""
+        if isinstance(self._space, ResourceSpace):
+            return self._space.project(multipliers)
+        return multipliers
+
+
+class _LayeredDual:
+    """h̃(μ) = min (βc + μ)·x + min ((1 - β)c - μ)·s + w Σy."""
+
+    def __init__(self, formulation: Formulation, context: Context, pool: Executor | None) -> None:
         self._formulation = formulation
         self._pool = pool or Inline()
         self._context = context.fork()
         self._x_subproblem = XSubproblem(context.fork())
         self._latest_x_seconds = np.inf
-        self.exists = not too_few_ports(context.instance)
 
-    def at(self, multipliers: np.ndarray, seconds: float | None = None) -> Point:
-        """Solve both subproblems, the one in (y, s) within `seconds`."""
-        require(self.exists, "too few ports to give every battery its periods by its deadline")
+    def at(self, multipliers: np.ndarray, seconds: float | None) -> Point:
         context = replace(self._context, clock=self._context.clock.within(seconds))
         prices = context.instance.prices
         multipliers = np.ascontiguousarray(multipliers)
@@ -73,10 +88,6 @@ class DualFunction:
             x_seconds=x_seconds,
             ys_seconds=ys_seconds,
         )
-
-    def subgradient(self, point: Point) -> np.ndarray:
-        """g, such that h̃(μ + δ) ≤ h̃(μ) + Σ g δ. It is x - s, added up over each group."""
-        return (point.x - point.s) * self._context.space.pairs
 
 
 def _timed(function: Callable[..., T], *arguments: Any) -> tuple[T, float]:

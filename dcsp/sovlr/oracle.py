@@ -1,14 +1,15 @@
 """Line 4 of Algorithm 1: solve the subproblems exactly, or with their linking rows priced."""
 
 from concurrent.futures import Executor
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from dcsp.runtime.run import Run
 from dcsp.sovlr.ascent import Ascent
-from dcsp.sovlr.dual import DualFunction, Point
+from dcsp.sovlr.dual import DualFunction
 from dcsp.sovlr.pacing import TimeShare
+from dcsp.sovlr.point import Point
 from dcsp.sovlr.settings import SovlrSettings
 from dcsp.sovlr.slots import Context
 
@@ -22,14 +23,25 @@ class Evaluation(NamedTuple):
     Attributes:
         point: the subproblems' solutions to step from.
         value: the highest lower bound found at this μ.
-        y: switches that keep γ, if they were asked for and there was time to find them.
+        y: what the heuristic needs, if that was asked for and there was time to find it.
     """
 
     point: Point
     value: float
-    y: np.ndarray | None
+    y: Any
     x_seconds: float
     ys_seconds: float
+
+    @classmethod
+    def of(cls, point: Point, needs_y: bool) -> "Evaluation":
+        """That of an iteration which solved the subproblems once."""
+        return cls(
+            point=point,
+            value=point.value,
+            y=point.y if needs_y else None,
+            x_seconds=point.x_seconds,
+            ys_seconds=point.ys_seconds,
+        )
 
 
 class Oracle:
@@ -51,7 +63,7 @@ class Oracle:
         """Solve the subproblems at the ascent's multipliers."""
         if self._priced is None:
             point = self._solve_exactly(ascent.multipliers)
-            return _evaluation(point, y=point.y if needs_y else None)
+            return Evaluation.of(point, needs_y)
 
         # The priced subproblems have no y that keeps γ, so the heuristic needs an exact solve.
         is_first = self._run.iterations == 0
@@ -67,7 +79,7 @@ class Oracle:
 
         if exact is None:
             self._run.bound(point.value)
-            return _evaluation(point, y=None)
+            return Evaluation.of(point, needs_y=False)
         # The first value is that of μ⁰ itself, before settling the prices jittered it.
         value = exact.value if is_first else max(exact.value, point.value)
         self._run.bound(value)
@@ -84,10 +96,3 @@ class Oracle:
             point = self._exact.at(multipliers, self._exact_time.call_limit)
         self._run.bound(point.value)
         return point
-
-
-def _evaluation(point: Point, y: np.ndarray | None) -> Evaluation:
-    """That of an iteration which solved the subproblems once."""
-    return Evaluation(
-        point=point, value=point.value, y=y, x_seconds=point.x_seconds, ys_seconds=point.ys_seconds
-    )

@@ -1,21 +1,73 @@
 """The upper bound's side of Algorithm 1: first schedule, heuristic and local search."""
 
+import copy
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
+from dcsp.errors import InputError
+from dcsp.flow.annealing import Annealing
 from dcsp.flow.greedy import greedy_schedule
+from dcsp.flow.rerouting import Rerouting
+from dcsp.flow.routing import Polish, Repair
 from dcsp.problem.instance import Instance
 from dcsp.problem.schedule import Schedule
 from dcsp.runtime.run import Run
+from dcsp.sovlr.path_mix import PathMix
+from dcsp.sovlr.resource_space import ResourceSpace
+from dcsp.sovlr.route_recovery import RouteRecovery
 from dcsp.sovlr.slots import Context, Heuristic, Local
+from dcsp.sovlr.space import Space
 
 
 class PrimalRecovery:
-    """Turns the subproblems' solutions into schedules, and offers them to the run.
+    """Turns the dual function's points into schedules, and offers them to the run.
 
-    With `spare_switches`, the heuristic may also switch wherever y leaves some of γ unused.
+    Under `layering` that is the work of `heuristic` and `local`. With `spare_switches`, the
+    heuristic may also switch wherever y leaves some of γ unused. Under `resources` it is the work
+    of `repair` and `polish`, which by default are `reroute` and `anneal`.
     """
+
+    def __init__(
+        self,
+        heuristic: Heuristic | None,
+        local: Local | None,
+        run: Run,
+        context: Context,
+        spare_switches: bool = True,
+        *,
+        repair: Repair | None = None,
+        polish: Polish | None = None,
+    ) -> None:
+        self._recovery: RouteRecovery | _SwitchRecovery
+        space: Space | ResourceSpace = context.space
+        if isinstance(space, ResourceSpace):
+            repair, polish = copy.deepcopy((repair or Rerouting(), polish or Annealing()))
+            self._recovery = RouteRecovery(repair, polish, run, space, PathMix(space))
+        elif heuristic is None or local is None:
+            raise InputError("relaxation=layering needs a heuristic and a local search")
+        else:
+            self._recovery = _SwitchRecovery(heuristic, local, run, context, spare_switches)
+
+    def start(self) -> None:
+        """Offer the greedy schedule."""
+        self._recovery.start()
+
+    def fix(self, y: Any, seconds: float | None = None) -> None:
+        """Lines 16-18: make a schedule of a point's y."""
+        self._recovery.fix(y, seconds)
+
+    def search(self, ergodic: np.ndarray, seconds: float | None = None) -> None:
+        """Line 6: improve the best schedule, guided by a mean of the points' x."""
+        if isinstance(self._recovery, RouteRecovery):  # which keeps a mean of its own
+            self._recovery.search(seconds)
+        else:
+            self._recovery.search(ergodic, seconds)
+
+
+class _SwitchRecovery:
+    """Under `layering`, where y is the switches."""
 
     def __init__(
         self,
@@ -23,7 +75,7 @@ class PrimalRecovery:
         local: Local,
         run: Run,
         context: Context,
-        spare_switches: bool = True,
+        spare_switches: bool,
     ) -> None:
         self._heuristic = heuristic
         self._local = local
@@ -41,7 +93,6 @@ class PrimalRecovery:
             self._untried_ys.append(_y_of(run.schedule, run.instance))
 
     def fix(self, y: np.ndarray, seconds: float | None = None) -> None:
-        """Lines 16-18: give the heuristic a point's y."""
         run = self._run
         clock = self._heuristic_context.clock.within(seconds)
         candidates = [*self._untried_ys, y]
@@ -56,7 +107,6 @@ class PrimalRecovery:
             run.offer(self._heuristic.schedule(candidate, context), by="heuristic")
 
     def search(self, ergodic: np.ndarray, seconds: float | None = None) -> None:
-        """Line 6: improve the best schedule, guided by a mean of the points' x."""
         run = self._run
         if run.schedule is None:
             return

@@ -1,11 +1,22 @@
 """Algorithm 1's components and settings. docs/sovlr.md explains each."""
 
 from dataclasses import dataclass
+from typing import Any
 
 from dcsp.errors import require, require_fraction, require_positive
+from dcsp.flow.routing import Polish, Repair
 from dcsp.mip.backend import Backend
 from dcsp.runtime.rules import declared
 from dcsp.sovlr.slots import Formulation, Heuristic, Init, Local, Method, Step, Update
+
+# What only one of the two relaxations uses.
+LAYERING_SLOTS = ("update", "heuristic", "local", "formulation", "init")
+RESOURCES_SLOTS = ("repair", "polish")
+LAYERING_SETTINGS = (
+    *("beta", "heuristic_every", "local_every"),
+    *("formulation_share", "heuristic_share", "local_share"),
+    *("averaging", "pricing", "spare_switches", "aggregation"),
+)
 
 _POSITIVE = ("heuristic_every", "local_every", "theta_patience", "step_time_limit")
 _TIME_SHARES = ("formulation_share", "heuristic_share", "local_share")
@@ -13,6 +24,8 @@ _TIME_SHARES = ("formulation_share", "heuristic_share", "local_share")
 
 @dataclass
 class SovlrSettings:
+    """The slots that the relaxation does not use may be None."""
+
     method: Method
     update: Update
     heuristic: Heuristic
@@ -37,6 +50,9 @@ class SovlrSettings:
     spare_switches: bool = True
     greedy_start: bool = True
     aggregation: bool = True
+    relaxation: Any = None
+    repair: Repair | None = None
+    polish: Polish | None = None
 
     def __post_init__(self) -> None:
         require(0 < self.beta < 1, f"solver.beta: must be between 0 and 1, not {self.beta}")
@@ -52,7 +68,7 @@ class SovlrSettings:
                 require_positive(f"solver.{key}", value)
         for key in _TIME_SHARES:
             require_fraction(f"solver.{key}", getattr(self, key))
-        theta = self.update.theta
+        theta = self.update.theta if self.update else None
         if theta is not None:
             require(0 < theta < 2, f"update.theta: must be between 0 and 2, not {theta}")
 

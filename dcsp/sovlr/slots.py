@@ -43,11 +43,21 @@ class Context:
 
     @classmethod
     def of(
-        cls, run: Run, backend: Backend, *, symmetric: bool = True, beta: float = 0.5
+        cls,
+        run: Run,
+        backend: Backend,
+        *,
+        symmetric: bool = True,
+        beta: float = 0.5,
+        relaxation: Any = None,
     ) -> "Context":
-        """The context for a whole run."""
+        """The context for a whole run, under an option of that slot; by default the paper's."""
+        if relaxation is None:
+            space = Space(run.instance, symmetric)
+        else:
+            space = relaxation.space(run, backend, symmetric)
         return cls(
-            space=Space(run.instance, symmetric),
+            space=space,
             backend=backend,
             clock=run.clock,
             rng=np.random.default_rng(run.seed),

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from dcsp.problem.bounds import trivial_bounds
 from dcsp.problem.instance import Instance
 
 
@@ -53,6 +54,10 @@ class Space:
         self._members = np.where(in_window, self.size, 0)  # batteries: windows × groups
         self._present = self._members @ self.live[:, 0]  # batteries: windows × periods
 
+    @property
+    def cost_range(self) -> float:
+        return money_range(self.instance)
+
     def expand(self, array: np.ndarray) -> np.ndarray:
         """An entry for every battery, port and period."""
         instance = self.instance
@@ -99,3 +104,11 @@ class Space:
         by_window = slopes[:, None] * self.instance.prices + intercepts[:, None]
         by_group = by_window[self._window_of_group, None]  # groups × 1 × periods
         return np.broadcast_to(by_group, self.shape) * self.live
+
+
+def money_range(instance: Instance) -> float:
+    """The distance between the trivial bounds or, where they meet, some other positive scale."""
+    lowest, highest = trivial_bounds(instance)
+    if highest != lowest:
+        return highest - lowest
+    return abs(highest) or 1.0

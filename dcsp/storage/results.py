@@ -22,7 +22,7 @@ _FIGURES = (
     *("status", "stop_reason", "objective", "lower_bound", "gap", "electricity", "switches"),
     *("primal_dual_integral", "gap_integral", "seconds", "iterations", "explanation"),
 )
-_FURTHER = ("peak_charge", "shortfall")
+_FURTHER = ("peak_charge", "shortfall", "shortfall_bound")
 _OF_PLUGINS = ("rule_charges",)
 _STAY = ("battery", "port", "start", "end")
 _TRACE = ("iteration", "seconds", "dual_value", "lower_bound", "upper_bound")

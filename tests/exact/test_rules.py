@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import dcsp
 from dcsp.components.backend.highs import Highs
 from dcsp.components.solver.exact import Exact
-from dcsp.exact.minimise import Minimiser
+from dcsp.exact.minimise import Minimiser, Tools
 from dcsp.flow.layers import by_future, by_past
 from dcsp.problem.bounds import trivial_bounds
 from dcsp.problem.instance import RULES, Instance
@@ -103,7 +103,7 @@ def test_columns_cut_short_keep_a_schedule_and_a_valid_bound(rounds):
 def test_the_method_follows_how_alike_the_batteries_are():
     def by_columns(instance):
         run = dcsp.plugins.Run(instance, dcsp.runtime.stop.Stop())
-        return Minimiser(run, Highs(), "auto", reporter=None).by_columns
+        return Minimiser(run, Tools(Highs()), reporter=None).by_columns
 
     vans = dcsp.load_instance("vans")
     assert by_columns(vans) and not by_columns(vans.replace(arrival=0, deadline=96))

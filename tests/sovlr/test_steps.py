@@ -17,8 +17,8 @@ from dcsp.components.update.orbit import Orbit
 from dcsp.components.update.reg import Reg
 from dcsp.problem.instance import Instance
 from dcsp.sovlr.ascent import Ascent
-from dcsp.sovlr.dual import Point
 from dcsp.sovlr.ergodic import ErgodicMean
+from dcsp.sovlr.point import Point
 from dcsp.sovlr.slots import Progress
 from dcsp.sovlr.space import Space
 from dcsp.sovlr.sparse import Sparse, by_period

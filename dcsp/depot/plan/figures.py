@@ -27,7 +27,6 @@ class Plan:
     result: Result
     schedule: Schedule
     score: Score
-    shortfall_is_least: bool
     baseline: Score | None
     what_if: list[WhatIf]
 
@@ -157,15 +156,14 @@ class Plan:
     def _without_proof(self) -> str:
         if not self.short:
             state = "keeps every rule"
-        elif self.shortfall_is_least:
+        elif self.result.shortfall_is_least:
             state = "falls short by the least there can be"
         else:
-            state = "falls short"
+            return self._with_unproven_shortfall()
         no_rival = "no plan that delivers as much" if self.short else "no plan"
 
         gap = self.result.gap
-        shortfall_is_settled = not self.short or self.shortfall_is_least
-        if shortfall_is_settled and gap is not None and gap < _NO_GAP:
+        if gap is not None and gap < _NO_GAP:
             # Only the fewest switches are unproven.
             return f"{state}, and {no_rival} costs less than {self.money(self.cost)}"
         text = f"{state}, but the search was stopped before its proof"
@@ -173,6 +171,21 @@ class Plan:
             text += f"; {no_rival} costs less than {self.money(self.result.lower_bound)}"
             if gap and gap < 1:
                 text += f" (gap {gap:.2%})"
+        return text
+
+    def _with_unproven_shortfall(self) -> str:
+        """The shortfall matters more than the money, so its bound comes first."""
+        lack = sum(self.short.values())
+        text = f"falls short by {kwh(lack)}, which is not proven the least"
+        result = self.result
+        if result.shortfall is not None and result.shortfall_bound is not None:
+            avoidable = (result.shortfall - result.shortfall_bound) * self.day.period_kwh
+            if avoidable < lack:
+                text += f": every plan falls short by {kwh(lack - avoidable)} or more"
+        if result.lower_bound is not None:
+            text += (
+                f"; no plan that delivers as much costs less than {self.money(result.lower_bound)}"
+            )
         return text
 
 

@@ -49,10 +49,7 @@ def make_plan(day: Day, past: Past | None, search: Search, alternatives: bool = 
     changes = []
     if alternatives and choice.result.stop_reason != "interrupted":
         changes = what_if(left, check(left.instance, choice.remaining), score.money, search)
-    result = choice.result
-    return Plan(
-        day, past, result, choice.whole, score, result.shortfall_is_least, baseline_score, changes
-    )
+    return Plan(day, past, choice.result, choice.whole, score, baseline_score, changes)
 
 
 def _standing(left: Remainder) -> _Choice | None:
@@ -62,8 +59,7 @@ def _standing(left: Remainder) -> _Choice | None:
         return None
     in_port = past.ports[:, past.now :] >= 0
     remaining = schedule_of(left.instance, in_port, past.charging[:, past.now :])
-    result = replace(past.standing, shortfall_is_least=past.standing.status == "optimal")
-    return _Choice(remaining, past.standing.schedule, result)
+    return _Choice(remaining, past.standing.schedule, past.standing)
 
 
 def _searched(left: Remainder, search: Search) -> _Choice:
@@ -108,6 +104,16 @@ def _for_the_day(left: Remainder, result: Result, remaining: Schedule) -> _Choic
         lower_bound=bound,
         gap=gap if gap < math.inf else None,
         objective=score.money,
+        shortfall_bound=_shortfall_bound(result, remaining_score, score),
         **figures_of(instance, score),
     )
     return _Choice(remaining, whole, day_result)
+
+
+def _shortfall_bound(result: Result, remaining: Score, whole: Score) -> float | None:
+    """The search's bound for the whole day, in which some may have left short already."""
+    if result.shortfall_bound is None:
+        return None
+    if result.shortfall_is_least:
+        return whole.shortfall
+    return min(result.shortfall_bound + whole.shortfall - remaining.shortfall, whole.shortfall)

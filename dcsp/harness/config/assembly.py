@@ -38,16 +38,33 @@ class Assembly:
         self.config = OmegaConf.create() if config is None else config
         self.built: dict[str, Any] = {}
         self.settings: dict[str, dict[str, Any]] = {}
+        self._instance: Instance | None = None
 
     def build(self, slot: str, **overrides: Any) -> Any:
         if slot not in self.built:
             choice = self.choices.get(slot)
             require(choice is not None, f"{slot}: choose one of {', '.join(catalog.options(slot))}")
             overrides = self.changes.get(slot, {}) | overrides
+            if (slot, choice) == ("relaxation", "auto") and self._instance is not None:
+                choice, overrides = self._settle_relaxation(self._instance, overrides)
             if isinstance(choice, str):
                 choice = self._make(slot, choice, key=slot, overrides=overrides)
             self.built[slot] = choice
         return self.built[slot]
+
+    def _settle_relaxation(
+        self, instance: Instance, overrides: dict[str, Any]
+    ) -> tuple[str, dict[str, Any]]:
+        """The option that `auto` stands for, which is what gets logged, and its settings."""
+        option = Assembly(self.choices).build("relaxation").option_for(instance)
+        self.choices = {**self.choices, "relaxation": option}
+        settings: Any = OmegaConf.to_container(catalog.load("relaxation", option))
+        return option, settings | overrides
+
+    def solver(self, instance: Instance) -> Any:
+        """The chosen solver. Under `relaxation=auto`, the instance decides which slots it gets."""
+        self._instance = instance
+        return self.build("solver")
 
     def instance(self, **overrides: Any) -> Instance:
         """The chosen instance, under the chosen prices and with the chosen rules."""
@@ -96,11 +113,7 @@ class Assembly:
         node = OmegaConf.select(self.config, key)
         require(OmegaConf.is_dict(node), f"{label}: its file must hold `key: value`")
         raw: Any = OmegaConf.to_container(node)
-        parts = {
-            name: self.build(match[1])
-            for name, value in raw.items()
-            if (match := _SLOT.fullmatch(str(value))) and match[1] in self.choices
-        }
+        parts = self._parts(raw)
         settings = resolve(node, (name for name in raw if name not in parts)) | overrides
         cls = target_class(label, settings.pop("_target_", None))
         try:
@@ -112,6 +125,18 @@ class Assembly:
         names = (field.name for field in dataclasses.fields(component) if field.init)
         self.settings[key] = {name: getattr(component, name) for name in names if name not in parts}
         return component
+
+    def _parts(self, raw: dict[str, Any]) -> dict[str, Any]:
+        """The components that an option names. Those that its relaxation does not use are None."""
+        slots = {
+            name: match[1]
+            for name, value in raw.items()
+            if (match := _SLOT.fullmatch(str(value))) and match[1] in self.choices
+        }
+        unused: tuple[str, ...] = ()
+        if "relaxation" in slots.values():
+            unused = getattr(self.build("relaxation"), "unused_slots", ())
+        return {name: None if slot in unused else self.build(slot) for name, slot in slots.items()}
 
 
 def resolve(node: DictConfig, keys: Iterable[str]) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from typing import Any
 
@@ -26,8 +27,8 @@ _IN_EVERY_NAME = ("instance", "price", "solver", "variation")
 class Spec:
     """`params` hold only what the solver uses, so a slot that it ignores makes no new run.
 
-    `typed` holds the overrides that bear on the run, by key, in the user's own words, and `code`
-    the tags that identify its source code.
+    `typed` holds the overrides that bear on the run, by key, in the user's own words, and `unused`
+    the keys of those that do not. `code` holds the tags that identify its source code.
     """
 
     solver: Solver
@@ -36,9 +37,20 @@ class Spec:
     stop: Stop
     params: dict[str, Any]
     typed: dict[str, str]
+    unused: list[str]
     code: dict[str, str]
     name: str
     preset: str
+
+    @property
+    def unused_note(self) -> str | None:
+        """Says which of the user's choices make no difference."""
+        if not self.unused:
+            return None
+        user = f"solver={self.params['solver']}"
+        if "relaxation" in self.params:
+            user += f" with relaxation={self.params['relaxation']}"
+        return f"note: {user} does not use {', '.join(self.unused)} here"
 
     def key(self, threads: int) -> str:
         """Equal for runs with the same settings, instance and component source."""
@@ -70,7 +82,8 @@ def read_spec(config: DictConfig, hydra: DictConfig) -> Spec:
     choices: Any = OmegaConf.to_container(hydra.runtime.choices)
     settings = read_settings(config, hydra)
     assembly = Assembly(choices, config)
-    solver, instance = assembly.build("solver"), assembly.instance()
+    instance = assembly.instance()
+    solver = assembly.solver(instance)
     stop = settings.stop.for_solver(choices["solver"], solver)
 
     used = {slot: assembly.choices[slot] for slot in assembly.built}
@@ -79,14 +92,17 @@ def read_spec(config: DictConfig, hydra: DictConfig) -> Spec:
         params["variation"] = variation
     for section, values in {"stop": asdict(stop), **assembly.settings}.items():
         params |= {f"{section}.{key}": value for key, value in values.items()}
+    idle = solver.unused_keys(instance) if hasattr(solver, "unused_keys") else []
+    params = {key: params[key] for key in params if not {key, key.partition(".")[0]} & set(idle)}
     params |= _sizes(instance)
     require_rules(solver, "solve", instance, f"solver={used['solver']}")
     require_available(instance.rule)
     require_objective(solver, settings.objective, f"solver={used['solver']}")
-    components = dict(assembly.built)
+    components = {slot: part for slot, part in assembly.built.items() if slot not in idle}
     if instance.rule:
         components["rule"] = list(instance.rule)  # with any that the instance's file names
-    typed = _typed(list(hydra.overrides.task), params)
+    pairs = dict(override.lstrip("+").partition("=")[::2] for override in hydra.overrides.task)
+    typed = _typed(pairs, params)
     return Spec(
         solver=solver,
         instance=instance,
@@ -94,6 +110,7 @@ def read_spec(config: DictConfig, hydra: DictConfig) -> Spec:
         stop=stop,
         params=params,
         typed=typed,
+        unused=_unused(pairs, params),
         code=code_tags(components),
         name=_name(instance, params, typed),
         preset=choices.get("experiment") or "",
@@ -110,8 +127,13 @@ def _sizes(instance: Instance) -> dict[str, Any]:
     }
 
 
-def _typed(overrides: list[str], params: dict[str, Any]) -> dict[str, str]:
-    pairs = dict(override.lstrip("+").partition("=")[::2] for override in overrides)
+def _unused(keys: Iterable[str], params: dict[str, Any]) -> list[str]:
+    """The keys that belong to the solver or its slots, but have no bearing on this run."""
+    slots = set(catalog.groups()) - {"instance", "price", "rule", *catalog.OVERLAYS}
+    return [key for key in keys if key.partition(".")[0] in slots and key not in params]
+
+
+def _typed(pairs: dict[str, str], params: dict[str, Any]) -> dict[str, str]:
     if "rule" in params:
         pairs = {"rule": params["rule"], **pairs}  # several were typed as one override for each
     used = {*params, "threads", *(["variation"] if "method" in params else [])}

@@ -24,10 +24,14 @@ _NOTICEABLE = 10  # combinations; Hydra composes fewer than ten a second
 
 @dataclass
 class Grid:
-    """Each run with the overrides that give it, and the plugins that could not be loaded."""
+    """Each run with the overrides that give it, and the plugins that could not be loaded.
+
+    `notes` say why some combinations made no run of their own.
+    """
 
     runs: list[tuple[Spec, list[str]]] = field(default_factory=list)
     broken: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
 
     @property
     def varied(self) -> list[str]:
@@ -67,6 +71,8 @@ def expand(config: DictConfig, loader: ConfigLoader) -> Grid:
         stores.add((store.resolve_uri(tracking.uri), tracking.experiment))
         require(len(stores) == 1, "tracking: a sweep logs to one store and one experiment")
         if (key := spec.key(spec.settings.threads or 0)) in seen:
+            if spec.unused_note:
+                grid.notes.append(f"{spec.unused_note}, so runs that differ only in that are one")
             continue
         seen.add(key)
         # Unlike Hydra's job number, this name is the same when the sweep is resumed.

@@ -41,6 +41,8 @@ def run_sweep(config: DictConfig, context: HydraContext, tags: Mapping[str, str]
         raise InputError(broken)
     if broken:
         print(f"warning: {broken}", file=sys.stderr)
+    for note in dict.fromkeys(grid.notes):
+        print(note)
     specs = [spec for spec, _ in grid.runs]
     tracking, folder = specs[0].settings.tracking, Path(config.hydra.sweep.dir)
     sharing = share(config, specs)

@@ -83,6 +83,8 @@ def _solve(job: Job) -> Outcome:
         instance.periods,
         plugin_rules,
     )
+    if spec.unused_note:
+        log.warning("%s", spec.unused_note)
     try:
         with guarded() as interruption:
             outcome = job.run(interruption)

@@ -10,7 +10,7 @@ import time
 import numpy as np
 from numba import njit
 
-from dcsp.sovlr.dual import Point
+from dcsp.sovlr.point import Point
 from dcsp.sovlr.slots import Context
 from dcsp.sovlr.sparse import Sparse, by_period
 

@@ -1,0 +1,77 @@
+"""The paper's relaxation."""
+
+import importlib
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from dcsp.baselines.literal import require_dense_fit
+from dcsp.errors import require
+from dcsp.flow.greedy import compile_greedy
+from dcsp.mip.backend import Backend
+from dcsp.problem.instance import Instance
+from dcsp.runtime.rules import require_rules
+from dcsp.runtime.run import Run
+from dcsp.sovlr.layering import LayeredProblem
+from dcsp.sovlr.pool import pool_for
+from dcsp.sovlr.settings import RESOURCES_SLOTS, SovlrSettings
+from dcsp.sovlr.space import Space
+
+MAX_PORT_PERIODS = 3_000_000
+_REMEDY = "use relaxation=resources, or solver=exact"
+# The slots whose components see the instance, and so must model its rules, with their methods.
+_METHOD_OF_SLOT = {
+    "update": "project",
+    "init": "multipliers",
+    "formulation": "solve",
+    "heuristic": "schedule",
+    "local": "improve",
+}
+
+
+@dataclass
+class Layering:
+    """Give the charging variables a copy, and price their difference, as the paper does."""
+
+    supported_rules = ("arrival",)
+    unused_slots = RESOURCES_SLOTS
+
+    def before_clock(self, solver: SovlrSettings) -> None:
+        """Compile the inner loops. Importing the priced subproblems compiles theirs."""
+        compile_greedy()
+        if solver.update and solver.uses_pricing:
+            importlib.import_module("dcsp.sovlr.subproblems.priced")
+
+    def space(self, run: Run, backend: Backend, symmetric: bool) -> Space:
+        require_rules(self, "space", run.instance, "relaxation=layering", _REMEDY)
+        return Space(run.instance, symmetric)
+
+    def problems(self, solver: SovlrSettings, run: Run) -> Iterator[LayeredProblem]:
+        with pool_for(run.threads) as pool:
+            yield LayeredProblem(solver, run, pool)
+
+    def require_fit(self, solver: SovlrSettings, instance: Instance) -> None:
+        require_rules(self, "space", instance, "relaxation=layering", _REMEDY)
+        for slot in _METHOD_OF_SLOT:
+            require(getattr(solver, slot) is not None, f"relaxation=layering needs the slot {slot}")
+        _refuse_too_large(solver, instance)
+        for slot, method in _METHOD_OF_SLOT.items():
+            require_rules(getattr(solver, slot), method, instance, f"the chosen {slot}")
+
+
+def _refuse_too_large(solver: SovlrSettings, instance: Instance) -> None:
+    # Dense means a number for each battery, port and period.
+    is_dense = {
+        "update": not solver.symmetric,
+        "formulation": getattr(solver.formulation, "dense", False),
+        "heuristic": getattr(solver.heuristic, "dense", False) or not solver.aggregation,
+    }
+    dense_slots = [slot for slot, dense in is_dense.items() if dense]
+    if dense_slots:
+        remedy = "solver=exact, or solver=sovlr with its default components"
+        require_dense_fit(instance, f"the chosen {' and '.join(dense_slots)}", remedy)
+    size = instance.ports * instance.periods
+    require(
+        size <= MAX_PORT_PERIODS,
+        f"solver=sovlr takes up to {MAX_PORT_PERIODS:,} ports × periods, and this instance "
+        f"has {size:,}: use solver=exact",
+    )

@@ -1,0 +1,4 @@
+_target_: dcsp.components.polish.anneal.Anneal
+moves: 1000
+temperature: 1.0
+noise: 0.2

@@ -1,0 +1,88 @@
+"""The relaxation that prices the coupling rows, so that each class takes its shortest path."""
+
+import math
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from dcsp.flow.coupling import Coupling
+from dcsp.flow.routing import Guide, Routing
+from dcsp.mip.duality import DualBound
+
+
+class Branch(NamedTuple):
+    """What is known of the relaxation, for a peak of power from `low` to below `high`.
+
+    Attributes:
+        bound, duals: a proven bound, and the coupling rows' duals that prove it.
+        multipliers: what those add to each resource's price.
+        routes, support, peak: of a mix of paths; see `Guide`.
+    """
+
+    bound: float
+    duals: np.ndarray
+    multipliers: np.ndarray
+    routes: np.ndarray
+    support: np.ndarray
+    peak: float
+    low: float
+    high: float
+
+    def guide(self, routing: Routing) -> Guide:
+        """Whole draws need a peak a little above the mix's. Each call tries another."""
+        limits = routing.limits
+        if peak := routing.peak:
+            affordable = max(0.0, routing.value - self.bound) / peak.price
+            headroom = min(affordable, routing.resources.unit) * routing.rng.random()
+            limits = peak.at_most(self.peak + headroom, peak.below(self.high, limits))
+        return Guide(
+            multipliers=self.multipliers.copy(),
+            routes=self.routes.copy(),
+            support=self.support,
+            limits=limits.copy(),
+        )
+
+
+class Lagrangian:
+    """For one range of the peak; by default, all of it. Any duals of 0 or more give a bound."""
+
+    def __init__(self, routing: Routing, peak_range: tuple[float, float] | None = None) -> None:
+        self._routing = routing
+        resources, peak = routing.resources, routing.peak
+        self.peak_range = peak_range or (peak.whole_range() if peak else (0.0, math.inf))
+        limits = peak.below(self.peak_range[1], routing.limits) if peak else routing.limits
+        self.coupling = Coupling(resources, routing.goal, limits, self.peak_range)
+        self._peak_rows = self.coupling.peak_model.matrix.T.tocsr()  # peaks × rows
+        # A resource whose limit is 0 has no row: its price forbids it instead.
+        self._forbidding = np.where(resources.limit == 0, np.inf, 0.0)
+        self._prices = resources.prices(routing.goal) + self._forbidding
+
+    def costs(self, multipliers: np.ndarray) -> np.ndarray:
+        """Each transition's cost under the goal and these multipliers."""
+        return self._routing.resources.usage @ (self._prices + multipliers)
+
+    def reduced_costs(self, duals: np.ndarray) -> np.ndarray:
+        """Of the peaks. Each goes to whichever end of its range is cheaper."""
+        return self.coupling.peak_model.cost + self._peak_rows @ duals
+
+    def at(self, duals: np.ndarray) -> tuple[float, np.ndarray]:
+        """The bound, which is infinite if some class has no path, and each class's route."""
+        model = self.coupling.peak_model
+        routes, path_costs = self._cheapest(self.costs(self.coupling.multipliers(duals)))
+        reduced = self.reduced_costs(duals)
+        peak_costs = reduced @ np.where(reduced > 0, model.lower, model.upper)
+        return float(path_costs + peak_costs - duals @ model.row_upper), routes
+
+    def least_excess(self, duals: np.ndarray) -> float:
+        """By how much any paths must break this sum of the rows. Above 0, no schedule exists."""
+        model = self.coupling.peak_model
+        weights = self.coupling.multipliers(duals) + self._forbidding
+        _, least_use = self._cheapest(self._routing.resources.usage @ weights)
+        costless = replace(model, cost=np.zeros_like(model.cost))
+        return least_use + DualBound(costless, -duals).value
+
+    def _cheapest(self, costs: np.ndarray) -> tuple[np.ndarray, float]:
+        """Each class's shortest route, and the fleet's cost on them."""
+        routes, lengths = self._routing.router.shortest.cheapest(costs)
+        return routes, float(lengths @ self._routing.resources.graph.class_sizes)

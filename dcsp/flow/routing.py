@@ -1,0 +1,172 @@
+"""The fleet as routes under one goal: what the `repair` and `polish` slots work with.
+
+A *route* is one battery's day, as a row of numbers that only a `Routing` can read. An array called
+`routes` has one for each battery, and `used`, `prices` and `limits` an entry for each resource.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from dcsp.errors import SolverError
+from dcsp.flow.graph import as_paths
+from dcsp.flow.peak import PowerPeak
+from dcsp.flow.resources import Resources
+from dcsp.mip.backend import Backend
+from dcsp.problem.bounds import dearest_rule_charge
+from dcsp.problem.ledger import Goal
+from dcsp.problem.schedule import Schedule
+from dcsp.runtime.clock import Clock
+
+# What a switch costs a heuristic, as a share of w, if the goal is money alone: too little to
+# change the money, but enough to spare needless switches.
+_TIE_BREAK = 1e-3
+_SHORTFALL_DECIMALS = 8  # of the commonest draw, to which two shortfalls count as equal
+
+
+class Guide(NamedTuple):
+    """What the relaxation suggests.
+
+    Attributes:
+        multipliers: what it adds to each resource's price, 0 or more.
+        routes: one for each battery, drawn from its mix of paths. They seldom keep the limits.
+        support: the routes in that mix, in any number and order.
+        limits: those to aim for. With a peak charge, they cap the power near its peak.
+    """
+
+    multipliers: np.ndarray
+    routes: np.ndarray
+    support: np.ndarray
+    limits: np.ndarray
+
+
+class Repair(Protocol):
+    """The `repair` slot. Each goal of a run gets its own copy, which may keep state."""
+
+    def repair(self, guide: Guide, routing: "Routing", clock: Clock) -> np.ndarray | None:
+        """A route for each battery, or None. Routes that break a limit are passed over."""
+
+
+class Polish(Protocol):
+    """The `polish` slot: local search under every rule. It is copied as a `Repair` is."""
+
+    def polish(
+        self, routes: np.ndarray, guide: Guide, routing: "Routing", clock: Clock
+    ) -> np.ndarray | None:
+        """Better routes than these, which are a copy of the best so far; or None."""
+
+
+class Routing:
+    """Finds and judges routes, and keeps the best. The goal is shortfall, or else money.
+
+    Attributes:
+        prices: what the goal asks for each resource. A peak charge is not among them.
+        limits: of each resource.
+        rng: a seeded stream.
+        best, value: the best routes so far or None, and their cost.
+        period_cost: what the goal asks for a period's charge, on average.
+        spent: a function that gives the share of the goal's budget that is used.
+    """
+
+    def __init__(
+        self,
+        resources: Resources,
+        goal: Goal,
+        backend: Backend,
+        *,
+        rng: np.random.Generator,
+        spent: Callable[[], float],
+        threads: int = 1,
+    ) -> None:
+        from dcsp.flow.router import Router  # loads Numba
+
+        self.resources = resources
+        self.instance = instance = resources.instance
+        self.goal = goal
+        self.backend = backend
+        self.rng = rng
+        self.spent = spent
+        self.router = Router(resources, threads)
+        self.peak = PowerPeak.of(resources, goal)
+        self.limits = resources.limits(goal)
+
+        self._ranking_goal = goal
+        if not (goal.switches or goal.shortfall):
+            self._ranking_goal = goal._replace(switches=_TIE_BREAK * instance.switch_weight)
+        self.prices = _prices_with_switches(resources, self._ranking_goal)
+        charge = float(resources.unit * (abs(goal.prices).mean() + goal.shortfall))
+        self.period_cost = (
+            charge or goal.money * dearest_rule_charge(instance) or goal.switches or 1
+        )
+
+        self.best: np.ndarray | None = None
+        self.value = math.inf
+        self._best_rank = self.rank(None)
+
+    def used(self, routes: np.ndarray) -> np.ndarray:
+        """How much of each resource some routes take in all."""
+        return self.router.used(self._readable(routes))
+
+    def cost(self, routes: np.ndarray) -> float:
+        """The goal's value for a route for each battery; infinite if they break a limit."""
+        return self.resources.cost(self.goal, self.used(routes))
+
+    def cheapest(
+        self, battery: int, prices: np.ndarray, used: np.ndarray, limits: np.ndarray | None = None
+    ) -> np.ndarray | None:
+        """A battery's cheapest route whose every move has room beside `used`, if it has one."""
+        limits = self.limits if limits is None else limits
+        by_resource = (
+            np.full(self.resources.size, array, float) for array in (prices, limits, used)
+        )
+        return self.router.insert(battery, *by_resource)
+
+    def schedule(self, routes: np.ndarray) -> Schedule:
+        """A route for each battery as a schedule. They must keep the limits."""
+        return self.resources.graph.schedule(as_paths(routes))
+
+    def rank(self, used: np.ndarray | None) -> tuple[float, float]:
+        """Lower is better: the shortfall, and then the cost. Infinite if a limit is broken."""
+        resources = self.resources
+        cost = math.inf if used is None else resources.cost(self._ranking_goal, used)
+        if used is None or cost == math.inf:
+            return math.inf, math.inf
+        shortfall = float(used[resources.ledger.shortfall].sum()) / resources.unit
+        return round(shortfall, _SHORTFALL_DECIMALS), cost
+
+    def offer(self, routes: np.ndarray | None) -> bool:
+        """Keep these routes if they are the best so far. True if they are."""
+        if routes is None:
+            return False
+        routes = self._readable(routes)
+        used = self.router.used(routes)
+        rank = self.rank(used)
+        if rank >= self._best_rank:
+            return False
+        if not self.resources.graph.leads_everyone(routes):
+            raise SolverError("routes need a row for each battery, which must be one of its own")
+        self.best = routes.copy()
+        self.value = self.resources.cost(self.goal, used)
+        self._best_rank = rank
+        return True
+
+    def _readable(self, routes: np.ndarray) -> np.ndarray:
+        """Compiled code reads whatever it is given, so a plugin's routes are looked over first."""
+        graph = self.resources.graph
+        routes = np.atleast_2d(routes)
+        has_form = routes.dtype.kind == "i" and routes.shape[1:] == graph.empty_routes(0).shape[1:]
+        if not has_form or routes.max(initial=-1) >= graph.arcs:
+            raise SolverError("these are no routes: take them from the guide, or from `cheapest`")
+        return np.ascontiguousarray(routes, np.int32)
+
+
+def _prices_with_switches(resources: Resources, goal: Goal) -> np.ndarray:
+    """The goal's prices, with those of joint peaks shared out among their resources."""
+    prices = resources.prices(goal)
+    for block in resources.ledger.peak_blocks:
+        if block.peaks.joint_limit is not None:
+            # At best its resources rise together, as a plug and an unplug make one switch.
+            prices[block.peaks.over] += block.price(goal) / block.peaks.over.shape[-1]
+    return prices

@@ -1,0 +1,52 @@
+"""The upper bound's side of `relaxation=resources`: first schedule, repair and polish."""
+
+import numpy as np
+
+from dcsp.flow.greedy import greedy_paths
+from dcsp.flow.routing import Polish, Repair
+from dcsp.runtime.run import Run
+from dcsp.sovlr.path_mix import PathMix
+from dcsp.sovlr.resource_space import Relaxed, ResourceSpace
+
+
+class RouteRecovery:
+    """Turns the `mix` of paths into schedules, and offers them to the run."""
+
+    def __init__(
+        self, repair: Repair, polish: Polish, run: Run, space: ResourceSpace, mix: PathMix
+    ) -> None:
+        self._repair = repair
+        self._polish = polish
+        self._run = run
+        self._routing = space.routing
+        self._mix = mix
+
+    def start(self) -> None:
+        """Offer the greedy schedule, unless there is one already."""
+        resources = self._routing.resources
+        if self._routing.best is None and (paths := greedy_paths(resources, self._run.clock)):
+            self._offer(resources.graph.routes(paths), by="greedy")
+
+    def fix(self, y: Relaxed, seconds: float | None = None) -> None:
+        """Add a point's paths to the mix, and repair that."""
+        if self._run.stop_reason:
+            return
+        self._mix.add(y)
+        guide = self._mix.branch().guide(self._routing)
+        clock = self._run.clock.within(seconds)
+        self._offer(self._repair.repair(guide, self._routing, clock), by="repair")
+
+    def search(self, seconds: float | None = None) -> None:
+        """Polish the best schedule."""
+        routing = self._routing
+        if routing.best is None or not self._mix or self._run.stop_reason:
+            return
+        guide = self._mix.branch().guide(routing)
+        clock = self._run.clock.within(seconds)
+        self._offer(self._polish.polish(routing.best.copy(), guide, routing, clock), by="polish")
+
+    def _offer(self, routes: np.ndarray | None, by: str) -> None:
+        routing = self._routing
+        if routing.offer(routes):
+            assert routing.best is not None
+            self._run.offer(routing.schedule(routing.best), by=by)
