@@ -1,4 +1,4 @@
 _target_: dcsp.components.polish.anneal.Anneal
 moves: 1000
-temperature: 1.0
+temperature: 0.7
 noise: 0.2

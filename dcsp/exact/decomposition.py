@@ -18,6 +18,7 @@ from dcsp.problem.bounds import relative_gap
 from dcsp.runtime.clock import Clock
 
 _OPENING = (40, 120, 240)  # the ascent's iterations before each of the first rounds
+_MORE_TRIES = 3  # further such rounds, while there is no schedule
 _LATER_ITERATIONS = 400  # before each later round, where no master takes over
 _MASTER_CLASSES = 2000  # past this, a master is too slow to improve on the ascent
 # A relaxation counts as solved once its bound is within this share of the master's value,
@@ -31,8 +32,7 @@ _PATIENCE = 40  # the same, before giving up
 _BEST_FIRST = 0.6  # the chance that a round starts from the best branch, and so on down
 # A round's calls of `polish`, for each battery. On shortfall, it gains far more than `repair`.
 _POLISH_FOR_MONEY = 0.02
-_POLISH_FOR_SHORTFALL = 1.0
-_FULL_ROUND = 5  # earlier rounds polish less, each half as much as the next
+_POLISH_FOR_SHORTFALL = 2.0
 
 
 class Decomposition:
@@ -62,7 +62,6 @@ class Decomposition:
         self._clock = clock
         self._ascent = RootAscent(routing)
         self._generation = ColumnGeneration(routing)
-        self._rounds = 0
 
         self._root_bound = next(self._ascent.advance(1))
         self._root = self._ascent.branch()
@@ -85,23 +84,30 @@ class Decomposition:
         """Search until the bounds meet, or only `few_arcs` can be in a better solution."""
         for iterations in _OPENING:
             self._ascend(iterations)
-            self._round()
+            self._round(polish_calls=1)
+        for _ in range(_MORE_TRIES):  # a first schedule matters more than a better bound
+            if self._routing.best is None:
+                self._ascend(_OPENING[-1])
+                self._round(polish_calls=1)
 
         classes = len(self._routing.resources.graph.class_sizes)
         # Only a master can prove that the limits are just too tight for any schedule.
         has_master = classes <= _MASTER_CLASSES or self._routing.best is None
         if has_master and not self._is_over:
             self._solve_root()
-            self._round()  # first, so that a good solution can prune the branches
+            self._round(polish_calls=1)  # first, so that a good solution can prune the branches
             self._branch_on_peak()
 
+        routing = self._routing
+        per_battery = _POLISH_FOR_SHORTFALL if routing.goal.shortfall else _POLISH_FOR_MONEY
+        polish_calls = math.ceil(per_battery * routing.instance.batteries)
         fruitless = 0
         while fruitless < _PATIENCE and not self._is_over:
             if fruitless >= _LEAST_PATIENCE and self.promising().sum() <= few_arcs:
                 break
             if not has_master:
                 self._ascend(_LATER_ITERATIONS)
-            fruitless = 0 if self._round() else fruitless + 1
+            fruitless = 0 if self._round(polish_calls) else fruitless + 1
 
     def promising(self) -> np.ndarray:
         """Reduced-cost fixing: whether each arc can be in a solution as good as the best."""
@@ -119,7 +125,8 @@ class Decomposition:
     def _ascend(self, iterations: int) -> None:
         if self._is_over:
             return
-        for self._root_bound in self._ascent.advance(iterations):
+        for bound in self._ascent.advance(iterations):
+            self._root_bound = bound
             self._report(None, self.bound)
             if self._is_over:
                 break
@@ -157,24 +164,21 @@ class Decomposition:
             gap = max(gap, _OF_THE_GAP * min(1.0, relative_gap(branch.bound, routing.value)))
         clearly_infeasible = 2 * abs(self._ceiling) + 1
         cutoff = min(routing.value, clearly_infeasible)
-        for self._branches[at] in self._generation.solve(branch, gap, cutoff, clock):
+        for improved in self._generation.solve(branch, gap, cutoff, clock):
+            self._branches[at] = improved
             self._report(None, self.bound)
 
     def _share_of_time(self) -> Clock:
         return self._clock.within(_BOUND_SHARE * self._clock.remaining)
 
-    def _round(self) -> bool:
+    def _round(self, polish_calls: int) -> bool:
         """Repair a branch's routes, and polish the best. True if that gives a better solution."""
         if self._is_over:
             return False
         routing = self._routing
         guide = self._choose_branch().guide(routing)
         improved = self._offer(self._repair.repair(guide, routing, self._clock))
-
-        per_battery = _POLISH_FOR_SHORTFALL if routing.goal.shortfall else _POLISH_FOR_MONEY
-        self._rounds += 1
-        share = 2.0 ** min(0, self._rounds - _FULL_ROUND)
-        for _ in range(math.ceil(share * per_battery * routing.instance.batteries)):
+        for _ in range(polish_calls):
             if routing.best is None or self._is_over:
                 break
             polished = self._polish.polish(routing.best.copy(), guide, routing, self._clock)

@@ -16,10 +16,13 @@ from dcsp.runtime.clock import Clock
 
 # A cycle's length is its moves for each battery.
 _FIRST_LENGTH = 25
-_GROWTH = 3
+_GROWTH = 4
 _FULL_HEAT_LENGTH = 2000  # a shorter cycle could not mend what the full temperature breaks
 _COOLING = 14  # the factor by which the temperature falls in a cycle
 _BATCH = 100  # moves at one temperature, between two looks at the clock
+# Where power binds, the relaxation leaves ports free of charge, yet whole draws need them to pack
+# well. So a port gets this price, in periods' charges, beside its multiplier.
+_THRIFT = 0.2
 _SHORTFALL_PRICE = 1000  # in periods' charges, where the goal is money: shortfall comes first
 
 
@@ -33,7 +36,7 @@ class Annealing:
     """
 
     moves: int = 1000
-    temperature: float = 1.0
+    temperature: float = 0.7
     noise: float = 0.2
 
     def __post_init__(self) -> None:
@@ -42,20 +45,25 @@ class Annealing:
             value = getattr(self, key)
             require(0 <= value < math.inf, f"polish.{key}: must be 0 or more, not {value}")
         self._cycle: _Cycle | None = None
+        self._best_rank = (math.inf, math.inf)
 
     def polish(
         self, routes: np.ndarray, guide: Guide, routing: Routing, clock: Clock
     ) -> np.ndarray | None:
         heat = self._heat(guide, routing)
+        if self._cycle is None:
+            self._cycle = _Cycle(routes, _FIRST_LENGTH, routing)
+        elif routing.best_rank < self._best_rank:  # found by something else
+            self._cycle = _Cycle(routes, self._cycle.length, routing)
         for done in range(0, self.moves, _BATCH):
-            if self._cycle is None or self._cycle.is_over:
-                length = _GROWTH * self._cycle.length if self._cycle else _FIRST_LENGTH
-                self._cycle = _Cycle(routes, length, routing)
+            if self._cycle.is_over:
+                self._cycle = _Cycle(routes, _GROWTH * self._cycle.length, routing)
             temperature = self.temperature * routing.period_cost * self._cycle.warmth
             moves = min(_BATCH, self.moves - done)
             self._cycle.advance(heat._replace(temperature=temperature), moves, best=routes)
             if clock.expired:
                 break
+        self._best_rank = min(routing.best_rank, routing.rank(routing.used(routes)))
         return routes
 
     def _heat(self, guide: Guide, routing: Routing) -> Heat:
@@ -66,13 +74,15 @@ class Annealing:
             shortfall = resources.ledger.shortfall
             prices[shortfall] += _SHORTFALL_PRICE * scale[shortfall]
         is_noisy = np.isfinite(routing.limits) & ~resources.spanning
+        is_scarce = is_noisy & resources.held
+        is_scarce[resources.ledger.power] = is_scarce[resources.whole_units] = False
         return Heat(
             temperature=0.0,
             price=prices,
             limit=routing.limits,
             peak_price=float(peak.price) if peak else 0.0,
             free=np.array(peak.free, float) if peak else np.zeros(0),
-            multiplier=guide.multipliers,
+            multiplier=guide.multipliers + _THRIFT * scale * is_scarce,
             noise=self.noise * scale * is_noisy,
         )
 

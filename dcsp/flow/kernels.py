@@ -13,7 +13,9 @@ from dcsp.flow.tables import Arcs, Heat, Scratch, Tolls, UsageTable
 SOURCE, SINK, FIRST_ARC, END_ARC, FIRST_TRANSITION, END_TRANSITION = range(6)
 
 _MOST_REMOVED = 3  # batteries in one move of `anneal`
-_LEAST_GUIDANCE = 0.7  # the least share of the multipliers that such a battery heeds
+# The share of the multipliers that such a battery heeds. With all, many routes would tie.
+_LEAST_GUIDANCE = 0.55
+_MOST_GUIDANCE = 0.85
 _TIE_NOISE = 1e-6  # of the noise
 
 
@@ -280,14 +282,64 @@ def _fits(usage: UsageTable, limit: np.ndarray, used: np.ndarray) -> bool:
 
 
 @njit(cache=True)
-def _guide(
-    heat: Heat, guidance: float, noisiness: float, dice: np.ndarray, out: np.ndarray
-) -> None:
-    """The prices for one battery. A stretch of the `dice` is far quicker than new draws."""
-    offset = np.random.randint(len(dice) - len(out))
-    for resource in range(len(out)):
-        noise = noisiness * heat.noise[resource] * dice[offset + resource]
-        out[resource] = heat.price[resource] + guidance * heat.multiplier[resource] + noise
+def _ruin(
+    arcs: Arcs,
+    usage: UsageTable,
+    routes: np.ndarray,
+    used: np.ndarray,
+    order: np.ndarray,
+    old_routes: np.ndarray,
+) -> np.ndarray:
+    """Take a few random batteries out of `used`, and return them. `order` holds every battery."""
+    count = min(len(order), np.random.randint(2, _MOST_REMOVED + 1))
+    for at in range(count):
+        other = np.random.randint(at, len(order))
+        order[at], order[other] = order[other], order[at]
+        _copy(routes[order[at]], old_routes[at])
+        _take(arcs, usage, routes[order[at]], -1.0, used)
+    return order[:count]
+
+
+@njit(cache=True)
+def _recreate(
+    arcs: Arcs,
+    usage: UsageTable,
+    scratch: Scratch,
+    group_of: np.ndarray,
+    routes: np.ndarray,
+    used: np.ndarray,
+    heat: Heat,
+    removed: np.ndarray,
+    highest_peak: float,
+    dice: np.ndarray,
+) -> bool:
+    """Put these batteries back in turn. False if one finds no room."""
+    price, limit = np.empty(len(used)), heat.limit.copy()
+    for period in range(len(heat.free)):
+        limit[period] = min(limit[period], highest_peak + heat.free[period])
+    guidance = np.random.uniform(_LEAST_GUIDANCE, _MOST_GUIDANCE)
+    noisiness = np.random.random()
+    for battery in removed:
+        if battery == removed[-1]:  # the last need leave room for nobody
+            guidance, noisiness = 0.0, _TIE_NOISE
+        # A stretch of the dice is far quicker than new draws.
+        offset = np.random.randint(len(dice) - len(price))
+        for resource in range(len(price)):
+            noise = noisiness * heat.noise[resource] * dice[offset + resource]
+            price[resource] = heat.price[resource] + guidance * heat.multiplier[resource] + noise
+        for resource in usage.spanning:  # only a price can keep its limit, so try several
+            share = np.random.uniform(0.0, 2.0)
+            price[resource] = heat.price[resource] + share * heat.multiplier[resource]
+        if not insert(arcs, usage, scratch, group_of[battery], price, limit, used, routes[battery]):
+            return False
+        _take(arcs, usage, routes[battery], 1.0, used)
+    return _fits(usage, heat.limit, used)
+
+
+@njit(cache=True)
+def _put_back(removed: np.ndarray, old_routes: np.ndarray, routes: np.ndarray) -> None:
+    for at, battery in enumerate(removed):
+        _copy(old_routes[at], routes[battery])
 
 
 @njit(cache=True, nogil=True)
@@ -306,55 +358,30 @@ def anneal(
     best_used: np.ndarray,
 ) -> None:
     np.random.seed(seed)
-    batteries = len(routes)
-    order = np.arange(batteries)
+    order = np.arange(len(routes))
     old_routes = np.empty((_MOST_REMOVED, routes.shape[1]), routes.dtype)
-    old_used, price, limit = used.copy(), heat.price.copy(), heat.limit.copy()
+    old_used = used.copy()
     cost, best_cost = _cost(heat, used), _cost(heat, best_used)
     for _ in range(moves):
         # Metropolis's rule, drawn first, so that it can say how far the peak may rise.
         allowance = -heat.temperature * np.log(1 - np.random.random())
-        if heat.peak_price:
-            peak = _peak(heat, used) + allowance / heat.peak_price
-            for period in range(len(heat.free)):
-                limit[period] = min(heat.limit[period], peak + heat.free[period])
+        highest_peak = _peak(heat, used) + allowance / heat.peak_price if heat.peak_price else 0.0
 
         _copy(used, old_used)
-        removed = min(batteries, np.random.randint(2, _MOST_REMOVED + 1))
-        for at in range(removed):
-            other = np.random.randint(at, batteries)
-            order[at], order[other] = order[other], order[at]
-            _copy(routes[order[at]], old_routes[at])
-            _take(arcs, usage, routes[order[at]], -1.0, used)
-
-        guidance = np.random.uniform(_LEAST_GUIDANCE, 1.0)
-        noisiness = np.random.random()
-        all_fit = True
-        for at in range(removed):
-            if at == removed - 1:  # the last need leave room for nobody
-                _guide(heat, 0.0, _TIE_NOISE, dice, price)
-                for resource in usage.spanning:  # which only a price can keep
-                    price[resource] += 2 * np.random.random() * heat.multiplier[resource]
-            else:
-                _guide(heat, guidance, noisiness, dice, price)
-            route = routes[order[at]]
-            all_fit = insert(arcs, usage, scratch, group_of[order[at]], price, limit, used, route)
-            if not all_fit:
-                break
-            _take(arcs, usage, route, 1.0, used)
-
+        removed = _ruin(arcs, usage, routes, used, order, old_routes)
+        fits = _recreate(
+            arcs, usage, scratch, group_of, routes, used, heat, removed, highest_peak, dice
+        )
         new_cost = _cost(heat, used)
-        if all_fit and new_cost <= cost + allowance and _fits(usage, heat.limit, used):
-            if cost < best_cost and new_cost > cost:  # about to leave the best routes so far
-                best_cost = cost
-                _copy(routes.ravel(), best.ravel())
-                for at in range(removed):
-                    _copy(old_routes[at], best[order[at]])
-            cost = new_cost
-        else:
+        if not fits or new_cost > cost + allowance:
             _copy(old_used, used)
-            for at in range(removed):
-                _copy(old_routes[at], routes[order[at]])
+            _put_back(removed, old_routes, routes)
+            continue
+        if cost < min(best_cost, new_cost):  # this move leaves the best routes so far
+            best_cost = cost
+            _copy(routes.ravel(), best.ravel())
+            _put_back(removed, old_routes, best)
+        cost = new_cost
     if cost < best_cost:
         _copy(routes.ravel(), best.ravel())
 

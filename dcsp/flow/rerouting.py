@@ -23,8 +23,9 @@ _FIRST_SWEEPS = 12
 _STEP = 0.25  # of the curvature, by which multipliers and penalties move
 _PENALTY_GROWTH = 0.1
 _PENALTIES_FROM = 0.8  # the share of a descent after which broken limits get a penalty
-_OVERTIME = 2.0  # times the sweeps, that a descent may take to mend its last broken limits
-_CLOCK_SHARE = 0.7  # of its time, in which a descent is to end; the rest is for overtime
+_OVERTIME = 1.6  # times the sweeps: so long a descent may go on, ever steeper, while limits break
+_LAST_TRIES = 3  # sweeps under forbidding penalties, after that
+_CLOCK_SHARE = 0.6  # of its time, in which a descent is to end; the rest is for overtime
 
 
 @dataclass
@@ -36,7 +37,7 @@ class Rerouting:
     """
 
     sweeps: int = 200
-    first_curvature: float = 0.015
+    first_curvature: float = 0.01
     last_curvature: float = 1.0
 
     def __post_init__(self) -> None:
@@ -83,7 +84,7 @@ class _Descent:
             progress = sweep / sweeps
             if self._clock.elapsed > seconds / 2:  # the sweeps will not all fit, so hurry
                 progress = max(progress, self._clock.elapsed / seconds)
-            level = first_curvature * (last_curvature / first_curvature) ** min(progress, 1)
+            level = first_curvature * (last_curvature / first_curvature) ** min(progress, _OVERTIME)
             rise = level * self._scale
             curvature = rise / resources.typical
             self._sweep(Tolls(self._routing.prices, limits, multipliers, curvature, penalty, noise))
@@ -98,12 +99,14 @@ class _Descent:
             multipliers = (multipliers + _STEP * curvature * excess).clip(min=0)
 
     def settle(self) -> None:
-        """From the best routes, let each battery take what is cheapest for the goal itself."""
-        if self.best is None:
-            return
+        """Let each battery take what is cheapest for the goal itself, within the limits.
+
+        If the descent has found no routes that keep them, this is its last chance.
+        """
         routing = self._routing
-        self._routes = self.best.copy()
-        self._used = routing.router.used(self._routes)
+        if self.best is not None:
+            self._routes = self.best.copy()
+            self._used = routing.router.used(self._routes)
         limits = routing.limits
         if routing.peak:
             limits = routing.peak.at_most(routing.peak.value(self._used), limits)
@@ -116,8 +119,9 @@ class _Descent:
             penalty=_FORBIDDEN * self._scale,
             noise=zero,
         )
-        while not self._clock.expired and self._sweep(tolls):
-            pass
+        failures = 0
+        while not self._clock.expired and failures < (1 if self.best is not None else _LAST_TRIES):
+            failures += not self._sweep(tolls)
 
     def _sweep(self, tolls: Tolls) -> bool:
         """Reroute every battery once, in a random order. True if that gives the best routes."""

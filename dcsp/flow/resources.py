@@ -94,6 +94,12 @@ class Resources:
         spanning[entries.col[boundary != last[entries.col]]] = True
         return spanning & (self.limit > 0) & (self.limit < np.inf)
 
+    @cached_property
+    def held(self) -> np.ndarray:
+        """Whether a resource is used by staying in a port, as ports and power are."""
+        transitions = self.graph.transitions
+        return np.asarray((transitions.in_port & ~transitions.plugs) @ self.usage > 0)
+
     def prices(self, goal: Goal) -> np.ndarray:
         """The goal's price of each resource. Peaks are priced apart."""
         return np.concatenate([self.ledger.prices(goal), np.zeros(len(self.whole_units))])

@@ -103,7 +103,7 @@ class Routing:
 
         self.best: np.ndarray | None = None
         self.value = math.inf
-        self._best_rank = self.rank(None)
+        self.best_rank = self.rank(None)
 
     def used(self, routes: np.ndarray) -> np.ndarray:
         """How much of each resource some routes take in all."""
@@ -143,13 +143,13 @@ class Routing:
         routes = self._readable(routes)
         used = self.router.used(routes)
         rank = self.rank(used)
-        if rank >= self._best_rank:
+        if rank >= self.best_rank:
             return False
         if not self.resources.graph.leads_everyone(routes):
             raise SolverError("routes need a row for each battery, which must be one of its own")
         self.best = routes.copy()
         self.value = self.resources.cost(self.goal, used)
-        self._best_rank = rank
+        self.best_rank = rank
         return True
 
     def _readable(self, routes: np.ndarray) -> np.ndarray:

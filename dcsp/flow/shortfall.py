@@ -10,7 +10,7 @@ from dcsp.flow.search import INTEGER_TOLERANCE
 from dcsp.problem.battery import unavoidable_shortfall
 from dcsp.problem.ledger import Goal
 
-SHORTFALL_SHARE = 0.7  # of the budget, unless it is proven sooner; the rest is for money
+SHORTFALL_SHARE = 0.8  # of the budget, unless it is proven sooner; the rest is for money
 _FINE = 1e-4  # of a step: the tolerance where shortfalls are no multiples of one
 _ROUNDING = 1e-3  # of a step, by which a bound may be too high in floating point
 

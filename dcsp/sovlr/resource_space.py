@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dcsp.flow.lagrangian import Lagrangian
+from dcsp.flow.resources import Resources
 from dcsp.flow.routing import Routing
 from dcsp.problem import battery
 from dcsp.sovlr.point import Point
@@ -35,15 +36,13 @@ class ResourceSpace:
 
     def __init__(self, routing: Routing) -> None:
         self.routing = routing
-        self.instance = instance = routing.instance
+        self.instance = routing.instance
         self.lagrangian = Lagrangian(routing)
         coupling, resources = self.lagrangian.coupling, routing.resources
         self._model = model = coupling.peak_model
         self.shape = model.row_upper.shape
 
-        # A limit on the whole day answers to every period's price, as so many rows would.
-        amount = resources.typical * np.where(resources.spanning, math.sqrt(instance.periods), 1)
-        row_amount = coupling.matrix @ amount
+        row_amount = coupling.matrix @ _amounts(resources)
         self._scale = np.where(row_amount > 0, row_amount, 1.0)
 
         self._peak_terms = model.matrix.tocsr()  # rows × peaks
@@ -121,6 +120,19 @@ class ResourceSpace:
         )
         fitting = np.where(priced_rows > 0, mean_need.clip(model.lower, model.upper), model.upper)
         return np.where(abs(reduced) <= _AT_A_KINK * model.cost, fitting, cheaper_end)
+
+
+def _amounts(resources: Resources) -> np.ndarray:
+    """The amount of each resource that a multiplier prices, so that one step length suits all.
+
+    A battery that moves shifts one plug, but a whole stay's ports and power. Such resources count
+    in larger amounts, by the root of a stay's length. So does a limit on the whole day, which
+    answers to the prices of all periods.
+    """
+    instance = resources.instance
+    stay = max(1.0, float(instance.least.mean()))
+    periods = np.where(resources.held, stay, 1) * np.where(resources.spanning, instance.periods, 1)
+    return resources.typical * np.sqrt(periods)
 
 
 def _on_simplex(points: np.ndarray, total: np.ndarray) -> np.ndarray:

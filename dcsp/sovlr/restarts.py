@@ -9,6 +9,7 @@ from dcsp.sovlr.slots import Progress
 
 _DECAY = 0.7  # of θ, each time that the patience runs out
 _LOWEST_THETA = 1e-3
+_HOLD = 8  # times the patience, for the first θ after a restart: only long steps carry μ far
 
 
 @dataclass
@@ -20,9 +21,9 @@ class RestartedPolyak:
     the dual function's maximum is approached ever more slowly.
     """
 
-    theta: float = 1.3
+    theta: float = 1.1
     patience: int = 5
-    grow: float = 4.0
+    grow: float = 3.0
     overshoot: float = 0.005
 
     def __post_init__(self) -> None:
@@ -30,7 +31,10 @@ class RestartedPolyak:
         require_positive("step.patience", self.patience)
         require(self.grow >= 1, f"step.grow: must be 1 or more, not {self.grow}")
         require_fraction("step.overshoot", self.overshoot)
-        self._restart(self.patience)
+        self._theta = self.theta
+        self._patience = float(self.patience)
+        self._best_since_restart = -math.inf
+        self._idle_iterations = 0
 
     def length(self, progress: Progress) -> float:
         if progress.dual_value > self._best_since_restart:
@@ -38,18 +42,18 @@ class RestartedPolyak:
             self._idle_iterations = 0
         else:
             self._idle_iterations += 1
-        if self._idle_iterations >= self._patience:
+        is_holding = self._theta == self.theta and self._patience > self.patience
+        if self._idle_iterations >= self._patience * (_HOLD if is_holding else 1):
             self._theta *= _DECAY
             self._idle_iterations = 0
             if self._theta < _LOWEST_THETA:
-                self._restart(self.grow * self._patience)
+                self._restart()
 
         record(theta=self._theta)
         aim = progress.target + self.overshoot * abs(progress.target)
         return self._theta * (aim - progress.dual_value) / progress.squared_norm
 
-    def _restart(self, patience: float) -> None:
+    def _restart(self) -> None:
         self._theta = self.theta
-        self._patience = patience
+        self._patience *= self.grow
         self._best_since_restart = -math.inf
-        self._idle_iterations = 0
