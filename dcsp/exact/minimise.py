@@ -105,7 +105,7 @@ class Minimiser:
                 self.take(paths, bound - scale.margin)
             elif bound < math.inf:  # or else there is no schedule, which the caller hears
                 self.take(paths, shortfall_bound=self.shortfall.whole_bound(bound))
-            if self._run.stop_reason:
+            if self._run.stop_reason or (goal.shortfall and self._shortfall_will_do(clock)):
                 clock.cancel()
 
         report(None, -math.inf)  # the run may have stopped already
@@ -117,6 +117,13 @@ class Minimiser:
         if minimum.infeasible or len(promising) > MAX_VARIABLES or clock.expired:
             return minimum
         return self._by_flow_model(task, arcs=promising, proven=minimum.proven)
+
+    def _shortfall_will_do(self, clock: Clock) -> bool:
+        """Past half its time, the search for less than one period's charge gives way to money."""
+        run = self._run
+        if run.score is None or clock.elapsed < clock.remaining:
+            return False
+        return run.score.shortfall - run.shortfall_bound < self.resources.unit
 
     def _by_decomposition(self, task: _Minimisation) -> tuple[Minimum, np.ndarray]:
         """Also returns the arcs that can be in a solution as good as the best."""

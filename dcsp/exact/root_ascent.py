@@ -23,7 +23,6 @@ class RootAscent:
     def __init__(self, routing: Routing) -> None:
         self._routing = routing
         self._space = space = ResourceSpace(routing)
-        self.lagrangian = space.lagrangian
         self._mix = PathMix(space)
         start = space.project(np.zeros(space.shape))
         self._ascent = Ascent(Deflected(), RestartedPolyak(), Projection(), space, start)

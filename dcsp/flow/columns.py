@@ -20,6 +20,7 @@ _SMOOTHING = (0.8, 0.4, 0.0)
 _FIRST_PENALTY = 10
 _HIGHEST_PENALTY = 1e5
 _PENALTY_GROWTH = 10
+_SIMPLEX_LIMIT = 20_000  # nonzeros; past it, the interior-point method is the quicker
 _STALLED = 0.001  # a round that lowers the master's value by less than this share has stalled
 
 
@@ -39,7 +40,7 @@ class ColumnGeneration:
     def solve(self, branch: Branch, gap: float, cutoff: float, clock: Clock) -> Iterator[Branch]:
         """Improve on a branch round by round, until it is within `gap` or at `cutoff`."""
         routing = self._routing
-        lagrangian = Lagrangian(routing, peak_range=(branch.low, branch.high))
+        lagrangian = Lagrangian(routing, branch)
         coupling = lagrangian.coupling
         master = Master(routing.resources, routing.goal, coupling)
         pricing = _Pricing(lagrangian, self.columns)
@@ -47,10 +48,11 @@ class ColumnGeneration:
         branch = pricing.improved(branch)
         yield branch
 
-        options = Options(clock, interior_point=True, light=True, here=True)
         previous_value = math.inf
         while branch.bound < cutoff and not clock.expired:
             model = master.model(self.columns, self._penalty)
+            is_large = model.matrix.nnz > _SIMPLEX_LIMIT
+            options = Options(clock, interior_point=is_large, light=True, here=True)
             found = solve_scaled(routing.backend, model, options)
             if found.values is None or found.duals is None:
                 return
@@ -58,6 +60,7 @@ class ColumnGeneration:
             branch = branch._replace(
                 routes=self.columns.rounded(solution.mix),
                 support=self.columns.in_use(solution.mix),
+                used=solution.mix @ self.columns.usage,
                 peak=solution.peak,
             )
             self.columns.drop_idle(solution.mix)

@@ -1,5 +1,8 @@
 """The shared rules as rows, which are all that ties one battery's path to another's."""
 
+from collections.abc import Sequence
+from typing import NamedTuple
+
 import numpy as np
 from scipy import sparse
 
@@ -9,8 +12,16 @@ from dcsp.mip.model import Builder
 from dcsp.problem.ledger import Goal
 
 
+class Split(NamedTuple):
+    """One side of a branching: the fleet uses at most, or at least, so much of a resource."""
+
+    resource: int
+    amount: float
+    at_least: bool
+
+
 class Coupling:
-    """The rows that couple the paths, for one range of the peak.
+    """The rows that couple the paths, for one range of the peak. Those of the `splits` come last.
 
     Attributes:
         peak_model: those rows without the paths, so that its only variables are the peaks.
@@ -20,7 +31,12 @@ class Coupling:
     """
 
     def __init__(
-        self, resources: Resources, goal: Goal, limits: np.ndarray, peak_range: tuple[float, float]
+        self,
+        resources: Resources,
+        goal: Goal,
+        limits: np.ndarray,
+        peak_range: tuple[float, float],
+        splits: Sequence[Split] = (),
     ) -> None:
         self._resources = resources
         self._goal = goal
@@ -39,6 +55,9 @@ class Coupling:
         needs_row[self._add_joint_peaks()] = False
         limited = np.flatnonzero(needs_row)
         self._add_rows(limited, upper=limits[limited], scale=resources.row_scale[limited])
+        if splits:
+            resource, amount, at_least = (np.array(column) for column in zip(*splits, strict=True))
+            self._add_rows(resource, upper=amount, scale=np.where(at_least, -1.0, 1.0))
 
         self.peak_model = self._builder.build()
         row, resource, coefficient = (np.concatenate(at) for at in zip(*self._coupled, strict=True))

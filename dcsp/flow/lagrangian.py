@@ -6,18 +6,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dcsp.flow.coupling import Coupling
+from dcsp.flow.coupling import Coupling, Split
 from dcsp.flow.routing import Guide, Routing
 from dcsp.mip.duality import DualBound
 
 
 class Branch(NamedTuple):
-    """What is known of the relaxation, for a peak of power from `low` to below `high`.
+    """What is known of the relaxation, for a peak of power from `low` to below `high`, and
+    within the `splits`.
 
     Attributes:
         bound, duals: a proven bound, and the coupling rows' duals that prove it.
         multipliers: what those add to each resource's price.
-        routes, support, peak: of a mix of paths; see `Guide`.
+        routes, support: of a mix of paths; see `Guide`.
+        used, peak: what that mix uses of each resource, and its peak.
     """
 
     bound: float
@@ -25,9 +27,15 @@ class Branch(NamedTuple):
     multipliers: np.ndarray
     routes: np.ndarray
     support: np.ndarray
+    used: np.ndarray
     peak: float
     low: float
     high: float
+    splits: tuple[Split, ...] = ()
+
+    def split(self, split: Split) -> "Branch":
+        """The part of this branch that lies on one side."""
+        return self._replace(splits=(*self.splits, split), duals=np.append(self.duals, 0.0))
 
     def guide(self, routing: Routing) -> Guide:
         """Whole draws need a peak a little above the mix's. Each call tries another."""
@@ -37,7 +45,7 @@ class Branch(NamedTuple):
             headroom = min(affordable, routing.resources.unit) * routing.rng.random()
             limits = peak.at_most(self.peak + headroom, peak.below(self.high, limits))
         return Guide(
-            multipliers=self.multipliers.copy(),
+            multipliers=self.multipliers.clip(min=0),
             routes=self.routes.copy(),
             support=self.support,
             limits=limits.copy(),
@@ -45,14 +53,18 @@ class Branch(NamedTuple):
 
 
 class Lagrangian:
-    """For one range of the peak; by default, all of it. Any duals of 0 or more give a bound."""
+    """For one branch; by default, the whole problem. Any duals of 0 or more give a bound."""
 
-    def __init__(self, routing: Routing, peak_range: tuple[float, float] | None = None) -> None:
+    def __init__(self, routing: Routing, branch: Branch | None = None) -> None:
         self._routing = routing
         resources, peak = routing.resources, routing.peak
-        self.peak_range = peak_range or (peak.whole_range() if peak else (0.0, math.inf))
+        self.peak_range = peak.whole_range() if peak else (0.0, math.inf)
+        if branch:
+            self.peak_range = (branch.low, branch.high)
         limits = peak.below(self.peak_range[1], routing.limits) if peak else routing.limits
-        self.coupling = Coupling(resources, routing.goal, limits, self.peak_range)
+        self.coupling = Coupling(
+            resources, routing.goal, limits, self.peak_range, branch.splits if branch else ()
+        )
         self._peak_rows = self.coupling.peak_model.matrix.T.tocsr()  # peaks × rows
         # A resource whose limit is 0 has no row: its price forbids it instead.
         self._forbidding = np.where(resources.limit == 0, np.inf, 0.0)

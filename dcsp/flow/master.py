@@ -12,7 +12,7 @@ from dcsp.problem.arguments import groups
 from dcsp.problem.ledger import Goal
 
 _IDLE_ROUNDS = 6  # after which a column that the master has not used is dropped
-_FEW_COLUMNS = 2000  # below this, dropping any gains nothing
+_FEW_COLUMNS = 600  # below this, dropping any gains nothing
 _IN_USE = 1e-9  # batteries on a column
 
 

@@ -17,6 +17,7 @@ _WELL_SCALED = (1e-3, 1e4)  # the coefficients that a backend's absolute toleran
 class Resources:
     """Holds the `usage` (transitions × resources), and the `limit` of each resource.
 
+    A resource that `is_whole` is used in whole amounts, so its limit is rounded down.
     After the ledger's resources come the `whole_units` of power in each period, if power has a
     limit or a peak. A `unit` is the commonest draw. Power comes in such steps, so that a limit on
     the draw also limits the whole units in it: a cut that the relaxation would not see.
@@ -31,23 +32,20 @@ class Resources:
         moves, transition = graph.moves()
         uses = ledger.use_table(moves)
         uses = uses._replace(move=transition[uses.move])
-        self.limit = self._tightened(ledger.limit, uses)
+        is_whole = np.ones(ledger.size, bool)
+        is_whole[uses.resource[uses.amount % 1 > 0]] = False
+        is_whole[ledger.power] = False  # power is rounded down in `whole_units` instead
+        self.limit = np.where(is_whole, np.floor(ledger.limit), ledger.limit)
         self.whole_units = np.zeros(0, int)
         if ledger.power_is_scarce:
             self.whole_units = ledger.size + np.arange(instance.periods)
             uses = UseTable.joined([uses, self._whole_unit_uses()])
             room = ledger.limit[ledger.power] * (1 + TOLERANCE / 2)  # as much as the checker allows
             self.limit = np.concatenate([self.limit, self._whole_units_in(room)])
+        self.is_whole = np.concatenate([is_whole, np.ones(len(self.whole_units), bool)])
         self.size = len(self.limit)
         shape = (len(graph.transitions.start), self.size)
         self.usage = sparse.csr_array((uses.amount, (uses.move, uses.resource)), shape=shape)
-
-    def _tightened(self, limit: np.ndarray, uses: UseTable) -> np.ndarray:
-        """A resource that is used in whole amounts has a whole limit."""
-        is_whole = np.ones(len(limit), bool)
-        is_whole[uses.resource[uses.amount % 1 > 0]] = False
-        is_whole[self.ledger.power] = False  # power is rounded down in `whole_units` instead
-        return np.where(is_whole, np.floor(limit), limit)
 
     def _whole_unit_uses(self) -> UseTable:
         transitions = self.graph.transitions

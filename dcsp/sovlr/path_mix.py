@@ -59,6 +59,7 @@ class PathMix:
             multipliers=self._space.lagrangian.coupling.multipliers(self._best_duals),
             routes=samples[sample_of, class_of],
             support=samples.reshape(-1, samples.shape[-1]),
+            used=self._mean_used.copy(),
             peak=routing.peak.value(self._mean_used) if routing.peak else 0.0,
             low=low,
             high=high,
