@@ -22,5 +22,8 @@ class Auto:
         """For a solver that was built before its instance was known."""
         return Layering() if self.option_for(instance) == "layering" else Resources()
 
+    def before_clock(self) -> None:
+        Resources().before_clock()  # which covers the other
+
     def space(self, run: Run, backend: Backend, symmetric: bool) -> Any:
         return self.component_for(run.instance).space(run, backend, symmetric)

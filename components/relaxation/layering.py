@@ -1,6 +1,5 @@
 """The paper's relaxation."""
 
-import importlib
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -35,11 +34,8 @@ class Layering:
     supported_rules = ("arrival",)
     unused_slots = RESOURCES_SLOTS
 
-    def before_clock(self, solver: SovlrSettings) -> None:
-        """Compile the inner loops. Importing the priced subproblems compiles theirs."""
+    def before_clock(self) -> None:
         compile_greedy()
-        if solver.update and solver.uses_pricing:
-            importlib.import_module("dcsp.sovlr.subproblems.priced")
 
     def space(self, run: Run, backend: Backend, symmetric: bool) -> Space:
         require_rules(self, "space", run.instance, "relaxation=layering", _REMEDY)

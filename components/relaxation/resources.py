@@ -14,7 +14,7 @@ class Resources(ResourcePricing):
 
     unused_slots = LAYERING_SLOTS
 
-    def before_clock(self, solver: SovlrSettings) -> None:
+    def before_clock(self) -> None:
         compile_routing()
 
     def require_fit(self, solver: SovlrSettings, instance: Instance) -> None:

@@ -1,13 +1,12 @@
 """The paper's algorithm. Its slots are the other folders here."""
 
 import copy
+import importlib
 from dataclasses import dataclass, replace
 
-from dcsp.components.polish.anneal import Anneal
 from dcsp.components.relaxation.auto import Auto as AutoRelaxation
 from dcsp.components.relaxation.layering import Layering
 from dcsp.components.relaxation.resources import Resources
-from dcsp.components.repair.reroute import Reroute
 from dcsp.components.step.auto import Auto as AutoStep
 from dcsp.problem.instance import Instance
 from dcsp.problem.too_few_ports import too_few_ports
@@ -35,7 +34,11 @@ class Sovlr(SovlrSettings):
         return [f"solver.{key}" for key in LAYERING_SETTINGS]
 
     def before_clock(self, instance: Instance) -> None:
-        self._relaxation_for(instance).before_clock(self)
+        """Compile the inner loops. Importing the priced subproblems compiles theirs."""
+        relaxation = self._relaxation_for(instance)
+        relaxation.before_clock()
+        if isinstance(relaxation, Layering) and self.update and self.uses_pricing:
+            importlib.import_module("dcsp.sovlr.subproblems.priced")
 
     def solve(self, instance: Instance, run: Run) -> None:
         relaxation = self._relaxation_for(instance)
@@ -46,12 +49,7 @@ class Sovlr(SovlrSettings):
                 "deadline, however often the staff switch"
             )
             return
-        solver = replace(
-            self,
-            relaxation=relaxation,
-            repair=self.repair or Reroute(),
-            polish=self.polish or Anneal(),
-        )
+        solver = replace(self, relaxation=relaxation)
         # Components keep state, so each run has its own, and each goal its own ascent.
         solver = copy.deepcopy(solver)
         for problem in relaxation.problems(solver, run):

@@ -180,7 +180,7 @@ class Minimiser:
         model = replace(flow.model, cost=flow.model.cost / unit)
         search = FlowSearch(self._tools.backend, model, flow.graph.arcs, options)
         if not proven:
-            proven = search.run(flow.branch_first).proven and not flow.overstated
+            proven = search.run(flow.leading).proven and not flow.overstated
         return Minimum(proven=proven, infeasible=search.infeasible, flow=flow, search=search)
 
 

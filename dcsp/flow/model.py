@@ -29,7 +29,7 @@ class FlowModel:
         draw_counts: the variables of the `DrawCounts`.
         switches: those that count switches, by kind and by boundary at which they count.
         overstated: how much more a solution can cost in the model than it really does.
-        branch_first: a variable to branch on before any other, if there is one.
+        leading: with a peak in coarse steps, it and the draw counts: what to make whole first.
     """
 
     def __init__(self, graph: Graph, goal: Goal) -> None:
@@ -41,7 +41,7 @@ class FlowModel:
         self._peak: tuple[PeakSteps, int] | None = None
         self.switches = np.zeros((1, 0), int)
         self.overstated = 0.0
-        self.branch_first: int | None = None
+        self.leading: np.ndarray | None = None
 
         prices = resources.prices(goal)
         self._builder = conserved_flow(graph, costs=counts.by_arc @ prices)
@@ -108,7 +108,7 @@ class FlowModel:
         self._peak = (steps, variable)
         self.overstated = steps.overstated
         if steps.worth_branching:
-            self.branch_first = variable
+            self.leading = np.append(self.draw_counts, variable)
 
     def _add_use(self, rows: np.ndarray, resources: np.ndarray, scale: ArrayLike = 1.0) -> None:
         """Add to each row the fleet's use of its resource, divided by `scale`."""

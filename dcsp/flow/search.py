@@ -2,7 +2,8 @@
 
 1. Solve the linear relaxation. Its duals give a bound, and fix arcs by their reduced costs.
 2. Round: solve a small MIP near the relaxed point.
-3. Solve with only the totals whole, which gives a better bound, and round that point.
+3. Solve with only the totals whole, which gives a better bound, and round that point. With a
+   peak charge, first with only the draws and the peak whole.
 4. Solve the model with everything whole.
 
 The steps are generators that yield after each solve, so that one loop can stop them all.
@@ -68,16 +69,13 @@ class FlowSearch:
         """The model after reduced-cost fixing: it keeps every solution as good as `values`."""
         return self._fixed().shifted(-self._origin)
 
-    def run(self, branch_first: int | None = None) -> "FlowSearch":
-        """`branch_first` is a total to branch on before any other, such as the peak."""
+    def run(self, leading: np.ndarray | None = None) -> "FlowSearch":
+        """`leading` are totals that leave little to decide once they are whole."""
         relaxed = self._relax()
-        if self._is_over:
-            return self
-        if branch_first is None or relaxed is None:
-            self._follow(self._close_gap(relaxed))
-        else:
-            value = self._origin[branch_first] + relaxed[branch_first]
-            self._branch(branch_first, below=math.floor(value + 1e-3))
+        if not self._is_over:
+            for _ in self._close_gap(relaxed, leading):
+                if self._is_over:
+                    break
         return self
 
     @property
@@ -85,49 +83,7 @@ class FlowSearch:
         nothing_to_gain = self._gap <= self._options.tolerance  # even without a solution: a cutoff
         return self.proven or nothing_to_gain or self.infeasible or self._options.clock.expired
 
-    def _follow(self, steps: Iterator[None]) -> None:
-        for _ in steps:
-            if self._is_over:
-                break
-
-    def _branch(self, variable: int, below: int) -> None:
-        """Search above `below` and up to it apart, the more promising side first."""
-        model = self._original
-        raised_lower = model.lower.copy()
-        raised_lower[variable] = below + 1
-        lowered_upper = model.upper.copy()
-        lowered_upper[variable] = below
-
-        def combine_bounds() -> None:
-            weakest = min(math.inf if side.infeasible else side.bound for side in sides)
-            self._raise_bound(min(self._to_beat, weakest - self._origin_cost))
-
-        def hear(news: Solution) -> None:
-            if news.values is not None:
-                self._offer(news.values - self._origin)
-            combine_bounds()
-
-        options = replace(self._options, start=None, report=hear)
-        sides = [
-            FlowSearch(self._backend, half, self._arcs, options)
-            for half in (replace(model, lower=raised_lower), replace(model, upper=lowered_upper))
-            if (half.lower <= half.upper).all()
-        ]
-        relaxed = {side: side._relax() for side in sides}
-        for side in sorted(sides, key=lambda side: side.bound):
-            side._try_to_beat(self._to_beat + self._origin_cost, relaxed[side])
-            combine_bounds()
-        self.infeasible = self.values is None and all(side.infeasible for side in sides)
-
-    def _try_to_beat(self, cutoff: float, relaxed: np.ndarray | None) -> None:
-        """Finish one side of a branch. `cutoff` is the unshifted cost of the best on any side."""
-        self._cutoff = cutoff
-        if self.values is not None and self._original.cost @ self.values > cutoff:
-            self.values = None
-        if not self._is_over:
-            self._follow(self._close_gap(relaxed))
-
-    def _close_gap(self, relaxed: np.ndarray | None) -> Iterator[None]:
+    def _close_gap(self, relaxed: np.ndarray | None, leading: np.ndarray | None) -> Iterator[None]:
         """Steps 2 to 4. A heuristic skips step 3."""
         is_heuristic = self._options.nodes is not None
         if relaxed is not None:
@@ -136,13 +92,20 @@ class FlowSearch:
             if relaxed is None or self._gap <= self._tolerance:
                 return
         else:
+            if leading is not None:
+                is_leading = np.isin(np.arange(len(self._is_total)), leading)
+                yield from self._make_whole(is_leading, plain_tree=True)
             # Once the totals are whole the flows nearly are, and branching on a flow gains little.
-            whole_totals = replace(self._fixed(), integer=self._is_total)
-            point = self._solve(whole_totals, share=_TOTALS_SHARE)
-            yield
-            if point is not None:
-                yield from self._round(point)
+            yield from self._make_whole(self._is_total)
         self._solve(self._fixed())
+
+    def _make_whole(self, integer: np.ndarray, plain_tree: bool = False) -> Iterator[None]:
+        """Step 3, with these variables whole."""
+        model = replace(self._fixed(), integer=integer)
+        point = self._solve(model, share=_TOTALS_SHARE, plain_tree=plain_tree)
+        yield
+        if point is not None:
+            yield from self._round(point)
 
     def _relax(self) -> np.ndarray | None:
         """Step 1, which also moves the origin. Returns the relaxed point, if there is one."""
@@ -187,7 +150,12 @@ class FlowSearch:
                 yield
 
     def _solve(
-        self, model: Model, *, share: float = 1, target: float | None = None
+        self,
+        model: Model,
+        *,
+        share: float = 1,
+        target: float | None = None,
+        plain_tree: bool = False,
     ) -> np.ndarray | None:
         """Hand the backend a relaxation of the fixed model or, given a target, a restriction of it.
 
@@ -213,6 +181,7 @@ class FlowSearch:
             gap=0.0,
             tolerance=self._tolerance * _BACKEND_SHARE,
             light=True,
+            plain_tree=plain_tree,
             report=hear,
         )
         found = solve_model(self._backend, model, options)

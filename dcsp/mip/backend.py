@@ -43,6 +43,7 @@ class Options:
         interior_point: solve a linear model by that method, and return a vertex all the same.
         light: the model is small and nearly integral, so costly heuristics will not pay.
         here: solve in this process whatever the size; for the many linear models of one search.
+        plain_tree: the work is in the tree, so cuts below the root and sub-MIPs will not pay.
         report: called with each better solution or bound on the way.
     """
 
@@ -57,6 +58,7 @@ class Options:
     threads: int = 1
     report: Callable[[Solution], None] | None = None
     here: bool = False
+    plain_tree: bool = False
 
 
 class Backend(Protocol):

@@ -24,6 +24,11 @@ _LIGHT = {
     "mip_allow_restart": False,
     "mip_pscost_minreliable": 0,
 }
+_PLAIN_TREE = {
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_effort": 0.0,
+    "mip_allow_cut_separation_at_nodes": False,
+}
 
 
 @dataclass
@@ -71,6 +76,7 @@ def _load(model: Model, options: Options) -> highspy.Highs:
         "mip_rel_gap": float(options.gap),
         "mip_abs_gap": float(options.tolerance),
         **(_LIGHT if options.light else {}),
+        **(_PLAIN_TREE if options.plain_tree else {}),
     }
     if options.nodes is not None:
         settings["mip_max_nodes"] = options.nodes

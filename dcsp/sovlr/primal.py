@@ -1,15 +1,12 @@
 """The upper bound's side of Algorithm 1: first schedule, heuristic and local search."""
 
-import copy
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from dcsp.errors import InputError
-from dcsp.flow.annealing import Annealing
 from dcsp.flow.greedy import greedy_schedule
-from dcsp.flow.rerouting import Rerouting
 from dcsp.flow.routing import Polish, Repair
 from dcsp.problem.instance import Instance
 from dcsp.problem.schedule import Schedule
@@ -43,7 +40,6 @@ class PrimalRecovery:
         self._recovery: RouteRecovery | _SwitchRecovery
         space: Space | ResourceSpace = context.space
         if isinstance(space, ResourceSpace):
-            repair, polish = copy.deepcopy((repair or Rerouting(), polish or Annealing()))
             self._recovery = RouteRecovery(repair, polish, run, space, PathMix(space))
         elif heuristic is None or local is None:
             raise InputError("relaxation=layering needs a heuristic and a local search")

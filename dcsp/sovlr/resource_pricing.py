@@ -4,7 +4,6 @@ Under best effort, Algorithm 1 runs twice: for the least shortfall, and then for
 no more shortfall than it found.
 """
 
-import copy
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -94,8 +93,7 @@ class PricedProblem:
         self.space = ResourceSpace(routing)
         self._mix = PathMix(self.space, solver.ergodic_power)
 
-        repair, polish = copy.deepcopy((solver.repair, solver.polish))
-        recovery = RouteRecovery(repair, polish, run, self.space, self._mix)
+        recovery = RouteRecovery(solver.repair, solver.polish, run, self.space, self._mix)
         shares = (settings.repair_share, settings.polish_share)
         if routing.goal.shortfall:  # on which local search gains more than repair does
             shares = shares[::-1]

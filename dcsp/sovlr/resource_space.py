@@ -1,6 +1,5 @@
 """The multipliers of `relaxation=resources`, and its dual function."""
 
-import math
 import time
 from typing import NamedTuple
 

@@ -1,8 +1,12 @@
 """The upper bound's side of `relaxation=resources`: first schedule, repair and polish."""
 
+import copy
+
 import numpy as np
 
+from dcsp.flow.annealing import Annealing
 from dcsp.flow.greedy import greedy_paths
+from dcsp.flow.rerouting import Rerouting
 from dcsp.flow.routing import Polish, Repair
 from dcsp.runtime.run import Run
 from dcsp.sovlr.path_mix import PathMix
@@ -13,10 +17,16 @@ class RouteRecovery:
     """Turns the `mix` of paths into schedules, and offers them to the run."""
 
     def __init__(
-        self, repair: Repair, polish: Polish, run: Run, space: ResourceSpace, mix: PathMix
+        self,
+        repair: Repair | None,
+        polish: Polish | None,
+        run: Run,
+        space: ResourceSpace,
+        mix: PathMix,
     ) -> None:
-        self._repair = repair
-        self._polish = polish
+        # Copies, since they keep state that suits one goal only.
+        self._repair = copy.deepcopy(repair) or Rerouting()
+        self._polish = copy.deepcopy(polish) or Annealing()
         self._run = run
         self._routing = space.routing
         self._mix = mix

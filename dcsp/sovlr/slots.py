@@ -49,7 +49,7 @@ class Context:
         *,
         symmetric: bool = True,
         beta: float = 0.5,
-        relaxation: Any = None,
+        relaxation: "Relaxation | None" = None,
     ) -> "Context":
         """The context for a whole run, under an option of that slot; by default the paper's."""
         if relaxation is None:
@@ -76,6 +76,19 @@ class Context:
     def fork(self) -> "Context":
         """The same with an independent random stream, so that threads cannot reorder draws."""
         return replace(self, rng=self.rng.spawn(1)[0])
+
+
+class Relaxation(Protocol):
+    """An option of the `relaxation` slot, as a solver of your own sees it. Give it to `Context.of`.
+
+    The slot takes no plugins: what else SOVLR needs of its options is private.
+    """
+
+    def before_clock(self) -> None:
+        """Compile the inner loops."""
+
+    def space(self, run: Run, backend: Backend, symmetric: bool) -> Any:
+        """Where the multipliers live. Refuses an instance with a rule that it does not take."""
 
 
 class Switching(NamedTuple):

@@ -43,6 +43,33 @@ CASES = (
     ),
 )
 
+DEPOT_CASES = (
+    Instance(
+        name="smart chargers, a site limit and a peak charge",
+        prices=[4, 1, 6, 2, 5, 3],
+        arrival=[0, 0, 1, 2],
+        deadline=[4, 6, 6, 6],
+        least=[2, 2, 3, 1],
+        draw=[2, 3, 1, 2],
+        ports=3,
+        switch_limit=1,
+        charger="smart",
+        drivers=True,
+        site_limit=4,
+        peak_price=2,
+    ),
+    Instance(
+        name="best effort on two kinds of port",
+        prices=[2, 5, 1, 4],
+        deadline=[2, 3, 4, 4],
+        least=[2, 3, 3, 2],
+        kind=[0, 0, 1, 1],
+        ports=[1, 1],
+        switch_limit=1,
+        best_effort=True,
+    ),
+)
+
 
 @cache
 def optimum(instance: Instance) -> float:

@@ -10,11 +10,13 @@ from dcsp.harness.config.assembly import Assembly
 from dcsp.problem.instance import Instance
 from dcsp.problem.result import Result
 from dcsp.runtime.rules import unsupported
-from dcsp.testing.cases import CASES, expect, optimum
+from dcsp.sovlr.settings import RESOURCES_SLOTS
+from dcsp.testing.cases import CASES, DEPOT_CASES, expect, optimum
 from dcsp.testing.probes import PROBES
 from dcsp.testing.rules import check_rule
 
 _ITERATIONS = 12  # enough for one round of local search
+_PACES = ("relaxation.repair_every", "relaxation.polish_every")
 
 
 def check_component(slot: str, component: object, **settings: Any) -> None:
@@ -34,8 +36,7 @@ def check_component(slot: str, component: object, **settings: Any) -> None:
         expect(isinstance(one, Instance), f"must return an Instance, not {type(one).__name__}")
         expect(one.fingerprint == other.fingerprint, "must give the same instance every time")
         return
-    supported = getattr(built, "supported_rules", ())
-    for instance in (case for case in CASES if not unsupported(case, supported)):
+    for instance in _cases(slot, built):
         try:
             if slot in PROBES:
                 PROBES[slot](copy.deepcopy(built), instance)
@@ -44,17 +45,37 @@ def check_component(slot: str, component: object, **settings: Any) -> None:
             raise AssertionError(f"{slot}, on the case with {instance.name}: {error}") from error
 
 
+def _cases(slot: str, component: object) -> list[Instance]:
+    if slot in RESOURCES_SLOTS:  # they work on routes, and so under every rule
+        return [*CASES, *DEPOT_CASES]
+    supported = getattr(component, "supported_rules", ())
+    return [case for case in CASES if not unsupported(case, supported)]
+
+
+def _setups(slot: str, component: object) -> list[dict[str, Any]]:
+    """The arguments of `solve`, for each way in which the component is used."""
+    if slot == "solver":
+        return [{"solver": component}]
+    layering: list[dict[str, Any]] = [
+        {"init": "zero", "update": update} for update in ("orbit", "nreg")
+    ]
+    resources: list[dict[str, Any]] = [{"relaxation": "resources", **dict.fromkeys(_PACES, 4)}]
+    if slot in RESOURCES_SLOTS:
+        surroundings = resources
+    elif slot in ("method", "step"):
+        surroundings = [*layering, *resources]
+    else:
+        surroundings = layering
+    return [{"solver": "sovlr", **others, slot: component} for others in surroundings]
+
+
 def _check_runs(slot: str, component: Any, instance: Instance) -> None:
     """In a whole solve, the optimum lies between the bounds, and one seed gives one trace."""
-    setups: list[dict[str, Any]] = [{"solver": component}]
-    if slot != "solver":
-        sovlr = {"solver": "sovlr", "init": "zero"}
-        setups = [{**sovlr, "update": update, slot: component} for update in ("orbit", "nreg")]
     best = optimum(instance)
-    for setup in setups:
+    for setup in _setups(slot, component):
         one, other = (solve(instance, iterations=_ITERATIONS, threads=1, **setup) for _ in range(2))
         expect(one.status != "infeasible", "claims that a feasible instance is infeasible")
-        valid = one.lower_bound is None or one.lower_bound <= best + 1e-6
+        valid = one.lower_bound is None or one.lower_bound <= best + 1e-6 or one.shortfall
         expect(valid, f"claims a lower bound of {one.lower_bound}, but the optimum is {best}")
         timed = "time_limit" in (one.stop_reason, other.stop_reason)
         expect(not timed, "must return once `run.stop_reason` is set, or its clock runs out")

@@ -8,6 +8,7 @@ from sovlr_support import sovlr
 from support import ROOT
 
 import dcsp
+from dcsp.components.relaxation.auto import Auto
 from dcsp.testing import check_component
 
 EXAMPLE = ROOT / "examples/dcsp-bundle"
@@ -16,8 +17,10 @@ EXAMPLE = ROOT / "examples/dcsp-bundle"
 @pytest.fixture
 def bundle(monkeypatch):
     monkeypatch.syspath_prepend(EXAMPLE)
-    ours, slots = sovlr(), ("formulation", "heuristic", "local", "init", "backend")
-    return importlib.import_module("dcsp_bundle.bundle").Bundle(*(getattr(ours, s) for s in slots))
+    ours = sovlr()
+    slots = ("formulation", "heuristic", "local", "init", "repair", "polish", "backend")
+    parts = {slot: getattr(ours, slot) for slot in slots}
+    return importlib.import_module("dcsp_bundle.bundle").Bundle(Auto(), **parts)
 
 
 def test_it_keeps_the_contract_with_no_private_import(bundle):

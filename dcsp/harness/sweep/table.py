@@ -7,6 +7,7 @@ from dcsp.harness.config.spec import Spec
 from dcsp.harness.provenance import same_code
 from dcsp.harness.tracking.summary import Summary
 
+_SHORTFALLS = {"shortfall_bound": ("shortfall bound", "z.2f"), "shortfall": ("shortfall", "z.2f")}
 _FIGURES = {
     "lower_bound": ("lower bound", "z.2f"),
     "objective": ("upper bound", "z.2f"),
@@ -29,7 +30,8 @@ def closing_table(runs: Sequence[tuple[Spec, Summary]], varied: Sequence[str]) -
         _column("run", labels, "<"),
         _column("variation", ["" if name in label.split() else name for name, label in named], "<"),
     ]
-    for key, (heading, form) in _FIGURES.items():
+    has_shortfall = any(summary.figures.get("shortfall") for _, summary in runs)
+    for key, (heading, form) in ((_SHORTFALLS if has_shortfall else {}) | _FIGURES).items():
         values = (summary.figures.get(key) for _, summary in runs)
         cells = ["-" if value is None else format(value, form) for value in values]
         columns.append(_column(heading, cells, ">"))

@@ -3,7 +3,10 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-FIGURES = ("lower_bound", "objective", "gap", "primal_dual_integral", "seconds")
+FIGURES = (
+    *("shortfall", "shortfall_bound"),
+    *("lower_bound", "objective", "gap", "primal_dual_integral", "seconds"),
+)
 
 
 class Summary(NamedTuple):

@@ -1,4 +1,4 @@
-"""A proximal bundle method on SOVLR's dual function."""
+"""A proximal bundle method on SOVLR's dual function, under either relaxation."""
 
 from dataclasses import dataclass
 
@@ -14,8 +14,12 @@ from dcsp.plugins import (
     Init,
     Instance,
     Local,
+    Polish,
     PrimalRecovery,
+    Relaxation,
+    Repair,
     Run,
+    Space,
     record,
     require,
 )
@@ -29,35 +33,48 @@ class Bundle:
     predicted. Any other step adds its cut to the model, which keeps at most `cuts` of them.
     """
 
-    formulation: Formulation
-    heuristic: Heuristic
-    local: Local
-    init: Init
+    # The slots that the relaxation does not use are None.
+    relaxation: Relaxation
+    formulation: Formulation | None
+    heuristic: Heuristic | None
+    local: Local | None
+    init: Init | None
+    repair: Repair | None
+    polish: Polish | None
     backend: Backend
     cuts: int = 60
     serious: float = 0.1
     recover_every: int = 20
+    supported_rules = ("*",)  # the relaxation refuses what it cannot take
 
     def __post_init__(self) -> None:
         require(self.cuts >= 2, f"solver.cuts: must be 2 or more, not {self.cuts}")
         require(0 < self.serious < 1, f"solver.serious: must be in (0, 1), not {self.serious}")
         require(self.recover_every >= 1, "solver.recover_every: must be 1 or more")
 
+    def before_clock(self, instance: Instance) -> None:
+        self.relaxation.before_clock()
+
     def solve(self, instance: Instance, run: Run) -> None:
-        context = Context.of(run, self.backend)
+        context = Context.of(run, self.backend, relaxation=self.relaxation)
         dual = DualFunction(self.formulation, context)
         if not dual.exists:
             return run.prove_infeasible("too few ports")
-        primal = PrimalRecovery(self.heuristic, self.local, run, context)
+        primal = PrimalRecovery(
+            self.heuristic, self.local, run, context, repair=self.repair, polish=self.polish
+        )
         primal.start()
 
         # An entry of μ stands for many (battery, port) pairs, so distances are weighted.
         shape, weight = context.space.shape, np.sqrt(context.space.pairs)
-        centre, value, stride = self.init.multipliers(context), -np.inf, 0.0
+        has_warm_start = self.init and isinstance(context.space, Space)
+        centre = self.init.multipliers(context) if has_warm_start else dual.project(np.zeros(shape))
+        value, stride = -np.inf, 0.0
         slopes, errors = np.zeros((0, centre.size)), np.zeros(0)  # each cut's height over `value`
         move, predicted = np.zeros(centre.size), 0.0
         while not (run.iterations and run.stop_reason):
-            trial = centre + move.reshape(shape) / weight
+            trial = dual.project(centre + move.reshape(shape) / weight)
+            move = ((trial - centre) * weight).ravel()
             point = dual.at(trial)
             run.bound(point.value)
             if run.iterations % self.recover_every == 0:

@@ -1,8 +1,11 @@
 _target_: dcsp_bundle.bundle.Bundle
+relaxation: ${relaxation}
 formulation: ${formulation}
 heuristic: ${heuristic}
 local: ${local}
 init: ${init}
+repair: ${repair}
+polish: ${polish}
 backend: ${backend}
 cuts: 60
 serious: 0.1
