@@ -7,6 +7,7 @@ import dcsp
 from benchmarks.markdown import duration, figure, table
 from benchmarks.parts import PRINTED
 from benchmarks.runs import runs
+from benchmarks.tight import CEILING_AND_BEST
 from dcsp.components.backend.highs import Highs
 from dcsp.components.formulation.f_tb import TimeBlocks, block_lengths
 from dcsp.components.formulation.relaxation import best_multipliers
@@ -196,3 +197,29 @@ def warm_starts():
         last = [_spread(found[found.init == init].bound_share) for init in starts]
         rows.append((f"last bound, `{update}`", *last))
     return table(["below the optimum", *(f"`{init}`" for init in starts)], rows)
+
+
+def relaxations():
+    rows = []
+    frame = runs("relaxations")
+    for (name, relaxation), found in frame.groupby(["instance", "relaxation"]):
+        best_bound = frame.lower[frame.instance == name].max()
+        mds, simple = (found[found.method == method] for method in ("mds", "simple"))
+        below = (_spread(100 * (1 - one.lower / best_bound), "{:.3f}%") for one in (mds, simple))
+        wins = (mds.lower.to_numpy()[:, None] > simple.lower.to_numpy()).mean()
+        gaps = (_share(one.gap) for one in (mds, simple))
+        rows.append((f"`{name}`", f"`{relaxation}`", *below, f"{wins:.0%}", *gaps))
+    headings = ["bound: `mds`", "`simple`", "`mds` ahead", "gap: `mds`", "`simple`"]
+    return table(["", "relaxation", *headings], rows, text_columns=2)
+
+
+def thetas():
+    frame = runs("thetas")
+    ceiling = frame.instance.map({name: pair[0] for name, pair in CEILING_AND_BEST.items()})
+    frame = frame.assign(below=100 * (1 - frame.lower / ceiling))
+    columns = sorted(frame["step.theta"].unique())
+    rows = []
+    for (name, method), found in frame.groupby(["instance", "method"]):
+        cells = (_share(found.below[found["step.theta"] == theta], "{:.3f}%") for theta in columns)
+        rows.append((f"`{name}`", f"`{method}`", *cells))
+    return table(["", "method", *(f"θ = {theta}" for theta in columns)], rows, text_columns=2)

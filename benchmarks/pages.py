@@ -19,6 +19,7 @@ BLOCKS = {
         tables.rules,
         tables.sessions,
         tables.hard,
+        tables.open_days,
         tables.machine,
     ],
     "claims.md": [
@@ -26,6 +27,8 @@ BLOCKS = {
         claims.variations,
         claims.aids,
         claims.directions,
+        claims.relaxations,
+        claims.thetas,
         claims.heuristics,
         claims.formulations,
         claims.warm_starts,

@@ -55,6 +55,7 @@ SWEEPS = {
         f"{_GENERATED} instance.batteries=400 instance.periods=48,96 instance.seed=1 threads=2",
     ],
     "hard": [f"experiment=hard stop.time_limit=8 {_PARALLEL}"],
+    "open": [f"experiment=open {_PARALLEL}"],
     "integral": [
         f"variation=v09 stop.time_limit=10 threads=2 rerun=true hydra.sweep.subdir={n}"
         for n in (1, 2)
@@ -97,6 +98,12 @@ SWEEPS = {
         f"variation=v06,v14 stop.iterations=2000 solver.heuristic_every=2000 {_COUNTED}"
         " step=annealed step.theta=1.0,1.3,1.5,1.7,1.9",
         f"method=simple,mds stop.iterations=200 {_COUNTED} update.theta=1.0,1.4,1.7,1.9",
+    ],
+    "relaxations": [f"experiment=relaxations {_PARALLEL}"],
+    "thetas": [
+        f"instance=hard01,hard02,hard10 relaxation=resources method=mds,simple {_COUNTED}"
+        " stop.iterations=1500 relaxation.repair_every=300 polish=none"
+        " step=restarted step.theta=0.7,1.1,1.5,1.9"
     ],
     "formulations": [f"variation=v10 formulation=f_tb,f_r init=paper stop.time_limit=20 {_SEEDS}"],
     "warm_starts": [

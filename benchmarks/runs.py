@@ -75,6 +75,8 @@ def _row(folder, record):
         "upper": math.inf if result.objective is None else result.objective,
         "lower": -math.inf if result.lower_bound is None else result.lower_bound,
         "gap": math.inf if result.gap is None else 100 * result.gap,
+        "shortfall": result.shortfall,
+        "shortfall_bound": result.shortfall_bound,
         "integral": result.primal_dual_integral,
         "first_integral": trace.primal_dual_integral.iloc[0],
         "first_dual": trace.dual_value.iloc[0],

@@ -135,6 +135,24 @@ def hard():
     return table(["", "batteries", "ports", "γ", "periods", *known], rows)
 
 
+def open_days():
+    rows = []
+    for name, found in runs("open").groupby("instance"):
+        day = found.iloc[0]
+        sizes = day[["batteries", "ports", "gamma", "instance.charger"]]
+        if day["instance.best_effort"] == "True":
+            goal, lower, upper = "shortfall", found.shortfall_bound, found.shortfall
+        else:
+            goal, lower, upper = "money", found.lower, found.upper
+        gaps = (1 - lower / upper).where(upper < math.inf).set_axis(found.solver)
+        own = (figure(gaps[solver], "{:.1%}") for solver in ("exact", "sovlr"))
+        best = (f"{lower.max():.2f}", f"{upper.min():.2f}", f"{1 - lower.max() / upper.min():.1%}")
+        rows.append((f"`{name}`", goal, *sizes, *best, *own))
+    sizes = ("batteries", "ports", "γ", "charger")
+    figures = ("best bound", "best schedule", "gap", "`exact` alone", "`sovlr` alone")
+    return table(["", "of", *sizes, *figures], rows, text_columns=2)
+
+
 def _range(percentages):
     least = figure(percentages.min(), "{:.2f}%")
     most = figure(percentages.max(), "{:.2f}%")

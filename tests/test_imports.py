@@ -70,7 +70,7 @@ def test_sovlrs_components_need_nothing_that_a_plugin_cannot_have():
     ours = [(file, name) for file, _, name in IMPORTS if file.parts[0] == "components"]
     targets = {
         re.search(r"_target_: (\S+)", path.read_text(encoding="utf-8"))[1]
-        for slot in slots
+        for slot in (*slots, "relaxation")
         for path in (ROOT / "conf" / slot).glob("*.yaml")
     }
     for file, name in ours:

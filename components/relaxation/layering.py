@@ -16,7 +16,6 @@ from dcsp.sovlr.settings import RESOURCES_SLOTS, SovlrSettings
 from dcsp.sovlr.space import Space
 
 MAX_PORT_PERIODS = 3_000_000
-_REMEDY = "use relaxation=resources, or solver=exact"
 # The slots whose components see the instance, and so must model its rules, with their methods.
 _METHOD_OF_SLOT = {
     "update": "project",
@@ -34,11 +33,15 @@ class Layering:
     supported_rules = ("arrival",)
     unused_slots = RESOURCES_SLOTS
 
+    def refuse_other_rules(self, instance: Instance) -> None:
+        remedy = "use relaxation=resources, or solver=exact"
+        require_rules(self, "space", instance, "relaxation=layering", remedy)
+
     def before_clock(self) -> None:
         compile_greedy()
 
     def space(self, run: Run, backend: Backend, symmetric: bool) -> Space:
-        require_rules(self, "space", run.instance, "relaxation=layering", _REMEDY)
+        self.refuse_other_rules(run.instance)
         return Space(run.instance, symmetric)
 
     def problems(self, solver: SovlrSettings, run: Run) -> Iterator[LayeredProblem]:
@@ -46,7 +49,7 @@ class Layering:
             yield LayeredProblem(solver, run, pool)
 
     def require_fit(self, solver: SovlrSettings, instance: Instance) -> None:
-        require_rules(self, "space", instance, "relaxation=layering", _REMEDY)
+        self.refuse_other_rules(instance)
         for slot in _METHOD_OF_SLOT:
             require(getattr(solver, slot) is not None, f"relaxation=layering needs the slot {slot}")
         _refuse_too_large(solver, instance)

@@ -27,7 +27,9 @@ def _describe(group: str, option: str) -> str:
     try:
         config = catalog.load(group, option)
         if group == "variation":
-            return " ".join(map(str, catalog.variation(option).values()))
+            options = catalog.variation(option)
+            options.pop("relaxation", None)  # the same in all of ours
+            return " ".join(map(str, options.values()))
         about = ""
         if group not in catalog.OVERLAYS:
             about = inspect.getdoc(target_class(f"{group}={option}", config.get("_target_"))) or ""

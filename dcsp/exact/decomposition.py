@@ -81,6 +81,7 @@ class Decomposition:
 
     def run(self, few_arcs: int) -> None:
         """Search until the bounds meet, or only `few_arcs` can be in a better solution."""
+        self._report(None, self.bound)
         self._open()
         classes = len(self._routing.resources.graph.class_sizes)
         # Only a master can prove that the limits are just too tight for any schedule.

@@ -10,6 +10,8 @@ from dcsp.flow.coupling import Coupling, Split
 from dcsp.flow.routing import Guide, Routing
 from dcsp.mip.duality import DualBound
 
+_FAR_REACH = 0.6  # the chance that a guide's peak may be more than one draw above the mix's
+
 
 class Branch(NamedTuple):
     """What is known of the relaxation, for a peak of power from `low` to below `high`, and
@@ -38,11 +40,16 @@ class Branch(NamedTuple):
         return self._replace(splits=(*self.splits, split), duals=np.append(self.duals, 0.0))
 
     def guide(self, routing: Routing) -> Guide:
-        """Whole draws need a peak a little above the mix's. Each call tries another."""
+        """Whole draws need a peak above the mix's, often by less than one draw, but not always.
+
+        So each call tries another, up to the highest that a better schedule could afford.
+        """
         limits = routing.limits
         if peak := routing.peak:
             affordable = max(0.0, routing.value - self.bound) / peak.price
-            headroom = min(affordable, routing.resources.unit) * routing.rng.random()
+            one_draw = min(affordable, routing.resources.unit)
+            reaches_far = affordable < math.inf and routing.rng.random() < _FAR_REACH
+            headroom = (affordable if reaches_far else one_draw) * routing.rng.random()
             limits = peak.at_most(self.peak + headroom, peak.below(self.high, limits))
         return Guide(
             multipliers=self.multipliers.clip(min=0),

@@ -14,6 +14,7 @@ _FIGURES = {
     **dict.fromkeys(("status", "stop_reason"), "string"),
     **dict.fromkeys(("objective", "lower_bound", "gap", "electricity"), "float64"),
     **dict.fromkeys(("primal_dual_integral", "gap_integral", "seconds"), "float64"),
+    **dict.fromkeys(("shortfall", "shortfall_bound"), "float64"),
     **dict.fromkeys(("switches", "iterations"), "Int64"),
 }
 _TAGS = ("sweep", "fingerprint", "code", "commit", "command")

@@ -147,6 +147,12 @@ def _exact(record: StoredRun) -> bool:
     return record.params["solver"] == "exact"
 
 
+def _shortfall_gap(record: StoredRun) -> float:
+    """Shortfall comes before money, so a run has at least this gap. Older runs have no bound."""
+    shortfall, bound = (record.figures.get(key) for key in ("shortfall", "shortfall_bound"))
+    return 1 - bound / shortfall if shortfall and bound is not None else 0.0
+
+
 def _row(record: StoredRun, case: str, name: str) -> dict:
     def figure(key: str, missing: float = np.inf) -> float:
         return missing if record.figures.get(key) is None else float(record.figures[key])
@@ -163,7 +169,8 @@ def _row(record: StoredRun, case: str, name: str) -> dict:
         "status": record.figures["status"],
         "upper": figure("objective"),
         "lower": figure("lower_bound", -np.inf),
-        "gap": 100 * figure("gap"),
+        "gap": 100 * max(figure("gap"), _shortfall_gap(record)),
+        **{key: figure(key, np.nan) for key in ("shortfall", "shortfall_bound")},
         "integral": last["primal_dual_integral"],
         "traced": last["seconds"],
         **{key: figure(key) for key in ("electricity", "switches", "seconds", "iterations")},

@@ -22,7 +22,8 @@ _FIGURES = (
     *("status", "stop_reason", "objective", "lower_bound", "gap", "electricity", "switches"),
     *("primal_dual_integral", "gap_integral", "seconds", "iterations", "explanation"),
 )
-_FURTHER = ("peak_charge", "shortfall", "shortfall_bound")
+_FURTHER = ("peak_charge", "shortfall")
+_OF_BEST_EFFORT = ("shortfall_bound",)
 _OF_PLUGINS = ("rule_charges",)
 _STAY = ("battery", "port", "start", "end")
 _TRACE = ("iteration", "seconds", "dual_value", "lower_bound", "upper_bound")
@@ -48,6 +49,8 @@ def write_result(result: Result, folder: str | Path) -> None:
     keys = [*_FIGURES]
     if result.instance.rules:
         keys += _FURTHER
+    if result.shortfall_bound is not None:
+        keys += _OF_BEST_EFFORT
     if result.instance.rule:
         keys += _OF_PLUGINS
     figures = {key: getattr(result, key) for key in keys}
@@ -63,7 +66,7 @@ def load_result(folder: str | Path) -> Result:
     fields = read_document(folder / "result.json")
     with reading(folder / "result.json"):
         figures: dict[str, Any] = {key: fields[key] for key in _FIGURES}
-        figures |= {key: fields.get(key) for key in (*_FURTHER, *_OF_PLUGINS)}
+        figures |= {key: fields.get(key) for key in (*_FURTHER, *_OF_BEST_EFFORT, *_OF_PLUGINS)}
         names = [_check_table_name(name) for name in fields.get("tables", [])]
     instance = read_instance(folder / "instance.json")
     schedule = None

@@ -124,7 +124,7 @@ def test_a_kind_that_does_not_exist_is_refused():
 def test_a_solver_that_cannot_keep_the_rule_refuses_it():
     plain = dcsp.Instance(prices=PRICES, deadline=4, least=[2, 2], ports=2, switch_limit=2)
     with pytest.raises(dcsp.InputError, match="kind_power"):
-        dcsp.solve(plain.replace(rule=KindPower(kind=0, limit=1)), "sovlr")
+        dcsp.solve(plain.replace(rule=KindPower(kind=0, limit=1)), "milp")
 
 
 def test_the_rule_passes_the_test_kit():

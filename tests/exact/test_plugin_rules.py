@@ -86,4 +86,4 @@ def test_limits_that_differ_are_raised_alike():
 @pytest.mark.parametrize("solver", ["sovlr", "milp", "cpsat"])
 def test_a_solver_that_cannot_take_a_rule_refuses_it_by_name(solver):
     with pytest.raises(dcsp.InputError, match="does not model the instance's rule emissions"):
-        dcsp.solve(dcsp.Instance(**DAY, rule=EMISSIONS), solver)
+        dcsp.solve(dcsp.Instance(**DAY, rule=EMISSIONS), solver, relaxation="layering")

@@ -22,8 +22,10 @@ COMBINATIONS = {
     "as_printed": 238,
     "formulations": 15,
     "hard": 60,
+    "open": 24,
     "price_plans": 8,
     "quick": 30,
+    "relaxations": 72,
     "sensitivity": 40,
     "solvers": 54,
     "variations": 238,
@@ -45,6 +47,10 @@ def test_an_option_runs(hydra, tmp_path, group, option):
     overrides += ["init=zero", "stop.iterations=5"]
     if group == "instance":
         overrides = ["solver=exact", "stop.gap=0.5"] if "hard" in option else ["solver=greedy"]
+    if group in ("repair", "polish"):
+        overrides.append("relaxation=resources")
+    if option.startswith("open"):
+        overrides = ["solver=sovlr", "stop.iterations=1", "instance.batteries=5", "instance.room=9"]
     if option == "file":
         prices = tmp_path / "prices.csv"
         prices.write_text("\n".join(str(10 + hour % 7) for hour in range(24)))
@@ -52,7 +58,9 @@ def test_an_option_runs(hydra, tmp_path, group, option):
         overrides.append(f"{group}.path='{path}'")
     config = compose("config", [*overrides, f"{group}={option}"], return_hydra_config=True)
     spec = read_spec(config, config.hydra)
-    assert spec.params[group] == option
+    assert spec.params[group] == (
+        "layering" if (group, option) == ("relaxation", "auto") else option
+    )
     assert execute(spec.solver, spec.instance, spec.stop).status in ("feasible", "optimal")
 
 
@@ -81,5 +89,8 @@ def test_a_value_survives_as_an_override(value):
 
 def test_the_variations_are_numbered_as_in_the_paper():
     v02, v13 = (" ".join(catalog.variation(name).values()) for name in ("v02", "v13"))
-    assert (v02, v13) == ("simple reg var_fix_binp nloc f_tb", "mds nreg var_fix_binp loc f_tb")
+    assert (v02, v13) == (
+        "layering simple reg var_fix_binp nloc f_tb",
+        "layering mds nreg var_fix_binp loc f_tb",
+    )
     assert catalog.matching_variation(catalog.variation("v13") | {"formulation": "f_r"}) is None

@@ -124,7 +124,10 @@ def test_an_exported_model_holds_the_rule(lab, carbon):
 @pytest.mark.parametrize(
     ("words", "message"),
     [
-        (["rule=carbon"], "solver=sovlr (Sovlr) does not model the instance's rule carbon"),
+        (
+            ["rule=carbon", "variation=v13"],
+            "relaxation=layering (Layering) does not model the instance's rule carbon",
+        ),
         (["rule=carbn"], "Did you mean carbon?"),
         (["rule.cap=1"], "no rule is chosen"),
         (["-m", "solver=exact", "rule=none,carbon", "rule.cap=1"], "rule=none has no settings"),

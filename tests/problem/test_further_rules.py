@@ -149,8 +149,10 @@ def test_a_frames_columns_count_as_rules_only_when_named():
 
 @pytest.mark.parametrize("solver", ["sovlr", "milp", "cpsat"])
 def test_a_solver_refuses_a_rule_that_it_does_not_model(solver):
-    with pytest.raises(InputError, match="rules charger, drivers: use solver=exact"):
-        dcsp.solve(Instance(**DAY, arrival=1, charger="plain", drivers=True), solver)
+    with pytest.raises(InputError, match=r"rules charger, drivers: use .*solver=exact"):
+        dcsp.solve(
+            Instance(**DAY, arrival=1, charger="plain", drivers=True), solver, relaxation="layering"
+        )
 
 
 def test_no_plugin_is_handed_a_rule_that_it_has_not_declared():

@@ -35,3 +35,11 @@ def test_it_reaches_the_dual_maximum(bundle):
     )
     assert 4456.7989 * (1 - 1e-4) <= result.lower_bound <= 4456.7989
     assert result.trace[-1]["cuts"] <= bundle.cuts
+
+
+def test_it_works_on_the_resources_too(bundle):
+    vans = dcsp.load_instance("vans", batteries=12, periods=24, charger="smart", drivers=True)
+    optimum = dcsp.solve(vans).objective
+    result = dcsp.solve(vans, bundle, iterations=150, time_limit=None)
+    assert 0.99 * optimum <= result.lower_bound <= optimum + 1e-9
+    assert result.objective <= 1.01 * optimum

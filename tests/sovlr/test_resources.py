@@ -71,7 +71,12 @@ def test_nor_does_any_of_the_papers_relaxation():
     for seed in range(25):
         everything = mixed_arguments(seed)
         own = ("prices", "arrival", "deadline", "least", "most", "switch_limit")
-        plain = {"kind": [0] * 4, "ports": [2], "charger": "attended", "drivers": False}
+        plain = {
+            "kind": [0] * len(everything["least"]),
+            "ports": [2],
+            "charger": "attended",
+            "drivers": False,
+        }
         arguments = {key: everything[key] for key in own} | plain
         instance = dcsp.Instance(**arguments)
         result = ascend(instance, 25, relaxation="layering", init="zero")

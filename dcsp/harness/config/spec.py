@@ -96,6 +96,8 @@ def read_spec(config: DictConfig, hydra: DictConfig) -> Spec:
     params = {key: params[key] for key in params if not {key, key.partition(".")[0]} & set(idle)}
     params |= _sizes(instance)
     require_rules(solver, "solve", instance, f"solver={used['solver']}")
+    if hasattr(assembly.built.get("relaxation"), "refuse_other_rules"):
+        assembly.built["relaxation"].refuse_other_rules(instance)
     require_available(instance.rule)
     require_objective(solver, settings.objective, f"solver={used['solver']}")
     components = {slot: part for slot, part in assembly.built.items() if slot not in idle}

@@ -19,6 +19,9 @@ _PHASES = {
     "ys_seconds": "(y, s) subproblem",
     "heuristic_seconds": "Heuristic",
     "local_seconds": "Local search",
+    "path_seconds": "Shortest paths",
+    "repair_seconds": "Repair",
+    "polish_seconds": "Polish",
 }
 _POINTS = 60  # past this, neighbouring iterations are drawn as their median
 

@@ -32,6 +32,13 @@ def contents(study: Study) -> Iterator[Table]:
     )
     columns = {key.capitalize(): runs[key] for key in ("case", "configuration", "seed", "status")}
     columns["Stop"] = [record.figures["stop_reason"] for record in runs.record]
+    best_effort = ""
+    if runs.shortfall.gt(0).any():
+        columns |= {"Shortfall": runs.shortfall, "Shortfall's bound": runs.shortfall_bound}
+        best_effort = (
+            " With a shortfall, the gap is the larger of the shortfall's and the money's, and "
+            "costs compare only between runs that fall equally short."
+        )
     for measure, heading in _MEASURES.items():
         pairs = zip(runs[measure], runs.case, strict=True)
         columns[heading] = [worded(study, measure, value, case) for value, case in pairs]
@@ -42,7 +49,7 @@ def contents(study: Study) -> Iterator[Table]:
         "Every run",
         "The shares are each run's distance from the proven optimum, where the store holds one. "
         "The primal-dual integral Θ goes on, at a run's last bounds, to the end of the case's "
-        "longest run.",
+        f"longest run.{best_effort}",
         columns,
         {heading: ".3f" for heading in _MEASURES.values() if "%" in heading}
         | {"Switches": ".0f", "Iterations": ".0f"},

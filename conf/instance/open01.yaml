@@ -1,0 +1,13 @@
+# 20 vans on attended chargers, with few staff and a peak charge of 6.
+_target_: dcsp.components.instance.mixed.Mixed
+batteries: 20
+ports: 6
+gamma: 1
+stay: 0.2
+charger: attended
+drivers: true
+seed: 15
+powers: [22.0, 50.0, 150.0]
+room: 2.0
+peak_price: 6.0
+best_effort: false

@@ -1,0 +1,13 @@
+# 20 vans on plain chargers, with few staff and a peak charge of 6.
+_target_: dcsp.components.instance.mixed.Mixed
+batteries: 20
+ports: 9
+gamma: 1
+stay: 0.2
+charger: plain
+drivers: true
+seed: 1
+powers: [11.0, 22.0, 50.0]
+room: 2.0
+peak_price: 6.0
+best_effort: false
