@@ -64,6 +64,8 @@ def _pin_labels(ax: Axes) -> None:
 def _headline(result: Result) -> str:
     instance = result.instance
     parts = [f"{instance.batteries:,} batteries, {instance.ports:,} ports"]
+    if result.shortfall:
+        parts.append(f"shortfall {result.shortfall_words}")
     if result.objective is not None:
         parts.append(f"objective {result.objective:,.2f}")
     if result.gap is not None:

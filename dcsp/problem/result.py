@@ -101,7 +101,7 @@ class Result:
         figures = [
             ("status", self.status, f"{{}} (stop: {self.stop_reason})"),
             ("why", self.explanation, "{}"),
-            ("shortfall", self._shortfall_words(), "{}"),
+            ("shortfall", self.shortfall_words, "{}"),
             ("objective", self.objective, "{:.4f} (schedule checked)"),
             ("lower bound", self.lower_bound, "{:.4f}"),
             ("gap", self.gap, "{:.3%}" if self.shortfall_is_least else _GAP_OF_MONEY),
@@ -120,7 +120,9 @@ class Result:
             if value is not None
         )
 
-    def _shortfall_words(self) -> str | None:
+    @property
+    def shortfall_words(self) -> str | None:
+        """The shortfall, with what is proven of it."""
         if self.shortfall is None:
             return None
         words = f"{self.shortfall:.6g}"

@@ -31,6 +31,9 @@ def test_a_sweep_and_its_report_show_the_shortfall(lab):
     short = ("instance=mixed", "instance.batteries=10", "instance.periods=24", "instance.room=0.7")
     limits = ("instance.best_effort=true", "stop.iterations=20")
     assert lab.run("-m", *short, *limits, "polish=anneal,none") == 0
-    assert lab.out.index("shortfall bound") < lab.out.index("gap")
+    assert "shortfall bound" in lab.out
+    assert all(
+        "shortfall" in line.split("gap")[0] for line in lab.out.splitlines() if "gap" in line
+    )
     assert lab.dcsp("report", "--experiment", lab.experiment, "--out", "report") == 0
     assert "costs compare only between" in (lab.folder / "report/index.html").read_text("utf-8")

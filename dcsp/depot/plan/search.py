@@ -79,4 +79,6 @@ def _news(run: Run | None, task: str, seconds: float) -> SearchNews:
     if run is None:
         return SearchNews("starting the solver, which is slow only once", seconds)
     cost = run.score.money if run.score else None
-    return SearchNews(task, seconds, cost=cost, gap=run.gap if run.gap < 1 else None)
+    # A small gap of money would mislead while the shortfall may still fall.
+    gap = run.gap if run.gap < 1 and run.shortfall_is_least else None
+    return SearchNews(task, seconds, cost=cost, gap=gap)

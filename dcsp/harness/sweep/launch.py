@@ -165,7 +165,10 @@ def _verdict(outcome: Outcome) -> str:
         return f"{state}: {describe(outcome.error)}" if outcome.error else state
     figures = ((result.objective, "objective {:.2f}"), (result.gap, "gap {:.3%}"))
     known = (form.format(value) for value, form in figures if value is not None)
-    return ", ".join([result.status, *known, f"{result.seconds:.1f} s ({result.stop_reason})"])
+    short = [f"shortfall {result.shortfall_words}"] if result.shortfall else []
+    return ", ".join(
+        [result.status, *short, *known, f"{result.seconds:.1f} s ({result.stop_reason})"]
+    )
 
 
 def _kind(config: DictConfig) -> str:

@@ -19,6 +19,7 @@ _FIGURES = (
     ("upper_bound", "upper {:.2f}"),
     ("gap", "gap {:.3%}"),
 )
+_SHORTFALL = "shortfall {shortfall:.6g} (bound {shortfall_bound:.6g})"
 
 log = logging.getLogger(__name__)
 
@@ -33,9 +34,11 @@ def progress(*, alone: bool) -> Iterator[Observer]:
     due = began
 
     def line() -> str:
-        figures = (
+        figures = [
             form.format(latest[key]) for key, form in _FIGURES if latest.get(key) is not None
-        )
+        ]
+        if latest.get("shortfall"):
+            figures.insert(1, _SHORTFALL.format_map(latest))
         return "  ".join([f"{time.monotonic() - began:7.1f} s", *figures])
 
     def observe(row: Row) -> None:
