@@ -1,6 +1,6 @@
 """The paper's relaxation."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 from dcsp.baselines.literal import require_dense_fit
@@ -44,9 +44,12 @@ class Layering:
         self.refuse_other_rules(run.instance)
         return Space(run.instance, symmetric)
 
-    def problems(self, solver: SovlrSettings, run: Run) -> Iterator[LayeredProblem]:
+    def problems(
+        self, run: Run, backend: Backend
+    ) -> Iterator[Callable[[SovlrSettings], LayeredProblem]]:
+        """For each goal in turn, what makes its problem from the solver's components."""
         with pool_for(run.threads) as pool:
-            yield LayeredProblem(solver, run, pool)
+            yield lambda solver: LayeredProblem(solver, run, pool)
 
     def require_fit(self, solver: SovlrSettings, instance: Instance) -> None:
         self.refuse_other_rules(instance)

@@ -2,7 +2,8 @@
 
 import copy
 import importlib
-from dataclasses import dataclass, replace
+import logging
+from dataclasses import dataclass
 
 from dcsp.components.relaxation.auto import Auto as AutoRelaxation
 from dcsp.components.relaxation.layering import Layering
@@ -16,6 +17,8 @@ from dcsp.sovlr.algorithm import iterate
 from dcsp.sovlr.settings import LAYERING_SETTINGS, SovlrSettings
 from dcsp.sovlr.slots import Step
 
+log = logging.getLogger(__name__)
+
 
 @dataclass
 class Sovlr(SovlrSettings):
@@ -26,6 +29,8 @@ class Sovlr(SovlrSettings):
     @property
     def usual_stall(self) -> int | None:
         """What `stop.stall=auto` stands for. The numbered variations must run equally long."""
+        if isinstance(self.relaxation, Resources):
+            return None
         return getattr(self.update, "usual_stall", None)
 
     def unused_keys(self, instance: Instance) -> list[str]:
@@ -49,13 +54,19 @@ class Sovlr(SovlrSettings):
                 "deadline, however often the staff switch"
             )
             return
-        solver = replace(self, relaxation=relaxation)
-        # Components keep state, so each run has its own, and each goal its own ascent.
-        solver = copy.deepcopy(solver)
-        for problem in relaxation.problems(solver, run):
-            method, step = copy.deepcopy((solver.method, solver.step))
-            as_steps_see = replace(solver, method=method, update=problem.update)
-            iterate(problem, method, _step_rule(step, as_steps_see))
+        self._warn_of_unused(relaxation)
+        for make_problem in relaxation.problems(run, self.backend):
+            solver = copy.deepcopy(self)  # components keep state, which suits one goal only
+            solver.relaxation = relaxation
+            problem = make_problem(solver)
+            solver.update = problem.update  # where step rules look for θ
+            iterate(problem, solver.method, _step_rule(solver))
+
+    def _warn_of_unused(self, relaxation: Layering | Resources) -> None:
+        """Configuration never builds these slots, but a caller may have passed them in."""
+        given = [slot for slot in relaxation.unused_slots if getattr(self, slot) is not None]
+        if given and isinstance(relaxation, Resources):
+            log.warning("note: relaxation=resources does not use %s", ", ".join(given))
 
     def _relaxation_for(self, instance: Instance) -> Layering | Resources:
         """Built from Python, a solver may have left the choice open."""
@@ -63,7 +74,7 @@ class Sovlr(SovlrSettings):
         return chosen.component_for(instance) if isinstance(chosen, AutoRelaxation) else chosen
 
 
-def _step_rule(step: Step | None, solver: Sovlr) -> Step:
+def _step_rule(solver: Sovlr) -> Step:
     """The chosen step rule, fitted to the solver's other components if it asks to be."""
-    step = step or AutoStep()
+    step = solver.step or AutoStep()
     return step.for_solver(solver) if hasattr(step, "for_solver") else step

@@ -38,14 +38,14 @@ _BEST_FIRST = 0.6  # the chance of choosing the weakest branch, and so on down
 class Tree:
     """The `leaves` cover every schedule between them. `report` is called as their bounds rise.
 
-    A bound above `ceiling` proves that a branch has no schedule.
+    A bound above `highest_cost` proves that a branch has no schedule.
     """
 
     def __init__(
-        self, routing: Routing, root: Branch, ceiling: float, report: Callable[[], None]
+        self, routing: Routing, root: Branch, highest_cost: float, report: Callable[[], None]
     ) -> None:
         self._routing = routing
-        self._ceiling = ceiling
+        self._highest_cost = highest_cost
         self._report = report
         self._generation = ColumnGeneration(routing)
         self._costs = Lagrangian(routing).costs
@@ -106,14 +106,14 @@ class Tree:
         """Split the weakest leaf on the best of a few fractional totals. False if it has none."""
         at = self._weakest
         leaf = self.leaves[at]
-        fraction = abs(leaf.used - np.rint(leaf.used))
+        fraction = abs(leaf.used - np.rint(leaf.used))  # the distance to a whole number
         candidates = np.flatnonzero(self._routing.resources.is_whole & (fraction > _WHOLE))
         if not candidates.size:
             return False
         expected = fraction[candidates] * self._pseudocosts(candidates)
         trials = _EARLY_TRIALS if len(self.leaves) < _EARLY_BRANCHES else _TRIALS
 
-        best_gain, best_sides = -math.inf, [leaf]
+        best_gain, best_sides = 0.0, [leaf]  # any trial beats this, since it gets a least gain
         for resource in candidates[np.argsort(-expected, kind="stable")[:trials]].tolist():
             below = math.floor(leaf.used[resource])
             splits = (
@@ -165,5 +165,6 @@ class Tree:
             self._generation.columns.add(routing.best, owner=routing.resources.graph.layers.of)
         if branch.splits:
             gap = max(gap, _OF_THE_GAP * min(1.0, relative_gap(branch.bound, routing.value)))
-        clearly_infeasible = 2 * abs(self._ceiling) + 1
+        # Well past any schedule's cost, so that rounding cannot stop us just short of the proof.
+        clearly_infeasible = 2 * abs(self._highest_cost) + 1
         return self._generation.solve(branch, gap, min(routing.value, clearly_infeasible), clock)

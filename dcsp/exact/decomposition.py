@@ -40,7 +40,7 @@ _POLISH_FOR_SHORTFALL = 2.0
 class Decomposition:
     """Calls `report` with each better solution or bound.
 
-    A bound above `ceiling` proves that there is no solution, and the search ends once the best
+    A bound above `highest_cost` proves that there is no solution, and the search ends once the best
     value and the `bound` are within `tolerance`.
     """
 
@@ -52,7 +52,7 @@ class Decomposition:
         *,
         report: Callable[[Paths | None, float], None],
         tolerance: float,
-        ceiling: float,
+        highest_cost: float,
         clock: Clock,
     ) -> None:
         self._routing = routing
@@ -60,12 +60,12 @@ class Decomposition:
         self._polish = polish
         self._report = report
         self._tolerance = tolerance
-        self._ceiling = ceiling
+        self._highest_cost = highest_cost
         self._clock = clock
         self._ascent = RootAscent(routing)
         self._ascent_bound = next(self._ascent.advance(1))
         root = self._ascent.branch()
-        self._tree = Tree(routing, root, ceiling, report=lambda: report(None, self.bound))
+        self._tree = Tree(routing, root, highest_cost, report=lambda: report(None, self.bound))
 
     @property
     def bound(self) -> float:
@@ -77,7 +77,7 @@ class Decomposition:
 
     @property
     def infeasible(self) -> bool:
-        return self.bound > self._ceiling or self.bound == math.inf
+        return self.bound > self._highest_cost or self.bound == math.inf
 
     def run(self, few_arcs: int) -> None:
         """Search until the bounds meet, or only `few_arcs` can be in a better solution."""

@@ -147,7 +147,7 @@ class Minimiser:
             *copy.deepcopy((self._tools.repair, self._tools.polish)),  # they keep state
             report=lambda paths, bound: task.report(paths, min(bound, highest_cost)),
             tolerance=tolerance,
-            ceiling=highest_cost + tolerance,
+            highest_cost=highest_cost + tolerance,
             clock=clock,
         )
         decomposition.run(few_arcs=FLOW_ARCS)

@@ -67,9 +67,7 @@ class ExactSolve:
         scale = Scale(unit=least.tolerance / TOLERANCE, margin=0)
         minimum = self._minimiser.minimise(least.goal, scale, SHORTFALL_SHARE)
         self._reporter.flush()
-        if minimum.proven:
-            assert self._run.score is not None
-            self._run.bound_shortfall(self._run.score.shortfall)
+        self._run.shortfall_is_least = minimum.proven
         self.infeasible = minimum.infeasible
 
     @property

@@ -50,7 +50,8 @@ class Coupling:
 
         if peak := PowerPeak.of(resources, goal):
             self._add_power_peak(peak, peak_range)
-        # No path uses a resource whose limit is 0, since pricing forbids that.
+        # No path uses a resource that its rule limits to 0, since pricing forbids that. A limit of
+        # 0 that only the goal or the branch sets, in `limits`, does need its row.
         needs_row = np.isfinite(limits) & (resources.limit > 0)
         needs_row[self._add_joint_peaks()] = False
         limited = np.flatnonzero(needs_row)

@@ -365,7 +365,9 @@ def anneal(
     for _ in range(moves):
         # Metropolis's rule, drawn first, so that it can say how far the peak may rise.
         allowance = -heat.temperature * np.log(1 - np.random.random())
-        highest_peak = _peak(heat, used) + allowance / heat.peak_price if heat.peak_price else 0.0
+        highest_peak = (
+            _peak(heat, used) + allowance / heat.peak_price if heat.peak_price else np.inf
+        )
 
         _copy(used, old_used)
         removed = _ruin(arcs, usage, routes, used, order, old_routes)
@@ -377,7 +379,9 @@ def anneal(
             _copy(old_used, used)
             _put_back(removed, old_routes, routes)
             continue
-        if cost < min(best_cost, new_cost):  # this move leaves the best routes so far
+        if cost < min(best_cost, new_cost):
+            # The routes before this move were the best so far. Copying only now, and undoing the
+            # move in the copy, spares a copy at every step of a descent.
             best_cost = cost
             _copy(routes.ravel(), best.ravel())
             _put_back(removed, old_routes, best)

@@ -51,10 +51,12 @@ class Branch(NamedTuple):
             reaches_far = affordable < math.inf and routing.rng.random() < _FAR_REACH
             headroom = (affordable if reaches_far else one_draw) * routing.rng.random()
             limits = peak.at_most(self.peak + headroom, peak.below(self.high, limits))
+        support = self.support.view()
+        support.flags.writeable = False  # it can be too large to copy
         return Guide(
             multipliers=self.multipliers.clip(min=0),
             routes=self.routes.copy(),
-            support=self.support,
+            support=support,
             limits=limits.copy(),
         )
 

@@ -32,7 +32,7 @@ class Guide(NamedTuple):
     Attributes:
         multipliers: what it adds to each resource's price, 0 or more.
         routes: one for each battery, drawn from its mix of paths. They seldom keep the limits.
-        support: the routes in that mix, in any number and order.
+        support: the routes in that mix, in any number and order. It is read-only.
         limits: those to aim for. With a peak charge, they cap the power near its peak.
     """
 
@@ -159,7 +159,7 @@ class Routing:
         has_form = routes.dtype.kind == "i" and routes.shape[1:] == graph.empty_routes(0).shape[1:]
         if not has_form or routes.max(initial=-1) >= graph.arcs:
             raise SolverError("these are no routes: take them from the guide, or from `cheapest`")
-        return np.ascontiguousarray(routes, np.int32)
+        return np.require(routes, np.int32, ["C_CONTIGUOUS", "WRITEABLE"])
 
 
 def _prices_with_switches(resources: Resources, goal: Goal) -> np.ndarray:

@@ -41,7 +41,8 @@ class ShortestPaths:
 
     def __init__(self, graph: Graph, threads: int = 1) -> None:
         self._graph = graph
-        if len(np.unique(graph.source)) == len(graph.layers.top):
+        has_one_source_per_layer = len(np.unique(graph.source)) == len(graph.layers.top)
+        if has_one_source_per_layer:
             ends = (graph.tail, graph.head, graph.transition, graph.source, graph.sink)
             self._tree = _Tree(*ends, backwards=False)
         else:
@@ -70,7 +71,7 @@ class ShortestPaths:
     def detours(self, costs: np.ndarray) -> np.ndarray:
         """For each arc, the least by which a path over it is longer than its class's shortest."""
         tree = self._tree
-        _, lengths = self.cheapest(costs)
+        _, lengths = self.cheapest(costs)  # which leaves every node's distance in `_distance`
         # The distance to a leaf, less that leaf's own distance from its root.
         to_leaf = np.full(self._graph.nodes, np.inf)
         has_path = np.isfinite(lengths)

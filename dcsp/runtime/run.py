@@ -132,6 +132,11 @@ class Run:
                 bounds = (self.lower_bound, self.upper_bound, self._shortfalls())
                 self._last_gain = (self.iterations, *bounds)
 
+    def forget_stall(self) -> None:
+        """Count the iterations without a gain from now on, as when a solver turns to a new goal."""
+        with self._lock:
+            self._last_gain = (self.iterations, *self._last_gain[1:])
+
     @property
     def spent(self) -> float:
         """The share of the budget that is used: of `stop.iterations` if set, or of the time."""
@@ -166,6 +171,11 @@ class Run:
     def shortfall_is_least(self) -> bool:
         """Whether there is a schedule, and none can fall less short."""
         return self.score is not None and self.score.shortfall <= self.shortfall_bound
+
+    @shortfall_is_least.setter
+    def shortfall_is_least(self, proven: bool) -> None:
+        if proven and self.score is not None:
+            self.bound_shortfall(self.score.shortfall)
 
     def _interrupt(self) -> None:
         self._interrupted = True

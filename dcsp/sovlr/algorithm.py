@@ -51,7 +51,7 @@ def iterate(problem: RelaxedProblem, method: Method, step: Step) -> None:
     """Run until a stopping rule is met. Numbers in the margin are the paper's lines.
 
     The run keeps the best bounds and schedule (lines 1, 8, 17, 18 and 32). The stopping rules are
-    tested after an iteration, so that even the shortest run gets one bound.
+    tested after an iteration, so that even the shortest run gets one bound on its goal.
     """
     primal = problem.primal
     primal.start()
@@ -63,9 +63,9 @@ def iterate(problem: RelaxedProblem, method: Method, step: Step) -> None:
 
         with primal.local_search_alongside(iteration):  # 5-7
             dual = problem.evaluate(ascent, needs_y=primal.heuristic.is_due(iteration))  # 4
+        problem.average(dual.point)  # 27-29
         primal.apply_heuristic(dual.y)  # 15-19
         ascent.choose_step(dual.point, problem.upper_bound, problem.spent)  # 9-14, 20
-        problem.average(dual.point)  # 27-29
 
         _report_step(ascent, iteration)
         if problem.end_iteration(dual, ascent, iteration_seconds=time.perf_counter() - began):

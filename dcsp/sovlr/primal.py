@@ -52,6 +52,8 @@ class PrimalRecovery:
 
     def fix(self, y: Any, seconds: float | None = None) -> None:
         """Lines 16-18: make a schedule of a point's y."""
+        if isinstance(self._recovery, RouteRecovery):
+            self._recovery.mix.add(y)
         self._recovery.fix(y, seconds)
 
     def search(self, ergodic: np.ndarray, seconds: float | None = None) -> None:

@@ -5,8 +5,9 @@ no more shortfall than it found.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -40,7 +41,7 @@ MAX_BATTERY_PERIODS = 10_000_000  # since every battery has a route of its own
 
 @dataclass
 class ResourcePricing:
-    """The relaxation's settings, which docs/sovlr.md explains."""
+    """The relaxation's settings, which docs/resources.md explains."""
 
     theta: float | None = None
     repair_every: int = 25
@@ -58,17 +59,25 @@ class ResourcePricing:
         for key in ("repair_share", "polish_share"):
             require_fraction(f"relaxation.{key}", getattr(self, key))
 
-    def problems(self, solver: SovlrSettings, run: Run) -> Iterator["PricedProblem"]:
-        """One for each goal in turn. Each must be solved before the next is asked for."""
+    def problems(
+        self, run: Run, backend: Backend
+    ) -> Iterator[Callable[[SovlrSettings], "PricedProblem"]]:
+        """For each goal in turn, what makes its problem from the solver's components.
+
+        Each must be solved before the next is asked for.
+        """
         resources = _resources(run)
         best = None
         if may_fall_short(run.instance):
-            first = _ShortfallProblem(self, solver, run, resources)
-            yield first
-            best = first.space.routing.best
+            goal = LeastShortfall(resources).goal
+            first = _routing(run, resources, goal, backend, until=SHORTFALL_SHARE)
+            yield lambda solver: _ShortfallProblem(self, solver, run, first)
+            best = first.best
+            run.forget_stall()
             if run.stop_reason:
                 return
-        yield PricedProblem(self, solver, run, _for_money(run, resources, solver.backend, best))
+        second = _for_money(run, resources, backend, best)
+        yield lambda solver: PricedProblem(self, solver, run, second)
 
     def space(self, run: Run, backend: Backend, symmetric: bool = True) -> ResourceSpace:
         """For a solver of its own, which minimises money at the greedy schedule's shortfall."""
@@ -152,21 +161,22 @@ class PricedProblem:
 class _ShortfallProblem(PricedProblem):
     """The same for the least shortfall, of which the run's bounds on money know nothing."""
 
-    def __init__(
-        self, settings: ResourcePricing, solver: SovlrSettings, run: Run, resources: Resources
-    ) -> None:
-        self._shortfall = LeastShortfall(resources)
-        routing = _routing(run, resources, self._shortfall.goal, solver.backend, SHORTFALL_SHARE)
-        super().__init__(settings, solver, run, routing)
+    @cached_property
+    def _shortfall(self) -> LeastShortfall:
+        return LeastShortfall(self._routing.resources)
 
     def end_iteration(self, dual: Evaluation, ascent: Ascent, **seconds: float | None) -> bool:
         run = self._run
         dual_value = finite(self._shortfall.whole_bound(dual.value))
         run.record(shortfall_dual_value=dual_value, **self._seconds(dual), **seconds)
-        return bool(run.stop_reason or run.shortfall_is_least or self.spent >= 1)
+        # With a limit on iterations, `spent` does not look at the clock.
+        is_late = run.clock.elapsed >= SHORTFALL_SHARE * (run.stop.time_limit or math.inf)
+        return bool(run.stop_reason or run.shortfall_is_least or self.spent >= 1 or is_late)
 
     def _hand_in(self, bound: float) -> None:
         self._run.bound_shortfall(self._shortfall.whole_bound(bound))
+        if self._routing.value - bound <= self._shortfall.tolerance:
+            self._run.shortfall_is_least = True
 
 
 def require_routable(instance: Instance) -> None:

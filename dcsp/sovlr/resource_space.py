@@ -63,7 +63,8 @@ class ResourceSpace:
     def at(self, multipliers: np.ndarray) -> Point:
         """`x` is what the paths use of each row, and `s` what the row allows them.
 
-        The function is concave for entries of any sign: one below 0 pays for its row's slack.
+        `duals` are the same multipliers for an amount of 1. Only a solver that does not project
+        has any below 0. Such a one pays for its row's slack, which keeps the function concave.
         """
         began = time.perf_counter()
         routing, coupling = self.routing, self.lagrangian.coupling

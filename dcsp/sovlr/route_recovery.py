@@ -29,7 +29,7 @@ class RouteRecovery:
         self._polish = copy.deepcopy(polish) or Annealing()
         self._run = run
         self._routing = space.routing
-        self._mix = mix
+        self.mix = mix
 
     def start(self) -> None:
         """Offer the greedy schedule, unless there is one already."""
@@ -38,20 +38,19 @@ class RouteRecovery:
             self._offer(resources.graph.routes(paths), by="greedy")
 
     def fix(self, y: Relaxed, seconds: float | None = None) -> None:
-        """Add a point's paths to the mix, and repair that."""
+        """Repair the mix, of which the point's `y` is a part by now."""
         if self._run.stop_reason:
             return
-        self._mix.add(y)
-        guide = self._mix.branch().guide(self._routing)
+        guide = self.mix.branch().guide(self._routing)
         clock = self._run.clock.within(seconds)
         self._offer(self._repair.repair(guide, self._routing, clock), by="repair")
 
     def search(self, seconds: float | None = None) -> None:
         """Polish the best schedule."""
         routing = self._routing
-        if routing.best is None or not self._mix or self._run.stop_reason:
+        if routing.best is None or not self.mix or self._run.stop_reason:
             return
-        guide = self._mix.branch().guide(routing)
+        guide = self.mix.branch().guide(routing)
         clock = self._run.clock.within(seconds)
         self._offer(self._polish.polish(routing.best.copy(), guide, routing, clock), by="polish")
 

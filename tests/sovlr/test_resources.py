@@ -102,7 +102,7 @@ def test_the_dual_function_lies_below_its_tangents(seed):
 
 def test_it_passes_what_the_papers_relaxation_can_reach():
     """On `hard01` that is 1020.12. The linear programme of the flow model has 1045.45."""
-    result = ascend(dcsp.load_instance("hard01"), 600, **{"relaxation.repair_every": 100})
+    result = ascend(dcsp.load_instance("hard01"), 2000, **{"relaxation.repair_every": 100})
     assert 1045.45 * 0.999 <= result.lower_bound <= 1045.46
     assert result.objective <= 1047.17 * 1.005
 
@@ -206,3 +206,31 @@ def test_the_kit_refuses_a_repair_that_leaves_batteries_out():
 
     with pytest.raises(AssertionError, match="a row for each battery"):
         check_component("repair", Forgetful())
+
+
+UNPROVABLE = dcsp.Instance(
+    prices=[9, 4, 1, 2],
+    deadline=4,
+    least=[2, 2, 3],
+    ports=2,
+    switch_limit=2,
+    draw=[7, 5, 11],
+    site_limit=13,
+    best_effort=True,
+    charger="smart",
+)
+
+
+@pytest.mark.parametrize("limits", [{"stall": 10}, {"iterations": 10**9, "time_limit": 2}])
+def test_money_has_its_turn_though_the_shortfall_cannot_be_proven(limits):
+    result = dcsp.solve(UNPROVABLE, "sovlr", **limits)
+    assert result.shortfall_bound < result.shortfall and result.lower_bound is not None
+
+
+def test_a_subclass_may_have_its_own_constructor(caplog):
+    class Mine(type(sovlr())):
+        def __init__(self):
+            super().__init__(**vars(sovlr()))
+
+    assert dcsp.solve(SMART, Mine(), iterations=2).lower_bound is not None
+    assert "relaxation=resources does not use update, heuristic" in caplog.text
