@@ -1,5 +1,6 @@
 """Solving and reading runs from Python. Only `run` and `load_runs` touch MLflow."""
 
+import logging
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -20,6 +21,8 @@ from dcsp.storage import results
 
 if TYPE_CHECKING:
     import pandas as pd
+
+log = logging.getLogger(__name__)
 
 
 def solve(
@@ -186,6 +189,9 @@ def _solver(
     built = assembly.solver(instance)
     for slot in settings.keys() - assembly.settings.keys():
         raise InputError(f"{slot}: takes no settings here, being an object or unused by {solver}")
+    if "relaxation" in assembly.built and (unused := slots.keys() - assembly.built.keys()):
+        relaxation = type(assembly.built["relaxation"]).__name__.lower()
+        log.warning("note: relaxation=%s does not use %s", relaxation, ", ".join(sorted(unused)))
     return built
 
 

@@ -70,7 +70,9 @@ class Lagrangian:
         self.peak_range = peak.whole_range() if peak else (0.0, math.inf)
         if branch:
             self.peak_range = (branch.low, branch.high)
-        limits = peak.below(self.peak_range[1], routing.limits) if peak else routing.limits
+        limits = resources.limits(routing.goal)  # not the routing's, which plugins could change
+        if peak:
+            limits = peak.below(self.peak_range[1], limits)
         self.coupling = Coupling(
             resources, routing.goal, limits, self.peak_range, branch.splits if branch else ()
         )

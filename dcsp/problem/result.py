@@ -97,6 +97,10 @@ class Result:
             f"{name} ({times}×, saving {saving:.2f})" if saving else f"{name} ({objective:.2f})"
             for name, (times, saving, objective) in self.found_by.items()
         )
+        if self.shortfall:  # a better schedule may then cost more, so savings say nothing
+            finders = ", then ".join(
+                f"{name} ({one.times}×)" for name, one in self.found_by.items()
+            )
         recoveries = max((row.get("recoveries") or 0 for row in self.trace), default=0)
         figures = [
             ("status", self.status, f"{{}} (stop: {self.stop_reason})"),

@@ -49,10 +49,15 @@ def configuration_names(variations: Mapping[Configuration, str]) -> dict[Configu
     variations = {key: known.get(_choices(own), "") for key, own in settings.items()}
     names = {}
     for key, own in settings.items():
-        kin = [other for other in settings.values() if other["solver"] == own["solver"]]
+        same_solver = [other for other in settings.values() if other["solver"] == own["solver"]]
+        # Each relaxation has its own slots and settings, so only its name tells it from the other.
+        kin = [other for other in same_solver if _relaxation(other) == _relaxation(own)]
         words = [variations[key] or own["solver"]]
         for name, value in key:
-            if name == "stop.stall":
+            if name == "relaxation":
+                is_papers = value == "layering"
+                words += [] if is_papers and (variations[key] or kin == same_solver) else [value]
+            elif name == "stop.stall":
                 words += _difference(name, own, [o for o in kin if _choices(o) == _choices(own)])
             elif name not in VARIED:
                 words += _difference(name, own, kin)
@@ -86,6 +91,11 @@ def clipped(text: str, length: int) -> str:
 
 def _choices(settings: dict[str, str]) -> tuple:
     return tuple(settings.get(slot) for slot in ("solver", *VARIED))
+
+
+def _relaxation(settings: dict[str, str]) -> str:
+    """Older runs name none."""
+    return settings.get("relaxation", "layering")
 
 
 def _difference(name: str, own: dict[str, str], kin: list[dict[str, str]]) -> list[str]:

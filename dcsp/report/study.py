@@ -17,6 +17,7 @@ from dcsp.report.statistics import percent
 T = TypeVar("T")
 
 FINALISTS = ("v02", "v05", "v10", "v13")  # the variations of the paper's Table 7
+_SAME_SHORTFALL = 1e-9  # the share by which two sums of the same draws can differ
 
 
 class Study:
@@ -55,6 +56,11 @@ class Study:
         self.runs = runs = pd.DataFrame(rows)
         self.examples: dict[str, StoredRun] = dict(zip(runs.case, runs.record, strict=True))
         self.infeasible = set(runs.case[runs.status == "infeasible"])
+        # A schedule that delivers less is cheaper for that reason, so its cost does not compare.
+        least_short = runs.groupby("case").shortfall.transform("min")
+        falls_shorter = runs.shortfall > least_short * (1 + _SAME_SHORTFALL)
+        runs.loc[falls_shorter, ["upper", "integral"]] = np.inf
+        self.falling_short = set(runs.case[runs.shortfall > 0])
         runs["schedule_share"] = percent(runs.upper - runs.optimum, runs.optimum).clip(lower=0)
         runs["bound_share"] = percent(runs.optimum - runs.lower, runs.optimum).clip(lower=0)
         runs["integral"] += self._idle_integral()

@@ -32,8 +32,23 @@ def test_a_sweep_and_its_report_show_the_shortfall(lab):
     limits = ("instance.best_effort=true", "stop.iterations=20")
     assert lab.run("-m", *short, *limits, "polish=anneal,none") == 0
     assert "shortfall bound" in lab.out
+    assert "of money alone" in lab.out
     assert all(
-        "shortfall" in line.split("gap")[0] for line in lab.out.splitlines() if "gap" in line
+        "shortfall" in line.split("gap")[0]
+        for line in lab.out.splitlines()
+        if "%" in line and "gap" in line
     )
     assert lab.dcsp("report", "--experiment", lab.experiment, "--out", "report") == 0
     assert "costs compare only between" in (lab.folder / "report/index.html").read_text("utf-8")
+
+
+def test_a_key_of_another_option_names_its_owner(lab):
+    assert lab.run("relaxation.repair_share=0.5") == 2
+    assert "a key of relaxation=resources only" in lab.err
+
+
+def test_the_report_tells_the_relaxations_apart_by_name(lab):
+    assert lab.run("-m", "relaxation=layering,resources", "stop.iterations=2") == 0
+    assert lab.dcsp("report", "--experiment", lab.experiment, "--out", "report") == 0
+    page = (lab.folder / "report/index.html").read_text("utf-8")
+    assert ">sovlr layering<" in page and ">sovlr resources<" in page

@@ -66,6 +66,13 @@ def literal(value: Any) -> str:
     return "null" if value is None else repr(value)
 
 
+def _options_with(slot: str, key: str) -> list[str]:
+    """Those of a solver's slot that have this key."""
+    if slot not in ("relaxation", "repair", "polish"):
+        return []
+    return [option for option in catalog.options(slot) if key in catalog.load(slot, option)]
+
+
 def _explain(hydra: HydraApp, error: HydraException, overrides: list[str]) -> str:
     """Hydra's message, without the advice to add an unknown key and without its search path."""
     text = str(error) or str(error.__cause__)
@@ -80,6 +87,11 @@ def _explain(hydra: HydraApp, error: HydraException, overrides: list[str]) -> st
             return (
                 f"{unknown[1]}: no rule is chosen. Add rule=NAME; `dcsp components` lists them. "
                 "As rule=none has no settings, run it in a command of its own"
+            )
+        if owners := _options_with(section, name):
+            return (
+                f"{unknown[1]}: a key of {section}={' or '.join(owners)} only. Choose that, and "
+                f"run any other {section} in a command of its own"
             )
         every = map(str, node) if OmegaConf.is_dict(node) else ()
         keys = (key for key in every if key not in ("_target_", "hydra"))

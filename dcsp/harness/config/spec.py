@@ -19,6 +19,7 @@ from dcsp.problem.rules.given import require_available
 from dcsp.runtime.execute import Solver, require_objective
 from dcsp.runtime.rules import require_rules
 from dcsp.runtime.stop import Stop
+from dcsp.sovlr.settings import RESOURCES_SLOTS
 
 _IN_EVERY_NAME = ("instance", "price", "solver", "variation")
 
@@ -50,7 +51,11 @@ class Spec:
         user = f"solver={self.params['solver']}"
         if "relaxation" in self.params:
             user += f" with relaxation={self.params['relaxation']}"
-        return f"note: {user} does not use {', '.join(self.unused)} here"
+        note = f"note: {user} does not use {', '.join(self.unused)} here"
+        needs_resources = {key.partition(".")[0] for key in self.unused} & set(RESOURCES_SLOTS)
+        if needs_resources and "relaxation" in self.params:
+            note += " (relaxation=resources does)"
+        return note
 
     def key(self, threads: int) -> str:
         """Equal for runs with the same settings, instance and component source."""

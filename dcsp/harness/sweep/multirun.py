@@ -124,6 +124,8 @@ def _sum_up(grid: Grid, summaries: list[Summary]) -> int:
     states = Counter(summary.state for summary in summaries)
     failed = states["FAILED"] + states["KILLED"] + len(grid.broken)
     print(f"\n{closing_table(rows, grid.varied)}")
+    if any(summary.figures.get("shortfall") for summary in summaries):
+        print("Bounds, gap and integral are of money alone, at each run's own shortfall.")
     print(f"\n{states['FINISHED']} finished, {states['SKIPPED']} skipped, {failed} failed")
     return failed
 

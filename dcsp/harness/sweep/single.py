@@ -75,13 +75,15 @@ def _solve(job: Job) -> Outcome:
     spec, instance = job.spec, job.spec.instance
     # An instance's file can bring a rule that the run's name does not show.
     plugin_rules = "".join(f", rule {rule.name}" for rule in instance.rule)
+    is_implied = spec.params.get("relaxation") == "resources" and "relaxation" not in spec.typed
     log.info(
-        "%s: %d batteries, %d ports, %d periods%s",
+        "%s: %d batteries, %d ports, %d periods%s%s",
         spec.name,
         instance.batteries,
         instance.ports,
         instance.periods,
         plugin_rules,
+        "; relaxation=resources" if is_implied else "",
     )
     if spec.unused_note:
         log.warning("%s", spec.unused_note)

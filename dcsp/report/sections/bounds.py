@@ -7,7 +7,7 @@ import pandas as pd
 
 from dcsp.problem.instance import Instance
 from dcsp.report.exhibits import Table
-from dcsp.report.sections.cells import HEADINGS, by_case, sizes, worded
+from dcsp.report.sections.cells import HEADINGS, best_effort_note, by_case, sizes, worded
 from dcsp.report.statistics import percent
 from dcsp.report.study import FINALISTS, Study
 
@@ -29,7 +29,8 @@ def comparison(study: Study) -> Iterator[Table]:
             f"solvers-{number}",
             f"Bounds and gaps: {', '.join(grids['upper'].index)}",
             "As the paper's Tables 4 and 5. B is batteries, N ports and γ the switch limit. The "
-            "gap is (upper - lower) / |upper|. An empty cell was not run.",
+            "gap is (upper - lower) / |upper|. An empty cell was not run."
+            + best_effort_note(study),
             columns,
             {"Gap (%)": ".3f"},
         )

@@ -21,7 +21,19 @@ def worded(study: Study, measure: str, value: float, case: str) -> float | str:
     """The value, or why a run has none."""
     if not np.isinf(value):
         return value
+    if case in study.falling_short and measure in ("upper", "schedule_share", "integral"):
+        return "delivers less"
     return "infeasible" if case in study.infeasible else _MISSING.get(measure, "no schedule")
+
+
+def best_effort_note(study: Study) -> str:
+    """To end a caption with, if some run falls short."""
+    if not study.falling_short:
+        return ""
+    return (
+        " With a shortfall, the gap is the larger of the shortfall's and the money's, and "
+        "costs compare only between runs that fall equally short."
+    )
 
 
 def by_case(study: Study, measure: str, grid: pd.DataFrame, heading: str = "") -> dict:

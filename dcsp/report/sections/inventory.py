@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from dcsp.report.exhibits import Table
 from dcsp.report.records import Holdings
-from dcsp.report.sections.cells import HEADINGS, worded
+from dcsp.report.sections.cells import HEADINGS, best_effort_note, worded
 from dcsp.report.settings import SLOTS
 from dcsp.report.study import Study
 
@@ -32,13 +32,8 @@ def contents(study: Study) -> Iterator[Table]:
     )
     columns = {key.capitalize(): runs[key] for key in ("case", "configuration", "seed", "status")}
     columns["Stop"] = [record.figures["stop_reason"] for record in runs.record]
-    best_effort = ""
-    if runs.shortfall.gt(0).any():
+    if study.falling_short:
         columns |= {"Shortfall": runs.shortfall, "Shortfall's bound": runs.shortfall_bound}
-        best_effort = (
-            " With a shortfall, the gap is the larger of the shortfall's and the money's, and "
-            "costs compare only between runs that fall equally short."
-        )
     for measure, heading in _MEASURES.items():
         pairs = zip(runs[measure], runs.case, strict=True)
         columns[heading] = [worded(study, measure, value, case) for value, case in pairs]
@@ -49,7 +44,7 @@ def contents(study: Study) -> Iterator[Table]:
         "Every run",
         "The shares are each run's distance from the proven optimum, where the store holds one. "
         "The primal-dual integral Θ goes on, at a run's last bounds, to the end of the case's "
-        f"longest run.{best_effort}",
+        f"longest run.{best_effort_note(study)}",
         columns,
         {heading: ".3f" for heading in _MEASURES.values() if "%" in heading}
         | {"Switches": ".0f", "Iterations": ".0f"},
