@@ -102,8 +102,8 @@ SWEEPS = {
     "relaxations": [f"experiment=relaxations {_PARALLEL}"],
     "thetas": [
         f"instance=hard01,hard02,hard10 relaxation=resources method=mds,simple {_COUNTED}"
-        " stop.iterations=1500 relaxation.repair_every=300 polish=none"
-        " step=restarted step.theta=0.7,1.1,1.5,1.9"
+        " stop.iterations=2000 relaxation.repair_every=400 polish=none"
+        " step=restarted step.theta=0.7,1.0,1.3,1.7"
     ],
     "formulations": [f"variation=v10 formulation=f_tb,f_r init=paper stop.time_limit=20 {_SEEDS}"],
     "warm_starts": [

@@ -1,5 +1,5 @@
 _target_: dcsp.components.step.restarted.Restarted
-theta: 1.1
-patience: 5
+theta: 1.3
+patience: 14
 grow: 3.0
 overshoot: 0.005

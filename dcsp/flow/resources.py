@@ -94,9 +94,12 @@ class Resources:
 
     @cached_property
     def held(self) -> np.ndarray:
-        """Whether a resource is used by staying in a port, as ports and power are."""
+        """Whether a resource is of a rule that staying in a port uses, as ports and power are."""
         transitions = self.graph.transitions
-        return np.asarray((transitions.in_port & ~transitions.plugs) @ self.usage > 0)
+        held = np.asarray((transitions.in_port & ~transitions.plugs) @ self.usage > 0)
+        for resources in (*(block.resources for block in self.ledger.blocks), self.whole_units):
+            held[resources] = held[resources].any()
+        return held
 
     def prices(self, goal: Goal) -> np.ndarray:
         """The goal's price of each resource. Peaks are priced apart."""

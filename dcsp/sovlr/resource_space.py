@@ -12,6 +12,7 @@ from dcsp.problem import battery
 from dcsp.sovlr.point import Point
 from dcsp.sovlr.space import money_range
 
+_STAY_POWER = 0.25  # more suits days that are short of staff, and less those short of ports
 _AT_A_KINK = 1e-9  # of a peak's price: a reduced cost that counts as zero
 
 
@@ -92,6 +93,7 @@ class ResourceSpace:
 
         None is below 0. Those under a switch pay at least its price, and those under the peak of
         power at most its price. Otherwise steps would zigzag across those two kinks.
+        The rows under one peak all have the same scale.
         """
         coupling, price = self.lagrangian.coupling, self._model.cost
         projected = multipliers.clip(min=0)
@@ -126,13 +128,13 @@ def _amounts(resources: Resources) -> np.ndarray:
     """The amount of each resource that a multiplier prices, so that one step length suits all.
 
     A battery that moves shifts one plug, but a whole stay's ports and power. Such resources count
-    in larger amounts, by the root of a stay's length. So does a limit on the whole day, which
-    answers to the prices of all periods.
+    in larger amounts, and so does a limit on the whole day, which answers to all periods' prices.
     """
     instance = resources.instance
     stay = max(1.0, float(instance.least.mean()))
-    periods = np.where(resources.held, stay, 1) * np.where(resources.spanning, instance.periods, 1)
-    return resources.typical * np.sqrt(periods)
+    for_stays = np.where(resources.held, stay**_STAY_POWER, 1)
+    for_the_day = np.where(resources.spanning, math.sqrt(instance.periods), 1)
+    return resources.typical * for_stays * for_the_day
 
 
 def _on_simplex(points: np.ndarray, total: np.ndarray) -> np.ndarray:

@@ -9,6 +9,7 @@ from dcsp.sovlr.slots import Progress
 
 _DECAY = 0.7  # of θ, each time that the patience runs out
 _LOWEST_THETA = 1e-3
+_LEAST_GAIN = 0.002  # of the distance to the aim; or a creeping bound would put off the restart
 _HOLD = 8  # times the patience, for the first θ after a restart: only long steps carry μ far
 
 
@@ -21,8 +22,8 @@ class RestartedPolyak:
     the dual function's maximum is approached ever more slowly.
     """
 
-    theta: float = 1.1
-    patience: int = 5
+    theta: float = 1.3
+    patience: int = 14
     grow: float = 3.0
     overshoot: float = 0.005
 
@@ -37,7 +38,9 @@ class RestartedPolyak:
         self._idle_iterations = 0
 
     def length(self, progress: Progress) -> float:
-        if progress.dual_value > self._best_since_restart:
+        aim = progress.target + self.overshoot * abs(progress.target)
+        least_gain = _LEAST_GAIN * (aim - progress.lower_bound)
+        if progress.dual_value > self._best_since_restart + least_gain:
             self._best_since_restart = progress.dual_value
             self._idle_iterations = 0
         else:
@@ -50,7 +53,6 @@ class RestartedPolyak:
                 self._restart()
 
         record(theta=self._theta)
-        aim = progress.target + self.overshoot * abs(progress.target)
         return self._theta * (aim - progress.dual_value) / progress.squared_norm
 
     def _restart(self) -> None:

@@ -16,9 +16,11 @@ from dcsp.components.backend.highs import Highs
 from dcsp.components.relaxation.resources import Resources
 from dcsp.errors import SolverError
 from dcsp.flow.layers import by_future, by_past
+from dcsp.flow.model import FlowModel
 from dcsp.flow.shortest import ShortestPaths
 from dcsp.flow.states import state_graph
-from dcsp.plugins import Context, DualFunction, Run
+from dcsp.plugins import Context, DualFunction, Options, Run
+from dcsp.problem.ledger import Goal
 from dcsp.runtime.stop import Stop
 from dcsp.testing import check_component
 
@@ -234,3 +236,11 @@ def test_a_subclass_may_have_its_own_constructor(caplog):
 
     assert dcsp.solve(SMART, Mine(), iterations=2).lower_bound is not None
     assert "relaxation=resources does not use update, heuristic" in caplog.text
+
+
+def test_the_bound_reaches_the_linear_programmes_under_a_high_peak_charge():
+    day = dcsp.load_instance("mixed", batteries=10, periods=24, peak_price=6, drivers=False, room=3)
+    goal = Goal(day.prices, switches=day.switch_weight)
+    relaxed = FlowModel(state_graph(by_past(day)), goal).model.relaxed()
+    ceiling = Highs().solve(relaxed, Options()).bound
+    assert ascend(day, 600, polish="none").lower_bound >= 0.99 * ceiling
