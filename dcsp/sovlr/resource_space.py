@@ -1,5 +1,6 @@
 """The multipliers of `relaxation=resources`, and its dual function."""
 
+import math
 import time
 from typing import NamedTuple
 
