@@ -1,13 +1,13 @@
-# 40 vans on plain chargers, with few staff and a peak charge of 6.
+# 20 vans on smart chargers, with few staff and a peak charge of 3.
 _target_: dcsp.components.instance.mixed.Mixed
-batteries: 40
-ports: 11
-gamma: 2
-stay: 0.33
-charger: plain
-drivers: false
-seed: 0
-powers: [7.4, 11.0, 22.0]
-room: 2.0
-peak_price: 6.0
+batteries: 20
+ports: 9
+gamma: 1
+stay: 0.2
+charger: smart
+drivers: true
+seed: 2
+powers: [22.0, 50.0, 150.0]
+room: 1.5
+peak_price: 3.0
 best_effort: false

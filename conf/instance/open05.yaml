@@ -1,13 +1,13 @@
-# 80 vans on smart chargers, with few staff and a peak charge of 6.
+# 20 vans on plain chargers, with few staff and a peak charge of 3.
 _target_: dcsp.components.instance.mixed.Mixed
-batteries: 80
-ports: 21
+batteries: 20
+ports: 7
 gamma: 1
 stay: 0.33
-charger: smart
+charger: plain
 drivers: true
-seed: 4
-powers: [7.4, 11.0, 22.0]
+seed: 7
+powers: [22.0, 50.0, 150.0]
 room: 1.5
-peak_price: 6.0
+peak_price: 3.0
 best_effort: false
