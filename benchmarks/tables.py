@@ -131,7 +131,7 @@ def hard():
         below = _range(100 * (1 - sovlr.lower / upper))
         above = _range(100 * (sovlr.upper / upper - 1))
         rows.append((f"`{name}`", *sizes, f"{lower:.2f}", f"{upper:.2f}", below, above))
-    known = ("best known: lower", "upper", "variations: bound below it", "schedule above it")
+    known = ("best here: lower", "upper", "variations: bound below it", "schedule above it")
     return table(["", "batteries", "ports", "γ", "periods", *known], rows)
 
 

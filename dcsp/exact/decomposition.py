@@ -1,7 +1,7 @@
 """A search for graphs too large to hand to a backend.
 
-Bounds come from the ascent, and then from branch and price. Schedules
-come in rounds, each a call of the `repair` slot and some of the `polish` slot.
+Bounds come from the ascent, and then from branch and price. Schedules come in rounds, each a call
+of the `repair` slot and some of the `polish` slot.
 """
 
 import math
