@@ -50,7 +50,7 @@ def test_an_option_runs(hydra, tmp_path, group, option):
     if group in ("repair", "polish"):
         overrides.append("relaxation=resources")
     if option.startswith("open"):
-        overrides = ["solver=sovlr", "stop.iterations=1", "instance.batteries=3", "instance.room=9"]
+        overrides = ["solver=sovlr", "stop.iterations=1", "instance.batteries=5", "instance.room=9"]
     if option == "file":
         prices = tmp_path / "prices.csv"
         prices.write_text("\n".join(str(10 + hour % 7) for hour in range(24)))
