@@ -64,8 +64,10 @@ def _pin_labels(ax: Axes) -> None:
 def _headline(result: Result) -> str:
     instance = result.instance
     parts = [f"{instance.batteries:,} batteries, {instance.ports:,} ports"]
-    if result.shortfall:
-        parts.append(f"shortfall {result.shortfall_words}")
+    if result.shortfall:  # in place of the sizes, since the title has room for only one of them
+        parts = [f"shortfall {result.shortfall:,.6g}"]
+        if result.shortfall_bound is not None:
+            parts[0] += f" (bound {result.shortfall_bound:,.6g})"
     if result.objective is not None:
         parts.append(f"objective {result.objective:,.2f}")
     if result.gap is not None:
