@@ -75,7 +75,7 @@ def _check_runs(slot: str, component: Any, instance: Instance) -> None:
     for setup in _setups(slot, component):
         one, other = (solve(instance, iterations=_ITERATIONS, threads=1, **setup) for _ in range(2))
         expect(one.status != "infeasible", "claims that a feasible instance is infeasible")
-        valid = one.lower_bound is None or one.lower_bound <= best + 1e-6 or one.shortfall
+        valid = one.lower_bound is None or one.lower_bound <= best + 1e-6
         expect(valid, f"claims a lower bound of {one.lower_bound}, but the optimum is {best}")
         timed = "time_limit" in (one.stop_reason, other.stop_reason)
         expect(not timed, "must return once `run.stop_reason` is set, or its clock runs out")
