@@ -25,6 +25,7 @@ class BinPacking:
 
     gap: float = 1e-3
     nodes: int = 20
+    aggregates = True  # where `context.aggregate` lets it
     supported_rules = ("arrival",)
 
     def __post_init__(self) -> None:

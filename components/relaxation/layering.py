@@ -1,6 +1,6 @@
 """The paper's relaxation."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 
 from dcsp.baselines.literal import require_dense_fit
@@ -33,15 +33,19 @@ class Layering:
     supported_rules = ("arrival",)
     unused_slots = RESOURCES_SLOTS
 
-    def refuse_other_rules(self, instance: Instance) -> None:
+    def refuse_other_rules(self, instance: Instance, components: Mapping[str, object]) -> None:
+        """Refuse a rule that this relaxation does not model, or one of the components, by slot."""
         remedy = "use relaxation=resources, or solver=exact"
         require_rules(self, "space", instance, "relaxation=layering", remedy)
+        for slot, method in _METHOD_OF_SLOT.items():
+            if (component := components.get(slot)) is not None:
+                require_rules(component, method, instance, f"the chosen {slot}", remedy)
 
     def before_clock(self) -> None:
         compile_greedy()
 
     def space(self, run: Run, backend: Backend, symmetric: bool) -> Space:
-        self.refuse_other_rules(run.instance)
+        self.refuse_other_rules(run.instance, components={})
         return Space(run.instance, symmetric)
 
     def problems(
@@ -52,12 +56,10 @@ class Layering:
             yield lambda solver: LayeredProblem(solver, run, pool)
 
     def require_fit(self, solver: SovlrSettings, instance: Instance) -> None:
-        self.refuse_other_rules(instance)
+        self.refuse_other_rules(instance, components=vars(solver))
         for slot in _METHOD_OF_SLOT:
             require(getattr(solver, slot) is not None, f"relaxation=layering needs the slot {slot}")
         _refuse_too_large(solver, instance)
-        for slot, method in _METHOD_OF_SLOT.items():
-            require_rules(getattr(solver, slot), method, instance, f"the chosen {slot}")
 
 
 def _refuse_too_large(solver: SovlrSettings, instance: Instance) -> None:

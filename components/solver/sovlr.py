@@ -4,6 +4,7 @@ import copy
 import importlib
 import logging
 from dataclasses import dataclass
+from typing import Any
 
 from dcsp.components.relaxation.auto import Auto as AutoRelaxation
 from dcsp.components.relaxation.layering import Layering
@@ -14,7 +15,8 @@ from dcsp.problem.too_few_ports import too_few_ports
 from dcsp.runtime.rules import EVERY_RULE
 from dcsp.runtime.run import Run
 from dcsp.sovlr.algorithm import iterate
-from dcsp.sovlr.settings import LAYERING_SETTINGS, SovlrSettings
+from dcsp.sovlr.resource_space import Projection
+from dcsp.sovlr.settings import AIDS, LAYERING_SETTINGS, SovlrSettings
 from dcsp.sovlr.slots import Step
 
 log = logging.getLogger(__name__)
@@ -38,6 +40,19 @@ class Sovlr(SovlrSettings):
             return []
         return [f"solver.{key}" for key in LAYERING_SETTINGS]
 
+    def usual_step_on(self, instance: Instance) -> str:
+        """The option that `step=auto` stands for."""
+        return AutoStep().option_for(self._copy_for(instance))
+
+    def derived_params(self, instance: Instance) -> dict[str, Any]:
+        """What no one setting shows: the aids that take effect, and the first θ, if any."""
+        params: dict[str, Any] = {"aids": ",".join(self._aids_on(instance)) or "none"}
+        step = _step_rule(self._copy_for(instance))
+        theta = getattr(step, "first_theta", None) or getattr(step, "theta", None)
+        if isinstance(theta, int | float):
+            params["theta"] = theta
+        return params
+
     def before_clock(self, instance: Instance) -> None:
         """Compile the inner loops. Importing the priced subproblems compiles theirs."""
         relaxation = self._relaxation_for(instance)
@@ -56,11 +71,27 @@ class Sovlr(SovlrSettings):
             return
         self._warn_of_unused(relaxation)
         for make_problem in relaxation.problems(run, self.backend):
-            solver = copy.deepcopy(self)  # components keep state, which suits one goal only
-            solver.relaxation = relaxation
-            problem = make_problem(solver)
-            solver.update = problem.update  # where step rules look for θ
-            iterate(problem, solver.method, _step_rule(solver))
+            solver = self._copy_for(instance)  # components keep state, which suits one goal only
+            iterate(make_problem(solver), solver.method, _step_rule(solver))
+
+    def _copy_for(self, instance: Instance) -> "Sovlr":
+        """With the relaxation settled, and its update in the place where step rules look for θ."""
+        solver: Any = copy.deepcopy(self)
+        solver.relaxation = self._relaxation_for(instance)
+        if isinstance(solver.relaxation, Resources):
+            solver.update = Projection(solver.relaxation.theta)
+        return solver
+
+    def _aids_on(self, instance: Instance) -> list[str]:
+        in_effect = {"greedy_start": self.greedy_start}
+        if isinstance(self._relaxation_for(instance), Layering):
+            in_effect |= {
+                "averaging": self.symmetric,
+                "pricing": self.uses_pricing,
+                "aggregation": self.aggregation and getattr(self.heuristic, "aggregates", False),
+                "spare_switches": self.spare_switches,
+            }
+        return [aid for aid in AIDS if in_effect.get(aid)]
 
     def _warn_of_unused(self, relaxation: Layering | Resources) -> None:
         """Configuration never builds these slots, but a caller may have passed them in."""

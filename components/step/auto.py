@@ -8,17 +8,21 @@ from dcsp.components.step.annealed import Annealed
 from dcsp.components.step.polyak import Polyak
 from dcsp.components.step.restarted import Restarted
 from dcsp.plugins import Step
+from dcsp.sovlr.settings import usual_step
 
 
 @dataclass
 class Auto:
     """`polyak` wherever one of its keys is set; else `annealed`, or `restarted` on resources."""
 
-    def for_solver(self, solver: Any) -> Step:
+    def option_for(self, solver: Any) -> str:
         # Of our updates, only `nreg` leaves θ unset.
         polyak_settings = (solver.update.theta, solver.theta_decay, solver.theta_patience)
-        if any(setting is not None for setting in polyak_settings):
-            return Polyak().for_solver(solver)
-        if isinstance(solver.relaxation, Resources):
+        return usual_step(polyak_settings, on_resources=isinstance(solver.relaxation, Resources))
+
+    def for_solver(self, solver: Any) -> Step:
+        option = self.option_for(solver)
+        if option == "restarted":
             return Restarted()
-        return Annealed().for_solver(solver)
+        rule = Polyak() if option == "polyak" else Annealed()
+        return rule.for_solver(solver)

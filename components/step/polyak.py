@@ -21,6 +21,11 @@ class Polyak:
         self._best_bound = -math.inf
         self._idle_iterations = 0
 
+    @property
+    def first_theta(self) -> float:
+        """For the run's parameters, which are taken before its first step."""
+        return self._theta
+
     def for_solver(self, solver: Any) -> "Polyak":
         return self.tuned(
             theta=solver.update.theta, decay=solver.theta_decay, patience=solver.theta_patience

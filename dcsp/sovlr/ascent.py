@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from dcsp.runtime.rules import declared
+from dcsp.sovlr.finite import is_finite, require_finite
 from dcsp.sovlr.point import Point
 from dcsp.sovlr.slots import Method, Progress, Step
 from dcsp.sovlr.sparse import Sparse, add_to, dot
@@ -16,6 +17,7 @@ _GUESSED_GAP = 0.05  # of the cost range: how far above the best bound to aim wi
 _ABSURD_GAIN = 1e6  # times the cost range: a step that promises as much has blown up
 _BRAKE = 0.8  # on all later steps, each time that the dual value diverges
 _ZERO_SQUARED_NORM = 1e-18  # a direction this short is rounding noise
+_QUICK_TO_CHECK = 50_000  # multipliers
 
 
 class Ascent:
@@ -61,7 +63,8 @@ class Ascent:
             self._best_value = point.value
             self._best_multipliers = self.multipliers.copy(order="K")  # see `by_period`
 
-        self._direction = self._method.direction(self._subgradient(point))
+        subgradient = self._subgradient(point)
+        self._direction, squared_norm = self._choose_direction(subgradient)
         progress = Progress(
             iteration=self._iteration,
             spent=spent,
@@ -70,12 +73,10 @@ class Ascent:
             upper_bound=upper_bound,
             target=self._target(upper_bound),
             direction=self._direction,
-            squared_norm=dot(self._direction, self._direction),
+            squared_norm=squared_norm,
+            subgradient=subgradient,
         )
-        if progress.squared_norm > _ZERO_SQUARED_NORM:
-            self.step_length = _BRAKE**self.recoveries * self._step.length(progress)
-        else:
-            self.step_length = 0.0
+        self.step_length = _BRAKE**self.recoveries * self._choose_length(progress)
         self._iteration += 1
 
         self.diverged = not self._is_on_course(progress)
@@ -91,7 +92,33 @@ class Ascent:
             add_to(self.multipliers, self._direction, self.step_length)
         else:
             self.multipliers = self.multipliers + self._direction * (self.step_length / self._scale)
-        self.multipliers = self._update.project(self.multipliers, self._space)
+        stepped = self.multipliers
+        self.multipliers = self._update.project(stepped, self._space)
+        # A pass over all of nReg's μ would take a good part of its iteration.
+        if self.multipliers is not stepped or stepped.size <= _QUICK_TO_CHECK:
+            require_finite(self.multipliers, "μ", slot="update", component=self._update)
+
+    def _choose_direction(self, subgradient: Any) -> tuple[Any, float]:
+        """The method's d, and ‖d‖²."""
+        # The step rule gets g too, and a method may change its own in place.
+        its_own = subgradient if isinstance(subgradient, Sparse) else subgradient.copy(order="K")
+        direction = self._method.direction(its_own)
+        squared_norm = dot(direction, direction)
+        if not math.isfinite(squared_norm) and is_finite(subgradient):
+            what = f"its direction at iteration {self._iteration}"
+            require_finite(direction, what, slot="method", component=self._method)
+        return direction, squared_norm
+
+    def _choose_length(self, progress: Progress) -> float:
+        """The step rule's τ."""
+        if not progress.squared_norm > _ZERO_SQUARED_NORM:
+            return 0.0
+        length = self._step.length(progress)
+        # A rule that is given infinite values is not to blame for what it makes of them.
+        if not math.isfinite(length) and is_finite([progress.dual_value, progress.squared_norm]):
+            what = f"its length at iteration {self._iteration}"
+            require_finite(length, what, slot="step", component=self._step)
+        return length
 
     def _subgradient(self, point: Point) -> np.ndarray | Sparse:
         """g = x - s, scaled. It is sparse only where an entry stands for one pair."""

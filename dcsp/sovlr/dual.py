@@ -10,10 +10,11 @@ import numpy as np
 
 from dcsp.errors import InputError, require
 from dcsp.problem.too_few_ports import too_few_ports
+from dcsp.sovlr.finite import require_finite
 from dcsp.sovlr.point import Point
 from dcsp.sovlr.pool import Inline
 from dcsp.sovlr.resource_space import ResourceSpace
-from dcsp.sovlr.slots import Context, Formulation
+from dcsp.sovlr.slots import Context, Formulation, Switching
 from dcsp.sovlr.space import Space
 from dcsp.sovlr.subproblems.charging import XSubproblem
 
@@ -79,6 +80,7 @@ class _LayeredDual:
         charging, x_seconds = _timed(self._x_subproblem.solve, x_costs)
         switching, ys_seconds = pending.result()
         self._latest_x_seconds = x_seconds
+        self._require_numbers(switching)
 
         return Point(
             value=charging.bound + switching.bound,
@@ -88,6 +90,13 @@ class _LayeredDual:
             x_seconds=x_seconds,
             ys_seconds=ys_seconds,
         )
+
+    def _require_numbers(self, switching: Switching) -> None:
+        require_finite(switching.s, "s", slot="formulation", component=self._formulation)
+        if switching.bound != -np.inf:  # which is all that a call cut short may have proven
+            require_finite(
+                switching.bound, "its bound", slot="formulation", component=self._formulation
+            )
 
 
 def _timed(function: Callable[..., T], *arguments: Any) -> tuple[T, float]:

@@ -8,6 +8,7 @@ import numpy as np
 from dcsp.runtime.run import Run
 from dcsp.sovlr.ascent import Ascent
 from dcsp.sovlr.ergodic import ErgodicMean
+from dcsp.sovlr.finite import require_finite
 from dcsp.sovlr.oracle import Evaluation, Oracle
 from dcsp.sovlr.pacing import Pace, PacedRecovery, TimeShare
 from dcsp.sovlr.point import Point
@@ -54,7 +55,9 @@ class LayeredProblem:
         return self._run.spent
 
     def first_multipliers(self) -> np.ndarray:
-        return self._init.multipliers(self._context.fork())
+        multipliers = self._init.multipliers(self._context.fork())
+        require_finite(multipliers, "μ⁰", slot="init", component=self._init)
+        return multipliers
 
     def evaluate(self, ascent: Ascent, needs_y: bool) -> Evaluation:
         return self._oracle.evaluate(ascent, needs_y)

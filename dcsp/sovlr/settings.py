@@ -1,5 +1,6 @@
 """Algorithm 1's components and settings. docs/sovlr.md explains each."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -17,9 +18,18 @@ LAYERING_SETTINGS = (
     *("formulation_share", "heuristic_share", "local_share"),
     *("averaging", "pricing", "spare_switches", "aggregation"),
 )
+# Ours, which the paper does not have. First come those that only some components take up.
+AIDS = ("averaging", "pricing", "aggregation", "spare_switches", "greedy_start")
 
 _POSITIVE = ("heuristic_every", "local_every", "theta_patience", "step_time_limit")
 _TIME_SHARES = ("formulation_share", "heuristic_share", "local_share")
+
+
+def usual_step(polyak_settings: Iterable[object], *, on_resources: bool) -> str:
+    """The option that `step=auto` stands for, given the first θ, its decay and its patience."""
+    if any(setting is not None for setting in polyak_settings):
+        return "polyak"
+    return "restarted" if on_resources else "annealed"
 
 
 @dataclass
@@ -44,7 +54,7 @@ class SovlrSettings:
     formulation_share: float = 0.1
     heuristic_share: float = 0.15
     local_share: float = 0.2
-    # Our aids, which the paper does not have.
+    # Our aids.
     averaging: bool = True
     pricing: bool = True
     spare_switches: bool = True

@@ -126,6 +126,7 @@ class Progress(NamedTuple):
         upper_bound: the best schedule's objective; infinite until there is one.
         target: the upper bound, or a guess while that is infinite.
         direction, squared_norm: the method's d, and ‖d‖², which is never zero.
+        subgradient: g, scaled as d is. Either may be a `Sparse`, so take products with `dot`.
     """
 
     iteration: int
@@ -136,6 +137,7 @@ class Progress(NamedTuple):
     target: float
     direction: Any
     squared_norm: float
+    subgradient: Any = None
 
 
 class Step(Protocol):
