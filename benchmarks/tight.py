@@ -14,6 +14,7 @@ import tempfile
 from pathlib import Path
 from types import SimpleNamespace
 
+import dcsp
 from benchmarks import paper
 from benchmarks.markdown import figure, replace_block, table
 from benchmarks.tight_cases import CASES, CHARGERS, HARD, SEEDS, UNPROVEN_HARD, WEEK
@@ -22,22 +23,6 @@ from benchmarks.traces import seconds_to_gap, seconds_to_schedule
 ROOT = Path(__file__).parents[1]
 FOLDER = Path("runs/benchmarks/tight").absolute()
 PAGE = ROOT / "docs" / "benchmarks.md"
-# For each hard instance: the optimum of the flow model's linear programme, which no multipliers on
-# resources can pass; and the cheapest checked schedule that any run of ours has found.
-CEILING_AND_BEST = {
-    "hard01": (1045.45, 1047.17),
-    "hard02": (1633.74, 1633.74),
-    "hard03": (1623.38, 1623.72),
-    "hard04": (2138.42, 2138.78),
-    "hard05": (2766.57, 2769.72),
-    "hard06": (3235.18, 3236.09),
-    "hard07": (496.34, 496.36),
-    "hard08": (736.71, 741.22),
-    "hard09": (867.01, 871.95),
-    "hard10": (1187.32, 1193.55),
-    "hard11": (1344.91, 1345.10),
-    "hard12": (1829.50, 1830.80),
-}
 
 
 def measure(side, python, data):
@@ -61,8 +46,11 @@ def results(side):
 
 
 def _sovlr_rows(found):
-    short = {n: 1 - found[f"sovlr {n}"].lower_bound / CEILING_AND_BEST[n][0] for n in HARD}
-    above = [(found[f"sovlr {n}"].objective or math.inf) / CEILING_AND_BEST[n][1] - 1 for n in HARD]
+    short, above = {}, []
+    for name in HARD:
+        run, known = found[f"sovlr {name}"], dcsp.best_known(dcsp.load_instance(name))
+        short[name] = 1 - run.lower_bound / known.ceilings["resources"]
+        above.append((run.objective or math.inf) / known.objective - 1)
     others = max(short[name] for name in HARD if name != "hard02")
     yield (
         "`sovlr`, `hard01` … `hard12`, 10 s: bound below the ceiling",

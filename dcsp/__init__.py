@@ -4,6 +4,7 @@ import importlib
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from dcsp.api import best_known as best_known
     from dcsp.api import instance_from_frame as instance_from_frame
     from dcsp.api import load_instance as load_instance
     from dcsp.api import load_result as load_result
@@ -30,6 +31,7 @@ _HOMES = {
     "Result": "problem.result",
     "Schedule": "problem.schedule",
     "SolverError": "errors",
+    "best_known": "api",
     "check": "problem.checker",
     "instance_from_frame": "api",
     "load_instance": "api",

@@ -13,6 +13,7 @@ from dcsp.harness.config.assembly import Assembly
 from dcsp.harness.config.rules import with_installed_rules
 from dcsp.harness.config.schema import construct
 from dcsp.harness.config.settings import Gap, Solving
+from dcsp.known.best import BestKnown, record_for
 from dcsp.problem.instance import Instance
 from dcsp.problem.result import Result
 from dcsp.runtime.cores import cores
@@ -123,6 +124,15 @@ def load_instance(source: str | Path, *, price: str = "base", **settings: Any) -
     if isinstance(source, Path) or Path(source).suffix or Path(source).is_file():
         source, settings = "file", {"path": str(source), **settings}
     return Assembly({"instance": source, "price": price}).instance(**settings)
+
+
+def best_known(instance: Instance) -> BestKnown | None:
+    """The best schedule and bound that we know, and each relaxation's ceiling.
+
+    None unless it is one of our own instances, with the ports, γ and prices that it comes with.
+    """
+    require(isinstance(instance, Instance), "instance: give an Instance; see dcsp.load_instance")
+    return record_for(instance.fingerprint)
 
 
 def instance_from_frame(

@@ -18,6 +18,7 @@ LAYERS = [
     ["api"],
     ["report"],
     ["harness"],
+    ["known"],
     ["plugins"],
     ["readers", "storage", "plots", "exact", "baselines"],
     ["sovlr"],
@@ -64,9 +65,15 @@ def test_the_library_reaches_components_only_through_configuration():
     assert not [file for file, part, to in OURS if to == "components" != part]
 
 
+def test_no_solver_can_read_the_records():
+    assert {part for _, part, to in OURS if to == "known"} <= {
+        *("known", "harness", "report", "api", "__init__")
+    }
+
+
 def test_sovlrs_components_need_nothing_that_a_plugin_cannot_have():
     slots = {"method", "step", "update", "heuristic", "local", "formulation", "init"}
-    shared_with_exact = {"mds", "restarted"}
+    shared_with_library = {"mds", "restarted", "auto"}
     ours = [(file, name) for file, _, name in IMPORTS if file.parts[0] == "components"]
     targets = {
         re.search(r"_target_: (\S+)", path.read_text(encoding="utf-8"))[1]
@@ -78,7 +85,7 @@ def test_sovlrs_components_need_nothing_that_a_plugin_cannot_have():
             public = name[1] == "plugins" and name[-1] in plugins.__all__
             beside = name[1:3] == ["components", file.parts[1]]
             assert (
-                public or beside or file.stem in shared_with_exact or ".".join(name) in targets
+                public or beside or file.stem in shared_with_library or ".".join(name) in targets
             ), (file, name)
 
 

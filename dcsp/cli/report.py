@@ -16,12 +16,13 @@ def main(argv: list[str]) -> int:
         "--tracking-uri", metavar="U", help=f"default: MLFLOW_TRACKING_URI, or {store.DEFAULT_URI}"
     )
     parser.add_argument("--experiment", metavar="E", help="an MLflow experiment; default: all")
-    parser.add_argument("--out", metavar="DIR", type=Path, required=True, help="where to write")
+    parser.add_argument("--out", metavar="DIR", type=Path, help="default: report, in runs")
     options = parser.parse_args(argv)
-    require(not options.out.is_file(), f"--out: {options.out} is a file; name a folder")
+    out = options.out or store.runs_folder(store.resolve_uri(options.tracking_uri)) / "report"
+    require(not out.is_file(), f"--out: {out} is a file; name a folder")
     with store.reading(options.tracking_uri) as client:
         from dcsp.report.page import write_report  # takes seconds, and MLflow is configured by now
 
-        page = write_report(client, options.out, options.experiment, announce=print)
+        page = write_report(client, out, options.experiment, announce=print)
     print(f"Open {page}")
     return 0

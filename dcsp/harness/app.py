@@ -2,12 +2,13 @@
 
 import argparse
 import signal
+from functools import partial
 
 import hydra as hydra_package
 
 from dcsp.errors import require
 from dcsp.harness.config.hydra_internals import HydraApp
-from dcsp.harness.config.loader import checked, opened
+from dcsp.harness.config.loader import checked, composed_with_what_fits, is_setting, opened
 from dcsp.harness.sweep import signals
 from dcsp.harness.sweep.hints import command
 from dcsp.harness.sweep.multirun import run_sweep
@@ -36,7 +37,8 @@ def run_app(argv: list[str]) -> int:
     with opened(args.overrides) as hydra, signals.handled_by(signal.default_int_handler):
         if hydra.inform(parser, args):
             return 0
-        if args.multirun or hydra.asks_for_sweep(args.overrides):
+        choices = [override for override in args.overrides if not is_setting(override)]
+        if args.multirun or hydra.asks_for_sweep(choices):
             left_out = [override for override in given if override not in args.overrides]
             return _sweep(hydra, args.overrides, left_out, tags)
         return exit_code(run_single(hydra, args.overrides, tags))
@@ -67,7 +69,9 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def _sweep(hydra: HydraApp, overrides: list[str], left_out: list[str], tags: dict[str, str]) -> int:
-    config = hydra.compose_sweep([*overrides, "hydra.mode=MULTIRUN"], configure_logging=True)
-    config.hydra.overrides.task.extend(left_out)  # they still replace a preset's axes
+    # Here each swept slot has its default option, which may lack a setting that its runs take.
+    compose = partial(hydra.compose_sweep, configure_logging=True)
+    config, unfit = composed_with_what_fits(compose, [*overrides, "hydra.mode=MULTIRUN"])
+    config.hydra.overrides.task.extend([*unfit, *left_out])  # they still replace a preset's axes
     with hydra.sweeping(config) as context:
         return run_sweep(config, context, tags)

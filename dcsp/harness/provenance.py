@@ -18,7 +18,10 @@ import psutil
 _LIBRARY = Path(str(resources.files("dcsp")))
 # These show results, or read files that the instance's fingerprint answers for. A component
 # has a digest of its own, so that adding one leaves the runs of the others as they were.
-_NO_BEARING = {"cli", "components", "conf", "depot", "plots", "readers", "report", "testing"}
+_NO_BEARING = {
+    *("cli", "components", "conf", "depot", "known"),
+    *("plots", "readers", "report", "testing"),
+}
 _PACKAGES = (
     *("dcsp-sovlr", "gurobipy", "highspy", "hydra-core"),
     *("numba", "numpy", "ortools", "scipy"),

@@ -2,13 +2,16 @@
 
 import re
 from collections import Counter
-from collections.abc import Hashable, Mapping
+from collections.abc import Collection, Hashable, Mapping
 from pathlib import PurePath
 from typing import TypeVar
 
+from dcsp.harness.config.companions import has_usual_step
 from dcsp.report.settings import BASELINES, VARIED, Configuration, slot_of
 
 K = TypeVar("K", bound=Hashable)
+
+_NAMED = 3  # in one sentence
 
 
 def case_names(cases: Mapping[str, Mapping[str, str]]) -> dict[str, str]:
@@ -59,6 +62,8 @@ def configuration_names(variations: Mapping[Configuration, str]) -> dict[Configu
                 words += [] if is_papers and (variations[key] or kin == same_solver) else [value]
             elif name == "stop.stall":
                 words += _difference(name, own, [o for o in kin if _choices(o) == _choices(own)])
+            elif slot_of(name) == "step" and _step_goes_without_saying(own, kin):
+                continue
             elif name not in VARIED:
                 words += _difference(name, own, kin)
             elif variations[key]:
@@ -80,6 +85,12 @@ def configuration_names(variations: Mapping[Configuration, str]) -> dict[Configu
     return _distinct({key: names[key] for key in order}, {k: n + 1 for n, k in enumerate(order)})
 
 
+def some_of(names: Collection[str]) -> str:
+    """The first few, and how many more there are."""
+    more = len(names) - _NAMED
+    return "; ".join(list(names)[:_NAMED]) + (f"; and {more} more" if more > 0 else "")
+
+
 def natural(text: str) -> list:
     """A sort key that puts 9 before 10."""
     return [int(part) if at % 2 else part for at, part in enumerate(re.split(r"([0-9]+)", text))]
@@ -91,6 +102,11 @@ def clipped(text: str, length: int) -> str:
 
 def _choices(settings: dict[str, str]) -> tuple:
     return tuple(settings.get(slot) for slot in ("solver", *VARIED))
+
+
+def _step_goes_without_saying(own: dict[str, str], kin: list[dict[str, str]]) -> bool:
+    """It is the one that `auto` gives, and no run with the same components has another."""
+    return all(has_usual_step(other) for other in kin if _choices(other) == _choices(own))
 
 
 def _relaxation(settings: dict[str, str]) -> str:

@@ -9,7 +9,7 @@ from mlflow import MlflowClient
 
 from dcsp.report.exhibits import Exhibit, ReportChart
 from dcsp.report.export import template, write_chart, write_table
-from dcsp.report.findings import findings
+from dcsp.report.findings import findings_by_question
 from dcsp.report.records import Holdings, read_store, require_runs
 from dcsp.report.sections import (
     bounds,
@@ -18,6 +18,7 @@ from dcsp.report.sections import (
     effects,
     heatmaps,
     inventory,
+    left_to_win,
     multipliers,
     prices,
     profiles,
@@ -33,6 +34,7 @@ from dcsp.report.study import Study, split
 # Each yields what the study has the runs for, which may be nothing.
 SECTIONS: tuple[Callable[[Study], Iterable[Exhibit]], ...] = (
     ranking.by_gap,
+    left_to_win.parts_of_the_gap,
     bounds.comparison,
     bounds.against_best_bound,
     bounds.model_sizes,
@@ -53,6 +55,7 @@ SECTIONS: tuple[Callable[[Study], Iterable[Exhibit]], ...] = (
     sensitivity.ports_and_staff,
     prices.price_plans,
     prices.best_schedule,
+    left_to_win.records,
     inventory.contents,
 )
 
@@ -75,10 +78,10 @@ def write_report(
             announce(heading)
             exhibits = (exhibit for section in SECTIONS for exhibit in section(study))
             items = [_publish(exhibit, out, f"{number}-{exhibit.name}") for exhibit in exhibits]
-            parts.append((heading, _scope(study), findings(study), items))
+            parts.append((heading, _scope(study), findings_by_question(study), items))
     if holdings.left_out:
         table = inventory.left_out(holdings)
-        parts.append(("Not counted", "", [], [_publish(table, out, table.name)]))
+        parts.append(("Not counted", "", {}, [_publish(table, out, table.name)]))
     title = "Charging experiments" + (f": {experiment}" if experiment else "")
     page = template("report.html.j2").render(title=title, summary=_tally(holdings), parts=parts)
     (out / "index.html").write_text(page, encoding="utf-8")

@@ -13,8 +13,10 @@ from mlflow.entities import Run
 
 from dcsp.errors import require
 from dcsp.harness.tracking import store
+from dcsp.known.best import record_for
 from dcsp.problem.instance import Instance
 from dcsp.problem.result import Result
+from dcsp.report.older import as_run
 from dcsp.report.settings import configuration, limits
 from dcsp.storage.documents import FORMAT
 from dcsp.storage.instances import read_instance
@@ -26,7 +28,11 @@ _KNOWN_FORMATS = [str(version) for version in range(1, FORMAT + 1)]
 
 
 class StoredRun:
-    """One run. Its files are fetched into `scratch` when first needed."""
+    """One run. Its files are fetched into `scratch` when first needed.
+
+    `params` are as stored, and `ran` adds what an older run left unsaid. `known` is dcsp's record
+    of its case, if there is one.
+    """
 
     def __init__(self, client: MlflowClient, run: Run, scratch: Path) -> None:
         self.id, self.name, self.state = run.info.run_id, run.info.run_name, run.info.status
@@ -36,7 +42,9 @@ class StoredRun:
         self.fingerprint = self.tags.get("dcsp.fingerprint", "")
         self.case = _case(self.fingerprint, self.tags)
         self.problem = (self.case, self.params.get("objective", ""))
-        self.limits, self.settings = limits(self.params), configuration(self.params, self.tags)
+        self.known = record_for(self.fingerprint, self.params.get("objective", "weighted"))
+        self.ran = as_run(self.params)
+        self.limits, self.settings = limits(self.params), configuration(self.ran, self.tags)
         self._root, self._store = run.info.artifact_uri, client.tracking_uri
         self._folder = scratch / self.id
 
@@ -92,11 +100,11 @@ class StoredRun:
 
 @dataclass
 class Holdings:
-    """`left_out` pairs a run with the reason; `optima` is by (case, objective)."""
+    """`left_out` pairs a run with the reason. `proofs` are the optimal runs of every experiment."""
 
     records: list[StoredRun] = field(default_factory=list)
     left_out: list[tuple[StoredRun, str]] = field(default_factory=list)
-    optima: dict[tuple[str, str], float] = field(default_factory=dict)
+    proofs: list[StoredRun] = field(default_factory=list)
 
 
 def read_store(client: MlflowClient, experiment: str | None, scratch: Path) -> Holdings:
@@ -112,7 +120,7 @@ def read_store(client: MlflowClient, experiment: str | None, scratch: Path) -> H
         record = StoredRun(client, run, scratch)
         fault = _fault(record)
         if proof and not fault:
-            holdings.optima.setdefault(record.problem, record.figures["objective"])
+            holdings.proofs.append(record)
         if wanted and (fault or _identity(record) in seen):
             holdings.left_out.append((record, fault or "replaced by a later run of its setting"))
         elif wanted:

@@ -3,6 +3,9 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from dcsp.harness.config.companions import has_usual_step
+from dcsp.sovlr.settings import LAYERING_SETTINGS, LAYERING_SLOTS, RESOURCES_SLOTS
+
 SLOTS = (
     "solver",
     "relaxation",
@@ -65,9 +68,27 @@ def configuration(params: Mapping[str, str], tags: Mapping[str, str]) -> Configu
 
 def without(settings: Configuration, slot: str) -> Configuration:
     """What two runs share if they differ in this slot alone."""
-    dropped = (slot, "stop") if slot in VARIED else (slot,)  # the usual stall follows these slots
+    dropped = {slot}
+    if slot in (*VARIED, "relaxation"):  # the usual stall follows these slots
+        dropped.add("stop")
+    if slot == "relaxation":  # and each relaxation has slots and settings of its own
+        dropped |= {*LAYERING_SLOTS, *RESOURCES_SLOTS}
+        dropped |= {f"solver.{key}" for key in LAYERING_SETTINGS}
     return tuple(
-        item for item in settings if slot_of(item[0]) not in dropped or item[0] == "solver"
+        (key, value)
+        for key, value in settings
+        if key == "solver" or not {key, slot_of(key)} & dropped
+    )
+
+
+def as_chosen(settings: Configuration) -> Configuration:
+    """With `step=auto` in the place of the step rule that it gives these components."""
+    if not has_usual_step(dict(settings)):
+        return settings
+    return tuple(
+        (key, "auto" if key == "step" else value)
+        for key, value in settings
+        if not key.startswith("step.")
     )
 
 

@@ -1,5 +1,6 @@
 """The report's arithmetic. Grids are configurations × cases; NaN is not run, ±inf found nothing."""
 
+from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,10 +21,14 @@ def percent(difference: Any, reference: Any) -> Any:
         return 100 * difference / (abs(reference) + (difference == 0))
 
 
+def behind(values: Any, best: Any) -> Any:
+    """How far each value lies above the best, in percent."""
+    return percent(values - best, best).mask(np.isinf(values), np.inf)
+
+
 def behind_best(grid: pd.DataFrame) -> pd.DataFrame:
-    """How far each value lies above its case's least, in percent."""
-    best = grid.min()
-    return percent(grid - best, best).mask(np.isinf(grid), np.inf)
+    """The same, from its case's least."""
+    return behind(grid, grid.min())
 
 
 def ratio_to_best(grid: pd.DataFrame) -> pd.DataFrame:
@@ -32,9 +37,17 @@ def ratio_to_best(grid: pd.DataFrame) -> pd.DataFrame:
 
 
 def summary(grid: pd.DataFrame) -> pd.DataFrame:
-    """Each configuration's mean and median over the cases where it has a value, and their count."""
-    found = grid.where(np.isfinite(grid))
-    return found.T.agg(["mean", "median", "count"]).T
+    """Each configuration's mean and median over the same cases, and on how many it has a value.
+
+    Those are the cases of the largest complete block, and a configuration outside it gets none.
+    """
+    block = complete_block(grid)
+    totals = {
+        "mean": block.mean(axis=1),
+        "median": block.median(axis=1),
+        "count": np.isfinite(block).sum(axis=1),
+    }
+    return pd.DataFrame(totals, dtype=float).reindex(grid.index)
 
 
 def complete_block(grid: pd.DataFrame, least_cases: int = 1) -> pd.DataFrame:
@@ -42,10 +55,24 @@ def complete_block(grid: pd.DataFrame, least_cases: int = 1) -> pd.DataFrame:
 
     The candidates are the sets of configurations that met on some case.
     """
+    blocks = (block for block in _blocks(grid) if block.shape[1] >= least_cases)
+    return next(blocks, grid.iloc[:0, :0])
+
+
+def covering_blocks(grid: pd.DataFrame) -> Iterator[pd.DataFrame]:
+    """The largest complete block, and then each that has a configuration which none before had."""
+    covered: set[str] = set()
+    for block in _blocks(grid):
+        if not covered.issuperset(block.index):
+            covered.update(block.index)
+            yield block
+
+
+def _blocks(grid: pd.DataFrame) -> list[pd.DataFrame]:
+    """The largest first."""
     ran = grid.notna()
     blocks = [grid[ran[case]].dropna(axis=1) for case in grid if ran[case].sum() > 1]
-    blocks = [block for block in blocks if block.shape[1] >= least_cases]
-    return max(blocks, key=lambda block: block.size, default=grid.iloc[:0, :0])
+    return sorted(blocks, key=lambda block: -block.size)
 
 
 def profile(ratios: pd.Series, factors: np.ndarray) -> np.ndarray:

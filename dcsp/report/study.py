@@ -8,22 +8,24 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
+from dcsp.harness.tracking.summary import overall_gap
 from dcsp.problem.bounds import trivial_bounds
 from dcsp.report.naming import case_names, configuration_names, natural
 from dcsp.report.records import Holdings, StoredRun
 from dcsp.report.settings import RunConditions, without
-from dcsp.report.statistics import percent
+from dcsp.report.statistics import behind, percent
+from dcsp.report.yardstick import SAME_SHORTFALL, Yardstick
 
 T = TypeVar("T")
 
 FINALISTS = ("v02", "v05", "v10", "v13")  # the variations of the paper's Table 7
-_SAME_SHORTFALL = 1e-9  # the share by which two sums of the same draws can differ
 
 
 class Study:
     """`runs` has a row per run, by case, configuration and seed. A missing bound is infinite.
 
-    `examples` holds one run of each case, for its instance and parameters.
+    `examples` holds one run of each case, for its instance and parameters, and `params` what ran in
+    each configuration. `yardsticks` are by case and objective.
     """
 
     def __init__(
@@ -31,7 +33,7 @@ class Study:
         shared: RunConditions,
         records: list[StoredRun],
         cases: dict[str, str],
-        holdings: Holdings,
+        yardsticks: dict[tuple[str, str], Yardstick],
     ) -> None:
         self.limits = shared
         self._analyses: dict[Callable, Any] = {}
@@ -42,8 +44,7 @@ class Study:
         self.cases = [name for case, name in cases.items() if case in present]
         self.configurations = list(names.values())
         rows: list[dict] = [
-            _row(each, cases[each.case], names[each.settings])
-            | {"optimum": holdings.optima.get(each.problem, np.nan)}
+            _row(each, cases[each.case], names[each.settings], yardsticks[each.problem])
             for each in records
         ]
         rows.sort(
@@ -55,12 +56,18 @@ class Study:
         )
         self.runs = runs = pd.DataFrame(rows)
         self.examples: dict[str, StoredRun] = dict(zip(runs.case, runs.record, strict=True))
+        self.params = {names[each.settings]: each.ran for each in records}
         self.infeasible = set(runs.case[runs.status == "infeasible"])
         # A schedule that delivers less is cheaper for that reason, so its cost does not compare.
         least_short = runs.groupby("case").shortfall.transform("min")
-        falls_shorter = runs.shortfall > least_short * (1 + _SAME_SHORTFALL)
+        falls_shorter = runs.shortfall > least_short * (1 + SAME_SHORTFALL)
         runs.loc[falls_shorter, ["upper", "integral"]] = np.inf
         self.falling_short = set(runs.case[runs.shortfall > 0])
+        at_least_short = list(zip(runs.yardstick, least_short.fillna(0), strict=True))
+        best_upper = np.array([yardstick.upper(short) for yardstick, short in at_least_short])
+        best_lower = np.array([yardstick.lower(short) for yardstick, short in at_least_short])
+        runs["above_best"] = behind(runs.upper, best_upper).clip(lower=0)
+        runs["below_best"] = behind(-runs.lower, -best_lower).clip(lower=0)
         runs["schedule_share"] = percent(runs.upper - runs.optimum, runs.optimum).clip(lower=0)
         runs["bound_share"] = percent(runs.optimum - runs.lower, runs.optimum).clip(lower=0)
         runs["integral"] += self._idle_integral()
@@ -86,14 +93,18 @@ class Study:
         ]
 
     def featured(self, runs: pd.DataFrame, room: int) -> list[str]:
-        """At most `room` configurations: finalists and those outside the 16, by cases run."""
+        """At most `room` configurations: `exact`, then finalists and those outside the 16."""
         variation = dict(zip(runs.configuration, runs.variation, strict=True))
+        exact = set(runs.configuration[runs.solver == "exact"])
         names = [name for name in self.configurations if name in variation]
         cases = runs.groupby("configuration").case.nunique()
-        ranked = sorted(
-            names, key=lambda n: (variation[n] not in ("", *FINALISTS), -cases[n], variation[n])
-        )
-        return [name for name in names if name in ranked[:room]]
+
+        def precedence(name: str) -> tuple:
+            is_minor = variation[name] not in ("", *FINALISTS)
+            return name not in exact, is_minor, -cases[name], variation[name]
+
+        shown = sorted(names, key=precedence)[:room]
+        return [name for name in names if name in shown]
 
     def rivals(self, slot: str) -> pd.DataFrame:
         """For each case, the runs that differ in this slot alone and cover most of its options."""
@@ -140,34 +151,42 @@ def split(holdings: Holdings) -> list[Study]:
             for other, records in groups.items()
             if other.gap and other._replace(gap=None) == shared and not any(map(_exact, records))
         ]
+        for records in hosts:
+            records += filter(_exact, groups[shared])
         if hosts and all(map(_exact, groups[shared])):
-            guests = groups.pop(shared)
-            for records in hosts:
-                records += guests
+            del groups[shared]
     cases = case_names({record.case: record.params for record in holdings.records})
     order = sorted(groups, key=lambda shared: (-len(groups[shared]), natural(str(shared))))
-    return [Study(shared, groups[shared], cases, holdings) for shared in order]
+    yardsticks = _yardsticks([*holdings.records, *holdings.proofs])
+    return [Study(shared, groups[shared], cases, yardsticks) for shared in order]
+
+
+def _yardsticks(records: list[StoredRun]) -> dict[tuple[str, str], Yardstick]:
+    by_problem = defaultdict(list)
+    for record in records:
+        by_problem[record.problem].append(record)
+    return {
+        problem: Yardstick((run.figures for run in runs), record=runs[0].known)
+        for problem, runs in by_problem.items()
+    }
 
 
 def _exact(record: StoredRun) -> bool:
     return record.params["solver"] == "exact"
 
 
-def _shortfall_gap(record: StoredRun) -> float:
-    """Shortfall comes before money, so a run has at least this gap. Older runs have no bound."""
-    shortfall, bound = (record.figures.get(key) for key in ("shortfall", "shortfall_bound"))
-    return 1 - bound / shortfall if shortfall and bound is not None else 0.0
-
-
-def _row(record: StoredRun, case: str, name: str) -> dict:
+def _row(record: StoredRun, case: str, name: str, yardstick: Yardstick) -> dict:
     def figure(key: str, missing: float = np.inf) -> float:
         return missing if record.figures.get(key) is None else float(record.figures[key])
 
     last = record.trace.iloc[-1]
     if "primal_dual_integral" not in last or figure("primal_dual_integral") == np.inf:
         last = {key: figure(key) for key in ("primal_dual_integral", "seconds")}
-    return {
+    row = {
         "record": record,
+        "yardstick": yardstick,
+        "optimum": yardstick.optimum,
+        "is_refuted": yardstick.refutes(record.figures),
         "case": case,
         "configuration": name,
         "settings": record.settings,
@@ -175,9 +194,12 @@ def _row(record: StoredRun, case: str, name: str) -> dict:
         "status": record.figures["status"],
         "upper": figure("objective"),
         "lower": figure("lower_bound", -np.inf),
-        "gap": 100 * max(figure("gap"), _shortfall_gap(record)),
+        "gap": 100 * overall_gap(record.figures),
         **{key: figure(key, np.nan) for key in ("shortfall", "shortfall_bound")},
         "integral": last["primal_dual_integral"],
         "traced": last["seconds"],
         **{key: figure(key) for key in ("electricity", "switches", "seconds", "iterations")},
     }
+    if row["is_refuted"]:  # or a wrong bound would win
+        row |= {"status": "wrong bound", "lower": -np.inf, "gap": np.inf, "integral": np.inf}
+    return row

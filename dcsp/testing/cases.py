@@ -5,6 +5,7 @@ from functools import cache
 
 from dcsp.api import solve
 from dcsp.problem.instance import Instance
+from dcsp.problem.result import Result
 
 CASES = (
     Instance(
@@ -72,8 +73,12 @@ DEPOT_CASES = (
 
 
 @cache
+def solved(instance: Instance) -> Result:
+    return solve(instance, "exact", threads=1)
+
+
 def optimum(instance: Instance) -> float:
-    result = solve(instance, "exact", threads=1)
+    result = solved(instance)
     assert result.status == "optimal" and result.objective is not None
     return result.objective
 

@@ -54,9 +54,18 @@ def _step(component: Any, instance: Instance) -> None:
     solver = _default("solver")
     step = component.for_solver(solver) if hasattr(component, "for_solver") else component
     for i, value in enumerate((1.0, 3.0, 2.0)):
-        length = step.length(
-            Progress(i, i / 2, value, max(value, 1.5 * i), np.inf, 5.0, np.ones(2), 2.0)
+        progress = Progress(
+            iteration=i,
+            spent=i / 2,
+            dual_value=value,
+            lower_bound=max(value, 1.5 * i),
+            upper_bound=np.inf,
+            target=5.0,
+            direction=np.ones(2),
+            squared_norm=2.0,
+            subgradient=np.ones(2),
         )
+        length = step.length(progress)
         expect(0 <= length < np.inf, f"a step's length must be finite and 0 or more, not {length}")
 
 

@@ -141,12 +141,16 @@ def _tightened(rule: Rule, instance: Instance, cheapest: Schedule) -> Instance:
     return instance.with_rules(Restated(rule, replace(terms, limit=limit)))
 
 
+def period_counts(rule: Rule) -> list[int]:
+    """The lengths of day that the rule may take: those of its lists, and the usual ones."""
+    lengths = [len(value) for value in settings_of(rule).values() if isinstance(value, list)]
+    return [periods for periods in (*lengths, *_USUAL_PERIODS) if periods >= _WINDOW]
+
+
 def _made_up_days(rule: Rule) -> tuple[Instance, ...]:
     """With as many periods and kinds of port as the rule takes, and every charger."""
-    lengths = [len(value) for value in settings_of(rule).values() if isinstance(value, list)]
-    candidates = [periods for periods in (*lengths, *_USUAL_PERIODS) if periods >= _WINDOW]
     refusals = []
-    for periods in candidates:
+    for periods in period_counts(rule):
         for kinds in (2, 1, *range(3, _MOST_KINDS + 1)):
             days = [_made_up_day(seed, periods, kinds) for seed in range(_DAYS)]
             try:

@@ -23,9 +23,9 @@ def test_distances_hold_for_negative_zero_and_missing_values():
     assert_allclose(statistics.ratio_to_best(GRID).a, [1, 1.1, inf])
 
 
-def test_a_summary_counts_the_cases_it_rests_on():
-    grid = pd.DataFrame([[1, 2, 6, inf, nan], [inf, inf, inf, nan, nan]])
-    assert_allclose(statistics.summary(grid), [[3, 2, 3], [nan, nan, 0]])
+def test_a_summary_rests_on_the_same_cases_in_every_row():
+    grid = pd.DataFrame([[1, 2, 6, 0, nan], [1, 1, inf, nan, nan], [nan, nan, nan, nan, 0]])
+    assert_allclose(statistics.summary(grid), [[3, 2, 3], [inf, 1, 2], [nan, nan, nan]])
 
 
 def test_a_complete_block_has_no_cell_that_was_not_run():

@@ -98,14 +98,15 @@ def test_the_optimum_needs_a_proof_on_the_same_problem(experiment, tmp_path):
     assert_allclose(study.runs[["bound_share", "schedule_share"]], [[4, 1], [float("nan")] * 2])
 
 
-def test_heatmaps_normalise_by_case_and_leave_baselines_out(experiment):
+def test_heatmaps_normalise_by_the_best_of_all(experiment):
     experiment.add(outcome(depot(), 80, 100, integral=300), variation="v01", method="simple")
     for seed, upper in enumerate((104, 125, None)):
         experiment.add(outcome(depot(), 100, upper, integral=100), variation="v09", seed=seed)
     experiment.add(outcome(depot(), 100, 100, integral=1), solver="exact", stop__gap=None)
     [study] = experiment.studies()
     grids = {key: list(grid["depot base"]) for key, grid in heatmaps.normalised(study).items()}
-    assert grids == {"upper": [0, 25], "lower": [20, 0], "gap": [20, 20], "integral": [3, 1]}
+    assert (grids["upper"], grids["lower"]) == ([0, 25, 0], [20, 0, 0])
+    assert (grids["gap"], grids["integral"]) == ([20, 20, 0], [300, 100, 1])
 
 
 def test_giving_up_early_does_not_lower_the_integral(experiment):
@@ -138,7 +139,7 @@ def test_an_effect_comes_from_matched_pairs_only(experiment):
     for seed, upper in enumerate((99, 97, None)):
         experiment.add(outcome(depot(), 80, 100), local="nloc", seed=seed)
         experiment.add(outcome(depot(), 76, upper, integral=100), seed=seed)
-    experiment.add(outcome(depot(), 50, 60), method="simple", update="reg")
+    experiment.add(outcome(depot(), 50, 90), method="simple", update="reg")
     _, table = effects.component_effects(*experiment.studies())
     row = {key: next(iter(column)) for key, column in table.columns.items()}
     assert list(table.columns["Change"]) == ["local: loc vs nloc"]

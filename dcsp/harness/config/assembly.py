@@ -46,25 +46,32 @@ class Assembly:
             require(choice is not None, f"{slot}: choose one of {', '.join(catalog.options(slot))}")
             overrides = self.changes.get(slot, {}) | overrides
             if (slot, choice) == ("relaxation", "auto") and self._instance is not None:
-                choice, overrides = self._settle_relaxation(self._instance, overrides)
+                choice = Assembly(self.choices).build(slot).option_for(self._instance)
+                overrides = self._choose(slot, choice) | overrides
             if isinstance(choice, str):
                 choice = self._make(slot, choice, key=slot, overrides=overrides)
             self.built[slot] = choice
         return self.built[slot]
 
-    def _settle_relaxation(
-        self, instance: Instance, overrides: dict[str, Any]
-    ) -> tuple[str, dict[str, Any]]:
-        """The option that `auto` stands for, which is what gets logged, and its settings."""
-        option = Assembly(self.choices).build("relaxation").option_for(instance)
-        self.choices = {**self.choices, "relaxation": option}
-        settings: Any = OmegaConf.to_container(catalog.load("relaxation", option))
-        return option, settings | overrides
-
     def solver(self, instance: Instance) -> Any:
-        """The chosen solver. Under `relaxation=auto`, the instance decides which slots it gets."""
+        """The chosen solver, with each `auto` replaced by the option that it stands for.
+
+        That option is what gets logged. The instance decides the relaxation, and so which slots
+        the solver gets. Their components then decide the step rule.
+        """
         self._instance = instance
-        return self.build("solver")
+        solver = self.build("solver")
+        step_is_open = "step" in self.built and self.choices["step"] == "auto"
+        if step_is_open and hasattr(solver, "usual_step_on"):
+            del self.built["step"]
+            solver.step = self.build("step", **self._choose("step", solver.usual_step_on(instance)))
+        return solver
+
+    def _choose(self, slot: str, option: str) -> dict[str, Any]:
+        """Put an option in the place of `auto`, and return its settings."""
+        self.choices = {**self.choices, slot: option}
+        settings: Any = OmegaConf.to_container(catalog.load(slot, option))
+        return settings
 
     def instance(self, **overrides: Any) -> Instance:
         """The chosen instance, under the chosen prices and with the chosen rules."""

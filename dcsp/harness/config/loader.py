@@ -1,18 +1,21 @@
 """Hydra on our config folders, apart from any Hydra app of the caller's."""
 
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from typing import Any
 
 from hydra import version
 from hydra.core.utils import JobRuntime
 from hydra.errors import HydraException
-from omegaconf import OmegaConf
+from omegaconf import DictConfig, OmegaConf
 
 from dcsp.errors import InputError
 from dcsp.harness.config import catalog
 from dcsp.harness.config.hydra_internals import HydraApp
+
+_NAMED_OWNERS = 3
+_ADD_A_RULE = "Add rule=NAME; `dcsp components` lists the rules"
 
 
 @contextmanager
@@ -50,6 +53,41 @@ def checked(overrides: list[str]) -> list[str]:
     return kept
 
 
+def is_setting(override: str) -> bool:
+    """Whether it sets a key of some slot's option, as `step.hold=0.3` does."""
+    slot, _, name = _key_of(override).partition(".")
+    return bool(name) and slot in catalog.defaults()
+
+
+def composed_with_what_fits(
+    compose: Callable[[list[str]], DictConfig], overrides: list[str]
+) -> tuple[DictConfig, dict[str, HydraException]]:
+    """Leave out each setting that the chosen option lacks, which another in a sweep may have.
+
+    Returns the config, and Hydra's complaint about each override that was left out.
+    """
+    left_out: dict[str, HydraException] = {}
+    while True:
+        kept = [override for override in overrides if override not in left_out]
+        try:
+            return compose(kept), left_out
+        except HydraException as error:
+            key = _unknown_key(error)
+            unfit = [each for each in kept if _key_of(each) == key and is_setting(each)]
+            if not unfit:
+                raise
+            left_out |= dict.fromkeys(unfit, error)
+
+
+def _key_of(override: str) -> str:
+    return override.partition("=")[0]
+
+
+def _unknown_key(error: HydraException) -> str | None:
+    unknown = re.match(r"Could not override '([^']+)'", str(error))
+    return unknown[1] if unknown else None
+
+
 def _beside_others(rule: str) -> str:
     catalog.load("rule", rule)
     return f"+rule@rule.{rule}={rule}"
@@ -67,35 +105,35 @@ def literal(value: Any) -> str:
 
 
 def _options_with(slot: str, key: str) -> list[str]:
-    """Those of a solver's slot that have this key."""
-    if slot not in ("relaxation", "repair", "polish"):
-        return []
-    return [option for option in catalog.options(slot) if key in catalog.load(slot, option)]
+    """The first few options of a slot that have this key."""
+    owners = []
+    for option in catalog.options(slot):
+        with suppress(catalog.BrokenPlugin):
+            if key in catalog.load(slot, option):
+                owners.append(option)
+    return [*owners[:_NAMED_OWNERS], "others"] if len(owners) > _NAMED_OWNERS else owners
 
 
 def _explain(hydra: HydraApp, error: HydraException, overrides: list[str]) -> str:
     """Hydra's message, without the advice to add an unknown key and without its search path."""
     text = str(error) or str(error.__cause__)
     text = text.split("\nConfig search path")[0].split("\nSee https://")[0].strip()
-    if unknown := re.match(r"Could not override '([^']+)'", text):
-        section, _, name = unknown[1].rpartition(".")
+    if unknown := _unknown_key(error):
+        section, _, name = unknown.rpartition(".")
         choice = rf"{re.escape(section)}=\w+|\+rule@.*"
         chosen = [item for item in overrides if re.fullmatch(choice, item)]
         config = hydra.compose(chosen)
         node = OmegaConf.select(config, section) if section else config
         if section == "rule" and node is None:
+            return f"{unknown}: no chosen rule has it. {_ADD_A_RULE}"
+        if section in catalog.defaults() and (owners := _options_with(section, name)):
             return (
-                f"{unknown[1]}: no rule is chosen. Add rule=NAME; `dcsp components` lists them. "
-                "As rule=none has no settings, run it in a command of its own"
-            )
-        if owners := _options_with(section, name):
-            return (
-                f"{unknown[1]}: a key of {section}={' or '.join(owners)} only. Choose that, and "
-                f"run any other {section} in a command of its own"
+                f"{unknown}: a key of {section}={' or '.join(owners)} only. Choose such an "
+                "option, alone or in a sweep beside others"
             )
         every = map(str, node) if OmegaConf.is_dict(node) else ()
         keys = (key for key in every if key not in ("_target_", "hydra"))
-        return f"{unknown[1]}: no such key. {catalog.hint(name, keys)}"
+        return f"{unknown}: no such key. {catalog.hint(name, keys)}"
     if override := getattr(error, "override", None):
         return f"{override}: {text}. Write key=value, and quote an odd value: key=\"'a=b'\""
     return text

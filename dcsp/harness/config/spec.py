@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from omegaconf import DictConfig, OmegaConf
 
+from dcsp.errors import InputError
 from dcsp.harness.config import catalog
 from dcsp.harness.config.assembly import Assembly, resolve
 from dcsp.harness.config.schema import construct
@@ -72,8 +73,13 @@ class Spec:
         words = [self.typed[slot] for slot in varied if slot in fixed and slot in self.typed]
         return self.name.replace(f" {variation}", " ".join(["", str(variation), *words]), 1)
 
+    @property
+    def text_params(self) -> dict[str, str]:
+        """As MLflow keeps them."""
+        return {key: str(value) for key, value in self.params.items()}
+
     def logged_params(self, threads: int) -> dict[str, str]:
-        return {key: str(value) for key, value in {**self.params, "threads": threads}.items()}
+        return self.text_params | {"threads": str(threads)}
 
 
 def read_settings(config: DictConfig, hydra: DictConfig) -> Settings:
@@ -99,11 +105,8 @@ def read_spec(config: DictConfig, hydra: DictConfig) -> Spec:
         params |= {f"{section}.{key}": value for key, value in values.items()}
     idle = solver.unused_keys(instance) if hasattr(solver, "unused_keys") else []
     params = {key: params[key] for key in params if not {key, key.partition(".")[0]} & set(idle)}
-    params |= _sizes(instance)
-    require_rules(solver, "solve", instance, f"solver={used['solver']}")
-    if hasattr(assembly.built.get("relaxation"), "refuse_other_rules"):
-        assembly.built["relaxation"].refuse_other_rules(instance)
-    require_available(instance.rule)
+    params |= _sizes(instance) | _derived(solver, instance, used)
+    _refuse_other_rules(assembly, instance)
     require_objective(solver, settings.objective, f"solver={used['solver']}")
     components = {slot: part for slot, part in assembly.built.items() if slot not in idle}
     if instance.rule:
@@ -122,6 +125,28 @@ def read_spec(config: DictConfig, hydra: DictConfig) -> Spec:
         name=_name(instance, params, typed),
         preset=choices.get("experiment") or "",
     )
+
+
+def _refuse_other_rules(assembly: Assembly, instance: Instance) -> None:
+    """The solver must model the instance's rules, and so must its relaxation and components."""
+    label = f"solver={assembly.choices['solver']}"
+    require_rules(assembly.built["solver"], "solve", instance, label)
+    relaxation: Any = assembly.built.get("relaxation")
+    if hasattr(relaxation, "refuse_other_rules"):
+        relaxation.refuse_other_rules(instance, components=assembly.built)
+    require_available(instance.rule)
+
+
+def _derived(solver: Any, instance: Instance, used: dict[str, str]) -> dict[str, Any]:
+    """The parameters that follow from several settings at once."""
+    if not hasattr(solver, "derived_params"):
+        return {}
+    try:
+        return solver.derived_params(instance)
+    except InputError:
+        raise
+    except Exception as error:  # in a plugin's `for_solver`
+        raise catalog.BrokenPlugin(f"step={used.get('step')} is broken: {error!r}") from error
 
 
 def _sizes(instance: Instance) -> dict[str, Any]:

@@ -4,17 +4,18 @@ import itertools
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 from hydra.core.config_loader import ConfigLoader
 from hydra.core.override_parser.overrides_parser import OverridesParser
 from hydra.core.override_parser.types import Override
+from hydra.errors import HydraException
 from omegaconf import DictConfig
 
 from dcsp.errors import require
 from dcsp.harness.config.catalog import BrokenPlugin
-from dcsp.harness.config.loader import checked, literal
+from dcsp.harness.config.loader import checked, composed_with_what_fits, literal
 from dcsp.harness.config.spec import Spec, read_spec
 from dcsp.harness.sweep.folders import output_folder
 from dcsp.harness.tracking import store
@@ -47,6 +48,40 @@ class Grid:
         return [key for key in keys if len(values(key)) > 1]
 
 
+class _Baselines:
+    """A setting is swept where an option has it. The other options run once, as its baselines."""
+
+    def __init__(self, config: DictConfig, loader: ConfigLoader) -> None:
+        self._compose = partial(loader.load_sweep_config, config)
+        self._taken: set[str] = set()
+        self._lacking: dict[str, list[str]] = {}  # by key: the options that lack it
+        self._complaints: dict[str, HydraException] = {}
+
+    def compose(self, overrides: list[str]) -> tuple[DictConfig, list[str]]:
+        """One run's config, and those of the overrides that its options take."""
+        job, unfit = composed_with_what_fits(self._compose, overrides)
+        for override, complaint in unfit.items():
+            key = override.partition("=")[0]
+            slot = key.partition(".")[0]
+            option = job.hydra.runtime.choices.get(slot) or "none"
+            self._lacking.setdefault(key, []).append(f"{slot}={option}")
+            self._complaints[key] = complaint
+        kept = [override for override in overrides if override not in unfit]
+        self._taken.update(override.partition("=")[0] for override in kept)
+        return job, kept
+
+    def refuse_unknown_keys(self) -> None:
+        """A key that no option in the sweep has is a mistake."""
+        for key, complaint in self._complaints.items():
+            if key not in self._taken:
+                raise complaint
+
+    def notes(self) -> Iterator[str]:
+        for key, options in self._lacking.items():
+            baselines = ", ".join(dict.fromkeys(options))
+            yield f"note: {key} is set only where an option has it, so not under {baselines}"
+
+
 def expand(config: DictConfig, loader: ConfigLoader) -> Grid:
     """Combinations that differ only in what their solver ignores are one run.
 
@@ -59,10 +94,11 @@ def expand(config: DictConfig, loader: ConfigLoader) -> Grid:
     usual = Path(config.hydra.sweep.dir)  # resolved first, so that all jobs get its time
     named = any(item.startswith("hydra.sweep.subdir=") for item in config.hydra.overrides.hydra)
     check = cache(lambda override: checked([override]))
+    baselines = _Baselines(config, loader)
     for combination in planned:
         try:
-            overrides = [kept for override in combination for kept in check(override)]
-            job = loader.load_sweep_config(config, overrides)
+            given = [kept for override in combination for kept in check(override)]
+            job, overrides = baselines.compose(given)
             spec = read_spec(job, job.hydra)
         except BrokenPlugin as error:
             grid.broken.append(str(error))
@@ -81,6 +117,9 @@ def expand(config: DictConfig, loader: ConfigLoader) -> Grid:
         overrides += [] if folder == usual else [f"hydra.sweep.dir={literal(str(folder))}"]
         overrides += [] if named else [f"hydra.sweep.subdir={literal(subdir)}"]
         grid.runs.append((spec, overrides))
+    if not grid.broken:  # or the broken option may be the one that has the key
+        baselines.refuse_unknown_keys()
+    grid.notes += baselines.notes()
     if grid.runs:
         config.hydra.sweep.dir = str(folder)
     return grid

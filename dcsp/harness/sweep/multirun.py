@@ -20,7 +20,7 @@ from dcsp.harness.sweep import memory
 from dcsp.harness.sweep.grid import Grid, expand
 from dcsp.harness.sweep.hints import where_next
 from dcsp.harness.sweep.launch import Sharing, launch, share
-from dcsp.harness.sweep.table import closing_table
+from dcsp.harness.sweep.verdict import closing_words
 from dcsp.harness.tracking import store
 from dcsp.harness.tracking.backlog import log_later, tolerating
 from dcsp.harness.tracking.record import unlogged
@@ -76,7 +76,7 @@ def run_sweep(config: DictConfig, context: HydraContext, tags: Mapping[str, str]
 
     summaries |= {at: report.summary for at, report in zip(pending, reports, strict=True)}
     ordered = [summaries[at] for at in range(len(specs))]
-    failed = _sum_up(grid, ordered)
+    failed = _sum_up(grid, ordered, typed=tags["dcsp.command"])
     logged = all(report.logged for report in reports)
     page = _page(tracking, ordered) if logged else ""
     print(where_next(folder if reports else None, tracking, logged, page))
@@ -118,14 +118,12 @@ def _announcement(total: int, pending: list[Spec], sharing: Sharing) -> str:
     return f"{text}. Solving {len(pending)}, {sharing.jobs} at a time: {length}"
 
 
-def _sum_up(grid: Grid, summaries: list[Summary]) -> int:
+def _sum_up(grid: Grid, summaries: list[Summary], typed: str) -> int:
     """Print the table and the counts. Return how many runs failed."""
     rows = [(spec, summary) for (spec, _), summary in zip(grid.runs, summaries, strict=True)]
     states = Counter(summary.state for summary in summaries)
     failed = states["FAILED"] + states["KILLED"] + len(grid.broken)
-    print(f"\n{closing_table(rows, grid.varied)}")
-    if any(summary.figures.get("shortfall") for summary in summaries):
-        print("Bounds, gap and integral are of money alone, at each run's own shortfall.")
+    print(f"\n{closing_words(rows, grid.varied, typed)}")
     print(f"\n{states['FINISHED']} finished, {states['SKIPPED']} skipped, {failed} failed")
     return failed
 

@@ -17,6 +17,7 @@ from dcsp.harness.sweep.folders import back_home, output_folder, own_folder
 from dcsp.harness.sweep.hints import command, where_next
 from dcsp.harness.sweep.job import Job, Outcome, describe
 from dcsp.harness.sweep.signals import guarded
+from dcsp.harness.sweep.table import standing_of
 from dcsp.harness.tracking import credentials
 from dcsp.harness.tracking.summary import Summary
 from dcsp.problem.result import Result
@@ -75,7 +76,6 @@ def _solve(job: Job) -> Outcome:
     spec, instance = job.spec, job.spec.instance
     # An instance's file can bring a rule that the run's name does not show.
     plugin_rules = "".join(f", rule {rule.name}" for rule in instance.rule)
-    is_implied = spec.params.get("relaxation") == "resources" and "relaxation" not in spec.typed
     log.info(
         "%s: %d batteries, %d ports, %d periods%s%s",
         spec.name,
@@ -83,7 +83,7 @@ def _solve(job: Job) -> Outcome:
         instance.ports,
         instance.periods,
         plugin_rules,
-        "; relaxation=resources" if is_implied else "",
+        _implied(spec),
     )
     if spec.unused_note:
         log.warning("%s", spec.unused_note)
@@ -96,10 +96,31 @@ def _solve(job: Job) -> Outcome:
         return outcome
     if outcome.result:
         log.info("\n%s", outcome.result.summary())
+        _compare_with_record(spec, outcome.summary)
     elif outcome.summary.state == "FAILED":
         log.error("the run failed: %s; error.txt has the traceback", describe(outcome.error))
     log.info("\n%s", where_next(job.folder, spec.settings.tracking, outcome.logged))
     return outcome
+
+
+def _implied(spec: Spec) -> str:
+    """What ran where the user left the choice open. The paper's relaxation goes without saying."""
+    keys = ["step", "theta"]
+    if spec.params.get("relaxation") == "resources":
+        keys.insert(0, "relaxation")
+    open_keys = [key for key in keys if spec.typed.get(key, "auto") == "auto"]
+    words = [f"{key}={spec.params[key]}" for key in open_keys if key in spec.params]
+    return f"; {', '.join(words)}" if words else ""
+
+
+def _compare_with_record(spec: Spec, summary: Summary) -> None:
+    if not (standing := standing_of(spec, summary)):
+        return
+    if not standing.is_refuted:
+        log.info("%s", "\n".join(f"{label:<12} {words}" for label, words in standing.lines()))
+    if standing.news:
+        level = logging.WARNING if standing.is_refuted else logging.INFO
+        log.log(level, "%-12s %s", "warning:" if standing.is_refuted else "record", standing.news)
 
 
 @contextmanager

@@ -1,11 +1,15 @@
 """The table that a sweep ends with."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 from dcsp.harness.config import catalog
+from dcsp.harness.config.companions import value_of
 from dcsp.harness.config.spec import Spec
 from dcsp.harness.provenance import same_code
 from dcsp.harness.tracking.summary import Summary
+from dcsp.known.best import record_for
+from dcsp.known.standing import Standing, standing
+from dcsp.sovlr.settings import AIDS
 
 _SHORTFALLS = {"shortfall_bound": ("shortfall bound", "z.2f"), "shortfall": ("shortfall", "z.2f")}
 _FIGURES = {
@@ -17,26 +21,66 @@ _FIGURES = {
 }
 _STATES = {"SKIPPED": "earlier run", "FAILED": "failed", "KILLED": "killed"}
 
+Runs = Sequence[tuple[Spec, Summary]]
 
-def closing_table(runs: Sequence[tuple[Spec, Summary]], varied: Sequence[str]) -> str:
-    """A line per run, in the sweep's order. A column with nothing to say is left out."""
-    # An option that only some runs name, such as `zero`, would puzzle without its slot.
-    axes = {slot for slot in catalog.groups() if all(slot in spec.typed for spec, _ in runs)}
-    bare = axes | {"solver", "variation", "instance", "price"}
-    labels = [_label(spec, varied, bare) for spec, _ in runs]
+
+def closing_table(runs: Runs, varied: Sequence[str], brought: Collection[str] = ()) -> str:
+    """A line per run, in the sweep's order. A column with nothing to say is left out.
+
+    `brought` names the companions that the varied choices brought along.
+    """
+    names = labels(runs, varied)
     variations = [spec.params.get("variation", "") for spec, _ in runs]
-    named = zip(variations, labels, strict=True)
+    named = zip(variations, names, strict=True)
     columns = [
-        _column("run", labels, "<"),
+        _column("run", names, "<"),
         _column("variation", ["" if name in label.split() else name for name, label in named], "<"),
+        *_what_ran([spec for spec, _ in runs], brought),
     ]
     has_shortfall = any(summary.figures.get("shortfall") for _, summary in runs)
     for key, (heading, form) in ((_SHORTFALLS if has_shortfall else {}) | _FIGURES).items():
         values = (summary.figures.get(key) for _, summary in runs)
         cells = ["-" if value is None else format(value, form) for value in values]
         columns.append(_column(heading, cells, ">"))
-    columns.append(_column("", [_remark(*run) for run in runs], "<"))
+    standings = [standing_of(*run) for run in runs]
+    columns.append(_column("to ceiling", [_to_ceiling(each) for each in standings], ">"))
+    remarks = [_remark(*run, standing) for run, standing in zip(runs, standings, strict=True)]
+    columns.append(_column("", remarks, "<"))
     return "\n".join("  ".join(line).rstrip() for line in zip(*filter(None, columns), strict=True))
+
+
+def labels(runs: Runs, varied: Sequence[str]) -> list[str]:
+    """Each run by what these keys are in it."""
+    # An option that only some runs name, such as `zero`, would puzzle without its slot.
+    axes = {slot for slot in catalog.groups() if all(slot in spec.typed for spec, _ in runs)}
+    bare = axes | {"solver", "variation", "instance", "price"}
+    return [_label(spec, varied, bare) for spec, _ in runs]
+
+
+def standing_of(spec: Spec, summary: Summary) -> Standing | None:
+    """Against its instance's record, if we ship one."""
+    record = record_for(spec.instance.fingerprint, spec.settings.objective)
+    figures = {**summary.figures, "status": summary.tags.get("dcsp.status")}
+    return standing(record, figures, spec.params) if record else None
+
+
+def _what_ran(specs: list[Spec], brought: Collection[str]) -> Iterator[list[str]]:
+    """The step rule and its θ, which `auto` and `null` hide; and any aid or stop that followed."""
+    runs = [spec.text_params for spec in specs]
+    if any(spec.params.get("step") != spec.typed.get("step") for spec in specs):
+        yield _column("step", [run.get("step", "") for run in runs], "<")
+    yield _column("theta", [run.get("theta", "") for run in runs], "<")
+    aids = [aid for aid in AIDS if aid in brought]
+    in_effect = [",".join(aid for aid in aids if value_of(run, aid) == "on") for run in runs]
+    yield _column("aid", in_effect, "<")
+    if "stop.stall" in brought:
+        yield _column("stall", [value_of(run, "stop.stall") or "" for run in runs], "<")
+
+
+def _to_ceiling(standing: Standing | None) -> str:
+    if standing is None or standing.below_ceiling is None:
+        return ""
+    return f"{standing.below_ceiling:z.3%}"
 
 
 def _label(spec: Spec, varied: Sequence[str], bare: set[str]) -> str:
@@ -47,12 +91,13 @@ def _label(spec: Spec, varied: Sequence[str], bare: set[str]) -> str:
     return " ".join([spec.params["solver"], *words] if unnamed or not words else words)
 
 
-def _remark(spec: Spec, summary: Summary) -> str:
+def _remark(spec: Spec, summary: Summary, standing: Standing | None) -> str:
     status = summary.tags.get("dcsp.status", "failed")
     words = (
         "" if status in ("feasible", "failed") else status.replace("_", " "),
         _STATES.get(summary.state),
         "other code" if summary.tags and not same_code(spec.code, summary.tags) else "",
+        standing.news if standing else "",
     )
     return ", ".join(filter(None, words))
 

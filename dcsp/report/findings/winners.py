@@ -1,94 +1,109 @@
-"""What a part of the report found, in a few sentences."""
+"""Which configuration won, and by how much."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 import numpy as np
+import pandas as pd
 
-from dcsp.report.inference import LEAST_CASES, LEVEL
-from dcsp.report.sections.effects import evidence
-from dcsp.report.sections.ranking import Ranking, rank, target_gap
+from dcsp.report.naming import some_of
+from dcsp.report.sections.ranking import Ranking, rankings, target_gap
 from dcsp.report.settings import counted
 from dcsp.report.study import Study
 
-_NAMED = 3  # configurations in one sentence
-_EFFECTS = 6
+_NAMED = 3  # configurations that get a sentence each
 _ALIKE = 0.0005  # percent: equal as the tables print it
-_BETTER = {"upper": "cheaper schedules", "lower": "higher lower bounds", "integral": "a smaller Θ"}
 
 
-def findings(study: Study) -> list[str]:
-    ranking = study.once(rank)
-    standings = _standings(ranking, target_gap(study)) if ranking else _alone(study)
-    return [*standings, *_tests(study, ranking), *_proofs(study), *_code(study)]
+def what_won(study: Study) -> Iterator[str]:
+    every = study.once(rankings)
+    for ranking in every[:1]:
+        yield from _gaps(ranking, target_gap(study))
+        yield from _winner(ranking, target_gap(study))
+        yield from _without_a_gap(study, ranking)
+        yield from _distances(ranking)
+    for ranking in every[1:]:
+        first, *others = ranking.medians.index
+        yield f"{_where(ranking)}, {first} ranks before {some_of(others)}."
+    ranked = {name for ranking in every for name in ranking.medians.index}
+    yield from _alone(study.solvable[~study.solvable.configuration.isin(ranked)])
+    yield from _proofs(study)
 
 
-def _standings(ranking: Ranking, target: float) -> Iterator[str]:
-    medians, [case, *more] = ranking.medians, ranking.cases
-    where = f"At the median of {len(ranking.cases)} cases" if more else f"On {case}"
-    gaps = medians.gap[np.isfinite(medians.gap)]
-    if len(gaps):
-        floor = max(gaps.min() + _ALIKE, target)
-        least, most = gaps[gaps <= floor], gaps[gaps > gaps.max() - _ALIKE]
-        text = f"{where}, the least gap is {gaps.min():z.3f}% ({_names(least.index)})"
-        if gaps.min() <= target:
-            text = f"{where}, the target gap of {target:g}% is reached by {_names(least.index)}"
-        if len(least) < len(gaps):
-            text += f". The greatest gap is {gaps.max():z.3f}% ({_names(most.index)})"
-        yield f"{text}."
-    if len(gaps) < len(medians):
-        lacking = _names(medians.index.difference(gaps.index))
-        yield f"No gap, for want of a schedule or a bound: {lacking}."
-    if len(gaps) > 1:
-        spread = medians.loc[gaps.index].max()
-        upper, lower = (
-            f"up to {spread[key]:.3f}% from the best" if spread[key] > _ALIKE else "all as good"
-            for key in ("upper", "lower")
-        )
-        yield f"Of the {len(gaps)} with a gap, schedules are {upper}, and lower bounds {lower}."
-        integrals = medians.integral[gaps.index]
-        yield (
-            f"The primal-dual integral Θ is least for {integrals.idxmin()}, and "
-            f"{integrals.max() / integrals.min():.2f} times that for {integrals.idxmax()}."
-        )
+def _where(ranking: Ranking) -> str:
+    case, *more = ranking.cases
+    return f"At the median of {len(ranking.cases)} cases" if more else f"On {case}"
 
 
-def _tests(study: Study, ranking: Ranking | None) -> Iterator[str]:
-    effects, behind = study.once(evidence), ranking.behind if ranking else {}
-    every = [*effects.values(), *behind.values()]
-    if every and all(np.isnan(each.p) for each in every):
-        yield (
-            f"None of this is tested: no comparison has more than "
-            f"{counted(max(each.cases for each in every), 'case')}, and a paired test needs "
-            f"{LEAST_CASES}. Sweep more, as with instance='glob(b*)'."
-        )
+def _gaps(ranking: Ranking, target: float) -> Iterator[str]:
+    gaps = ranking.medians.gap[np.isfinite(ranking.medians.gap)]
+    if gaps.empty:
         return
-    if ranking and (tested := [each for each in behind.values() if not np.isnan(each.p)]):
-        beaten = sum(each.p < LEVEL and each.median > 0 for each in tested)
-        yield (
-            f"{ranking.medians.index[0]} has a significantly smaller gap than {beaten} of the "
-            f"{len(tested)} that it could be tested against (corrected p < {LEVEL})."
-        )
-    clear = [(key, each) for key, each in effects.items() if each.p < LEVEL and each.median]
-    clear.sort(key=lambda pair: pair[1].p)
-    for (change, measure), each in clear[:_EFFECTS]:
-        yield (
-            f"{change}: the {'first' if each.median > 0 else 'second'} gives {_BETTER[measure]}. "
-            f"The gain is {each.median:+.3g}% over {each.cases} cases (95% interval "
-            f"{each.low:+z.3g}% to {each.high:+z.3g}%, corrected p = {each.p:.2g})."
-        )
-    if len(clear) > _EFFECTS:
-        yield f"The table of tests has {counted(len(clear) - _EFFECTS, 'more significant effect')}."
-    elif not clear and any(not np.isnan(each.p) for each in effects.values()):
-        yield "No component's own effect is significant, once corrected for the number of tests."
+    least = gaps[gaps <= max(gaps.min() + _ALIKE, target)]
+    most = gaps[gaps > gaps.max() - _ALIKE]
+    text = f"the least gap is {gaps.min():z.3f}% ({some_of(least.index)})"
+    if gaps.min() <= target:
+        text = f"the target gap of {target:g}% is reached by {some_of(least.index)}"
+    if len(least) < len(gaps):
+        text += f". The greatest gap is {gaps.max():z.3f}% ({some_of(most.index)})"
+    yield f"{_where(ranking)}, {text}."
 
 
-def _alone(study: Study) -> Iterator[str]:
+def _winner(ranking: Ranking, target: float) -> Iterator[str]:
+    first, second = (ranking.medians.iloc[place] for place in (0, 1))
+    if not np.isfinite([first.gap, second.gap]).all():
+        return
+    lead = max(second.gap, target) - max(first.gap, target)
+    if lead > _ALIKE:
+        yield f"{first.name} wins, {lead:.3f} points of gap ahead of {second.name}."
+    elif first.integral < second.integral < np.inf:
+        yield (
+            f"{first.name} wins by being good sooner: {second.name} ties on the gap, with "
+            f"{second.integral / first.integral:.2f} times its primal-dual integral Θ."
+        )
+
+
+def _without_a_gap(study: Study, ranking: Ranking) -> Iterator[str]:
+    runs = study.solvable
+    runs = runs[runs.configuration.isin(ranking.medians.index) & runs.case.isin(ranking.cases)]
+    lacking = np.isinf(runs.gap).groupby(runs.configuration, sort=False).agg(["sum", "size"])
+    always = lacking.index[lacking["sum"] == lacking["size"]]
+    if len(always):
+        yield f"No gap in any run, for want of a schedule or a bound: {some_of(always)}."
+    at_times = lacking[lacking["sum"] > 0].drop(always)
+    if len(at_times):
+        counts = [f"{name} in {some} of {every}" for name, some, every in at_times.itertuples()]
+        yield f"Runs that lack a schedule or a bound count as the worst: {some_of(counts)}."
+
+
+def _distances(ranking: Ranking) -> Iterator[str]:
+    medians = ranking.medians[np.isfinite(ranking.medians).all(axis=1)]
+    if len(medians) < 2:
+        return
+    upper, lower = (
+        f"up to {most:.3f}% from the best of all" if most > _ALIKE else "all as good as the best"
+        for most in (medians.upper.max(), medians.lower.max())
+    )
+    yield f"Schedules are {upper}, and lower bounds {lower}."
+    integrals = medians.integral
+    yield (
+        f"The primal-dual integral Θ is least for {integrals.idxmin()}, and "
+        f"{integrals.max() / integrals.min():.2f} times that for {integrals.idxmax()}."
+    )
+
+
+def _alone(runs: pd.DataFrame) -> Iterator[str]:
     """For runs that have no rival."""
-    runs = study.solvable[study.solvable.status != "optimal"]
-    for name, gaps in list(runs.groupby("configuration").gap)[:_NAMED]:
-        gap = f"a gap of {gaps.median():z.3f}%" if np.isfinite(gaps.median()) else "no gap"
-        which = f", at the median of {len(gaps)} runs without a proof" if len(gaps) > 1 else ""
-        yield f"{name} ends with {gap}{which}."
+    unproven = runs[runs.status != "optimal"]
+    for name, gaps in list(unproven.groupby("configuration").gap)[:_NAMED]:
+        found = gaps[np.isfinite(gaps)]
+        text = f"{name} ends with " + (
+            f"a gap of {found.median():z.3f}%" if len(found) else "no gap"
+        )
+        if len(found) > 1:
+            text += f", at the median of {len(found)} runs without a proof"
+        if 0 < len(found) < len(gaps):
+            text += f", and with none in {counted(len(gaps) - len(found), 'other run')}"
+        yield f"{text}."
 
 
 def _proofs(study: Study) -> Iterator[str]:
@@ -96,20 +111,7 @@ def _proofs(study: Study) -> Iterator[str]:
     if len(proofs):
         yield (
             f"Proven optimal: {proofs.case.nunique()} of {counted(len(study.cases), 'case')}, by "
-            f"{_names(proofs.configuration.unique())}, in at most {proofs.seconds.max():.2f} s."
+            f"{some_of(proofs.configuration.unique())}, in at most {proofs.seconds.max():.2f} s."
         )
     if study.infeasible:
-        yield f"Proven infeasible: {_names([c for c in study.cases if c in study.infeasible])}."
-
-
-def _code(study: Study) -> Iterator[str]:
-    if (count := len({dict(each)["code"] for each in study.runs.settings})) > 1:
-        yield (
-            f"These runs come from {count} versions of the library's code, which are not pooled or "
-            "paired. To compare like with like, sweep again with rerun=true."
-        )
-
-
-def _names(names: Sequence[str]) -> str:
-    more = len(names) - _NAMED
-    return "; ".join(list(names)[:_NAMED]) + (f"; and {more} more" if more > 0 else "")
+        yield f"Proven infeasible: {some_of([c for c in study.cases if c in study.infeasible])}."

@@ -14,8 +14,8 @@ from dcsp.plots.style import ink_on, new_figure, plain
 from dcsp.report.exhibits import Exhibit, ReportChart, Table
 from dcsp.report.panels import WIDTH, wrapped
 from dcsp.report.sections.cells import worded
-from dcsp.report.settings import BASELINES
-from dcsp.report.statistics import behind_best, ratio_to_best, summary
+from dcsp.report.settings import counted
+from dcsp.report.statistics import complete_block, ratio_to_best, summary
 from dcsp.report.study import Study
 
 _TEXTS = {
@@ -28,14 +28,14 @@ _CASES = 14  # as many as fit across a page
 
 
 def normalised(study: Study) -> dict[str, pd.DataFrame]:
-    """The paper's four measures, among the configurations that are no baselines."""
-    runs = study.solvable[~study.solvable.solver.isin(BASELINES)]
+    """The paper's four measures, on the cases where configurations met."""
+    runs = study.solvable
     runs = runs[runs.groupby("case").configuration.transform("nunique") > 1]
     if runs.empty:
         return {}
     return {
-        "upper": behind_best(study.grid("upper", runs)),
-        "lower": behind_best(-study.grid("lower", runs)),
+        "upper": study.grid("above_best", runs),
+        "lower": study.grid("below_best", runs),
         "gap": study.grid("gap", runs),
         "integral": ratio_to_best(study.grid("integral", runs)),
     }
@@ -45,20 +45,23 @@ def heatmaps(study: Study) -> Iterator[Exhibit]:
     for measure, grid in normalised(study).items():
         title, source, scale = _TEXTS[measure]
         totals = summary(grid)
+        shared = counted(complete_block(grid).shape[1], "case")
         for page, at in enumerate(range(0, grid.shape[1], _CASES), 1):
             yield ReportChart(
                 f"heatmap-{measure}" + (f"-{page}" if at else ""),
                 f"{title} by configuration" + (f" ({page})" if at else ""),
                 f"As the paper's {source}; lighter is better. NA: the run found no such value. "
-                "An empty cell was not run. Mean and median are over the n cases with a value, so "
-                "rows compare only where those cases are the same.",
+                f"An empty cell was not run. Mean and median are over the same {shared} in every "
+                "row that has them. A row has a value on n of those, and NA counts as the worst.",
                 _heatmap(grid.iloc[:, at : at + _CASES], totals, scale),
             )
         columns = {"Configuration": grid.index} | {
             (scale, case): [worded(study, measure, value, case) for value in grid[case]]
             for case in grid
         }
-        columns |= {"Mean": totals["mean"], "Median": totals["median"], "n": totals["count"]}
+        for key in ("mean", "median"):
+            columns[key.capitalize()] = ["NA" if np.isinf(each) else each for each in totals[key]]
+        columns["n"] = totals["count"]
         formats = {scale: ".3f", "Mean": ".3f", "Median": ".3f", "n": ".0f"}
         yield Table(f"heatmap-{measure}", f"{title}: the values", "", columns, formats, folded=True)
 
@@ -81,6 +84,8 @@ def _heatmap(grid: pd.DataFrame, totals: pd.DataFrame, scale: str) -> Figure:
             ink = ink_on(colours(norm(value))) if np.isfinite(value) else "black"
             _write(ax, case, row, _short(value), ink)
     for row, (mean, median, count) in enumerate(totals.to_numpy()):
+        if np.isnan(count):  # it did not run the cases that the others share
+            continue
         for column, text in enumerate((_short(mean), _short(median), f"{count:.0f}")):
             _write(side, column, row, text, "black")
     names = [plain(case) if slanted else wrapped(case, 20) for case in grid]

@@ -20,7 +20,7 @@ _MEASURES = HEADINGS | {
 def contents(study: Study) -> Iterator[Table]:
     runs = study.runs
     known = dict(zip(runs.configuration, runs.settings, strict=True))
-    settings = [dict(known[name]) for name in study.configurations]
+    settings = [dict(known[name]) | _derived(study.params[name]) for name in study.configurations]
     keys = sorted({key: None for each in settings for key in each}, key=lambda k: k not in SLOTS)
     yield Table(
         "configurations",
@@ -42,7 +42,7 @@ def contents(study: Study) -> Iterator[Table]:
     yield Table(
         "runs",
         "Every run",
-        "The shares are each run's distance from the proven optimum, where the store holds one. "
+        "The shares are each run's distance from the proven optimum, where that is known. "
         "The primal-dual integral Θ goes on, at a run's last bounds, to the end of the case's "
         f"longest run.{best_effort_note(study)}",
         columns,
@@ -50,6 +50,10 @@ def contents(study: Study) -> Iterator[Table]:
         | {"Switches": ".0f", "Iterations": ".0f"},
         folded=True,
     )
+
+
+def _derived(params: dict[str, str]) -> dict[str, str]:
+    return {key: params[key] for key in ("theta", "aids") if key in params}
 
 
 def left_out(holdings: Holdings) -> Table:

@@ -24,6 +24,8 @@ from dcsp.report.statistics import percent
 from dcsp.report.study import Study
 
 _LONG = 10  # seconds; on a linear axis, a longer run's start would be a wall
+_OF_MONEY = ("upper_bound", "lower_bound")
+_OF_SHORTFALL = ("shortfall", "shortfall_bound")
 _READING = (
     "Upper bounds are solid and lower bounds dashed, each with a mark at its first and last "
     "value; a missing line means that the run found none. Zero is the proven optimum, or the best "
@@ -43,8 +45,7 @@ def sample(study: Study, runs: pd.DataFrame, series: int, cases: int) -> pd.Data
 def convergence(study: Study) -> Iterator[ReportChart]:
     runs = study.solvable
     runs = runs[runs.groupby("case").iterations.transform("max") > 1]
-    bounded = np.isfinite(runs.upper) | np.isfinite(runs.lower)
-    runs = runs[bounded & ~runs.solver.isin(("greedy", "exact"))]  # each is a point, not a curve
+    runs = runs[np.isfinite(runs.upper) | np.isfinite(runs.lower)]
     if len(runs):
         shown = sample(study, runs, SERIES, 9)
         caption = _READING + selection(shown, study.solvable)
@@ -117,11 +118,15 @@ def _area(top: Axes, bottom: Axes, trace: pd.DataFrame, integral: float, end: fl
 def _bounds(study: Study, runs: pd.DataFrame) -> Figure:
     cases = runs.groupby("case", sort=False)
     names = study.featured(runs, SERIES)
-    titles = [f"{case}{' *' if group.optimum.isna().any() else ''}" for case, group in cases]
+    titles = [_title(str(case), group) for case, group in cases]
     origin = "optimum" if runs.optimum.notna().any() else "best schedule"
     figure, axes = panels(titles, "Time (s)", f"From the {origin} (%)")
     for ax, (_, group) in zip(axes, cases, strict=True):
-        candidates = (group.optimum.iloc[0], group.upper.min(), group.lower.max())
+        bounds_shown = _OF_MONEY
+        candidates = [group.optimum.iloc[0], group.upper.min(), group.lower.max()]
+        if _shows_shortfall(group):
+            bounds_shown = _OF_SHORTFALL
+            candidates = [group.shortfall.min()]
         zero = next(filter(np.isfinite, candidates), 0.0)
         if not zero:
             notice(ax, "No bound to\nmeasure from")
@@ -130,7 +135,7 @@ def _bounds(study: Study, runs: pd.DataFrame) -> Figure:
         ax.set_yscale("symlog", linthresh=0.1, linscale=0.7)
         ax.axhline(0, color="black", linewidth=0.5)
         for run in group.itertuples():
-            seconds, *bounds = _steps(run.record.trace, run.seconds)
+            seconds, *bounds = _steps(run.record.trace, run.seconds, bounds_shown)
             upper, lower = (percent(bound - zero, zero) for bound in bounds)
             style = look(names.index(run.configuration))
             _line(ax, seconds, upper, style | {"label": plain(run.configuration)})
@@ -142,11 +147,23 @@ def _bounds(study: Study, runs: pd.DataFrame) -> Figure:
     return figure
 
 
-def _steps(trace: pd.DataFrame, until: float) -> np.ndarray:
+def _shows_shortfall(runs: pd.DataFrame) -> bool:
+    """Where every run falls short, that is what they compete on. Older runs did not trace it."""
+    is_traced = all(_OF_SHORTFALL[0] in record.trace for record in runs.record)
+    return is_traced and runs.shortfall.min() > 0
+
+
+def _title(case: str, runs: pd.DataFrame) -> str:
+    if _shows_shortfall(runs):
+        return f"{case}: shortfall *"
+    return f"{case} *" if runs.optimum.isna().any() else case
+
+
+def _steps(trace: pd.DataFrame, until: float, columns: tuple[str, str] = _OF_MONEY) -> np.ndarray:
     """Seconds, upper and lower bound: at each change, and at the end."""
-    bounds = trace[["upper_bound", "lower_bound"]].fillna(np.inf)
+    bounds = trace[list(columns)].fillna(np.inf)
     changes = trace[(bounds != bounds.shift()).any(axis=1)]
-    rows = changes[["seconds", "upper_bound", "lower_bound"]].to_numpy()
+    rows = changes[["seconds", *columns]].to_numpy()
     return np.vstack((rows, (max(until, rows[-1, 0]), *rows[-1, 1:]))).T
 
 

@@ -11,7 +11,7 @@ from dcsp.plots.style import GREY, new_figure, plain
 from dcsp.report.exhibits import ReportChart
 from dcsp.report.panels import WIDTH
 from dcsp.report.sections.heatmaps import normalised
-from dcsp.report.settings import VARIED, counted, slot_of
+from dcsp.report.settings import VARIED, as_chosen, counted, slot_of
 from dcsp.report.statistics import complete_block
 from dcsp.report.study import Study
 
@@ -53,14 +53,15 @@ def tree_of_medians(study: Study) -> Iterator[ReportChart]:
         "Tree of medians",
         f"As the paper's Figure 14: medians over the {counted(block.shape[1], 'case')} that all "
         "these configurations ran. Bounds are distances from the case's best, and the best "
-        "median is bold. NA: no value in half of the cases or more.",
+        "median is bold. NA: no value in half of the cases or more. A branch also stands for the "
+        "step rule, θ and aids that come with it.",
         figure,
     )
 
 
 def _leaves(study: Study, names: list[str]) -> dict[_Path, str]:
     """One configuration for each choice of the four slots, all alike in everything else."""
-    settings = dict(zip(study.runs.configuration, study.runs.settings, strict=True))
+    settings = dict(zip(study.runs.configuration, study.runs.settings.map(as_chosen), strict=True))
     paths = {name: tuple(dict(settings[name]).get(slot, "") for slot in VARIED) for name in names}
     rest = {
         name: tuple(item for item in settings[name] if slot_of(item[0]) not in (*VARIED, "stop"))

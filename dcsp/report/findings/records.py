@@ -1,0 +1,56 @@
+"""The runs against the best that is known: wrong bounds, new records, and what is left to win."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from dcsp.report.naming import some_of
+from dcsp.report.sections.left_to_win import PARTS, standings
+from dcsp.report.sections.ranking import rank
+from dcsp.report.settings import counted
+from dcsp.report.study import Study
+
+_NAMED = 4  # configurations that get a sentence each
+
+
+def wrong_bounds(study: Study) -> Iterator[str]:
+    refuted = study.runs[study.runs.is_refuted]
+    for name, runs in refuted.groupby("configuration", sort=False):
+        cases = some_of(runs.case.unique())
+        yield (
+            f"{name} claims a bound that a checked schedule beats, on {cases}. Those runs count as "
+            "having no bound. Trust none of its bounds until you know why."
+        )
+
+
+def what_is_left(study: Study) -> Iterator[str]:
+    if (found := study.once(standings)).empty:
+        return
+    for news, runs in found[found.is_record].groupby("news"):
+        winners = dict.fromkeys(runs.configuration + " on " + runs.case)
+        yield f"A new record, which {news}: {some_of(list(winners))}."
+
+    names = list(found.configuration.unique())
+    if ranking := rank(study):  # so that all are on the same cases, and the best come first
+        names = list(ranking.medians.index)
+        found = found[found.case.isin(ranking.cases)]
+    found = found.dropna(subset=list(PARTS))
+    every_case = found.case.nunique()
+    complete = [
+        runs
+        for name in names
+        if len(runs := found[found.configuration == name]) and runs.case.nunique() == every_case
+    ]
+    yield from map(_parts, complete[:_NAMED])
+
+
+def _parts(runs: pd.DataFrame) -> str:
+    by_case = runs.groupby("case")[list(PARTS)].median()
+    median = by_case.median()
+    where = f", at the median of {counted(len(by_case), 'case')}" if len(by_case) > 1 else ""
+    return (
+        f"{runs.configuration.iloc[0]}{where}: a better schedule can win "
+        f"{median.above_best:z.3f}%, and a better ascent {median.below_ceiling:z.3f}%. The "
+        f"ceiling of {runs.ceiling.iloc[0]} leaves another {median.ceiling_gap:z.3f}% to the best "
+        "known schedule, which no ascent can win."
+    )
