@@ -19,6 +19,11 @@ _WORDS = {"step": "the step rule", "theta": "θ", "stop.stall": "the stop at a s
 _UNSET = "None"
 
 
+def is_a_choice(key: str) -> bool:
+    """Whether rivals may differ in this key. The others make the case, or repeat a run."""
+    return key.partition(".")[0] not in ("instance", "price", "rule", "objective", "seed")
+
+
 def companions(runs: Sequence[Params], changed: Collection[str]) -> list[str]:
     """What differs among runs that were meant to differ in the `changed` keys alone."""
     if len({run.get("solver") for run in runs}) > 1:

@@ -13,7 +13,6 @@ from dcsp.harness.config.spec import Spec
 from dcsp.harness.sweep.table import Runs, closing_table, labels, standing_of
 from dcsp.harness.tracking.summary import overall_gap
 
-_OF_THE_CASE = ("instance", "price", "rule", "objective", "seed")  # no rivals differ in these
 _WIDTH = 100  # characters
 _ALIKE = 5e-6  # gaps that the table prints the same
 _NAMED = 4  # leaders
@@ -21,7 +20,7 @@ _NAMED = 4  # leaders
 
 def closing_words(runs: Runs, varied: Sequence[str], typed: str) -> str:
     """The table, and what it means. `typed` is the sweep's command."""
-    choices = [key for key in varied if key.partition(".")[0] not in _OF_THE_CASE]
+    choices = list(filter(companions.is_a_choice, varied))
     confounded = _confounded([spec for spec, _ in runs], varied, choices)
     brought = [name for names, _ in confounded.values() for name in names]
     paragraphs = [

@@ -1,4 +1,4 @@
-"""The page that MLflow's UI opens on: a table of the runs by gap, with their charts a click away.
+"""The page that MLflow's UI opens on: which configuration won, and by how much.
 
 A view is an experiment's tag, in the shape that the UI's Share button writes.
 """
@@ -6,19 +6,29 @@ A view is an experiment's tag, in the shape that the UI's Share button writes.
 import hashlib
 import json
 import re
+from collections import Counter, defaultdict
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any
 
+from dcsp.harness.config.companions import is_a_choice
 from dcsp.harness.tracking.metrics import ELAPSED
 
 if TYPE_CHECKING:
     from mlflow import MlflowClient
 
 HOST, PORT = "127.0.0.1", 5000
-_FIGURES = ("gap", "lower_bound", "upper_bound", "primal_dual_integral", "seconds")
-_CURVES = ("lower_bound", "upper_bound", "gap")
+# In pixels. A window of 1440 leaves our page 790 beside MLflow's two panels.
+_BROUGHT = {"step": 85, "theta": 60, "aids": 90}
+_LETTER = 6
+_AROUND_A_NAME = 55
+_WIDEST_NAME = 430
+_CHART_HEIGHT = 420
+_NAME, _CREATED = "attributes.`Run Name`", "runDateAndNestInfo"
+_CURVES = ("gap", "lower_bound", "upper_bound")
 _BARS = ("primal_dual_integral", "seconds")
-_MAX_VARIED = 6  # with more, the figures would be off the screen
+_MAX_VARIED = 6
+_LOADED = 100  # runs, until the user asks for more
 _MAX_LISTED = 150  # the UI puts the filter in its address
 
 
@@ -34,16 +44,21 @@ def save_view(
     """Save a view that suits these runs, and return its page."""
     listed = ", ".join(sorted(f"'{run.info.run_id}'" for run in runs))
     narrow = only_these and 0 < len(runs) <= _MAX_LISTED
-    gap, *figures = (f"metrics.`{key}`" for key in _FIGURES)
-    columns = [gap, *(f"params.`{key}`" for key in _varied(runs)), *figures]
+    timed = all("dcsp.code" in run.data.tags for run in runs)
+    gap = "gap_percent" if timed else "gap"
+    groups = _groups(runs)
+    names = groups.get("groupsExpanded") or [run.info.run_name for run in runs]
+    widths = _columns(runs, gap, longest_name=max(map(len, names), default=0))
     state = {
         "searchFilter": f"attributes.run_id IN ({listed})" if narrow else "",
-        "orderByKey": gap,
+        "orderByKey": f"metrics.`{gap}`",
         "orderByAsc": True,
-        "selectedColumns": columns,
-        "columnOrder": columns,
+        "selectedColumns": [column for column in widths if column not in (_NAME, _CREATED)],
+        "columnOrder": list(widths),
+        "columnWidths": widths,
         "runsHiddenMode": "FIRST_20_RUNS",
-        **_charts(all("dcsp.code" in run.data.tags for run in runs)),
+        **groups,
+        **_charts(timed),
     }
     # Named for its content, and written once: no view is ever replaced, the user's least of all.
     text = json.dumps(state)
@@ -67,7 +82,65 @@ def _varied(runs: Sequence[Any]) -> list[str]:
 
     keys = {key for each in params for key in each} - {"batteries", "ports", "gamma", "periods"}
     others = sorted(filter(differs, keys), key=lambda key: ("." in key, key))
-    return list(dict.fromkeys([*swept, *others]))[:_MAX_VARIED]
+    return list(dict.fromkeys([*swept, *others]))
+
+
+def _columns(runs: Sequence[Any], gap: str, longest_name: int) -> dict[str, int]:
+    """Each column's width. The verdict comes first, and then what the runs' names do not say."""
+    varied = _varied(runs)
+    brought = [key for key in _BROUGHT if key in varied]
+    chosen = [key for key in varied if key not in _BROUGHT][:_MAX_VARIED]
+    return {
+        _NAME: min(_WIDEST_NAME, _AROUND_A_NAME + _LETTER * longest_name),
+        _CREATED: 40,  # it cannot be hidden; this leaves the mark of the run's state
+        f"metrics.`{gap}`": 120,
+        "metrics.`primal_dual_integral`": 145,
+        **{f"params.`{key}`": _BROUGHT[key] for key in brought},
+        "metrics.`seconds`": 80,
+        **{f"params.`{key}`": 110 for key in chosen},
+        "metrics.`lower_bound`": 110,
+        "metrics.`upper_bound`": 110,
+    }
+
+
+def _groups(runs: Sequence[Any]) -> dict[str, Any]:
+    """With several cases or seeds, a closed row for each configuration, with its runs' means.
+
+    Those compare only if the UI has loaded a gap of every configuration on the same cases.
+    """
+    if len(runs) > _LOADED or not all("gap" in run.data.metrics for run in runs):
+        return {}
+    keys = _telling_keys(runs)
+    cases: dict[str, Counter] = defaultdict(Counter)
+    for run in runs:
+        group = ",".join(f"param.{key}.{run.data.params.get(key, 'null')}" for key in keys)
+        cases[group][run.data.tags.get("dcsp.fingerprint")] += 1
+    if len(cases) in (1, len(runs)) or any(one != other for one, other in pairwise(cases.values())):
+        return {}
+    return {
+        "groupBy": {
+            "aggregateFunction": "average",
+            "groupByKeys": [{"mode": "param", "groupByData": key} for key in keys],
+        },
+        "groupsExpanded": dict.fromkeys(cases, False),
+        "useGroupedValuesInCharts": False,  # it would join several runs' points into one line
+    }
+
+
+def _telling_keys(runs: Sequence[Any]) -> list[str]:
+    """The parameters that tell configurations apart, without any that follows from those before.
+
+    The step rule stays, since a group's row shows no other text.
+    """
+
+    def configurations(keys: list[str]) -> int:
+        return len({tuple(run.data.params.get(key) for key in keys) for run in runs})
+
+    telling: list[str] = []
+    for key in filter(is_a_choice, _varied(runs)):
+        if key == "step" or configurations([*telling, key]) > configurations(telling):
+            telling.append(key)
+    return telling
 
 
 def _charts(timed: bool) -> dict[str, Any]:
@@ -92,6 +165,7 @@ def _charts(timed: bool) -> dict[str, Any]:
         ],
         "compareRunSections": [
             {"uuid": kind, "name": name, "display": True, "isReordered": True}
+            | {"columns": 1, "cardHeight": _CHART_HEIGHT}
             for name, (kind, _, _) in sections.items()
         ]
         # The UI fills this one with every other metric.

@@ -18,7 +18,7 @@ def how_sure(study: Study) -> Iterator[str]:
     effects, ranking = study.once(evidence), rank(study)
     every = list(effects.values())
     if ranking:
-        every += [*ranking.behind.values(), *ranking.later.values()]
+        every += [each for tests in _against_first(ranking).values() for each in tests.values()]
     if every and not _tested(every):
         yield _untested(most_cases=max(each.cases for each in every))
     else:
@@ -41,12 +41,20 @@ def _untested(most_cases: int) -> str:
     )
 
 
+def _against_first(ranking: Ranking) -> dict[str, dict[str, Evidence]]:
+    return {
+        "smaller gap": ranking.behind,
+        "shorter time to the target gap": ranking.later["reached"],
+        "smaller Θ": ranking.later["integral"],
+    }
+
+
 def _of_the_ranking(ranking: Ranking) -> Iterator[str]:
-    for measure, against_first in (("gap", ranking.behind), ("Θ", ranking.later)):
+    for merit, against_first in _against_first(ranking).items():
         if tested := _tested(against_first.values()):
             beaten = sum(each.p < LEVEL and each.median > 0 for each in tested)
             yield (
-                f"{ranking.medians.index[0]} has a significantly smaller {measure} than {beaten} "
+                f"{ranking.medians.index[0]} has a significantly {merit} than {beaten} "
                 f"of the {len(tested)} that it could be tested against (corrected p < {LEVEL})."
             )
 

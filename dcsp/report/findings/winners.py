@@ -55,6 +55,11 @@ def _winner(ranking: Ranking, target: float) -> Iterator[str]:
     lead = max(second.gap, target) - max(first.gap, target)
     if lead > _ALIKE:
         yield f"{first.name} wins, {lead:.3f} points of gap ahead of {second.name}."
+    elif first.reached < second.reached < np.inf:
+        yield (
+            f"{first.name} wins by being quicker: it reaches that gap in {first.reached:.3g} s, "
+            f"and {second.name} in {second.reached:.3g} s."
+        )
     elif first.integral < second.integral < np.inf:
         yield (
             f"{first.name} wins by being good sooner: {second.name} ties on the gap, with "
@@ -76,7 +81,8 @@ def _without_a_gap(study: Study, ranking: Ranking) -> Iterator[str]:
 
 
 def _distances(ranking: Ranking) -> Iterator[str]:
-    medians = ranking.medians[np.isfinite(ranking.medians).all(axis=1)]
+    medians = ranking.medians.drop(columns="reached")
+    medians = medians[np.isfinite(medians).all(axis=1)]
     if len(medians) < 2:
         return
     upper, lower = (

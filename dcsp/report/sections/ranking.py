@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,15 +11,17 @@ from dcsp.harness.config import companions
 from dcsp.report.exhibits import Table
 from dcsp.report.inference import LEAST_CASES, Evidence, weigh
 from dcsp.report.settings import counted
-from dcsp.report.statistics import covering_blocks, percent, ratio_to_best
+from dcsp.report.statistics import covering_blocks, percent, ratio_to_best, seconds_to_gap
 from dcsp.report.study import Study
 
 _BEHIND = "Gap beyond the first's (percentage points)"
-_LATER = "Θ beyond the first's"
+_LATER = "p, against the first"
+_SPEEDS = {"reached": "Time", "integral": "Θ"}
 _COLUMNS = {
     "gap": "Gap (%)",
     "upper": "Above the best schedule (%)",
     "lower": "Below the best bound (%)",
+    "reached": "Time to the target gap (s)",
     "integral": "Θ as a multiple of the best",
 }
 _COMPANIONS = {"step": "Step rule", "theta": "First θ", "stop.stall": "Stall"}
@@ -30,14 +32,15 @@ class Ranking(NamedTuple):
 
     Attributes:
         counts: the cases on which each has each measure. The others count as the worst.
-        behind, later: each against the first, in its gap and in its Θ.
+        behind: each against the first, in its gap.
+        later: the same by measure, in its time to the target gap and in its Θ.
     """
 
     cases: list[str]
     medians: pd.DataFrame
     counts: pd.DataFrame
     behind: dict[str, Evidence]
-    later: dict[str, Evidence]
+    later: dict[str, dict[str, Evidence]]
 
 
 def rankings(study: Study) -> list[Ranking]:
@@ -59,42 +62,55 @@ def target_gap(study: Study) -> float:
 
 def _ranked(study: Study, gaps: pd.DataFrame) -> Ranking:
     def block(measure: str) -> pd.DataFrame:
-        return study.grid(measure).loc[gaps.index, gaps.columns]
+        return study.grid(measure, timed).loc[gaps.index, gaps.columns]
 
-    integrals = block("integral")
+    target = target_gap(study)
+    timed = study.solvable.assign(
+        reached=[_reached(run, target) for run in study.solvable.itertuples()]
+    )
     grids = {
         "gap": gaps,
         "upper": block("above_best"),
         "lower": block("below_best"),
-        "integral": ratio_to_best(integrals),
+        "reached": block("reached"),
+        "integral": ratio_to_best(block("integral")),
     }
     medians = pd.DataFrame({key: grid.median(axis=1) for key, grid in grids.items()})
     counts = pd.DataFrame({key: np.isfinite(grid).sum(axis=1) for key, grid in grids.items()})
 
     # A run stops at its target gap, so how far below that it lands is chance.
-    gaps = gaps.clip(lower=target_gap(study))
+    gaps = gaps.clip(lower=target)
     merit = medians.assign(gap=gaps.median(axis=1))
-    order = list(merit.sort_values(["gap", "integral", "upper"], kind="stable").index)
+    order = list(merit.sort_values(["gap", *_SPEEDS, "upper"], kind="stable").index)
     first, *others = order
 
     # The data chose the first, so the correction counts every pair that could have been shown.
     is_testable = gaps.shape[1] >= LEAST_CASES
     pairs = list(itertools.combinations(order, 2)) if is_testable else [(first, n) for n in others]
     behind = weigh({(one, other): gaps.loc[other] - gaps.loc[one] for one, other in pairs})
-    later = weigh({pair: _share_later(*integrals.loc[list(pair)].to_numpy()) for pair in pairs})
+    later = {measure: _later(block(measure), pairs) for measure in _SPEEDS}
     return Ranking(
         cases=list(gaps.columns),
         medians=medians.loc[order],
         counts=counts.loc[order],
         behind={name: behind[first, name] for name in others},
-        later={name: later[first, name] for name in others},
+        later={key: {name: later[key][first, name] for name in others} for key in _SPEEDS},
     )
 
 
-def _share_later(one: np.ndarray, other: np.ndarray) -> pd.Series:
-    """Of both integrals' sum, so that swapping the two only changes its sign."""
-    with np.errstate(invalid="ignore"):
-        return pd.Series(percent(other - one, abs(one) + abs(other)))
+def _reached(run: Any, target: float) -> float:
+    """The seconds to the target gap, or without one, to a proof. `exact` goes on past it."""
+    if run.gap > target and run.status != "optimal":
+        return np.inf
+    if run.shortfall > 0:  # the trace's gap is of money alone
+        return run.seconds
+    return min(run.seconds, seconds_to_gap(run.record.trace, target / 100))
+
+
+def _later(grid: pd.DataFrame, pairs: list[tuple[str, str]]) -> dict[tuple[str, str], Evidence]:
+    """Each difference is a share of both values' sum, so that a swap only changes its sign."""
+    rows = {pair: (grid.loc[pair[0]], grid.loc[pair[1]]) for pair in pairs}
+    return weigh({pair: percent(other - one, one + other) for pair, (one, other) in rows.items()})
 
 
 def by_gap(study: Study) -> Iterator[Table]:
@@ -103,7 +119,9 @@ def by_gap(study: Study) -> Iterator[Table]:
         columns: dict = {"Configuration": medians.index, **_what_ran(study, list(medians.index))}
         for measure, heading in _COLUMNS.items():
             columns[heading] = [_cell(ranking, name, measure) for name in medians.index]
-        columns[_LATER, "p"] = [np.nan, *(each.cells["p"] for each in ranking.later.values())]
+        for measure, heading in _SPEEDS.items():
+            tests = ranking.later[measure].values()
+            columns[_LATER, heading] = [np.nan, *(each.cells["p"] for each in tests)]
         cells = [evidence.cells for evidence in ranking.behind.values()]
         for name in ("Median", "From", "To", "p"):
             columns[_BEHIND, name] = [np.nan, *(each[name] for each in cells)]
@@ -112,12 +130,13 @@ def by_gap(study: Study) -> Iterator[Table]:
             "Configurations by gap" + (f", on other cases ({number})" if number > 1 else ""),
             f"Medians over the {counted(len(ranking.cases), 'case')} that all of these ran. The "
             "best schedule and bound are those of all runs in the store and of dcsp's records. "
-            "Gaps within the one at which runs stop count as equal, and Θ then gives the order. "
+            "Gaps within the target, at which runs stop, count as equal. The time to reach it then "
+            "gives the order, and after that Θ. "
             "From and To bound a 95% bootstrap interval. p is that of Wilcoxon's signed-rank "
             f"test, corrected for all pairs of rows. Both need {LEAST_CASES} cases on which the "
             "two have the value.",
             columns,
-            {**dict.fromkeys([*_COLUMNS.values(), _BEHIND], ".3f"), "p": ".2g"},
+            {**dict.fromkeys([*_COLUMNS.values(), _BEHIND], ".3f"), "p": ".2g", _LATER: ".2g"},
             folded=len(medians) > 25,
         )
 
