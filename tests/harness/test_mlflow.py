@@ -20,9 +20,10 @@ def test_a_sweep_and_the_ui_open_on_the_runs_by_gap(lab, monkeypatch, closed_por
     assert lab.run("solver=exact", "seed=3") == 0 and lab.run(*sweep) == 0
     client, (number, tag, state) = store.client(lab.uri), view(lab)
     shown = client.search_runs([number], state["searchFilter"], order_by=[state["orderByKey"]])
-    assert len(shown) == 2 and state["orderByKey"] == "metrics.`gap`"
+    assert len(shown) == 2 and state["orderByKey"] == "metrics.`gap_percent`"
     columns = [column.split("`")[1] for column in state["selectedColumns"]]
-    assert columns[:4] == ["gap", "instance.ports", "lower_bound", "upper_bound"]
+    assert columns[:4] == ["gap_percent", "primal_dual_integral", "seconds", "instance.ports"]
+    assert "groupBy" not in state
     charted = {
         chart[key] for chart in state["compareRunCharts"] for key in chart if "etricKey" in key
     }
@@ -35,6 +36,17 @@ def test_a_sweep_and_the_ui_open_on_the_runs_by_gap(lab, monkeypatch, closed_por
     assert lab.dcsp("ui", "--port", str(closed_port), "--experiment", lab.experiment) == 0
     state = view(lab)[2]
     assert not state["searchFilter"] and "params.`seed`" in state["selectedColumns"]
+
+
+def test_the_first_screen_holds_the_verdict_and_what_ran(lab):
+    assert lab.run("-m", "update=reg,nreg", "seed=0,1", "init=zero", "stop.iterations=1") == 0
+    state = view(lab)[2]
+    assert [key["groupByData"] for key in state["groupBy"]["groupByKeys"]] == ["update", "step"]
+    assert list(state["groupsExpanded"].values()) == [False, False]
+    order, widths = state["columnOrder"], state["columnWidths"]
+    room = 740  # pixels, in a window of 1440 with both of MLflow's panels open
+    assert sum(widths[column] for column in order[: order.index("params.`step`") + 1]) <= room
+    assert state["compareRunSections"][0]["columns"] == 1
 
 
 def test_final_figures_are_logged_to_be_drawn_as_bars(lab):

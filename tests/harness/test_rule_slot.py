@@ -171,3 +171,20 @@ def test_opening_a_run_imports_nothing_that_it_names(lab, carbon, monkeypatch, s
     path.write_text(json.dumps(json.loads(path.read_text("utf-8")) | {"rule": stored}))
     assert lab.dcsp("check", "run") == 2
     assert not (lab.folder / "sprung").exists()
+
+
+def test_a_rules_setting_is_swept_against_no_rule(lab, carbon):
+    assert lab.run("-m", "solver=greedy", "rule=none,carbon", "rule.cap=135000,127000") == 0
+    assert [run.data.params.get("rule.cap") for run in lab.runs()] == [None, "135000.0", "127000.0"]
+
+
+def test_the_kit_catches_a_solver_that_claims_the_rule_and_ignores_it(carbon):
+    class Careless:
+        supported_rules = ("carbon",)
+
+        def solve(self, instance, run):
+            run.offer(dcsp.solve(instance.replace(rule=None)).schedule)
+            run.record()
+
+    with pytest.raises(AssertionError, match=r"the rule carbon.*breaks a rule"):
+        check_component("solver", Careless())

@@ -74,7 +74,8 @@ def _what_ran(specs: list[Spec], brought: Collection[str]) -> Iterator[list[str]
     in_effect = [",".join(aid for aid in aids if value_of(run, aid) == "on") for run in runs]
     yield _column("aid", in_effect, "<")
     if "stop.stall" in brought:
-        yield _column("stall", [value_of(run, "stop.stall") or "" for run in runs], "<")
+        stalls = [run["stop.stall"].replace("None", "") for run in runs]
+        yield _column("stall", stalls, "<")
 
 
 def _to_ceiling(standing: Standing | None) -> str:

@@ -2,7 +2,7 @@
 
 import math
 import textwrap
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from statistics import median
 
@@ -73,31 +73,20 @@ def _on_differences(
 
 def _on_the_best(runs: Runs, choices: list[str]) -> Iterator[str]:
     """By the gap alone. The report also weighs how soon it came, and tests the differences."""
-    gaps = _gaps(runs, choices)
-    if not gaps:
+    cases = _gaps(runs, choices)
+    every = dict.fromkeys(name for case in cases for name in case)
+    rivals = [name for name in every if all(name in case for case in cases)]
+    gaps = {name: median(case[name] for case in cases) for name in rivals}
+    if len(gaps) < 2 or min(gaps.values()) == math.inf:
         return
+    scope = f"At the median of {len(cases)} cases" if len(cases) > 1 else "On this case"
+    if len(rivals) < len(every):
+        scope += ", among those that ran them all"
+    caution = "The report says how sure that is."
+    if len(cases) == 1:
+        caution = "One case is no test: sweep more, as with 'instance=glob(b*)'."
     target = max(spec.stop.gap or 0.0 for spec, _ in runs)
-    if len(gaps) > 1:
-        wins = Counter(name for case in gaps for name in _leaders(case, target))
-        most = max(wins.values())
-        best = _some([name for name in wins if wins[name] == most])
-        yield _wrapped(
-            f"Least gap most often: {best}, on {most} of {len(gaps)} cases, ties included.",
-            "The report says how sure that is.",
-        )
-        return
-    [case] = gaps
-    leaders = _leaders(case, target)
-    least = min(case.values())
-    found = f"Least gap: {_some(leaders)}, with {least:z.3%}."
-    if target and least <= target:
-        found = f"Reached the target gap of {100 * target:g}%: {_some(leaders)}."
-    behind = {name: gap for name, gap in case.items() if name not in leaders and gap < math.inf}
-    if behind:
-        runner_up = min(behind, key=lambda name: behind[name])
-        found += f" Next is '{runner_up}', with {behind[runner_up]:.3%}."
-    caution = "That is one case, so nothing is tested: sweep more, as with 'instance=glob(b*)'."
-    yield _wrapped(found, caution)
+    yield _wrapped(f"{scope}, {_standings(gaps, target)}", caution)
 
 
 def _gaps(runs: Runs, choices: list[str]) -> list[dict[str, float]]:
@@ -112,10 +101,18 @@ def _gaps(runs: Runs, choices: list[str]) -> list[dict[str, float]]:
     return [case for case in medians if len(case) > 1 and min(case.values()) < math.inf]
 
 
-def _leaders(gaps: dict[str, float], target: float) -> list[str]:
+def _standings(gaps: dict[str, float], target: float) -> str:
     """A run stops at its target gap, so how far below that it lands is chance."""
-    enough = max(min(gaps.values()) + _ALIKE, target)
-    return [name for name, gap in gaps.items() if gap <= enough]
+    least = min(gaps.values())
+    leaders = [name for name, gap in gaps.items() if gap <= max(least + _ALIKE, target)]
+    text = f"the least gap is {least:z.3%}, of {_some(leaders)}."
+    if target and least <= target:
+        text = f"the target gap of {100 * target:g}% is reached by {_some(leaders)}."
+    behind = {name: gap for name, gap in gaps.items() if name not in leaders and gap < math.inf}
+    if behind:
+        runner_up = min(behind, key=lambda name: behind[name])
+        text += f" Next is '{runner_up}', with {behind[runner_up]:.3%}."
+    return text
 
 
 def _some(names: list[str]) -> str:

@@ -58,7 +58,7 @@ def save_view(
         "columnWidths": widths,
         "runsHiddenMode": "FIRST_20_RUNS",
         **groups,
-        **_charts(timed),
+        **_charts(timed, grouped=bool(groups)),
     }
     # Named for its content, and written once: no view is ever replaced, the user's least of all.
     text = json.dumps(state)
@@ -123,7 +123,6 @@ def _groups(runs: Sequence[Any]) -> dict[str, Any]:
             "groupByKeys": [{"mode": "param", "groupByData": key} for key in keys],
         },
         "groupsExpanded": dict.fromkeys(cases, False),
-        "useGroupedValuesInCharts": False,  # it would join several runs' points into one line
     }
 
 
@@ -143,7 +142,7 @@ def _telling_keys(runs: Sequence[Any]) -> list[str]:
     return telling
 
 
-def _charts(timed: bool) -> dict[str, Any]:
+def _charts(timed: bool, grouped: bool) -> dict[str, Any]:
     """`timed` is false where older runs lack the metrics `elapsed` and `gap_percent`."""
     axis = {
         "xAxisKey": "metric" if timed else "time-relative",
@@ -156,6 +155,11 @@ def _charts(timed: bool) -> dict[str, Any]:
     }
     bars = ("gap_percent" if timed else "gap", *_BARS)
     sections = {"Against seconds": ("LINE", _CURVES, axis), "Final figures": ("BAR", bars, {})}
+    if grouped:  # MLflow would join the points of a group's runs into one line
+        sections = {
+            "Means": sections["Final figures"],
+            "Against seconds: remove the grouping first": sections["Against seconds"],
+        }
     return {
         "compareRunCharts": [
             {"uuid": f"{kind}-{key}", "type": kind, "metricSectionId": kind, "metricKey": key}
@@ -164,11 +168,11 @@ def _charts(timed: bool) -> dict[str, Any]:
             for key in keys
         ],
         "compareRunSections": [
-            {"uuid": kind, "name": name, "display": True, "isReordered": True}
-            | {"columns": 1, "cardHeight": _CHART_HEIGHT}
+            {"uuid": kind, "name": name, "display": kind == "BAR" or not grouped}
+            | {"isReordered": True, "columns": 1, "cardHeight": _CHART_HEIGHT}
             for name, (kind, _, _) in sections.items()
         ]
         # The UI fills this one with every other metric.
-        + [{"uuid": "rest", "name": "Model metrics", "display": True, "isReordered": False}],
+        + [{"uuid": "rest", "name": "Model metrics", "display": not grouped, "isReordered": False}],
         "isAccordionReordered": True,
     }

@@ -50,13 +50,21 @@ def _against_first(ranking: Ranking) -> dict[str, dict[str, Evidence]]:
 
 
 def _of_the_ranking(ranking: Ranking) -> Iterator[str]:
-    for merit, against_first in _against_first(ranking).items():
-        if tested := _tested(against_first.values()):
-            beaten = sum(each.p < LEVEL and each.median > 0 for each in tested)
+    first, second, *_ = ranking.medians.index
+    tests = _against_first(ranking)
+    if not any(_is_ahead(against_first[second]) for against_first in tests.values()):
+        yield f"The lead of {first} over {second} may be chance: no test finds it significant."
+    for merit, against_first in tests.items():
+        tested = _tested(against_first.values())
+        if beaten := sum(map(_is_ahead, tested)):
             yield (
-                f"{ranking.medians.index[0]} has a significantly {merit} than {beaten} "
-                f"of the {len(tested)} that it could be tested against (corrected p < {LEVEL})."
+                f"{first} has a significantly {merit} than {beaten} of the {len(tested)} that it "
+                f"could be tested against (corrected p < {LEVEL})."
             )
+
+
+def _is_ahead(test: Evidence) -> bool:
+    return test.p < LEVEL and test.median > 0
 
 
 def _of_effects(effects: dict[tuple[str, str], Evidence]) -> Iterator[str]:

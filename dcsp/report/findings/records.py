@@ -5,12 +5,13 @@ from collections.abc import Iterator
 import pandas as pd
 
 from dcsp.report.naming import some_of
+from dcsp.report.panels import spaced
 from dcsp.report.sections.left_to_win import PARTS, standings
 from dcsp.report.sections.ranking import rank
 from dcsp.report.settings import counted
 from dcsp.report.study import Study
 
-_NAMED = 4  # configurations that get a sentence each
+_NAMED = 4  # configurations that get a sentence each, from the best to the worst
 
 
 def wrong_bounds(study: Study) -> Iterator[str]:
@@ -41,7 +42,7 @@ def what_is_left(study: Study) -> Iterator[str]:
         for name in names
         if len(runs := found[found.configuration == name]) and runs.case.nunique() == every_case
     ]
-    yield from map(_parts, complete[:_NAMED])
+    yield from map(_parts, spaced(complete, _NAMED))
 
 
 def _parts(runs: pd.DataFrame) -> str:
