@@ -14,6 +14,7 @@ pip_install = $(BIN)/uv pip install --quiet $(3) --python $(1)/bin/python $(2) \
 
 # Such as: make run ARGS="instance=b400 variation=v13"
 run: install
+	$(BIN)/python -m dcsp.cli.warm_up
 	$(BIN)/python run.py $(ARGS)
 
 test: install

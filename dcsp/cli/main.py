@@ -8,6 +8,7 @@ import sys
 
 from dcsp.errors import InputError
 from dcsp.harness.tracking.credentials import redact
+from dcsp.runtime import compiling
 
 COMMANDS = {
     "run": "solve an instance, or sweep with -m",
@@ -38,7 +39,8 @@ def main(argv: list[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):  # a name that the console lacks is no error
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
-        return importlib.import_module(f"dcsp.cli.{command}").main(argv[1:])
+        with compiling.announced():
+            return importlib.import_module(f"dcsp.cli.{command}").main(argv[1:])
     except InputError as error:
         print(f"error: {redact(str(error))}", file=sys.stderr)
         return 2

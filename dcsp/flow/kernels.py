@@ -5,9 +5,10 @@ is a class of like batteries, since `class` is Python's word.
 """
 
 import numpy as np
-from numba import njit, uint32
+from numba import uint32
 
 from dcsp.flow.tables import Arcs, Heat, Scratch, Tolls, UsageTable
+from dcsp.runtime.jit import compiled
 
 # A class's two nodes, and the ranges of the arcs and transitions that can lie between them.
 SOURCE, SINK, FIRST_ARC, END_ARC, FIRST_TRANSITION, END_TRANSITION = range(6)
@@ -19,7 +20,7 @@ _MOST_GUIDANCE = 0.85
 _TIE_NOISE = 1e-6  # of the noise
 
 
-@njit(cache=True)
+@compiled()
 def _distances(arcs: Arcs, scratch: Scratch, costs: np.ndarray, group: int) -> None:
     """From a class's source, over its range of arcs, to its sink."""
     tail, head, transition, groups, first_out = arcs
@@ -46,7 +47,7 @@ def _distances(arcs: Arcs, scratch: Scratch, costs: np.ndarray, group: int) -> N
                 via[onward] = arc
 
 
-@njit(cache=True)
+@compiled()
 def _trace(arcs: Arcs, scratch: Scratch, group: int, route: np.ndarray) -> float:
     """Write a class's shortest path into the route, if it has one, and return its length."""
     node = arcs.groups[group, SINK]
@@ -61,7 +62,7 @@ def _trace(arcs: Arcs, scratch: Scratch, group: int, route: np.ndarray) -> float
     return length
 
 
-@njit(cache=True)
+@compiled()
 def _take(
     arcs: Arcs, usage: UsageTable, route: np.ndarray, batteries: float, used: np.ndarray
 ) -> None:
@@ -74,7 +75,7 @@ def _take(
             used[usage.resource[entry]] += batteries * usage.amount[entry]
 
 
-@njit(cache=True)
+@compiled()
 def _room(usage: UsageTable, limit: np.ndarray, used: np.ndarray) -> np.ndarray:
     """`Ledger.room`, compiled."""
     room = np.empty(len(limit))
@@ -93,7 +94,7 @@ def _room(usage: UsageTable, limit: np.ndarray, used: np.ndarray) -> np.ndarray:
     return room
 
 
-@njit(cache=True, nogil=True)
+@compiled(nogil=True)
 def use(
     arcs: Arcs, usage: UsageTable, routes: np.ndarray, takers: np.ndarray, used: np.ndarray
 ) -> None:
@@ -101,7 +102,7 @@ def use(
         _take(arcs, usage, routes[row], float(takers[row]), used)
 
 
-@njit(cache=True)
+@compiled()
 def _price_what_fits(
     arcs: Arcs, usage: UsageTable, group: int, price: np.ndarray, room: np.ndarray, out: np.ndarray
 ) -> None:
@@ -116,7 +117,7 @@ def _price_what_fits(
         out[transition] = cost
 
 
-@njit(cache=True, nogil=True)
+@compiled(nogil=True)
 def insert(
     arcs: Arcs,
     usage: UsageTable,
@@ -133,7 +134,7 @@ def insert(
     return _trace(arcs, scratch, group, route) < np.inf
 
 
-@njit(cache=True, nogil=True)
+@compiled(nogil=True)
 def fill(
     arcs: Arcs,
     usage: UsageTable,
@@ -169,7 +170,7 @@ def fill(
     return found
 
 
-@njit(cache=True)
+@compiled()
 def _price_with_tolls(
     arcs: Arcs,
     usage: UsageTable,
@@ -200,7 +201,7 @@ def _price_with_tolls(
         out[transition] = cost
 
 
-@njit(cache=True, nogil=True)
+@compiled(nogil=True)
 def reroute(
     arcs: Arcs,
     usage: UsageTable,
@@ -247,7 +248,7 @@ def reroute(
             _take(arcs, usage, route, 1.0, used)
 
 
-@njit(cache=True)
+@compiled()
 def _newly_broken(spanning: np.ndarray, excess: np.ndarray, tolls: Tolls, used: np.ndarray) -> bool:
     """Whether a spanning limit that has a penalty is passed now, and had no `excess` before."""
     for at, resource in enumerate(spanning):
@@ -256,7 +257,7 @@ def _newly_broken(spanning: np.ndarray, excess: np.ndarray, tolls: Tolls, used: 
     return False
 
 
-@njit(cache=True)
+@compiled()
 def _peak(heat: Heat, used: np.ndarray) -> float:
     """The fleet's draw is the first resources."""
     peak = 0.0
@@ -265,7 +266,7 @@ def _peak(heat: Heat, used: np.ndarray) -> float:
     return peak
 
 
-@njit(cache=True)
+@compiled()
 def _cost(heat: Heat, used: np.ndarray) -> float:
     cost = heat.peak_price * _peak(heat, used)
     for resource in range(len(used)):
@@ -273,7 +274,7 @@ def _cost(heat: Heat, used: np.ndarray) -> float:
     return cost
 
 
-@njit(cache=True)
+@compiled()
 def _fits(usage: UsageTable, limit: np.ndarray, used: np.ndarray) -> bool:
     least_room = 0.0
     for room in _room(usage, limit, used):
@@ -281,7 +282,7 @@ def _fits(usage: UsageTable, limit: np.ndarray, used: np.ndarray) -> bool:
     return least_room == 0
 
 
-@njit(cache=True)
+@compiled()
 def _ruin(
     arcs: Arcs,
     usage: UsageTable,
@@ -300,7 +301,7 @@ def _ruin(
     return order[:count]
 
 
-@njit(cache=True)
+@compiled()
 def _recreate(
     arcs: Arcs,
     usage: UsageTable,
@@ -336,13 +337,13 @@ def _recreate(
     return _fits(usage, heat.limit, used)
 
 
-@njit(cache=True)
+@compiled()
 def _put_back(removed: np.ndarray, old_routes: np.ndarray, routes: np.ndarray) -> None:
     for at, battery in enumerate(removed):
         _copy(old_routes[at], routes[battery])
 
 
-@njit(cache=True, nogil=True)
+@compiled(nogil=True)
 def anneal(
     arcs: Arcs,
     usage: UsageTable,
@@ -390,7 +391,7 @@ def anneal(
         _copy(routes.ravel(), best.ravel())
 
 
-@njit(cache=True)
+@compiled()
 def _copy(source: np.ndarray, target: np.ndarray) -> None:
     """Numba takes seconds to compile an assignment to a slice."""
     for at in range(len(source)):

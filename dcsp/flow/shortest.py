@@ -10,9 +10,10 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit, uint32
+from numba import uint32
 
 from dcsp.flow.graph import Graph
+from dcsp.runtime.jit import compiled
 
 _ARCS_PER_THREAD = 100_000  # with fewer, handing the work over costs more than it saves
 
@@ -96,7 +97,7 @@ def _parts(graph: Graph, count: int) -> list[_Part]:
     ]
 
 
-@njit(cache=True, nogil=True)
+@compiled(nogil=True)
 def _relax(
     tree: _Tree, costs: np.ndarray, distance: np.ndarray, via: np.ndarray, first: int, end: int
 ) -> None:
@@ -112,7 +113,7 @@ def _relax(
             via[node] = arc
 
 
-@njit(cache=True, nogil=True)
+@compiled(nogil=True)
 def _solve(
     tree: _Tree,
     costs: np.ndarray,

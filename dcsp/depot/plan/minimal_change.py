@@ -8,7 +8,7 @@ import numpy as np
 
 from dcsp.depot.plan.charge_early import charge_early
 from dcsp.depot.plan.remainder import Past
-from dcsp.depot.plan.search import GOOD_ENOUGH, Search
+from dcsp.depot.plan.search import GOOD_ENOUGH, Search, get_ready
 from dcsp.problem import battery
 from dcsp.problem.battery import Course
 from dcsp.problem.checker import check
@@ -33,14 +33,14 @@ def minimal_change(
     """
     meant = Course(in_port=past.ports[:, past.now :] >= 0, charging=past.charging[:, past.now :])
     could_stay = battery.keeps_own_rules(instance, battery.EVERYONE, meant)
-    clock = Clock(_TIME_SHARE * search.time_limit)
-    quick = replace(search, time_limit=clock.remaining / _ATTEMPTS)
+    allowed = _TIME_SHARE * search.time_limit
+    quick = replace(search, time_limit=allowed / _ATTEMPTS)
     keeper = _Keeper(instance, meant, best, proven, quick)
 
     # Try to keep all who could stay. Failing that, add half of them, and so on down to one.
     kept = np.zeros_like(could_stay)
     groups = deque([np.flatnonzero(could_stay)] if could_stay.any() else [])
-    while groups and not clock.expired:
+    while groups and keeper.seconds_spent < allowed:
         group = groups.popleft()
         more = kept.copy()
         more[group] = True
@@ -70,6 +70,13 @@ class _Keeper:
         allowance = 1e-12 if proven else GOOD_ENOUGH
         self._most_money = score.money + allowance * abs(score.money)
         self._most_shortfall = score.shortfall + 1e-9
+        self._clock = Clock()
+        self._seconds_getting_ready = 0.0
+
+    @property
+    def seconds_spent(self) -> float:
+        """Without compiling: kept stays can need loops that the day's own search did not."""
+        return self._clock.elapsed - self._seconds_getting_ready
 
     def keeping(self, kept: np.ndarray) -> Schedule | None:
         """A schedule as good as the best in which these batteries keep their stays, if found."""
@@ -94,6 +101,7 @@ class _Keeper:
             least=np.minimum(instance.least, settled),
             best_effort=False,
         )
+        self._seconds_getting_ready += get_ready(pinned)
         found = self._search.roughly(pinned, "keeping to the earlier plan", self._gap).schedule
         return None if found is None else charge_early(pinned, found)
 

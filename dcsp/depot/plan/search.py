@@ -22,7 +22,10 @@ _QUICK_LOOK = 10.0  # seconds, for whether there is a schedule at all
 
 
 class SearchNews(NamedTuple):
-    """Where a search stands. `cost` and `gap` are None until there is a plan, and a bound."""
+    """Where a search stands. `cost` and `gap` are None until there is a plan, and a bound.
+
+    `seconds` are those that count towards the time limit, so they stay 0 during any compiling.
+    """
 
     task: str
     seconds: float
@@ -52,6 +55,7 @@ class Search:
 
     def possible(self, instance: Instance) -> bool:
         """Whether a schedule is found, soon."""
+        get_ready(instance)
         clock = Clock(min(self.time_limit, _QUICK_LOOK))
         return any_schedule(instance, Highs(), clock).schedule is not None
 
@@ -64,21 +68,27 @@ class Search:
             patience=self.patience if instance.rules else math.inf,
             good_enough=GOOD_ENOUGH,
         )
-        waited = Clock()
 
         def listen(run: Run | None) -> None:
             if self.report:
-                self.report(_news(run, task, waited.elapsed))
+                self.report(_news(run, task))
 
         return execute(
             solver, instance, stop, objective=objective, threads=cores(), listener=listen
         )
 
 
-def _news(run: Run | None, task: str, seconds: float) -> SearchNews:
+def get_ready(instance: Instance) -> float:
+    """Compile or load what a search of this instance needs. Return the seconds that it took."""
+    clock = Clock()
+    ExactSolver(Highs()).before_clock(instance)
+    return clock.elapsed
+
+
+def _news(run: Run | None, task: str) -> SearchNews:
     if run is None:
-        return SearchNews("starting the solver, which is slow only once", seconds)
+        return SearchNews("starting the solver, which is slow only once", seconds=0.0)
     cost = run.score.money if run.score else None
     # A small gap of money would mislead while the shortfall may still fall.
     gap = run.gap if run.gap < 1 and run.shortfall_is_least else None
-    return SearchNews(task, seconds, cost=cost, gap=gap)
+    return SearchNews(task, run.clock.elapsed, cost=cost, gap=gap)

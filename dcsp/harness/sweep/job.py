@@ -4,7 +4,7 @@ import dataclasses
 import logging
 import traceback
 from collections.abc import Mapping
-from contextlib import ExitStack, chdir
+from contextlib import ExitStack, chdir, closing
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -14,7 +14,7 @@ from omegaconf import OmegaConf
 
 from dcsp.errors import InputError
 from dcsp.harness.config.spec import Spec
-from dcsp.harness.sweep.progress import progress
+from dcsp.harness.sweep.progress import Progress
 from dcsp.harness.sweep.signals import Interruption
 from dcsp.harness.tracking import credentials, files
 from dcsp.harness.tracking.backlog import tolerating
@@ -25,7 +25,7 @@ from dcsp.harness.tracking.resume import Finished
 from dcsp.harness.tracking.summary import Summary, summarise
 from dcsp.harness.tracking.tracker import Tracker
 from dcsp.problem.result import Result, Row
-from dcsp.runtime.execute import execute
+from dcsp.runtime.execute import Listener, execute
 from dcsp.runtime.run import Observer
 from dcsp.storage.atomic import write_text
 from dcsp.storage.results import write_result
@@ -75,10 +75,11 @@ class Job:
         new = self._prepare_folder()
         with ExitStack() as stack:
             stack.enter_context(redirected(record.store, run))
-            observers = [stack.enter_context(progress(alone=self.alone))]
+            progress = stack.enter_context(closing(Progress(alone=self.alone)))
+            observers: list[Observer] = [progress.observe]
             if run:
                 observers.append(stack.enter_context(live_curves(partial(tracker.send, run))))
-            result, error = self._solve(interruption, observers)
+            result, error = self._solve(interruption, observers, progress.listen)
         _conclude(record, result, error)
         if result:
             _plot(result, self.folder)
@@ -109,7 +110,7 @@ class Job:
         return new
 
     def _solve(
-        self, interruption: Interruption, observers: list[Observer]
+        self, interruption: Interruption, observers: list[Observer], listener: Listener
     ) -> tuple[Result | None, BaseException | None]:
         def observe(row: Row) -> None:
             for observer in observers:
@@ -126,6 +127,7 @@ class Job:
                     seed=spec.settings.seed,
                     threads=self.threads,
                     observer=observe,
+                    listener=listener,
                 )
             write_result(result, self.folder)
         except (Exception, SystemExit, KeyboardInterrupt) as error:

@@ -2,15 +2,13 @@
 
 import logging
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext
 
 from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
 from dcsp.problem.result import Row
-from dcsp.runtime.run import Observer
+from dcsp.runtime.run import Run
 
 _LOG_EVERY = 5.0  # seconds
 _FIGURES = (
@@ -24,30 +22,41 @@ _SHORTFALL = "shortfall {shortfall:.6g} (bound {shortfall_bound:.6g})"
 log = logging.getLogger(__name__)
 
 
-@contextmanager
-def progress(*, alone: bool) -> Iterator[Observer]:
-    """Yield an observer. Jobs that share the screen with others write to their log only."""
-    console, began = Console(), time.monotonic()
-    live = alone and console.is_terminal
-    level = logging.INFO if alone and not live else logging.DEBUG
-    latest: Row = {}
-    due = began
+class Progress:
+    """Its seconds are those of the run's clock, which starts after any compiling.
 
-    def line() -> str:
+    A job that is not `alone` shares the screen with others, and writes to its log only.
+    """
+
+    def __init__(self, *, alone: bool) -> None:
+        console = Console()
+        self._is_live = alone and console.is_terminal
+        self._level = logging.INFO if alone and not self._is_live else logging.DEBUG
+        self._latest: Row = {}
+        self._due = time.monotonic()
+        self._display = Live(console=console, transient=True)
+
+    def observe(self, row: Row) -> None:
+        """Take a row of the trace."""
+        self._latest = row
+        if time.monotonic() >= self._due:
+            self._due = time.monotonic() + _LOG_EVERY
+            log.log(self._level, self._line(row["seconds"] or 0.0))
+
+    def listen(self, run: Run | None) -> None:
+        """Keep the live line going between rows. It appears once the clock runs."""
+        if run is not None and self._is_live:
+            self._display.update(Text(self._line(run.clock.elapsed)))
+            self._display.start()
+
+    def close(self) -> None:
+        self._display.stop()
+
+    def _line(self, seconds: float) -> str:
+        latest = self._latest
         figures = [
             form.format(latest[key]) for key, form in _FIGURES if latest.get(key) is not None
         ]
         if latest.get("shortfall"):
             figures.insert(1, _SHORTFALL.format_map(latest))
-        return "  ".join([f"{time.monotonic() - began:7.1f} s", *figures])
-
-    def observe(row: Row) -> None:
-        nonlocal latest, due
-        latest = row
-        if time.monotonic() >= due:
-            due = time.monotonic() + _LOG_EVERY
-            log.log(level, line())
-
-    display = Live(console=console, get_renderable=lambda: Text(line()), transient=True)
-    with display if live else nullcontext():
-        yield observe
+        return "  ".join([f"{seconds:7.1f} s", *figures])

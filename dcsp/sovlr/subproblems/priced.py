@@ -8,8 +8,8 @@ Any prices of 0 or more give a valid bound. They follow μ by a subgradient step
 import time
 
 import numpy as np
-from numba import njit
 
+from dcsp.runtime.jit import compiled
 from dcsp.sovlr.point import Point
 from dcsp.sovlr.slots import Context
 from dcsp.sovlr.sparse import Sparse, by_period
@@ -113,7 +113,7 @@ def _ones_at(index: np.ndarray, shape: tuple[int, int, int]) -> Sparse:
 # batteries × ports, and x and s are returned as the flat indices of their ones in such an array.
 
 
-@njit(cache=True, fastmath=True)
+@compiled(fastmath=True)
 def _scan_multipliers(
     mu: np.ndarray,
     live: np.ndarray,
@@ -172,7 +172,7 @@ def _scan_multipliers(
     return cheapest, shortest, occupant
 
 
-@njit(cache=True)
+@compiled()
 def _choose_periods(
     mu: np.ndarray, costs: np.ndarray, port_prices: np.ndarray, least: np.ndarray, most: np.ndarray
 ) -> tuple[float, np.ndarray, np.ndarray]:
@@ -206,7 +206,7 @@ def _choose_periods(
     return total_cost, x_index[:count], port_load
 
 
-@njit(cache=True)
+@compiled()
 def _trace_paths(
     mu: np.ndarray,
     live: np.ndarray,
@@ -249,9 +249,8 @@ def _trace_paths(
 
 
 # A signature compiles it on import, and so before the solver's clock starts.
-@njit(
+@compiled(
     "(f8[:, :, ::1], b1[:, ::1], f8[::1], f8[::1], f8[:, ::1], f8[::1], i8[::1], i8[::1])",
-    cache=True,
     nogil=True,
 )
 def _solve(

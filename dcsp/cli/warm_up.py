@@ -1,0 +1,16 @@
+"""For `make run`: compile every loop now, so that no later run or plan has to."""
+
+import importlib
+
+from dcsp.flow.warm_up import compile_routing
+from dcsp.runtime import compiling
+
+
+def main() -> None:
+    with compiling.announced():
+        compile_routing()
+        importlib.import_module("dcsp.sovlr.subproblems.priced")  # which compiles its loops
+
+
+if __name__ == "__main__":
+    main()
