@@ -32,6 +32,7 @@ threads: null  # null shares the machine's cores among the jobs that run at once
 tracking:
   uri: null  # null is MLFLOW_TRACKING_URI, or else sqlite:///runs/mlflow.db
   experiment: dcsp
+  artifacts: null  # with a database's URI: a folder for the runs' files that all machines share
 
 rerun: false  # true makes a sweep solve again what has finished before
 grids: []  # a preset's sweeps, run one after another

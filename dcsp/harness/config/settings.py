@@ -1,6 +1,7 @@
 """The keys of conf/config.yaml that belong to no slot."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, Literal
 
 from dcsp.errors import require
@@ -36,9 +37,15 @@ class Limits:
 class Tracking:
     uri: str | None
     experiment: str
+    artifacts: str | None = None
 
     def __post_init__(self) -> None:
         require(self.experiment.strip(), "tracking.experiment: needs a name")
+        require(
+            self.artifacts is None or Path(self.artifacts).is_absolute(),
+            "tracking.artifacts: give the absolute path of a folder that all machines share, not "
+            f"{self.artifacts!r}",
+        )
 
 
 @dataclass(frozen=True)

@@ -59,6 +59,10 @@ def database(uri: str) -> Path | None:
     return typed if literal else Path(unquote(str(typed)))
 
 
+def is_database_server(uri: str) -> bool:
+    return uri.startswith(_DATABASE_SERVERS)
+
+
 def runs_folder(uri: str) -> Path:
     """Where runs get their folders: `runs`, or wherever that has gone with this store in it."""
     path = database(uri)
@@ -91,7 +95,7 @@ def client(uri: str | None = None, *, create: bool = False) -> "MlflowClient":
             f"{path}: no runs are stored there. Start with `dcsp run`, or give --tracking-uri",
         )
         path.parent.mkdir(parents=True, exist_ok=True)
-    elif uri.startswith(_DATABASE_SERVERS):
+    elif is_database_server(uri):
         _require_answer(uri)
     configure()
     from mlflow import MlflowClient

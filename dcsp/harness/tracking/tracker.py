@@ -8,11 +8,10 @@ from typing import Any
 import psutil
 
 from dcsp.errors import require
-from dcsp.harness.tracking import credentials, store
+from dcsp.harness.tracking import artifacts, credentials, store
 from dcsp.harness.tracking.files import own_files
 from dcsp.harness.tracking.metrics import MetricPoint, metrics
 from dcsp.harness.tracking.record import UNLOGGED, Record
-from dcsp.harness.tracking.relocation import artifacts_beside
 from dcsp.harness.tracking.resume import Finished
 from dcsp.problem.result import Result
 
@@ -21,17 +20,23 @@ _KIND = {"mlflow.experimentKind": "custom_model_development"}
 
 
 class Tracker:
-    """An experiment in a store. Both are created if need be."""
+    """An experiment in a store. Both are created if need be.
 
-    def __init__(self, uri: str, experiment: str) -> None:
+    `shared_folder` is `tracking.artifacts`. `warning` says if other machines may miss the files.
+    """
+
+    def __init__(self, uri: str, experiment: str, shared_folder: str | None = None) -> None:
         self.client = store.client(uri, create=True)
         with store.creation_lock(uri):
-            found = self.client.get_experiment_by_name(experiment) or self._create(uri, experiment)
+            found = self.client.get_experiment_by_name(experiment)
+            found = found or self._create(uri, experiment, shared_folder)
         require(
             found.lifecycle_stage == "active",
             f"the experiment {experiment!r} was deleted in MLflow: restore it with "
             "`mlflow experiments restore`, or set another tracking.experiment",
         )
+        artifacts.require_reachable(uri, found, shared_folder)
+        self.warning = artifacts.warning_for(uri, found)
         self.experiment_id: str = found.experiment_id
         self._sent: set[MetricPoint] = set()
 
@@ -101,13 +106,13 @@ class Tracker:
             record.files = [name for name in record.files if (folder / name).is_file()]
         self.finish(self.start(record), record, result, folder)
 
-    def _create(self, uri: str, name: str) -> Any:
+    def _create(self, uri: str, name: str, shared_folder: str | None) -> Any:
         from mlflow.exceptions import MlflowException
 
-        database = store.database(uri)
-        artifacts = artifacts_beside(database).as_uri() if database else None
+        location = artifacts.location_for(uri, shared_folder)
+        tags = {**_KIND, artifacts.CHOSEN: shared_folder} if shared_folder else _KIND
         try:
-            self.client.create_experiment(name, artifacts, _KIND)
+            self.client.create_experiment(name, location, tags)
         except MlflowException as error:  # on a server, another machine may have come first
             if error.error_code != "RESOURCE_ALREADY_EXISTS":
                 raise
