@@ -8,7 +8,7 @@ from contextlib import ExitStack, chdir, closing
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from omegaconf import OmegaConf
 
@@ -16,7 +16,7 @@ from dcsp.errors import InputError
 from dcsp.harness.config.spec import Spec
 from dcsp.harness.sweep.progress import Progress
 from dcsp.harness.sweep.signals import Interruption
-from dcsp.harness.tracking import credentials, files
+from dcsp.harness.tracking import artifacts, credentials, files
 from dcsp.harness.tracking.backlog import tolerating
 from dcsp.harness.tracking.fluent import redirected
 from dcsp.harness.tracking.live import live_curves
@@ -44,6 +44,13 @@ class Outcome:
     interrupted: bool = False
 
 
+class JobReport(NamedTuple):
+    """What comes back from a sweep's job: small, since it crosses processes."""
+
+    summary: Summary
+    logged: bool
+
+
 @dataclass(frozen=True)
 class Job:
     """A run and where it takes place.
@@ -62,10 +69,15 @@ class Job:
     def run(self, interruption: Interruption) -> Outcome:
         """Solve and record. Whatever happens to the solver or the store, the folder says so."""
         record = new_record(self.spec, self.threads, self.folder, self.tags)
+        shared_folder = self.spec.settings.tracking.artifacts
+        if shared_folder:  # should the store be down, the experiment is created from the record
+            record.tags[artifacts.CHOSEN] = shared_folder
         resumes = bool(record.tags["dcsp.sweep"]) and not self.spec.settings.rerun
         run = None
         with tolerating(record.store):
-            tracker = Tracker(record.store, record.experiment)
+            tracker = Tracker(record.store, record.experiment, shared_folder)
+            if tracker.warning and not record.tags["dcsp.sweep"]:  # a sweep has said it already
+                log.warning("%s", tracker.warning)
             finished = tracker.add_finished(Finished(), record.key) if resumes else Finished()
             if earlier := finished.find(self.spec, self.threads):
                 return Outcome(earlier)

@@ -1,5 +1,6 @@
 """Hand a sweep's jobs to Hydra's launcher, without oversubscribing the cores."""
 
+import hashlib
 import logging
 import math
 import os
@@ -20,11 +21,15 @@ from dcsp.errors import require
 from dcsp.harness.config.spec import Spec, read_spec
 from dcsp.harness.sweep import signals
 from dcsp.harness.sweep.folders import back_home, own_folder
-from dcsp.harness.sweep.job import Job, Outcome, describe
+from dcsp.harness.sweep.job import Job, JobReport, Outcome, describe
+from dcsp.harness.tracking import store
 from dcsp.harness.tracking.summary import Summary
+from dcsp.runtime import compiling
 from dcsp.runtime.cores import cores
 
 _START_UP = 15  # seconds, for a job's imports
+_COMPILING = 45  # seconds, for all loops on a slow or busy node
+_EARLY_SIGNAL = 60  # seconds by which Slurm may send a signal sooner than asked
 _LOCAL_WARNING = 30  # seconds: the `signal_delay_s` of submitit's local jobs, which has no key
 
 log = logging.getLogger(__name__)
@@ -35,13 +40,6 @@ class Sharing(NamedTuple):
 
     jobs: int
     threads: int
-
-
-class JobReport(NamedTuple):
-    """What comes back from a job: small, since it crosses processes."""
-
-    summary: Summary
-    logged: bool
 
 
 def share(config: DictConfig, specs: list[Spec]) -> Sharing:
@@ -84,6 +82,8 @@ def launch(
     launcher = Plugins.instance().instantiate_launcher(
         hydra_context=context, task_function=task, config=config
     )
+    if kind == "SlurmLauncher":
+        return _launch_on_slurm(config, launcher, list(runs.values()), sharing)
     size = sharing.jobs if kind == "LocalLauncher" else len(jobs)  # it starts all it is given
     reports = []
     with waiting or nullcontext():
@@ -92,6 +92,25 @@ def launch(
                 job.return_value for job in launcher.launch(jobs[first : first + size], first)
             ]
     return reports
+
+
+def _launch_on_slurm(
+    config: DictConfig, launcher: object, runs: list[tuple[Spec, list[str]]], sharing: Sharing
+) -> list[JobReport]:
+    # These need the extra `slurm`.
+    from dcsp.harness.sweep.cluster import ClusterSweep
+    from dcsp.harness.sweep.submitit_internals import Submitter
+
+    submitter = Submitter(config, launcher, [overrides for _, overrides in runs])
+    identities = [_identity(spec, spec.settings.threads or sharing.threads) for spec, _ in runs]
+    return ClusterSweep(submitter, identities, parallelism=sharing.jobs).run()
+
+
+def _identity(spec: Spec, threads: int) -> str:
+    """Equal for two commands' runs if the one, once finished, would make a sweep skip the other."""
+    tracking = spec.settings.tracking
+    parts = (store.resolve_uri(tracking.uri), tracking.experiment, spec.key(threads))
+    return hashlib.sha256("\n".join(parts).encode()).hexdigest()[:16]
 
 
 @dataclass(frozen=True)
@@ -115,7 +134,8 @@ class _Task:
             outcome = Outcome(Summary("KILLED"))
             if not interruption.requested:
                 (folder / signals.ACTIVE).touch()
-                outcome = self._run(config, folder, workplace, interruption)
+                with compiling.announced():
+                    outcome = self._run(config, folder, workplace, interruption)
                 (folder / signals.ACTIVE).unlink(missing_ok=True)
         if interruption.requested and self.specs:
             raise KeyboardInterrupt
@@ -149,13 +169,16 @@ def _colour(place: int) -> str:
 
 def _require_time(launcher: DictConfig, longest: float) -> None:
     """Submitit's warning ends a run, so the time limit must come before it."""
-    warning = launcher.get("signal_delay_s", _LOCAL_WARNING)
-    needed = math.ceil(min(_START_UP + longest + warning, 1e12) / 60)
+    warning = _LOCAL_WARNING
+    if "signal_delay_s" in launcher:
+        warning = launcher.signal_delay_s + _EARLY_SIGNAL
+    preparing = _START_UP + _COMPILING
+    needed = math.ceil(min(preparing + longest + warning, 1e12) / 60)
     require(
         launcher.timeout_min >= needed,
         f"hydra.launcher.timeout_min={launcher.timeout_min} would end the jobs before "
-        f"stop.time_limit={longest:g} s: they take some {_START_UP} s to start, and are told to "
-        f"stop {warning} s before their time is up. Raise it to {needed} or more",
+        f"stop.time_limit={longest:g} s: they can take {preparing} s to start and compile, and "
+        f"are told to stop up to {warning} s before their time is up. Raise it to {needed} or more",
     )
 
 

@@ -20,6 +20,7 @@ from dcsp.harness.sweep import memory
 from dcsp.harness.sweep.grid import Grid, expand
 from dcsp.harness.sweep.hints import where_next
 from dcsp.harness.sweep.launch import Sharing, launch, share
+from dcsp.harness.sweep.slurm import SlurmError
 from dcsp.harness.sweep.verdict import closing_words
 from dcsp.harness.tracking import store
 from dcsp.harness.tracking.backlog import log_later, tolerating
@@ -68,7 +69,8 @@ def run_sweep(config: DictConfig, context: HydraContext, tags: Mapping[str, str]
         print("interrupted; the same command resumes the sweep", file=sys.stderr)
         return 130
     except Exception as error:  # jobs catch their own errors, so a process or the launcher died
-        print(f"the sweep broke off: {store.cause(error)}", file=sys.stderr)
+        reason = error if isinstance(error, SlurmError) else store.cause(error)
+        print(f"the sweep broke off: {reason}", file=sys.stderr)
         print("The same command resumes it", file=sys.stderr)
         return 1
     finally:
@@ -79,7 +81,8 @@ def run_sweep(config: DictConfig, context: HydraContext, tags: Mapping[str, str]
     failed = _sum_up(grid, ordered, typed=tags["dcsp.command"])
     logged = all(report.logged for report in reports)
     page = _page(tracking, ordered) if logged else ""
-    print(where_next(folder if reports else None, tracking, logged, page))
+    has_files = reports and folder.is_dir()  # on Slurm, another command's jobs may have done all
+    print(where_next(folder if has_files else None, tracking, logged, page))
     return 1 if failed else 0
 
 
@@ -96,7 +99,9 @@ def _finished(tracking: Tracking, folder: Path) -> Finished:
         if record.state == "FINISHED":
             finished.add(record.params, record.tags, read_document(path / "result.json"))
     with tolerating(uri):
-        tracker = Tracker(uri, tracking.experiment)
+        tracker = Tracker(uri, tracking.experiment, tracking.artifacts)
+        if tracker.warning:
+            print(tracker.warning, file=sys.stderr)
         for path, record in waiting.items():
             log_later(tracker, path, record)
         tracker.close_abandoned()
@@ -115,7 +120,7 @@ def _announcement(total: int, pending: list[Spec], sharing: Sharing) -> str:
     length = "no time limit"
     if seconds < timedelta.max.total_seconds():
         length = f"up to about {timedelta(seconds=round(seconds))}"
-    return f"{text}. Solving {len(pending)}, {sharing.jobs} at a time: {length}"
+    return f"{text}. Solving {len(pending)}, {min(sharing.jobs, len(pending))} at a time: {length}"
 
 
 def _sum_up(grid: Grid, summaries: list[Summary], typed: str) -> int:
