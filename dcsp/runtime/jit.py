@@ -11,7 +11,7 @@ from dcsp.runtime import compiling
 _is_cached: dict[Callable[..., Any], bool] = {}  # for each of our loops
 
 
-def compiled(signature: str | None = None, **options: bool) -> Callable[[Callable[..., Any]], Any]:
+def compiled(signature: str | None = None, **options: Any) -> Callable[[Callable[..., Any]], Any]:
     """As `numba.njit`. With a signature, the function is compiled or loaded at once."""
 
     def decorate(function: Callable[..., Any]) -> Any:

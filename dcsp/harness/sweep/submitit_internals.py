@@ -90,7 +90,7 @@ class Submitter:
         self._overrides = overrides
         self._sweep = config.hydra.sweep
         self._settings: Any = OmegaConf.to_container(config.hydra.launcher, resolve=True)
-        self._folder = str(Path(self._settings["submitit_folder"]).expanduser().absolute())
+        self._folder = str(Path(config.hydra.launcher.submitit_folder).expanduser().absolute())
 
     def submit(self, runs: Mapping[str, int]) -> list[Submitted]:
         """One array, of these runs with their job numbers. Raises `SlurmError` if it is refused."""
