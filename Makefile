@@ -13,6 +13,7 @@ pip_install = $(BIN)/uv pip install --quiet $(3) --python $(1)/bin/python $(2) \
 .PHONY: run test test-newest lint docs install
 
 # Such as: make run ARGS="instance=b400 variation=v13"
+# It compiles all of Numba's loops first, also those that only a plan needs.
 run: install
 	$(BIN)/python -m dcsp.cli.warm_up
 	$(BIN)/python run.py $(ARGS)

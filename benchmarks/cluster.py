@@ -13,7 +13,7 @@ import textwrap
 import time
 import urllib.request
 from collections import Counter
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import NamedTuple
 
@@ -140,7 +140,9 @@ def _check_runs(uri, experiment, expected, scratch):
         fetched = Path(client.download_artifacts(run.info.run_id, "", str(target)))
         is_complete = {path.name for path in fetched.iterdir()} >= FILES
         is_its_own = dcsp.load_result(fetched).objective == run.data.metrics["objective"]
-        _check(is_complete and is_its_own, f"the store has the files of {run.info.run_name}")
+        _check(
+            is_complete and is_its_own, f"the store has the files of seed={run.data.params['seed']}"
+        )
 
 
 @contextmanager
@@ -178,12 +180,11 @@ def _answers(address):
 
 def _listening():
     """The addresses on which our descendants listen, with all of loopback as one."""
-    addresses = {
-        connection.laddr.ip
-        for process in psutil.Process().children(recursive=True)
-        for connection in process.net_connections()
-        if connection.status == psutil.CONN_LISTEN
-    }
+    connections = []
+    for process in psutil.Process().children(recursive=True):
+        with suppress(psutil.NoSuchProcess):
+            connections += process.net_connections()
+    addresses = {each.laddr.ip for each in connections if each.status == psutil.CONN_LISTEN}
     return {HOST if address.startswith("127.") else address for address in addresses}
 
 
