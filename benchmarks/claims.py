@@ -7,7 +7,6 @@ import dcsp
 from benchmarks.markdown import duration, figure, table
 from benchmarks.parts import PRINTED
 from benchmarks.runs import runs
-from benchmarks.tight import CEILING_AND_BEST
 from dcsp.components.backend.highs import Highs
 from dcsp.components.formulation.f_tb import TimeBlocks, block_lengths
 from dcsp.components.formulation.relaxation import best_multipliers
@@ -215,7 +214,7 @@ def relaxations():
 
 def thetas():
     frame = runs("thetas")
-    ceiling = frame.instance.map({name: pair[0] for name, pair in CEILING_AND_BEST.items()})
+    ceiling = frame.instance.map(_ceiling)
     frame = frame.assign(below=100 * (1 - frame.lower / ceiling))
     columns = sorted(frame["step.theta"].unique())
     rows = []
@@ -223,3 +222,7 @@ def thetas():
         cells = (_share(found.below[found["step.theta"] == theta], "{:.3f}%") for theta in columns)
         rows.append((f"`{name}`", f"`{method}`", *cells))
     return table(["", "method", *(f"θ = {theta}" for theta in columns)], rows, text_columns=2)
+
+
+def _ceiling(name):
+    return dcsp.best_known(dcsp.load_instance(name)).ceilings["resources"]

@@ -18,6 +18,7 @@ BLOCKS = {
         tables.exact,
         tables.rules,
         tables.sessions,
+        tables.known,
         tables.hard,
         tables.open_days,
         tables.machine,

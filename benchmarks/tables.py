@@ -5,9 +5,11 @@ import math
 
 import pandas as pd
 
+import dcsp
 from benchmarks import paper
 from benchmarks.markdown import duration, figure, table
 from benchmarks.runs import by_case, measured, runs
+from dcsp.known.best import shipped
 
 
 def default():
@@ -121,18 +123,35 @@ def sessions():
     return table(["ports", "no dearer than the known plan", "largest gap", "slowest day"], rows)
 
 
+def known():
+    """The records of the instances that were made to be hard."""
+    rows = []
+    for record in shipped().values():
+        name = record.name.removesuffix(" base")
+        if name.startswith(("hard", "open")):
+            bound, schedule = record.goal
+            goal = "shortfall" if record.shortfall else "money"
+            gap = "proven" if record.is_optimal else f"{1 - bound / schedule:.2%}"
+            below = (
+                f"{1 - record.ceilings[key] / schedule:z.2%}" if key in record.ceilings else ""
+                for key in ("resources", "layering", "reg")
+            )
+            rows.append((f"`{name}`", goal, f"{schedule:.2f}", f"{bound:.2f}", gap, *below))
+    ceilings = ("ceiling below it: `resources`", "`layering`", "`reg`")
+    return table(["", "of", "best schedule", "best bound", "gap", *ceilings], rows, text_columns=2)
+
+
 def hard():
     rows = []
     for name, found in runs("hard").groupby("instance"):
         sizes = found.iloc[0][["batteries", "ports", "gamma", "periods"]]
-        upper = found.upper.min()
-        lower = found.lower.max()
+        best = dcsp.best_known(dcsp.load_instance(name)).objective
         sovlr = found[found.solver == "sovlr"]
-        below = _range(100 * (1 - sovlr.lower / upper))
-        above = _range(100 * (sovlr.upper / upper - 1))
-        rows.append((f"`{name}`", *sizes, f"{lower:.2f}", f"{upper:.2f}", below, above))
-    known = ("best here: lower", "upper", "variations: bound below it", "schedule above it")
-    return table(["", "batteries", "ports", "γ", "periods", *known], rows)
+        below = _range(100 * (1 - sovlr.lower / best))
+        above = _range(100 * (sovlr.upper / best - 1))
+        rows.append((f"`{name}`", *sizes, below, above))
+    distances = ("bound below the best schedule", "schedule above it")
+    return table(["", "batteries", "ports", "γ", "periods", *distances], rows)
 
 
 def open_days():
@@ -141,16 +160,13 @@ def open_days():
         day = found.iloc[0]
         sizes = day[["batteries", "ports", "gamma", "instance.charger"]]
         if day["instance.best_effort"] == "True":
-            goal, lower, upper = "shortfall", found.shortfall_bound, found.shortfall
+            lower, upper = found.shortfall_bound, found.shortfall
         else:
-            goal, lower, upper = "money", found.lower, found.upper
+            lower, upper = found.lower, found.upper
         gaps = (1 - lower / upper).where(upper < math.inf).set_axis(found.solver)
         own = (figure(gaps[solver], "{:.1%}") for solver in ("exact", "sovlr"))
-        best = (f"{lower.max():.2f}", f"{upper.min():.2f}", f"{1 - lower.max() / upper.min():.1%}")
-        rows.append((f"`{name}`", goal, *sizes, *best, *own))
-    sizes = ("batteries", "ports", "γ", "charger")
-    figures = ("best bound", "best schedule", "gap", "`exact` alone", "`sovlr` alone")
-    return table(["", "of", *sizes, *figures], rows, text_columns=2)
+        rows.append((f"`{name}`", *sizes, *own))
+    return table(["", "batteries", "ports", "γ", "charger", "gap: `exact`", "`sovlr`"], rows)
 
 
 def _range(percentages):

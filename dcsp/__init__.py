@@ -3,6 +3,8 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from dcsp.runtime.checkout import complete_package as _complete_package
+
 if TYPE_CHECKING:
     from dcsp.api import best_known as best_known
     from dcsp.api import instance_from_frame as instance_from_frame
@@ -45,6 +47,8 @@ _HOMES = {
     "write_result": "storage.results",
 }
 __all__ = list(_HOMES)
+
+_complete_package()
 
 
 def __getattr__(name: str) -> Any:

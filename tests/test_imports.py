@@ -96,9 +96,11 @@ def test_heavy_packages_stay_in_their_parts():
 
 def test_every_dependency_is_used_and_every_import_declared():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
-    wanted = project["dependencies"] + project["optional-dependencies"]["gurobi"]
+    extras = project["optional-dependencies"]
+    wanted = project["dependencies"] + extras["gurobi"] + extras["slurm"]
     declared = {re.match(r"[\w-]+", line)[0] for line in wanted}
-    found_by_name = {"hydra-joblib-launcher", "tzdata"}  # by Hydra, and by zoneinfo
+    # Hydra finds its launchers by name, as zoneinfo does its data.
+    found_by_name = {"hydra-joblib-launcher", "hydra-submitit-launcher", "tzdata"}
     foreign = {name[0] for _, _, name in IMPORTS} - {"dcsp", *sys.stdlib_module_names}
     providers = metadata.packages_distributions()
     used = [{name.lower() for name in providers[package]} & declared for package in foreign]

@@ -6,7 +6,7 @@ from functools import cache
 from pathlib import Path
 
 from dcsp.errors import InputError, require
-from dcsp.harness.tracking import store
+from dcsp.harness.tracking import artifacts, store
 from dcsp.harness.tracking.backlog import log_later
 from dcsp.harness.tracking.record import unlogged
 from dcsp.harness.tracking.tracker import Tracker
@@ -29,7 +29,8 @@ def main(argv: list[str]) -> int:
         require(named, f"{folder} has moved away from {record.store}: give --tracking-uri")
         uri = store.resolve_uri(named)
         try:
-            log_later(tracker(uri, record.experiment), folder, record)
+            chosen = record.tags.get(artifacts.CHOSEN)
+            log_later(tracker(uri, record.experiment, chosen), folder, record)
         except InputError:
             raise
         except Exception as error:

@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 from pytest import approx
+from support import needs_data, reference
 
 import dcsp
 from benchmarks.ceilings import ceilings
@@ -20,6 +21,17 @@ def test_each_of_our_instances_has_a_checked_schedule_above_its_bounds(name, pri
     assert (score.objective, score.shortfall) == approx((known.objective, known.shortfall or 0))
     bound, schedule = known.goal
     assert max(known.ceilings.values()) <= bound + 1e-6 <= schedule + 2e-6
+
+
+@needs_data
+@pytest.mark.parametrize("batteries", range(100, 401, 50))
+@pytest.mark.parametrize("price", ["base", "extended"])
+def test_the_papers_cases_against_figures_worked_out_elsewhere(batteries, price):
+    known = dcsp.best_known(dcsp.load_instance(f"b{batteries}", price=price))
+    expected = reference(batteries, price)
+    assert known.is_optimal and known.objective == approx(expected["optimum"], abs=1e-4)
+    assert known.ceilings["layering"] == approx(expected["best_dual"], abs=0.011)
+    assert known.ceilings["reg"] == approx(expected["best_dual_reg"], abs=0.011)
 
 
 def test_no_record_is_of_an_instance_that_is_gone():

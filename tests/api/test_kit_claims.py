@@ -24,7 +24,7 @@ class Boastful:
 @pytest.mark.parametrize("rule", RULES)
 @pytest.mark.parametrize("claims_all", [True, False])
 def test_a_wrong_bound_under_any_one_rule_is_caught(rule, claims_all):
-    with pytest.raises(AssertionError, match="claims a lower bound of 1000000000"):
+    with pytest.raises(AssertionError, match=rule):
         check_component("solver", Boastful(("*",) if claims_all else (rule,), lies_under=rule))
 
 

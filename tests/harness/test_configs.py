@@ -58,9 +58,8 @@ def test_an_option_runs(hydra, tmp_path, group, option):
         overrides.append(f"{group}.path='{path}'")
     config = compose("config", [*overrides, f"{group}={option}"], return_hydra_config=True)
     spec = read_spec(config, config.hydra)
-    assert spec.params[group] == (
-        "layering" if (group, option) == ("relaxation", "auto") else option
-    )
+    settled = {"relaxation": "layering", "step": "polyak"}
+    assert spec.params[group] == (settled[group] if option == "auto" else option)
     assert execute(spec.solver, spec.instance, spec.stop).status in ("feasible", "optimal")
 
 

@@ -1,5 +1,7 @@
 """What a relaxation does not use is not logged, and makes no further runs."""
 
+import re
+
 SMART = ("instance=vans", "instance.batteries=6", "instance.periods=24", "instance.charger=smart")
 
 
@@ -36,7 +38,7 @@ def test_a_sweep_and_its_report_show_the_shortfall(lab):
     assert all(
         "shortfall" in line.split("gap")[0]
         for line in lab.out.splitlines()
-        if "%" in line and "gap" in line
+        if re.search(r"gap [\d.]+%", line)
     )
     assert lab.dcsp("report", "--experiment", lab.experiment, "--out", "report") == 0
     assert "costs compare only between" in (lab.folder / "report/index.html").read_text("utf-8")

@@ -129,8 +129,7 @@ def test_an_exported_model_holds_the_rule(lab, carbon):
             "relaxation=layering (Layering) does not model the instance's rule carbon",
         ),
         (["rule=carbn"], "Did you mean carbon?"),
-        (["rule.cap=1"], "no rule is chosen"),
-        (["-m", "solver=exact", "rule=none,carbon", "rule.cap=1"], "rule=none has no settings"),
+        (["rule.cap=1"], "no chosen rule has it"),
         ([*CAPPED, "rule.cop=1"], "Did you mean cap?"),
         ([*CAPPED, "rule.cap=-1"], "each cap must be 0 or more"),
         ([*CAPPED, "instance=vans"], "give one for each of the instance's 96 periods"),
@@ -175,7 +174,7 @@ def test_opening_a_run_imports_nothing_that_it_names(lab, carbon, monkeypatch, s
 
 def test_a_rules_setting_is_swept_against_no_rule(lab, carbon):
     assert lab.run("-m", "solver=greedy", "rule=none,carbon", "rule.cap=135000,127000") == 0
-    assert [run.data.params.get("rule.cap") for run in lab.runs()] == [None, "135000.0", "127000.0"]
+    assert [run.data.params.get("rule.cap") for run in lab.runs()] == [None, "135000", "127000"]
 
 
 def test_the_kit_catches_a_solver_that_claims_the_rule_and_ignores_it(carbon):

@@ -39,12 +39,12 @@ def test_a_sweep_ends_with_a_table_in_the_users_words(lab):
     assert [line[:2] for line in first] == [["mds", "v13"], ["simple", "v05"]]
     result = dcsp.load_result(lab.runs()[0].data.tags["dcsp.folder"])
     bounds = [f"{result.lower_bound:.2f}", f"{result.objective:.2f}"]
-    assert first[0][2:6] == [*bounds, f"{result.gap:.3%}", f"{result.primal_dual_integral:.1f}"]
+    assert first[0][4:8] == [*bounds, f"{result.gap:.3%}", f"{result.primal_dual_integral:.1f}"]
 
     assert lab.run(*sweep, "update=reg,nreg") == 0
     reg, nreg, *_ = table()
     assert reg[:3] == ["mds", "reg", "v09"] and "earlier" not in reg
-    assert nreg == ["mds", "nreg", *first[0][1:], "earlier", "run"]
+    assert nreg == ["mds", "nreg", *first[0][1:4], "pricing", *first[0][4:], "earlier", "run"]
 
 
 def test_an_infeasible_run_shows_no_bound_from_before_its_proof(lab):
@@ -125,7 +125,7 @@ def test_jobs_share_the_cores(monkeypatch, launcher, runs, threads, expected):
     assert launch.share(config, [spec] * runs) == expected
 
 
-@pytest.mark.parametrize(("kind", "seconds", "needed"), [("slurm", 3500, 61), ("local", 3580, 61)])
+@pytest.mark.parametrize(("kind", "seconds", "needed"), [("slurm", 3500, 63), ("local", 3580, 62)])
 def test_a_cluster_timeout_must_leave_room_for_its_warning(lab, monkeypatch, kind, seconds, needed):
     monkeypatch.setattr(launch, "Plugins", None)  # nothing may be submitted
     assert lab.run("-m", f"hydra/launcher=submitit_{kind}", f"stop.time_limit={seconds}") == 2
