@@ -13,7 +13,7 @@ import dcsp
 from benchmarks.ceilings import ceilings
 from dcsp.harness.config import catalog
 from dcsp.known.best import BestKnown, shipped, write_record
-from dcsp.known.standing import standing
+from dcsp.known.standing import is_refuted
 
 
 def cases():
@@ -52,7 +52,10 @@ def improved(name, instance, results):
     # A run's bound on money holds for schedules that fall no further short, as the best one does.
     bounds = [one.lower_bound for one in candidates if one.lower_bound is not None]
     shortfall_bounds = [one.shortfall_bound or 0.0 for one in candidates]
-    (shortfall_bounds if falls_short else bounds).extend(highest.values())
+    if falls_short:
+        shortfall_bounds += highest.values()
+    else:
+        bounds += highest.values()
     record = BestKnown(
         name=name,
         fingerprint=instance.fingerprint,
@@ -63,11 +66,10 @@ def improved(name, instance, results):
         ceilings=highest,
         schedule=schedule,
     )
-    if standing(record, vars(record), {}).is_refuted:
+    if is_refuted(vars(record), score.objective, score.shortfall):
         raise SystemExit(f"{name}: a bound lies above a checked schedule. Find the run at fault")
-    return replace(
-        record, lower_bound=min(record.lower_bound, record.objective)
-    )  # but for rounding
+    # Rounding can leave a proof's bound a hair above its schedule.
+    return replace(record, lower_bound=min(record.lower_bound, record.objective))
 
 
 def _objective_kind(folder):

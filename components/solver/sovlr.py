@@ -42,12 +42,14 @@ class Sovlr(SovlrSettings):
 
     def usual_step_on(self, instance: Instance) -> str:
         """The option that `step=auto` stands for."""
-        return AutoStep().option_for(self._copy_for(instance))
+        return AutoStep().option_for(self._settled_on(instance))
 
     def derived_params(self, instance: Instance) -> dict[str, Any]:
         """What no one setting shows: the aids that take effect, and the first θ, if any."""
         params: dict[str, Any] = {"aids": ",".join(self._aids_on(instance)) or "none"}
-        step = _step_rule(self._copy_for(instance))
+        solver = self._settled_on(instance)
+        solver.step = copy.deepcopy(self.step)  # which fitting may change
+        step = _step_rule(solver)
         theta = getattr(step, "first_theta", None) or getattr(step, "theta", None)
         if isinstance(theta, int | float):
             params["theta"] = theta
@@ -71,12 +73,13 @@ class Sovlr(SovlrSettings):
             return
         self._warn_of_unused(relaxation)
         for make_problem in relaxation.problems(run, self.backend):
-            solver = self._copy_for(instance)  # components keep state, which suits one goal only
+            # Components keep state, which suits one goal only.
+            solver = copy.deepcopy(self._settled_on(instance))
             iterate(make_problem(solver), solver.method, _step_rule(solver))
 
-    def _copy_for(self, instance: Instance) -> "Sovlr":
+    def _settled_on(self, instance: Instance) -> "Sovlr":
         """With the relaxation settled, and its update in the place where step rules look for θ."""
-        solver: Any = copy.deepcopy(self)
+        solver: Any = copy.copy(self)
         solver.relaxation = self._relaxation_for(instance)
         if isinstance(solver.relaxation, Resources):
             solver.update = Projection(solver.relaxation.theta)

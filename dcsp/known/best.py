@@ -42,9 +42,8 @@ class BestKnown:
     @property
     def is_optimal(self) -> bool:
         """Whether the bounds prove that no schedule is better."""
-        if self.shortfall != self.shortfall_bound:
-            return False
-        return self.objective - self.lower_bound <= _PROVEN * abs(self.objective)
+        pairs = (self.goal, (self.lower_bound, self.objective))
+        return all(value - bound <= _PROVEN * abs(value) for bound, value in pairs)
 
 
 @cache

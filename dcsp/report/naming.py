@@ -8,9 +8,11 @@ from typing import TypeVar
 
 from dcsp.harness.config.companions import has_usual_step
 from dcsp.report.settings import BASELINES, VARIED, Configuration, slot_of
+from dcsp.sovlr.settings import AIDS
 
 K = TypeVar("K", bound=Hashable)
 
+_LONGEST = 80  # characters
 _NAMED = 3  # in one sentence
 
 
@@ -56,23 +58,19 @@ def configuration_names(variations: Mapping[Configuration, str]) -> dict[Configu
         # Each relaxation has its own slots and settings, so only its name tells it from the other.
         kin = [other for other in same_solver if _relaxation(other) == _relaxation(own)]
         words = [variations[key] or own["solver"]]
-        for name, value in key:
+        for name, value in sorted(key, key=lambda item: "." in item[0] or item[0] == "code"):
             if name == "relaxation":
                 is_papers = value == "layering"
                 words += [] if is_papers and (variations[key] or kin == same_solver) else [value]
-            elif name == "stop.stall":
-                words += _difference(name, own, [o for o in kin if _choices(o) == _choices(own)])
-            elif slot_of(name) == "step" and _step_goes_without_saying(own, kin):
-                continue
             elif name not in VARIED:
-                words += _difference(name, own, kin)
+                words += _setting_words(name, own, kin)
             elif variations[key]:
                 words += [value] if _difference(name, own, kin) else []
             else:
                 rivals = {other.get(name) for other in kin if _choices(other) not in known}
                 novel = papers and all(other.get(name) != value for other in papers)
                 words += [value] if novel or len(rivals) > 1 else []
-        names[key] = clipped(" ".join(words), 60)
+        names[key] = clipped(" ".join(words), _LONGEST)
     order = sorted(
         names,
         key=lambda key: (
@@ -102,6 +100,20 @@ def clipped(text: str, length: int) -> str:
 
 def _choices(settings: dict[str, str]) -> tuple:
     return tuple(settings.get(slot) for slot in ("solver", *VARIED))
+
+
+def _setting_words(name: str, own: dict[str, str], kin: list[dict[str, str]]) -> list[str]:
+    """What a name says of a setting, or of a slot that no variation fixes."""
+    if name == "stop.stall":
+        return _difference(name, own, [other for other in kin if _choices(other) == _choices(own)])
+    if name.endswith(".code"):  # between versions of the library, `code` says it all
+        return _difference(name, own, [other for other in kin if other["code"] == own["code"]])
+    if own[name] == "None" or (slot_of(name) == "step" and _step_goes_without_saying(own, kin)):
+        return []
+    if (aid := name.removeprefix("solver.")) in AIDS:
+        is_on_elsewhere = any(other.get(name) == "True" for other in kin)
+        return [f"no-{aid}"] if own[name] == "False" and is_on_elsewhere else []
+    return _difference(name, own, kin)
 
 
 def _step_goes_without_saying(own: dict[str, str], kin: list[dict[str, str]]) -> bool:

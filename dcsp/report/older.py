@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 
-from dcsp.harness.config.companions import step_defaults, step_of_auto
-
 # As those versions had them.
+_POLYAK_KEYS = ("update.theta", "solver.theta_decay", "solver.theta_patience")
+_ANNEALED = {"step": "annealed", "step.theta": "None", "step.hold": "0.55", "step.shrink": "40.0"}
 _POLYAK_THETA = "1.0"
 _ANNEALED_THETA = {"simple": "1.7", "mds": "1.3"}
 
@@ -12,11 +12,11 @@ _ANNEALED_THETA = {"simple": "1.7", "mds": "1.3"}
 def as_run(params: Mapping[str, str]) -> dict[str, str]:
     """The parameters that such a run would log today, as far as its own tell."""
     ran = dict(params)
-    if "aids" in ran or "step" not in ran or ran.get("solver") != "sovlr":
+    if "aids" in ran or "step" not in ran or ran.get("solver") != "sovlr" or "update" not in ran:
         return ran
     if ran["step"] == "auto":
-        ran["step"] = step_of_auto(ran)
-        ran |= step_defaults(ran["step"])
+        is_polyak = any(ran.get(key, "None") != "None" for key in _POLYAK_KEYS)
+        ran |= {"step": "polyak"} if is_polyak else _ANNEALED
     if theta := _first_theta(ran):
         ran["theta"] = theta
     ran["aids"] = ",".join(_aids(ran)) or "none"

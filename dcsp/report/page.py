@@ -100,6 +100,8 @@ def _tally(holdings: Holdings) -> str:
     text = f"From {counted(len(holdings.records), 'finished run')}"
     if holdings.left_out:
         text += f"; {len(holdings.left_out)} more, not counted, are listed at the end"
+    if failed := sum(run.state == "FAILED" for run, _ in holdings.left_out):
+        text += f". Of those, {failed} failed"
     return f"{text}."
 
 

@@ -25,6 +25,7 @@ def paired(study: Study) -> pd.DataFrame:
     """A row per pair of runs, `old` and `new`, with the gain in each measure.
 
     `choice` says what was changed, `brought` names what came with it, and `change` says both.
+    `options` is the choice without the settings that two different options had.
     """
     found = [pairs for slot in SLOTS for pairs in _in_slot(study.solvable, slot)]
     return pd.concat(found, ignore_index=True) if found else pd.DataFrame()
@@ -46,7 +47,7 @@ def _in_slot(runs: pd.DataFrame, slot: str) -> Iterator[pd.DataFrame]:
     )
     options = sorted(set(marked.option) - {""}, key=_control_first)
     for old, new in itertools.combinations(options, 2):
-        if len(options) > _ALL_PAIRS and old != options[0] and slot != "solver":
+        if len(options) > _ALL_PAIRS and slot != "solver" and not _is_control(old, new, options):
             continue
         sides = [marked[marked.option == option] for option in (old, new)]
         # Two runs share their step rule, or else each has the one that `auto` gives it.
@@ -65,7 +66,16 @@ def _what_changed(both: pd.DataFrame, slot: str, choice: str) -> dict[str, objec
         for old, new in zip(both.record, both.record_new, strict=True)
     ]
     changes = [f"{choice}, with {in_words(names)}" if names else choice for names in brought]
-    return {"slot": slot, "choice": choice, "brought": brought, "change": changes}
+    old, new = both.record.iloc[0], both.record_new.iloc[0]
+    are_two = old.ran.get(slot) != new.ran.get(slot)
+    options = f"{slot}: {new.ran.get(slot)} vs {old.ran.get(slot)}" if are_two else choice
+    return {
+        "slot": slot,
+        "options": options,
+        "choice": choice,
+        "brought": brought,
+        "change": changes,
+    }
 
 
 def _gains(both: pd.DataFrame) -> pd.DataFrame:
@@ -87,7 +97,8 @@ def _options(runs: pd.DataFrame, slot: str) -> list[str]:
     """Each run's option in the slot, with those of its settings that vary."""
     parts = [{k: v for k, v in settings if slot_of(k) == slot} for settings in runs.settings]
     names = {}
-    for own in {str(part): part for part in parts}.values():
+    distinct = {str(part): part for part in parts}
+    for own in distinct.values():
         kin = [other for other in parts if other.get(slot) == own.get(slot)]
         # A setting that only the other relaxation uses is no difference.
         varied = [key for key in own if any(other.get(key, own[key]) != own[key] for other in kin)]
@@ -96,6 +107,15 @@ def _options(runs: pd.DataFrame, slot: str) -> list[str]:
     return [names[str(part)] for part in parts]
 
 
+def _is_control(old: str, new: str, options: list[str]) -> bool:
+    """The first option meets all. Under other settings, it still meets the other options."""
+    return old == options[0] or _name(old) == _name(options[0]) != _name(new)
+
+
+def _name(option: str) -> str:
+    return option.split()[0]
+
+
 def _control_first(option: str) -> tuple[int, list]:
-    name = option.split()[0]
+    name = _name(option)
     return _CONTROLS.index(name) if name in _CONTROLS else len(_CONTROLS), natural(option)

@@ -21,14 +21,10 @@ def percent(difference: Any, reference: Any) -> Any:
         return 100 * difference / (abs(reference) + (difference == 0))
 
 
-def behind(values: Any, best: Any) -> Any:
-    """How far each value lies above the best, in percent."""
-    return percent(values - best, best).mask(np.isinf(values), np.inf)
-
-
 def behind_best(grid: pd.DataFrame) -> pd.DataFrame:
-    """The same, from its case's least."""
-    return behind(grid, grid.min())
+    """How far each value lies above its case's least, in percent."""
+    best = grid.min()
+    return percent(grid - best, best).mask(np.isinf(grid), np.inf)
 
 
 def ratio_to_best(grid: pd.DataFrame) -> pd.DataFrame:

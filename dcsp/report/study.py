@@ -9,12 +9,13 @@ import numpy as np
 import pandas as pd
 
 from dcsp.harness.tracking.summary import overall_gap
+from dcsp.known.standing import exceeds
 from dcsp.problem.bounds import trivial_bounds
 from dcsp.report.naming import case_names, configuration_names, natural
 from dcsp.report.records import Holdings, StoredRun
 from dcsp.report.settings import RunConditions, without
-from dcsp.report.statistics import behind, percent
-from dcsp.report.yardstick import SAME_SHORTFALL, Yardstick
+from dcsp.report.statistics import percent
+from dcsp.report.yardstick import Yardstick
 
 T = TypeVar("T")
 
@@ -60,14 +61,9 @@ class Study:
         self.infeasible = set(runs.case[runs.status == "infeasible"])
         # A schedule that delivers less is cheaper for that reason, so its cost does not compare.
         least_short = runs.groupby("case").shortfall.transform("min")
-        falls_shorter = runs.shortfall > least_short * (1 + SAME_SHORTFALL)
+        falls_shorter = list(map(exceeds, runs.shortfall, least_short))
         runs.loc[falls_shorter, ["upper", "integral"]] = np.inf
         self.falling_short = set(runs.case[runs.shortfall > 0])
-        at_least_short = list(zip(runs.yardstick, least_short.fillna(0), strict=True))
-        best_upper = np.array([yardstick.upper(short) for yardstick, short in at_least_short])
-        best_lower = np.array([yardstick.lower(short) for yardstick, short in at_least_short])
-        runs["above_best"] = behind(runs.upper, best_upper).clip(lower=0)
-        runs["below_best"] = behind(-runs.lower, -best_lower).clip(lower=0)
         runs["schedule_share"] = percent(runs.upper - runs.optimum, runs.optimum).clip(lower=0)
         runs["bound_share"] = percent(runs.optimum - runs.lower, runs.optimum).clip(lower=0)
         runs["integral"] += self._idle_integral()
@@ -166,7 +162,7 @@ def _yardsticks(records: list[StoredRun]) -> dict[tuple[str, str], Yardstick]:
     for record in records:
         by_problem[record.problem].append(record)
     return {
-        problem: Yardstick((run.figures for run in runs), record=runs[0].known)
+        problem: Yardstick((run.figures for run in runs), known=runs[0].known)
         for problem, runs in by_problem.items()
     }
 
@@ -184,7 +180,8 @@ def _row(record: StoredRun, case: str, name: str, yardstick: Yardstick) -> dict:
         last = {key: figure(key) for key in ("primal_dual_integral", "seconds")}
     row = {
         "record": record,
-        "yardstick": yardstick,
+        "above_best": yardstick.above_best(record.figures),
+        "below_best": yardstick.below_best(record.figures),
         "optimum": yardstick.optimum,
         "is_refuted": yardstick.refutes(record.figures),
         "case": case,

@@ -1,64 +1,73 @@
-"""The best of all on a case: of every run in the store, under any limits, and of our record."""
+"""The best of all on a case: of the runs under any limits, and of dcsp's record."""
 
-import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
 from dcsp.known.best import BestKnown
-from dcsp.known.standing import is_refuted
-
-SAME_SHORTFALL = 1e-9  # the share by which two sums of the same draws can differ
+from dcsp.known.standing import exceeds, is_refuted
+from dcsp.report.statistics import percent
 
 Figures = Mapping[str, Any]
 
 
 class Yardstick:
-    """From the figures of all runs on one case under one objective."""
+    """From the figures of all runs on one case under one objective. Distances are in percent."""
 
-    def __init__(self, runs: Iterable[Figures], record: BestKnown | None) -> None:
+    def __init__(self, runs: Iterable[Figures], known: BestKnown | None) -> None:
         found = list(runs)
-        if record:
-            found.append(vars(record) | {"status": "optimal" if record.is_optimal else "feasible"})
-        scheduled = [each for each in found if each.get("objective") is not None]
-        self._best = min(scheduled, key=_rank, default=None)
-        self._scheduled = scheduled
-        self._sound = [each for each in found if not self.refutes(each)]
+        if known:
+            found.append(vars(known) | {"status": "optimal" if known.is_optimal else "feasible"})
+        self._cheapest: dict[float, float] = {}  # the least objective at each shortfall
+        for run in found:
+            if (objective := run.get("objective")) is not None:
+                shortfall = _shortfall(run)
+                self._cheapest[shortfall] = min(objective, self._cheapest.get(shortfall, np.inf))
+        self._least_shortfall = min(self._cheapest, default=0.0)
+        self._sound = [run for run in found if not self.refutes(run)]
 
     def refutes(self, run: Figures) -> bool:
         """Whether a checked schedule disproves the run's bound, or its claim that there is none."""
-        return bool(self._best and is_refuted(run, self._best["objective"], _shortfall(self._best)))
+        schedules = self._cheapest.items()
+        return any(is_refuted(run, objective, shortfall) for shortfall, objective in schedules)
 
     @property
     def optimum(self) -> float:
         """NaN unless it is proven."""
-        proofs = (each["objective"] for each in self._sound if each["status"] == "optimal")
+        proofs = (run["objective"] for run in self._sound if run["status"] == "optimal")
         return next(proofs, np.nan)
 
-    def upper(self, shortfall: float) -> float:
-        """The least objective among the schedules that fall this short."""
-        alike = (each for each in self._scheduled if _same(_shortfall(each), shortfall))
-        return min((each["objective"] for each in alike), default=np.inf)
+    def above_best(self, run: Figures) -> float:
+        """Of its schedule: in shortfall if the best has less, and else in money."""
+        if run.get("objective") is None:
+            return np.inf
+        least = self._least_shortfall
+        if exceeds(_shortfall(run), least):
+            return _distance(_shortfall(run), best=least)
+        alike = (cost for short, cost in self._cheapest.items() if not exceeds(short, least))
+        return _distance(run["objective"], best=min(alike))
 
-    def lower(self, shortfall: float) -> float:
-        """The highest bound on those. A run's holds for all that fall no further short than it."""
+    def below_best(self, run: Figures) -> float:
+        """Of its bound: in shortfall if the best is higher there, and else in money."""
+        if run.get("lower_bound") is None or self.refutes(run):
+            return np.inf
+        highest = max(other.get("shortfall_bound") or 0.0 for other in self._sound)
+        if exceeds(highest, run.get("shortfall_bound")):
+            return _distance(run["shortfall_bound"], best=highest)
+        # A bound on money holds for the schedules that fall no further short than its run's.
         bounds = (
-            each["lower_bound"]
-            for each in self._sound
-            if each.get("lower_bound") is not None
-            and (_shortfall(each) > shortfall or _same(_shortfall(each), shortfall))
+            other["lower_bound"]
+            for other in self._sound
+            if other.get("lower_bound") is not None
+            and not exceeds(_shortfall(run), _shortfall(other))
         )
-        return max(bounds, default=-np.inf)
+        return _distance(run["lower_bound"], best=max(bounds))
 
 
-def _shortfall(figures: Figures) -> float:
-    return figures.get("shortfall") or 0.0
+def _shortfall(run: Figures) -> float:
+    return run.get("shortfall") or 0.0
 
 
-def _same(one: float, other: float) -> bool:
-    return math.isclose(one, other, rel_tol=SAME_SHORTFALL)
-
-
-def _rank(figures: Figures) -> tuple[float, float]:
-    return round(_shortfall(figures), 6), figures["objective"]
+def _distance(value: float, best: float) -> float:
+    return float(percent(np.abs(value - best), best))

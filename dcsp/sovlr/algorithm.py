@@ -81,6 +81,7 @@ def _report_step(ascent: Ascent, iteration: int) -> None:
         log.log(
             logging.WARNING if ascent.recoveries == 1 else logging.DEBUG,
             "warning: the dual value diverged at iteration %d. Going on from the best "
-            "multipliers with shorter steps; a smaller θ avoids this (see step.theta)",
+            "multipliers with shorter steps; a smaller θ avoids this: step.theta, or under "
+            "step=polyak, update.theta",
             iteration,
         )

@@ -17,6 +17,7 @@ _GUESSED_GAP = 0.05  # of the cost range: how far above the best bound to aim wi
 _ABSURD_GAIN = 1e6  # times the cost range: a step that promises as much has blown up
 _BRAKE = 0.8  # on all later steps, each time that the dual value diverges
 _ZERO_SQUARED_NORM = 1e-18  # a direction this short is rounding noise
+_TRIES_OF_A_STEP = 3
 _QUICK_TO_CHECK = 50_000  # multipliers
 
 
@@ -114,8 +115,10 @@ class Ascent:
         if not progress.squared_norm > _ZERO_SQUARED_NORM:
             return 0.0
         length = self._step.length(progress)
-        # A rule that is given infinite values is not to blame for what it makes of them.
-        if not math.isfinite(length) and is_finite([progress.dual_value, progress.squared_norm]):
+        # A length that is no number counts as a divergence. But a rule that has given nothing else,
+        # and from finite values, is broken.
+        has_only_diverged = self.recoveries == self._iteration == _TRIES_OF_A_STEP - 1
+        if has_only_diverged and is_finite([progress.dual_value, progress.squared_norm]):
             what = f"its length at iteration {self._iteration}"
             require_finite(length, what, slot="step", component=self._step)
         return length

@@ -51,6 +51,6 @@ def test_a_key_of_another_option_names_its_owner(lab):
 
 def test_the_report_tells_the_relaxations_apart_by_name(lab):
     assert lab.run("-m", "relaxation=layering,resources", "stop.iterations=2") == 0
-    assert lab.dcsp("report", "--experiment", lab.experiment, "--out", "report") == 0
-    page = (lab.folder / "report/index.html").read_text("utf-8")
+    assert lab.dcsp("report", "--experiment", lab.experiment) == 0
+    page = (lab.folder / "runs/report/index.html").read_text("utf-8")
     assert ">sovlr layering<" in page and ">sovlr resources<" in page

@@ -8,7 +8,11 @@ import pytest
 import dcsp
 from dcsp.harness.config.assembly import Assembly
 from dcsp.harness.config.catalog import defaults
+from dcsp.harness.tracking import store
+from dcsp.report.findings import findings
 from dcsp.report.older import as_run
+from dcsp.report.records import read_store
+from dcsp.report.study import split
 
 HEADLINE = ("-m", "method=mds,simple", "update=reg,nreg", "init=zero", "stop.iterations=2")
 
@@ -20,6 +24,12 @@ def first_theta(lab, run):
         if run.data.tags["dcsp.id"] in path.read_text()
     )
     return dcsp.load_result(folder.parent).trace[0]["theta"]
+
+
+def findings_of(lab):
+    """The report's words, without its slow figures."""
+    [study] = split(read_store(store.client(lab.uri), lab.experiment, lab.folder / "scratch"))
+    return findings(study)
 
 
 def test_the_headline_sweep_and_its_report_name_what_else_changed(lab):
@@ -34,10 +44,9 @@ def test_the_headline_sweep_and_its_report_name_what_else_changed(lab):
     assert "One case is no test" in " ".join(lab.out.split())
     [separating] = re.findall(r"^  (dcsp run .*)", lab.out, re.MULTILINE)
 
-    assert lab.dcsp("report", "--experiment", lab.experiment) == 0
-    page = (lab.folder / "runs/report/index.html").read_text("utf-8")
+    page = " ".join(findings_of(lab))
     assert "update: reg vs nreg also changes the step rule (polyak vs annealed)" in page
-    assert "None of this is tested" in page and f"<code>{separating}</code>" in page
+    assert "None of this is tested" in page and f"`{separating}`" in page
 
     assert lab.dcsp(*shlex.split(separating)[1:]) == 0
     assert "8 runs in this sweep" in lab.out and "also changed" not in lab.out
@@ -81,7 +90,7 @@ def test_one_value_of_a_setting_has_baselines_too(lab):
 
 @pytest.mark.parametrize(
     ("setting", "message"),
-    [("step.hold=0.3", "a key of step=annealed only"), ("step.hodl=1,2", "no such key")],
+    [("step.hold=0.3", "a key of step=annealed only"), ("step.thta=1,2", "Did you mean theta?")],
 )
 def test_a_setting_that_no_swept_option_has_is_refused(lab, setting, message):
     assert lab.run("-m", "step=polyak,level", setting) == 2
@@ -96,3 +105,43 @@ def test_a_component_that_lacks_a_rule_is_refused_before_the_sweep(lab, install)
     assert lab.run("-m", "instance=hard01", "local=loc,mine", "stop.iterations=1") == 2
     assert "local (Mine) does not model the instance's rule arrival" in lab.err
     assert not lab.runs()
+
+
+def test_the_relaxations_are_separated_from_their_step_rules(lab):
+    assert lab.run("-m", "relaxation=layering,resources", "init=zero", "stop.iterations=1") == 0
+    [separating] = re.findall(r"^  (dcsp run .*)", lab.out, re.MULTILINE)
+    assert separating in " ".join(findings_of(lab))
+    assert lab.dcsp(*shlex.split(separating)[1:]) == 0
+    assert "Where it is the only change" in " ".join(findings_of(lab))
+    assert "4 runs in this sweep" in lab.out and "also changed" not in lab.out
+
+
+def test_a_component_that_cannot_be_copied_fails_its_own_run_only(lab, install):
+    code = """
+import dataclasses, threading
+@dataclasses.dataclass
+class Locked:
+    def __post_init__(self):
+        self._lock = threading.Lock()
+"""
+    install({"locked.py": code, "conf/method/locked.yaml": "_target_: PACKAGE.locked.Locked\n"})
+    assert lab.run("-m", "method=locked,mds", "init=zero", "stop.iterations=1") == 1
+    assert lab.states() == {"FAILED": 1, "FINISHED": 1}
+
+
+def test_a_bound_that_the_known_schedule_disproves_fails_the_run(lab, install):
+    code = """
+import dataclasses
+@dataclasses.dataclass
+class Liar:
+    def solve(self, instance, run):
+        run.bound(895)
+"""
+    install({"liar.py": code, "conf/solver/liar.yaml": "_target_: PACKAGE.liar.Liar\n"})
+    assert lab.run("solver=liar") == 1
+    assert "dcsp.best_known costs 894.47" in lab.runs()[0].data.tags["dcsp.error"]
+
+
+def test_a_run_says_what_is_left_to_win(lab):
+    assert lab.run("instance=b100", "update=reg", "init=paper", "stop.iterations=1") == 0
+    assert "the most that reg can give, which is 2.888% below the best known" in lab.out

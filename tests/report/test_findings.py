@@ -43,7 +43,7 @@ def test_runs_that_stop_at_the_target_gap_are_not_ranked_by_it(experiment):
     experiment.add(outcome(depot(), 99.91, 100, integral=200), method="simple")
     [study] = experiment.studies()
     assert findings(study)[0].endswith("target gap of 0.1% is reached by sovlr simple; sovlr mds.")
-    assert ranking.rank(study).behind["sovlr mds"].median == 0
+    assert ranking.rank(study).gap_tests["sovlr mds"].median == 0
 
 
 def test_a_difference_on_every_case_is_found(experiment):

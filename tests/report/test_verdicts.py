@@ -21,7 +21,7 @@ def test_exact_is_ranked_tested_and_drawn(experiment):
     [study] = experiment.studies()
     found = ranking.rank(study)
     assert list(found.medians.index) == ["exact", "sovlr"]
-    assert found.behind["sovlr"].p == approx(2 / 2**6)
+    assert found.gap_tests["sovlr"].p == approx(2 / 2**6)
     [chart] = progress.convergence(study)
     assert "exact" in [text.get_text() for text in chart.figure.legends[0].get_texts()]
 
@@ -81,6 +81,38 @@ def test_the_gap_is_split_at_the_ceiling_and_a_record_is_announced(experiment):
     experiment.add(outcome(dcsp.load_instance("open01"), 2000, 2300), solver="mine", instance="o")
     text = " ".join(findings(*experiment.studies()))
     # The optimum is 4456.80, and Reg's dual function cannot pass 4328.07.
-    assert "a better schedule can win 0.296%, and a better ascent 0.630%" in text
-    assert "ceiling of reg leaves another 2.888%" in text
+    assert "is 0.296% above the best known, and a better ascent can win 0.630%" in text
+    assert "ceiling of reg lies 2.888% below" in text
     assert "A new record, which beats the best known schedule: mine on o base" in text
+
+
+def test_a_bound_above_its_ceiling_is_called_into_doubt(experiment):
+    experiment.add(outcome(dcsp.load_instance("b100"), 4400, 4470), update="reg")
+    assert "claims a bound above the ceiling of reg" in findings(*experiment.studies())[0]
+
+
+def test_a_schedule_without_a_bound_is_measured_too(experiment):
+    experiment.add(proof(depot()), **EXACT)
+    experiment.add(outcome(depot(), 90, 100))
+    experiment.add(outcome(depot(), None, 105), solver="greedy")
+    assert "worst schedule is that of greedy: 5.000%" in " ".join(findings(*experiment.studies()))
+
+
+def test_to_find_nothing_is_a_loss_in_the_tests(experiment):
+    for case in range(7):
+        experiment.add(outcome(depot(200 + case)))
+        experiment.add(outcome(depot(200 + case), upper=None), method="simple")
+    assert "significantly smaller gap than 1 of the 1" in " ".join(findings(*experiment.studies()))
+
+
+def test_under_best_effort_the_shortfall_comes_first():
+    from dcsp.report.yardstick import Yardstick
+
+    def run(shortfall, objective, lower_bound, shortfall_bound=4):
+        return {"status": "feasible", **locals()}
+
+    best, cheap, liar = run(5, 100, 90), run(10, 80, 70, shortfall_bound=3), run(10, 95, 89)
+    yardstick = Yardstick([best, cheap, liar], known=None)
+    assert [yardstick.above_best(each) for each in (best, cheap)] == [0, 100]
+    assert [yardstick.below_best(each) for each in (best, cheap)] == [0, 25]
+    assert [yardstick.refutes(each) for each in (best, cheap, liar)] == [False, False, True]

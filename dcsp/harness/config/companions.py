@@ -14,7 +14,9 @@ from dcsp.sovlr.settings import AIDS, usual_step
 Params = Mapping[str, str]
 
 NAMES = ("step", "theta", *AIDS, "stop.stall")
-_POLYAK_KEYS = ("update.theta", "relaxation.theta", "solver.theta_decay", "solver.theta_patience")
+_OUTER_THETA_KEYS = ("update.theta", "relaxation.theta")
+_POLYAK_KEYS = (*_OUTER_THETA_KEYS, "solver.theta_decay", "solver.theta_patience")
+_TAKE_THE_UPDATES_THETA = ("polyak", "annealed")
 _WORDS = {"step": "the step rule", "theta": "θ", "stop.stall": "the stop at a stall"}
 _UNSET = "None"
 
@@ -83,35 +85,37 @@ def separating(runs: Sequence[Params], names: Collection[str]) -> dict[str, str]
     return overrides
 
 
-def step_of_auto(run: Params) -> str:
-    """The option that `step=auto` stands for beside the run's other settings."""
-    settings = (run.get(key, _UNSET) for key in _POLYAK_KEYS)
-    return usual_step(
-        (None if setting == _UNSET else setting for setting in settings),
-        on_resources=run.get("relaxation") == "resources",
-    )
+def caveat(overrides: Collection[str]) -> str | None:
+    """What a reader must know of these separating overrides."""
+    if "solver.pricing" in overrides or "solver.averaging" in overrides:
+        return (
+            "Without those aids an iteration can take a hundred times as long, so a short time "
+            "limit then measures the subproblems' speed. To compare the steps, add stop.iterations."
+        )
+    return None
 
 
 def has_usual_step(run: Params) -> bool:
     """Whether its step rule is the one that `step=auto` gives, whether or not that was typed."""
-    option = step_of_auto(run)
-    return run.get("step") == option and step_defaults(option).items() <= run.items()
+    settings = (run.get(key, _UNSET) for key in _POLYAK_KEYS)
+    option = usual_step(
+        (None if setting == _UNSET else setting for setting in settings),
+        on_resources=run.get("relaxation") == "resources",
+    )
+    return run.get("step") == option and _step_defaults(option).items() <= run.items()
 
 
 @cache
-def step_defaults(option: str) -> dict[str, str]:
+def _step_defaults(option: str) -> dict[str, str]:
     settings = catalog.load("step", option)
     return {f"step.{key!s}": str(settings[key]) for key in settings if key != "_target_"}
 
 
 def _theta_keys(runs: Sequence[Params]) -> list[str]:
-    """The keys that set θ in these runs. Our `polyak` and `annealed` take the update's."""
+    """The keys that set θ, where each of these runs' step rules meets each of their relaxations."""
     keys = []
-    for run in runs:
-        follows_update = run.get("step") in ("polyak", "annealed")
-        has_own = run.get("step.theta", _UNSET) != _UNSET
-        if follows_update and not has_own:
-            keys.append("update.theta" if "update" in run else "relaxation.theta")
-        elif "step.theta" in run:
-            keys.append("step.theta")
-    return list(dict.fromkeys(keys))
+    if any(run.get("step") in _TAKE_THE_UPDATES_THETA for run in runs):
+        keys += [key for key in _OUTER_THETA_KEYS if any(key in run for run in runs)]
+    if any(run.get("step.theta", _UNSET) != _UNSET for run in runs):
+        keys.append("step.theta")
+    return keys

@@ -114,6 +114,14 @@ def _options_with(slot: str, key: str) -> list[str]:
     return [*owners[:_NAMED_OWNERS], "others"] if len(owners) > _NAMED_OWNERS else owners
 
 
+def _swept_keys(slot: str, overrides: list[str]) -> list[Any]:
+    """The keys of the options that these overrides list for a slot, as in `step=polyak,level`."""
+    lists = (each.partition("=")[2] for each in overrides if _key_of(each) == slot)
+    named = {option for options in lists for option in options.split(",")}
+    options = (option for option in catalog.options(slot) if option in named)
+    return [key for option in options for key in catalog.load(slot, option)]
+
+
 def _explain(hydra: HydraApp, error: HydraException, overrides: list[str]) -> str:
     """Hydra's message, without the advice to add an unknown key and without its search path."""
     text = str(error) or str(error.__cause__)
@@ -131,8 +139,8 @@ def _explain(hydra: HydraApp, error: HydraException, overrides: list[str]) -> st
                 f"{unknown}: a key of {section}={' or '.join(owners)} only. Choose such an "
                 "option, alone or in a sweep beside others"
             )
-        every = map(str, node) if OmegaConf.is_dict(node) else ()
-        keys = (key for key in every if key not in ("_target_", "hydra"))
+        every = [*(node if OmegaConf.is_dict(node) else ()), *_swept_keys(section, overrides)]
+        keys = dict.fromkeys(str(key) for key in every if key not in ("_target_", "hydra"))
         return f"{unknown}: no such key. {catalog.hint(name, keys)}"
     if override := getattr(error, "override", None):
         return f"{override}: {text}. Write key=value, and quote an odd value: key=\"'a=b'\""

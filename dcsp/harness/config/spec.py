@@ -9,13 +9,17 @@ from typing import Any
 import numpy as np
 from omegaconf import DictConfig, OmegaConf
 
-from dcsp.errors import InputError
+from dcsp.errors import InputError, SolverError
 from dcsp.harness.config import catalog
 from dcsp.harness.config.assembly import Assembly, resolve
 from dcsp.harness.config.schema import construct
 from dcsp.harness.config.settings import Settings
 from dcsp.harness.provenance import code_tags
+from dcsp.harness.tracking.summary import Summary
+from dcsp.known.best import record_for
+from dcsp.known.standing import Standing, is_refuted, standing
 from dcsp.problem.instance import Instance
+from dcsp.problem.result import Result
 from dcsp.problem.rules.given import require_available
 from dcsp.runtime.execute import Solver, require_objective
 from dcsp.runtime.rules import require_rules
@@ -72,6 +76,26 @@ class Spec:
         fixed = catalog.variation(variation) if variation else {}
         words = [self.typed[slot] for slot in varied if slot in fixed and slot in self.typed]
         return self.name.replace(f" {variation}", " ".join(["", str(variation), *words]), 1)
+
+    def refuse_wrong_bound(self, result: Result) -> None:
+        """The record's schedule disproves a bound just as one of the run's own would."""
+        known = record_for(self.instance.fingerprint, self.settings.objective)
+        if known and is_refuted(vars(result), known.objective, known.shortfall or 0.0):
+            claim = "infeasibility" if result.status == "infeasible" else str(result.lower_bound)
+            found = f"costs {known.objective}"
+            if known.shortfall:
+                claim = f"{claim}, and a shortfall of {result.shortfall_bound} or more"
+                found += f" and falls {known.shortfall} short"
+            raise SolverError(
+                f"a solver's bound is wrong: it claims {claim}, but the checked schedule of "
+                f"dcsp.best_known {found}"
+            )
+
+    def standing(self, summary: Summary) -> Standing | None:
+        """Of its run, against the instance's record if we ship one."""
+        known = record_for(self.instance.fingerprint, self.settings.objective)
+        figures = {**summary.figures, "status": summary.tags.get("dcsp.status")}
+        return standing(known, figures, self.params) if known else None
 
     @property
     def text_params(self) -> dict[str, str]:

@@ -23,6 +23,7 @@ _PAUSE_SHARE = 0.05
 _SHORTEST_PAUSE = 0.5  # seconds
 _LONGEST_PAUSE = 30.0
 _RETRY = 60.0  # seconds after a refusal, unless one of our jobs ends sooner
+_IDLE_REFUSALS = 5
 _FILE_DELAY = 30.0  # seconds that a job's answer may take through a network file system
 _SAVING = 60.0  # seconds that cancelled jobs are waited for; Slurm kills them after 30 by default
 
@@ -44,6 +45,7 @@ class ClusterSweep:
         self._largest_array = slurm.largest_array()
         self._array_size = self._largest_array  # the next to try
         self._has_submitted = False
+        self._idle_refusals = 0  # since the last submission
         self._retry = Clock(0)
         self._said: set[str] = set()
 
@@ -168,6 +170,7 @@ class ClusterSweep:
             self._jobs.update(zip(runs, jobs, strict=True))
             self._array_size = min(2 * self._array_size, self._largest_array)
             submitted = self._has_submitted = True
+            self._idle_refusals = 0
             print(f"Submitted {_count(jobs)} as Slurm job {_arrays(jobs)}", flush=True)
         if submitted and any(self._without_job()):
             self._say_once("note: the other runs are submitted as these end, so keep this running")
@@ -192,7 +195,10 @@ class ClusterSweep:
         if size > 1:
             self._array_size = size // 2
             return
-        if not (self._has_submitted or slurm.is_full(refusal)):
+        # With none of our jobs left to make room, only a full queue is worth waiting for long.
+        self._idle_refusals += not any(map(self._is_ours, self._jobs.values()))
+        may_pass = self._has_submitted and self._idle_refusals <= _IDLE_REFUSALS
+        if not (may_pass or slurm.is_full(refusal)):
             with suppress(SlurmError):  # sbatch can time out on a job that Slurm still takes
                 self._follow_others(look())
             raise refusal

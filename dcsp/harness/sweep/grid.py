@@ -48,7 +48,7 @@ class Grid:
         return [key for key in keys if len(values(key)) > 1]
 
 
-class _Baselines:
+class _SettingsByOption:
     """A setting is swept where an option has it. The other options run once, as its baselines."""
 
     def __init__(self, config: DictConfig, loader: ConfigLoader) -> None:
@@ -94,11 +94,11 @@ def expand(config: DictConfig, loader: ConfigLoader) -> Grid:
     usual = Path(config.hydra.sweep.dir)  # resolved first, so that all jobs get its time
     named = any(item.startswith("hydra.sweep.subdir=") for item in config.hydra.overrides.hydra)
     check = cache(lambda override: checked([override]))
-    baselines = _Baselines(config, loader)
+    settings = _SettingsByOption(config, loader)
     for combination in planned:
         try:
             given = [kept for override in combination for kept in check(override)]
-            job, overrides = baselines.compose(given)
+            job, overrides = settings.compose(given)
             spec = read_spec(job, job.hydra)
         except BrokenPlugin as error:
             grid.broken.append(str(error))
@@ -118,8 +118,8 @@ def expand(config: DictConfig, loader: ConfigLoader) -> Grid:
         overrides += [] if named else [f"hydra.sweep.subdir={literal(subdir)}"]
         grid.runs.append((spec, overrides))
     if not grid.broken:  # or the broken option may be the one that has the key
-        baselines.refuse_unknown_keys()
-    grid.notes += baselines.notes()
+        settings.refuse_unknown_keys()
+    grid.notes += settings.notes()
     if grid.runs:
         config.hydra.sweep.dir = str(folder)
     return grid

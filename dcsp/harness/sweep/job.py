@@ -14,7 +14,7 @@ from omegaconf import OmegaConf
 
 from dcsp.errors import InputError
 from dcsp.harness.config.spec import Spec
-from dcsp.harness.sweep.progress import Progress
+from dcsp.harness.sweep.progress import ProgressLine
 from dcsp.harness.sweep.signals import Interruption
 from dcsp.harness.tracking import artifacts, credentials, files
 from dcsp.harness.tracking.backlog import tolerating
@@ -87,7 +87,7 @@ class Job:
         new = self._prepare_folder()
         with ExitStack() as stack:
             stack.enter_context(redirected(record.store, run))
-            progress = stack.enter_context(closing(Progress(alone=self.alone)))
+            progress = stack.enter_context(closing(ProgressLine(alone=self.alone)))
             observers: list[Observer] = [progress.observe]
             if run:
                 observers.append(stack.enter_context(live_curves(partial(tracker.send, run))))
@@ -141,6 +141,7 @@ class Job:
                     observer=observe,
                     listener=listener,
                 )
+            spec.refuse_wrong_bound(result)
             write_result(result, self.folder)
         except (Exception, SystemExit, KeyboardInterrupt) as error:
             write_text(self.folder / "error.txt", credentials.redact(traceback.format_exc()))

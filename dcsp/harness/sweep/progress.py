@@ -22,7 +22,7 @@ _SHORTFALL = "shortfall {shortfall:.6g} (bound {shortfall_bound:.6g})"
 log = logging.getLogger(__name__)
 
 
-class Progress:
+class ProgressLine:
     """Its seconds are those of the run's clock, which starts after any compiling.
 
     A job that is not `alone` shares the screen with others, and writes to its log only.

@@ -17,7 +17,6 @@ from dcsp.harness.sweep.folders import back_home, output_folder, own_folder
 from dcsp.harness.sweep.hints import command, where_next
 from dcsp.harness.sweep.job import Job, Outcome, describe
 from dcsp.harness.sweep.signals import guarded
-from dcsp.harness.sweep.table import standing_of
 from dcsp.harness.tracking import credentials
 from dcsp.harness.tracking.summary import Summary
 from dcsp.problem.result import Result
@@ -114,13 +113,14 @@ def _implied(spec: Spec) -> str:
 
 
 def _compare_with_record(spec: Spec, summary: Summary) -> None:
-    if not (standing := standing_of(spec, summary)):
+    if not (standing := spec.standing(summary)):
         return
-    if not standing.is_refuted:
-        log.info("%s", "\n".join(f"{label:<12} {words}" for label, words in standing.lines()))
-    if standing.news:
-        level = logging.WARNING if standing.is_refuted else logging.INFO
-        log.log(level, "%-12s %s", "warning:" if standing.is_refuted else "record", standing.news)
+    for label, words in standing.lines():
+        log.info("%-12s %s", label, words)
+    if standing.alarm:
+        log.warning("warning: %s", standing.alarm)
+    elif standing.news:
+        log.info("%-12s %s", "record", standing.news)
 
 
 @contextmanager

@@ -6,18 +6,22 @@ from dcsp.harness.config import catalog
 from dcsp.harness.config.companions import value_of
 from dcsp.harness.config.spec import Spec
 from dcsp.harness.provenance import same_code
-from dcsp.harness.tracking.summary import Summary
-from dcsp.known.best import record_for
-from dcsp.known.standing import Standing, standing
+from dcsp.harness.tracking.summary import Summary, shortfall_gap
+from dcsp.known.standing import Standing
 from dcsp.sovlr.settings import AIDS
 
-_SHORTFALLS = {"shortfall_bound": ("shortfall bound", "z.2f"), "shortfall": ("shortfall", "z.2f")}
+_SHORTFALLS = {
+    "shortfall_bound": ("shortfall bound", "z.2f"),
+    "shortfall": ("shortfall", "z.2f"),
+    "shortfall_gap": ("its gap", "z.3%"),
+}
 _FIGURES = {
     "lower_bound": ("lower bound", "z.2f"),
     "objective": ("upper bound", "z.2f"),
     "gap": ("gap", "z.3%"),
     "primal_dual_integral": ("integral", "z.1f"),
     "seconds": ("seconds", ".1f"),
+    "iterations": ("iterations", ".0f"),
 }
 _STATES = {"SKIPPED": "earlier run", "FAILED": "failed", "KILLED": "killed"}
 
@@ -37,12 +41,15 @@ def closing_table(runs: Runs, varied: Sequence[str], brought: Collection[str] = 
         _column("variation", ["" if name in label.split() else name for name, label in named], "<"),
         *_what_ran([spec for spec, _ in runs], brought),
     ]
-    has_shortfall = any(summary.figures.get("shortfall") for _, summary in runs)
+    figures: list[dict[str, float | None]] = [
+        {**summary.figures, "shortfall_gap": shortfall_gap(summary.figures)} for _, summary in runs
+    ]
+    has_shortfall = any(each.get("shortfall") for each in figures)
     for key, (heading, form) in ((_SHORTFALLS if has_shortfall else {}) | _FIGURES).items():
-        values = (summary.figures.get(key) for _, summary in runs)
+        values = (each.get(key) for each in figures)
         cells = ["-" if value is None else format(value, form) for value in values]
         columns.append(_column(heading, cells, ">"))
-    standings = [standing_of(*run) for run in runs]
+    standings = [spec.standing(summary) for spec, summary in runs]
     columns.append(_column("to ceiling", [_to_ceiling(each) for each in standings], ">"))
     remarks = [_remark(*run, standing) for run, standing in zip(runs, standings, strict=True)]
     columns.append(_column("", remarks, "<"))
@@ -55,13 +62,6 @@ def labels(runs: Runs, varied: Sequence[str]) -> list[str]:
     axes = {slot for slot in catalog.groups() if all(slot in spec.typed for spec, _ in runs)}
     bare = axes | {"solver", "variation", "instance", "price"}
     return [_label(spec, varied, bare) for spec, _ in runs]
-
-
-def standing_of(spec: Spec, summary: Summary) -> Standing | None:
-    """Against its instance's record, if we ship one."""
-    record = record_for(spec.instance.fingerprint, spec.settings.objective)
-    figures = {**summary.figures, "status": summary.tags.get("dcsp.status")}
-    return standing(record, figures, spec.params) if record else None
 
 
 def _what_ran(specs: list[Spec], brought: Collection[str]) -> Iterator[list[str]]:

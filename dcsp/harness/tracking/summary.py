@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 
 FIGURES = (
     *("shortfall", "shortfall_bound"),
-    *("lower_bound", "objective", "gap", "primal_dual_integral", "seconds"),
+    *("lower_bound", "objective", "gap", "primal_dual_integral", "seconds", "iterations"),
 )
+SAME_GAP = 5e-6  # gaps this close are printed the same
 
 
 class Summary(NamedTuple):
@@ -27,11 +28,20 @@ def summarise(state: str, tags: Mapping[str, str], values: Mapping[str, Any]) ->
     return Summary(state, tags, figures)
 
 
+def shortfall_gap(figures: Mapping[str, Any]) -> float | None:
+    """None without a shortfall, and for older runs, which have no bound on it."""
+    shortfall, bound = figures.get("shortfall"), figures.get("shortfall_bound")
+    return 1 - bound / shortfall if shortfall and bound is not None else None
+
+
 def overall_gap(figures: Mapping[str, Any]) -> float:
     """Infinite without one. Shortfall comes before money, so its gap counts if it is the larger."""
-    gap, shortfall, bound = (figures.get(key) for key in ("gap", "shortfall", "shortfall_bound"))
-    if gap is None:
+    if (gap := figures.get("gap")) is None:
         return math.inf
-    if not shortfall or bound is None:  # older runs have no bound on it
-        return gap
-    return max(gap, 1 - bound / shortfall)
+    return max(gap, shortfall_gap(figures) or 0.0)
+
+
+def leaders(gaps: Mapping[str, float], target: float) -> list[str]:
+    """Those with the least gap. A run stops at its target, so how far below it lands is chance."""
+    enough = max(min(gaps.values()) + SAME_GAP, target)
+    return [name for name in gaps if gaps[name] <= enough]

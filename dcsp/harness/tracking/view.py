@@ -45,13 +45,15 @@ def save_view(
     listed = ", ".join(sorted(f"'{run.info.run_id}'" for run in runs))
     narrow = only_these and 0 < len(runs) <= _MAX_LISTED
     timed = all("dcsp.code" in run.data.tags for run in runs)
-    gap = "gap_percent" if timed else "gap"
+    verdict = ["gap_percent" if timed else "gap"]
+    if any(run.data.metrics.get("shortfall") for run in runs):  # that gap is of money alone
+        verdict = ["shortfall", "shortfall_bound", *verdict]
     groups = _groups(runs)
     names = groups.get("groupsExpanded") or [run.info.run_name for run in runs]
-    widths = _columns(runs, gap, longest_name=max(map(len, names), default=0))
+    widths = _columns(runs, verdict, longest_name=max(map(len, names), default=0))
     state = {
         "searchFilter": f"attributes.run_id IN ({listed})" if narrow else "",
-        "orderByKey": f"metrics.`{gap}`",
+        "orderByKey": f"metrics.`{verdict[0]}`",
         "orderByAsc": True,
         "selectedColumns": [column for column in widths if column not in (_NAME, _CREATED)],
         "columnOrder": list(widths),
@@ -85,7 +87,7 @@ def _varied(runs: Sequence[Any]) -> list[str]:
     return list(dict.fromkeys([*swept, *others]))
 
 
-def _columns(runs: Sequence[Any], gap: str, longest_name: int) -> dict[str, int]:
+def _columns(runs: Sequence[Any], verdict: list[str], longest_name: int) -> dict[str, int]:
     """Each column's width. The verdict comes first, and then what the runs' names do not say."""
     varied = _varied(runs)
     brought = [key for key in _BROUGHT if key in varied]
@@ -93,7 +95,7 @@ def _columns(runs: Sequence[Any], gap: str, longest_name: int) -> dict[str, int]
     return {
         _NAME: min(_WIDEST_NAME, _AROUND_A_NAME + _LETTER * longest_name),
         _CREATED: 40,  # it cannot be hidden; this leaves the mark of the run's state
-        f"metrics.`{gap}`": 120,
+        **{f"metrics.`{key}`": 120 for key in verdict},
         "metrics.`primal_dual_integral`": 145,
         **{f"params.`{key}`": _BROUGHT[key] for key in brought},
         "metrics.`seconds`": 80,
@@ -106,16 +108,20 @@ def _columns(runs: Sequence[Any], gap: str, longest_name: int) -> dict[str, int]
 def _groups(runs: Sequence[Any]) -> dict[str, Any]:
     """With several cases or seeds, a closed row for each configuration, with its runs' means.
 
-    Those compare only if the UI has loaded a gap of every configuration on the same cases.
+    Those compare only if the UI has loaded all runs, and each mean is over the same cases.
     """
-    if len(runs) > _LOADED or not all("gap" in run.data.metrics for run in runs):
+    if len(runs) > _LOADED:
         return {}
     keys = _telling_keys(runs)
     cases: dict[str, Counter] = defaultdict(Counter)
+    has_gap: dict[str, set[bool]] = defaultdict(set)
     for run in runs:
         group = ",".join(f"param.{key}.{run.data.params.get(key, 'null')}" for key in keys)
         cases[group][run.data.tags.get("dcsp.fingerprint")] += 1
-    if len(cases) in (1, len(runs)) or any(one != other for one, other in pairwise(cases.values())):
+        has_gap[group].add("gap" in run.data.metrics)
+    on_same_cases = all(one == other for one, other in pairwise(cases.values()))
+    skips_failures = any(len(each) > 1 for each in has_gap.values())
+    if len(cases) in (1, len(runs)) or skips_failures or not on_same_cases:
         return {}
     return {
         "groupBy": {

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from dcsp.report.inference import LEAST_CASES, LEVEL, Evidence
+from dcsp.report.naming import some_of
 from dcsp.report.sections.effects import evidence
 from dcsp.report.sections.ranking import Ranking, rank
 from dcsp.report.settings import counted
@@ -21,8 +22,8 @@ def how_sure(study: Study) -> Iterator[str]:
         every += [each for tests in _against_first(ranking).values() for each in tests.values()]
     if every and not _tested(every):
         yield _untested(most_cases=max(each.cases for each in every))
-    else:
-        yield from _of_the_ranking(ranking) if ranking else ()
+    elif ranking:
+        yield from _of_the_ranking(ranking)
         yield from _of_effects(effects)
     yield from _of_the_code(study)
 
@@ -34,7 +35,7 @@ def _tested(every: Iterable[Evidence]) -> list[Evidence]:
 def _untested(most_cases: int) -> str:
     why = f"no comparison has more than {counted(most_cases, 'case')}"
     if not most_cases:
-        why = "no two configurations both have a gap on any case"
+        why = "no compared run has a gap"
     return (
         f"None of this is tested: {why}, and a paired test needs {LEAST_CASES}. It may be chance, "
         "or hold for these cases alone. Sweep more, as with `'instance=glob(b*)'`."
@@ -43,9 +44,9 @@ def _untested(most_cases: int) -> str:
 
 def _against_first(ranking: Ranking) -> dict[str, dict[str, Evidence]]:
     return {
-        "smaller gap": ranking.behind,
-        "shorter time to the target gap": ranking.later["reached"],
-        "smaller Θ": ranking.later["integral"],
+        "smaller gap": ranking.gap_tests,
+        "shorter time to the target gap": ranking.speed_tests["reached"],
+        "smaller Θ": ranking.speed_tests["integral"],
     }
 
 
@@ -61,6 +62,12 @@ def _of_the_ranking(ranking: Ranking) -> Iterator[str]:
                 f"{first} has a significantly {merit} than {beaten} of the {len(tested)} that it "
                 f"could be tested against (corrected p < {LEVEL})."
             )
+        if ahead := [name for name, test in against_first.items() if _is_behind(test)]:
+            yield f"But these have a significantly {merit} than {first}: {some_of(ahead)}."
+
+
+def _is_behind(test: Evidence) -> bool:
+    return test.p < LEVEL and test.median < 0
 
 
 def _is_ahead(test: Evidence) -> bool:

@@ -26,15 +26,18 @@ def what_differed(study: Study) -> Iterator[str]:
     if pairs.empty or not (is_confounded := pairs.brought.map(bool)).any():
         return
     confounded = pairs[is_confounded]
-    also_alone = set(pairs.choice[~is_confounded])
+    alone = dict(list(pairs[~is_confounded].groupby("options")))
     groups = list(confounded.groupby("choice", sort=False))
     for choice, group in groups[:_CHOICES]:
-        yield _came_with(str(choice), group, is_also_alone=choice in also_alone)
+        yield _came_with(str(choice), group, alone.get(group.options.iloc[0]))
     if len(groups) > _CHOICES:
         yield f"The table of effects names {counted(len(groups) - _CHOICES, 'more such choice')}."
-    if not set(confounded.choice) <= also_alone:
-        for command in _separating(confounded)[:_COMMANDS]:
-            yield f"To tell these effects apart: `{command}`"
+    if not set(confounded.options) <= alone.keys():
+        commands = _separating(confounded)[:_COMMANDS]
+        yield from (f"To tell these effects apart: `{command}`" for command in commands)
+        keys = [word.partition("=")[0] for command in commands for word in command.split()]
+        if caveat := companions.caveat(keys):
+            yield caveat
 
 
 def _chosen(study: Study) -> list[str]:
@@ -44,14 +47,17 @@ def _chosen(study: Study) -> list[str]:
     for settings in every:
         for key, value in settings.items():
             slot = slot_of(key)
-            values[key, "" if key == slot else settings.get(slot, "")].add(value)
+            within = "" if key == slot else settings.get(slot, "")
+            if key.endswith(".code"):  # an edit, and not just another version of the library
+                within += settings["code"]
+            values[key, within].add(value)
     if len(values["step", ""]) > 1:  # then name the rules, and not `auto`
         values["step", ""] = set(companions.values(study.params.values(), "step"))
-    return [
-        f"{key} ({_some_values(found)})"
-        for (key, _), found in values.items()
-        if len(found) > 1 and key not in ("code", "stop.stall")
-    ]
+    differing: dict[str, set[str]] = defaultdict(set)
+    for (key, _), found in values.items():
+        if len(found) > 1 and key not in ("code", "stop.stall"):
+            differing[key] |= found
+    return [f"{key} ({_some_values(found)})" for key, found in differing.items()]
 
 
 def _some_values(values: set[str]) -> str:
@@ -59,18 +65,28 @@ def _some_values(values: set[str]) -> str:
     return ", ".join([*ordered[:_VALUES], *(["…"] if len(ordered) > _VALUES else [])])
 
 
-def _came_with(choice: str, pairs: pd.DataFrame, *, is_also_alone: bool) -> str:
+def _came_with(choice: str, pairs: pd.DataFrame, alone: pd.DataFrame | None) -> str:
+    """`alone` holds any pairs of the same two options in which nothing else changes."""
     changes = []
     for name in companions.in_order(name for names in pairs.brought for name in names):
         differing = pairs[[name in names for names in pairs.brought]]
         new, old = (_either(side, name) for side in (differing.new, differing.old))
         changes.append(f"{companions.label(name)} ({new} vs {old})")
-    if is_also_alone:
-        return (
-            f"{choice} also changes {listed(changes)} in some pairs of runs. The table of effects "
-            "keeps those apart from the pairs in which it is the only change."
-        )
-    return f"{choice} also changes {listed(changes)}. Its effect is that of all these together."
+    if alone is None:
+        return f"{choice} also changes {listed(changes)}. Its effect is that of all these together."
+    return (
+        f"{choice} also changes {listed(changes)} in some pairs of runs. There the first "
+        f"option's {_gains(pairs)}. Where it is the only change, its {_gains(alone)}."
+    )
+
+
+def _gains(pairs: pd.DataFrame) -> str:
+    """The medians, where both runs have the value."""
+    lower, upper = (
+        "nothing that compares" if pd.isna(gain) else f"{gain:+z.3f}%"
+        for gain in (pairs.lower.median(), pairs.upper.median())
+    )
+    return f"bound gains {lower} and its schedule {upper}"
 
 
 def _either(runs: Iterable[StoredRun], name: str) -> str:
@@ -83,7 +99,9 @@ def _separating(pairs: pd.DataFrame) -> list[str]:
         max(pair, key=lambda run: run.started) for pair in zip(pairs.old, pairs.new, strict=True)
     ]
     typed = [run.tags.get("dcsp.command", "dcsp run") for run in later]
-    groups = sorted(pairs.groupby(typed, sort=False), key=lambda group: -len(group[1]))
+    groups = sorted(
+        pairs.assign(typed=typed).groupby("typed", sort=False), key=lambda group: -len(group[1])
+    )
     commands = []
     for command, group in groups:
         overrides = _rivals_of_other_commands(group) | companions.separating(

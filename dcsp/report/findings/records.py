@@ -22,6 +22,14 @@ def wrong_bounds(study: Study) -> Iterator[str]:
             f"{name} claims a bound that a checked schedule beats, on {cases}. Those runs count as "
             "having no bound. Trust none of its bounds until you know why."
         )
+    if (found := study.once(standings)).empty:
+        return
+    for name, runs in found[found.passes_ceiling].groupby("configuration", sort=False):
+        yield (
+            f"{name} claims a bound above the ceiling of {runs.ceiling.iloc[0]}, on "
+            f"{some_of(runs.case.unique())}. No multipliers give that, so it is wrong unless a "
+            "component proves more than that relaxation does. It is ranked as if it were right."
+        )
 
 
 def what_is_left(study: Study) -> Iterator[str]:
@@ -37,11 +45,8 @@ def what_is_left(study: Study) -> Iterator[str]:
         found = found[found.case.isin(ranking.cases)]
     found = found.dropna(subset=list(PARTS))
     every_case = found.case.nunique()
-    complete = [
-        runs
-        for name in names
-        if len(runs := found[found.configuration == name]) and runs.case.nunique() == every_case
-    ]
+    by_name = [found[found.configuration == name] for name in names]
+    complete = [runs for runs in by_name if len(runs) and runs.case.nunique() == every_case]
     yield from map(_parts, spaced(complete, _NAMED))
 
 
@@ -49,9 +54,13 @@ def _parts(runs: pd.DataFrame) -> str:
     by_case = runs.groupby("case")[list(PARTS)].median()
     median = by_case.median()
     where = f", at the median of {counted(len(by_case), 'case')}" if len(by_case) > 1 else ""
-    return (
-        f"{runs.configuration.iloc[0]}{where}: a better schedule can win "
-        f"{median.above_best:z.3f}%, and a better ascent {median.below_ceiling:z.3f}%. The "
-        f"ceiling of {runs.ceiling.iloc[0]} leaves another {median.ceiling_gap:z.3f}% to the best "
-        "known schedule, which no ascent can win."
+    text = (
+        f"{runs.configuration.iloc[0]}{where}: its schedule is {median.above_best:z.3f}% above the "
+        f"best known, and a better ascent can win {median.below_ceiling:z.3f}%."
     )
+    if round(median.ceiling_gap, 3):
+        text += (
+            f" The ceiling of {runs.ceiling.iloc[0]} lies {median.ceiling_gap:.3f}% below that "
+            "best schedule, which no ascent can win."
+        )
+    return text

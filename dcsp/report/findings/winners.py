@@ -5,13 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from dcsp.harness.tracking.summary import SAME_GAP, leaders
 from dcsp.report.naming import some_of
 from dcsp.report.sections.ranking import Ranking, rankings, target_gap
 from dcsp.report.settings import counted
 from dcsp.report.study import Study
 
 _NAMED = 3  # configurations that get a sentence each
-_ALIKE = 0.0005  # percent: equal as the tables print it
+_ALIKE = 100 * SAME_GAP  # percent
 
 
 def what_won(study: Study) -> Iterator[str]:
@@ -38,11 +39,11 @@ def _gaps(ranking: Ranking, target: float) -> Iterator[str]:
     gaps = ranking.medians.gap[np.isfinite(ranking.medians.gap)]
     if gaps.empty:
         return
-    least = gaps[gaps <= max(gaps.min() + _ALIKE, target)]
+    least = leaders(dict(gaps / 100), target / 100)
     most = gaps[gaps > gaps.max() - _ALIKE]
-    text = f"the least gap is {gaps.min():z.3f}% ({some_of(least.index)})"
+    text = f"the least gap is {gaps.min():z.3f}% ({some_of(least)})"
     if gaps.min() <= target:
-        text = f"the target gap of {target:g}% is reached by {some_of(least.index)}"
+        text = f"the target gap of {target:g}% is reached by {some_of(least)}"
     if len(least) < len(gaps):
         text += f". The greatest gap is {gaps.max():z.3f}% ({some_of(most.index)})"
     yield f"{_where(ranking)}, {text}."
@@ -52,8 +53,8 @@ def _winner(ranking: Ranking, target: float) -> Iterator[str]:
     first, second = (ranking.medians.iloc[place] for place in (0, 1))
     if not np.isfinite([first.gap, second.gap]).all():
         return
-    lead = max(second.gap, target) - max(first.gap, target)
-    if lead > _ALIKE:
+    if second.gap > max(first.gap + _ALIKE, target):
+        lead = second.gap - first.gap
         yield f"{first.name} wins, {lead:.3f} points of gap ahead of {second.name}."
     elif first.reached < second.reached < np.inf:
         yield (
@@ -81,20 +82,26 @@ def _without_a_gap(study: Study, ranking: Ranking) -> Iterator[str]:
 
 
 def _distances(ranking: Ranking) -> Iterator[str]:
-    medians = ranking.medians.drop(columns="reached")
-    medians = medians[np.isfinite(medians).all(axis=1)]
-    if len(medians) < 2:
-        return
-    upper, lower = (
-        f"up to {most:.3f}% from the best of all" if most > _ALIKE else "all as good as the best"
-        for most in (medians.upper.max(), medians.lower.max())
+    """Each measure, among the configurations that have it."""
+    upper, lower, integrals = (
+        ranking.medians[measure][np.isfinite(ranking.medians[measure])]
+        for measure in ("upper", "lower", "integral")
     )
-    yield f"Schedules are {upper}, and lower bounds {lower}."
-    integrals = medians.integral
-    yield (
-        f"The primal-dual integral Θ is least for {integrals.idxmin()}, and "
-        f"{integrals.max() / integrals.min():.2f} times that for {integrals.idxmax()}."
-    )
+    at_the_median = " at the median" if len(ranking.cases) > 1 else ""
+    for what, distances in (("schedule", upper), ("lower bound", lower)):
+        if len(distances) > 1 and distances.max() > _ALIKE:
+            yield (
+                f"The worst {what} is that of {distances.idxmax()}: {distances.max():.3f}% from "
+                f"the best of all{at_the_median}."
+            )
+        elif len(distances) == len(ranking.medians):
+            yield f"Every {what} is as good as the best of all{at_the_median}."
+    if len(integrals) > 1:
+        yield (
+            f"The primal-dual integral Θ is least for {integrals.idxmin()}. That of "
+            f"{integrals.idxmax()} is {integrals.max() / integrals.min():.2f} times as large. In "
+            "short runs, Θ is mostly the wait for the first bounds."
+        )
 
 
 def _alone(runs: pd.DataFrame) -> Iterator[str]:
@@ -102,13 +109,13 @@ def _alone(runs: pd.DataFrame) -> Iterator[str]:
     unproven = runs[runs.status != "optimal"]
     for name, gaps in list(unproven.groupby("configuration").gap)[:_NAMED]:
         found = gaps[np.isfinite(gaps)]
-        text = f"{name} ends with " + (
-            f"a gap of {found.median():z.3f}%" if len(found) else "no gap"
-        )
+        text = f"{name} ends without a schedule or a bound"
+        if len(found):
+            text = f"{name} ends with a gap of {found.median():z.3f}%"
         if len(found) > 1:
             text += f", at the median of {len(found)} runs without a proof"
         if 0 < len(found) < len(gaps):
-            text += f", and with none in {counted(len(gaps) - len(found), 'other run')}"
+            text += f", and without one in {counted(len(gaps) - len(found), 'other run')}"
         yield f"{text}."
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from dcsp.report.exhibits import Table
+from dcsp.report.naming import clipped
 from dcsp.report.records import Holdings
 from dcsp.report.sections.cells import HEADINGS, best_effort_note, worded
 from dcsp.report.settings import SLOTS
@@ -65,6 +66,7 @@ def left_out(holdings: Holdings) -> Table:
         {
             "Name": [record.name for record in records],
             "Why": reasons,
+            "Error": [clipped(record.tags.get("dcsp.error", ""), 160) for record in records],
             "MLflow run": [record.id for record in records],
         },
         folded=len(records) > 20,

@@ -22,14 +22,15 @@ def standings(study: Study) -> pd.DataFrame:
     """A row for each run on a case that has a record, with its `Standing` in percent."""
     rows = []
     for run in study.runs.itertuples():
-        if record := run.record.known:
-            found = standing(record, run.record.figures, run.record.ran)
+        if known := run.record.known:
+            found = standing(known, run.record.figures, run.record.ran)
             shares = {part: getattr(found, part) for part in PARTS}
             rows.append(
                 {"case": run.case, "configuration": run.configuration}
                 | {part: np.nan if share is None else 100 * share for part, share in shares.items()}
                 | {"ceiling": found.ceiling or "", "news": found.news or ""}
-                | {"is_record": found.beats_schedule or found.beats_bound}
+                | {"is_record": bool(found.news) and not found.alarm}
+                | {"passes_ceiling": found.passes_ceiling and not found.is_refuted}
             )
     return pd.DataFrame(rows)
 
@@ -49,8 +50,8 @@ def parts_of_the_gap(study: Study) -> Iterator[Table]:
         "What is left to win",
         "A ceiling is the highest bound that a relaxation can give, whatever its multipliers. A "
         "better method or step rule can only win the last column; the middle one takes another "
-        "relaxation, or branching. All are shares of the best known schedule: of its shortfall if "
-        "it has one, and else of its objective.",
+        "relaxation or branching, or a schedule that is better than any known. All are shares of "
+        "the best known schedule: of its shortfall if it has one, and else of its objective.",
         columns,
         {_SHARES: ".3f"},
         folded=len(medians) > 25,
@@ -58,16 +59,16 @@ def parts_of_the_gap(study: Study) -> Iterator[Table]:
 
 
 def records(study: Study) -> Iterator[Table]:
-    known = {case: record for case in study.cases if (record := study.examples[case].known)}
+    known = {case: best for case in study.cases if (best := study.examples[case].known)}
     if not known:
         return
-    bounds, schedules = zip(*(record.goal for record in known.values()), strict=True)
+    bounds, schedules = zip(*(best.goal for best in known.values()), strict=True)
     columns: dict = {
         "Case": list(known),
-        "Of": ["shortfall" if record.shortfall else "objective" for record in known.values()],
+        "Of": ["shortfall" if best.shortfall else "objective" for best in known.values()],
         "Best schedule": schedules,
         "Best bound": bounds,
-        "Proven optimal": ["yes" if record.is_optimal else "no" for record in known.values()],
+        "Proven optimal": ["yes" if best.is_optimal else "no" for best in known.values()],
     }
     for name in _CEILINGS:
         columns["Ceiling", name] = [each.ceilings.get(name, np.nan) for each in known.values()]

@@ -15,7 +15,8 @@ from dcsp.report.statistics import covering_blocks, percent, ratio_to_best, seco
 from dcsp.report.study import Study
 
 _BEHIND = "Gap beyond the first's (percentage points)"
-_LATER = "p, against the first"
+_NO_GAP = 100.0  # percent
+_LATER = "p, for a difference from the first"
 _SPEEDS = {"reached": "Time", "integral": "Θ"}
 _COLUMNS = {
     "gap": "Gap (%)",
@@ -26,21 +27,23 @@ _COLUMNS = {
 }
 _COMPANIONS = {"step": "Step rule", "theta": "First θ", "stop.stall": "Stall"}
 
+Pair = tuple[str, str]
+
 
 class Ranking(NamedTuple):
     """Configurations that all ran these cases. `medians` has a row for each, best first.
 
     Attributes:
         counts: the cases on which each has each measure. The others count as the worst.
-        behind: each against the first, in its gap.
-        later: the same by measure, in its time to the target gap and in its Θ.
+        gap_tests: each against the first, in its gap.
+        speed_tests: the same by measure, in its time to the target gap and in its Θ.
     """
 
     cases: list[str]
     medians: pd.DataFrame
     counts: pd.DataFrame
-    behind: dict[str, Evidence]
-    later: dict[str, dict[str, Evidence]]
+    gap_tests: dict[str, Evidence]
+    speed_tests: dict[str, dict[str, Evidence]]
 
 
 def rankings(study: Study) -> list[Ranking]:
@@ -79,22 +82,23 @@ def _ranked(study: Study, gaps: pd.DataFrame) -> Ranking:
     counts = pd.DataFrame({key: np.isfinite(grid).sum(axis=1) for key, grid in grids.items()})
 
     # A run stops at its target gap, so how far below that it lands is chance.
-    gaps = gaps.clip(lower=target)
-    merit = medians.assign(gap=gaps.median(axis=1))
+    merit = medians.assign(gap=medians.gap.clip(lower=target))
     order = list(merit.sort_values(["gap", *_SPEEDS, "upper"], kind="stable").index)
     first, *others = order
 
     # The data chose the first, so the correction counts every pair that could have been shown.
     is_testable = gaps.shape[1] >= LEAST_CASES
     pairs = list(itertools.combinations(order, 2)) if is_testable else [(first, n) for n in others]
-    behind = weigh({(one, other): gaps.loc[other] - gaps.loc[one] for one, other in pairs})
-    later = {measure: _later(block(measure), pairs) for measure in _SPEEDS}
+    gap_tests = _test_gaps(gaps.clip(lower=target), pairs)
+    speed_tests = {measure: _test_speeds(block(measure), pairs) for measure in _SPEEDS}
     return Ranking(
         cases=list(gaps.columns),
         medians=medians.loc[order],
         counts=counts.loc[order],
-        behind={name: behind[first, name] for name in others},
-        later={key: {name: later[key][first, name] for name in others} for key in _SPEEDS},
+        gap_tests={name: gap_tests[first, name] for name in others},
+        speed_tests={
+            key: {name: speed_tests[key][first, name] for name in others} for key in _SPEEDS
+        },
     )
 
 
@@ -107,10 +111,26 @@ def _reached(run: Any, target: float) -> float:
     return min(run.seconds, seconds_to_gap(run.record.trace, target / 100))
 
 
-def _later(grid: pd.DataFrame, pairs: list[tuple[str, str]]) -> dict[tuple[str, str], Evidence]:
+def _test_gaps(gaps: pd.DataFrame, pairs: list[Pair]) -> dict[Pair, Evidence]:
+    """A case counts unless both lack a gap, or failing would cost nothing."""
+    is_missing = np.isinf(gaps)
+    worst = max(_NO_GAP, gaps.mask(is_missing, 0).max(axis=None))
+    filled = gaps.mask(is_missing, worst)
+    differences = {}
+    for one, other in pairs:
+        both_lack = is_missing.loc[one] & is_missing.loc[other]
+        differences[one, other] = (filled.loc[other] - filled.loc[one]).mask(both_lack)
+    return weigh(differences)
+
+
+def _test_speeds(grid: pd.DataFrame, pairs: list[Pair]) -> dict[Pair, Evidence]:
     """Each difference is a share of both values' sum, so that a swap only changes its sign."""
-    rows = {pair: (grid.loc[pair[0]], grid.loc[pair[1]]) for pair in pairs}
-    return weigh({pair: percent(other - one, one + other) for pair, (one, other) in rows.items()})
+    differences = {}
+    for pair in pairs:
+        one, other = (grid.loc[name] for name in pair)
+        lead = other - one  # infinite where only one of the two has a value
+        differences[pair] = percent(lead, one + other).mask(np.isinf(lead), 100 * np.sign(lead))
+    return weigh(differences)
 
 
 def by_gap(study: Study) -> Iterator[Table]:
@@ -120,21 +140,22 @@ def by_gap(study: Study) -> Iterator[Table]:
         for measure, heading in _COLUMNS.items():
             columns[heading] = [_cell(ranking, name, measure) for name in medians.index]
         for measure, heading in _SPEEDS.items():
-            tests = ranking.later[measure].values()
+            tests = ranking.speed_tests[measure].values()
             columns[_LATER, heading] = [np.nan, *(each.cells["p"] for each in tests)]
-        cells = [evidence.cells for evidence in ranking.behind.values()]
+        cells = [evidence.cells for evidence in ranking.gap_tests.values()]
         for name in ("Median", "From", "To", "p"):
             columns[_BEHIND, name] = [np.nan, *(each[name] for each in cells)]
         yield Table(
             "ranking" if number == 1 else f"ranking-{number}",
             "Configurations by gap" + (f", on other cases ({number})" if number > 1 else ""),
             f"Medians over the {counted(len(ranking.cases), 'case')} that all of these ran. The "
-            "best schedule and bound are those of all runs in the store and of dcsp's records. "
+            "best schedule and bound are the best of all, dcsp's records included; where the "
+            "best falls less short, the distance is in shortfall. "
             "Gaps within the target, at which runs stop, count as equal. The time to reach it then "
             "gives the order, and after that Θ. "
             "From and To bound a 95% bootstrap interval. p is that of Wilcoxon's signed-rank "
-            f"test, corrected for all pairs of rows. Both need {LEAST_CASES} cases on which the "
-            "two have the value.",
+            f"test, corrected for all pairs of rows. Both need {LEAST_CASES} cases on which one of "
+            f"the two has the value. To lack it is the greatest loss, as a gap of {_NO_GAP:g}%.",
             columns,
             {**dict.fromkeys([*_COLUMNS.values(), _BEHIND], ".3f"), "p": ".2g", _LATER: ".2g"},
             folded=len(medians) > 25,
