@@ -51,7 +51,7 @@ def test_what_the_docs_say_is_left_to_win():
 @pytest.mark.parametrize(
     ("ceiling", "components"),
     [
-        ("resources", {"relaxation": "resources"}),
+        ("resources", {"relaxation": "resources", "polish": "none"}),
         ("layering", {"update": "orbit", "init": "zero", "local": "nloc"}),
         ("reg", {"update": "reg", "init": "zero", "local": "nloc"}),
     ],
