@@ -7,7 +7,7 @@ tests/harness/test_library_internals.py shows what an upgrade has broken.
 """
 
 import argparse
-import copy
+import pickle
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -24,7 +24,7 @@ from omegaconf import DictConfig, OmegaConf
 from dcsp.harness.config import catalog
 
 _CONFIG = "config"
-_MAX_KEPT = 1000  # configs, of about half a megabyte each
+_MAX_KEPT = 1000  # configs
 
 
 class HydraApp:
@@ -88,7 +88,8 @@ class Loader(ConfigLoaderImpl):
         path = search_path.get_path()
         path.sort(key=lambda source: source.provider == "schema")  # type: ignore[attr-defined]
         super().__init__(search_path)
-        self._composed: dict[tuple[str, ...], DictConfig] = {}
+        # Pickled, since loading a config takes a fraction of the time of copying it.
+        self._composed: dict[tuple[str, ...], bytes] = {}
 
     def load_sweep_config(self, master: DictConfig, overrides: list[str]) -> DictConfig:
         """As Hydra's, for one master: a copy of the options' config, with the values set."""
@@ -98,10 +99,10 @@ class Loader(ConfigLoaderImpl):
         values = [each for each in parsed if not self.repository.group_exists(each.key_or_group)]
         options = tuple(str(each.input_line) for each in parsed if each not in values)
         if (composed := self._composed.get(options)) is None:
-            composed = super().load_sweep_config(master, list(options))
+            composed = pickle.dumps(super().load_sweep_config(master, list(options)))
             if len(self._composed) < _MAX_KEPT:
                 self._composed[options] = composed
-        config = copy.deepcopy(composed)
+        config: DictConfig = pickle.loads(composed)
         OmegaConf.copy_cache(master, config)  # so that `${now:…}` is the sweep's
         self._apply_overrides_to_config(values, config)
         hydra, task = config.hydra, [each for each in parsed if not each.is_hydra_override()]
