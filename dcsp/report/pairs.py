@@ -49,6 +49,8 @@ def _in_slot(runs: pd.DataFrame, slot: str) -> Iterator[pd.DataFrame]:
     for old, new in itertools.combinations(options, 2):
         if len(options) > _ALL_PAIRS and slot != "solver" and not _is_control(old, new, options):
             continue
+        if _has_closer_rival(old, new, options) or _has_closer_rival(new, old, options):
+            continue
         sides = [marked[marked.option == option] for option in (old, new)]
         # Two runs share their step rule, or else each has the one that `auto` gives it.
         matches = [
@@ -90,7 +92,8 @@ def _gains(both: pd.DataFrame) -> pd.DataFrame:
         balanced = sign * percent(new - old, abs(old) + abs(new))  # the same size either way round
         gains[f"{measure}_balanced"] = balanced.where(np.isfinite(gain))
     had, has = np.isfinite(both.upper), np.isfinite(both.upper_new)
-    return gains.assign(won=has & ~had, lost=had & ~has)
+    ratio = both.iterations_new / both.iterations.clip(lower=1)
+    return gains.assign(won=has & ~had, lost=had & ~has, iterations_ratio=ratio)
 
 
 def _options(runs: pd.DataFrame, slot: str) -> list[str]:
@@ -110,6 +113,13 @@ def _options(runs: pd.DataFrame, slot: str) -> list[str]:
 def _is_control(old: str, new: str, options: list[str]) -> bool:
     """The first option meets all. Under other settings, it still meets the other options."""
     return old == options[0] or _name(old) == _name(options[0]) != _name(new)
+
+
+def _has_closer_rival(one: str, other: str, options: list[str]) -> bool:
+    """Whether the other's option also ran with this one's settings, as `reg theta=1.7` may."""
+    _, *settings = one.split()
+    closer = " ".join([_name(other), *settings])
+    return bool(settings) and closer in options and closer not in (one, other)
 
 
 def _name(option: str) -> str:

@@ -48,7 +48,8 @@ def test_the_headline_sweep_and_its_report_name_what_else_changed(lab):
     assert "update: reg vs nreg also changes the step rule (polyak vs annealed)" in page
     assert "None of this is tested" in page and f"`{separating}`" in page
 
-    assert lab.dcsp(*shlex.split(separating)[1:]) == 0
+    [without_aids] = re.findall(r"then add `(.*?)`", page)
+    assert lab.dcsp(*shlex.split(f"{separating} {without_aids}")[1:]) == 0
     assert "8 runs in this sweep" in lab.out and "also changed" not in lab.out
     separated = [run.data.params for run in lab.runs()[4:]]
     assert len({(each["theta"], each["aids"]) for each in separated}) == 1

@@ -71,28 +71,34 @@ def listed(words: Sequence[str]) -> str:
 def separating(runs: Sequence[Params], names: Collection[str]) -> dict[str, str]:
     """The overrides under which these companions no longer follow any choice.
 
-    Each step rule is swept, since one that suits a single option would decide the verdict.
+    Each step rule is swept, since one that suits a single option would decide the verdict. Our
+    aids go last, once nothing else differs: without them, a run may barely get started.
     """
     overrides = {}
     if "step" in names or "theta" in names:  # to set θ would itself change what `auto` stands for
-        overrides["step"] = ",".join(values(runs, "step"))
+        overrides["step"] = ",".join(sorted(values(runs, "step")))
     if "theta" in names:
         theta = median_low(sorted(map(float, values(runs, "theta"))))
         overrides |= dict.fromkeys(_theta_keys(runs), f"{theta:g}")
-    overrides |= {f"solver.{aid}": "false" for aid in AIDS if aid in names}
     if "stop.stall" in names:
         overrides["stop.stall"] = "null"
-    return overrides
+    return overrides or _without_aids(names)
 
 
-def caveat(overrides: Collection[str]) -> str | None:
-    """What a reader must know of these separating overrides."""
-    if "solver.pricing" in overrides or "solver.averaging" in overrides:
-        return (
-            "Without those aids an iteration can take a hundred times as long, so a short time "
-            "limit then measures the subproblems' speed. To compare the steps, add stop.iterations."
-        )
-    return None
+def on_aids(names: Collection[str], overrides: Collection[str]) -> str | None:
+    """What a reader of the separating overrides must know, if aids are among the companions."""
+    if not (off := _without_aids(names)):
+        return None
+    typed = " ".join(f"{key}={value}" for key, value in off.items())
+    remedy = "" if off.keys() <= set(overrides) else f"For the aids too, then add `{typed}`. "
+    return (
+        f"{remedy}Without our aids an iteration can take a hundred times as long, so allow more "
+        "time, or compare at equal stop.iterations."
+    )
+
+
+def _without_aids(names: Collection[str]) -> dict[str, str]:
+    return {f"solver.{aid}": "false" for aid in AIDS if aid in names}
 
 
 def has_usual_step(run: Params) -> bool:

@@ -76,7 +76,7 @@ def _on_differences(brought: list[_Brought], typed: str) -> str:
     overrides = companions.separating(runs, _names(brought))
     lines = [_wrapped(*sentences, "To tell these effects apart:")]
     lines.append(f"  {swept_with(typed, overrides)}")
-    if caveat := companions.caveat(overrides):
+    if caveat := companions.on_aids(_names(brought), overrides):
         lines.append(_wrapped(caveat))
     return "\n".join(lines)
 

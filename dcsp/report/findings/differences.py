@@ -16,6 +16,7 @@ from dcsp.report.study import Study
 
 _CHOICES = 6  # that get a sentence each
 _COMMANDS = 2
+_UNEQUAL_WORK = 3  # times as many iterations, from which a gain may be of speed alone
 _VALUES = 5  # of one key
 
 
@@ -32,12 +33,12 @@ def what_differed(study: Study) -> Iterator[str]:
         yield _came_with(str(choice), group, alone.get(group.options.iloc[0]))
     if len(groups) > _CHOICES:
         yield f"The table of effects names {counted(len(groups) - _CHOICES, 'more such choice')}."
-    if not set(confounded.options) <= alone.keys():
-        commands = _separating(confounded)[:_COMMANDS]
-        yield from (f"To tell these effects apart: `{command}`" for command in commands)
-        keys = [word.partition("=")[0] for command in commands for word in command.split()]
-        if caveat := companions.caveat(keys):
-            yield caveat
+    unsettled = confounded[~confounded.options.isin(alone.keys())]
+    if len(unsettled):
+        # Go on from the pairs that an earlier sweep has already rid of the most companions.
+        count = unsettled.brought.map(len)
+        is_cleanest = count == count.groupby(unsettled.options).transform("min")
+        yield from dict.fromkeys(_separating(unsettled[is_cleanest]))
 
 
 def _chosen(study: Study) -> list[str]:
@@ -81,35 +82,39 @@ def _came_with(choice: str, pairs: pd.DataFrame, alone: pd.DataFrame | None) -> 
 
 
 def _gains(pairs: pd.DataFrame) -> str:
-    """The medians, where both runs have the value."""
-    lower, upper = (
-        "nothing that compares" if pd.isna(gain) else f"{gain:+z.3f}%"
-        for gain in (pairs.lower.median(), pairs.upper.median())
-    )
-    return f"bound gains {lower} and its schedule {upper}"
+    """The first option against the second, at the median of the pairs."""
+    text = f"bound is {_compared(pairs.lower)} and its schedule {_compared(pairs.upper)}"
+    more_work = pairs.iterations_ratio.median()
+    if not 1 / _UNEQUAL_WORK < more_work < _UNEQUAL_WORK:
+        text += f", after {more_work:.2g} times as many iterations"
+    return text
+
+
+def _compared(gains: pd.Series) -> str:
+    if pd.isna(gain := gains.median()):
+        return "not comparable"
+    if not round(gain, 3):
+        return "as good"
+    return f"{abs(gain):.3f}% {'better' if gain > 0 else 'worse'}"
 
 
 def _either(runs: Iterable[StoredRun], name: str) -> str:
     return " or ".join(sorted(companions.values((run.ran for run in runs), name), key=natural))
 
 
-def _separating(pairs: pd.DataFrame) -> list[str]:
+def _separating(pairs: pd.DataFrame) -> Iterator[str]:
     """A command for each that made such pairs, the one that made the most first."""
-    later = [
-        max(pair, key=lambda run: run.started) for pair in zip(pairs.old, pairs.new, strict=True)
-    ]
+    both = zip(pairs.old, pairs.new, strict=True)
+    later = [max(pair, key=lambda run: run.started) for pair in both]
     typed = [run.tags.get("dcsp.command", "dcsp run") for run in later]
-    groups = sorted(
-        pairs.assign(typed=typed).groupby("typed", sort=False), key=lambda group: -len(group[1])
-    )
-    commands = []
-    for command, group in groups:
-        overrides = _rivals_of_other_commands(group) | companions.separating(
-            runs=[run.ran for run in (*group.old, *group.new)],
-            names=[name for names in group.brought for name in names],
-        )
-        commands.append(swept_with(str(command), overrides))
-    return list(dict.fromkeys(commands))
+    groups = pairs.assign(typed=typed).groupby("typed", sort=False)
+    for command, group in sorted(groups, key=lambda each: -len(each[1]))[:_COMMANDS]:
+        names = [name for names in group.brought for name in names]
+        runs = [run.ran for run in (*group.old, *group.new)]
+        overrides = _rivals_of_other_commands(group) | companions.separating(runs, names)
+        yield f"To tell these effects apart: `{swept_with(str(command), overrides)}`"
+        if caveat := companions.on_aids(names, overrides):
+            yield caveat
 
 
 def _rivals_of_other_commands(pairs: pd.DataFrame) -> dict[str, str]:
