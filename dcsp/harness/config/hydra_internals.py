@@ -7,7 +7,6 @@ tests/harness/test_library_internals.py shows what an upgrade has broken.
 """
 
 import argparse
-import pickle
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -22,6 +21,7 @@ from hydra.types import HydraContext, RunMode
 from omegaconf import DictConfig, OmegaConf
 
 from dcsp.harness.config import catalog
+from dcsp.harness.config.snapshot import Snapshot
 
 _CONFIG = "config"
 _MAX_KEPT = 1000  # configs
@@ -88,8 +88,7 @@ class Loader(ConfigLoaderImpl):
         path = search_path.get_path()
         path.sort(key=lambda source: source.provider == "schema")  # type: ignore[attr-defined]
         super().__init__(search_path)
-        # Pickled, since loading a config takes a fraction of the time of copying it.
-        self._composed: dict[tuple[str, ...], bytes] = {}
+        self._composed: dict[tuple[str, ...], Snapshot] = {}
 
     def load_sweep_config(self, master: DictConfig, overrides: list[str]) -> DictConfig:
         """As Hydra's, for one master: a copy of the options' config, with the values set."""
@@ -99,10 +98,10 @@ class Loader(ConfigLoaderImpl):
         values = [each for each in parsed if not self.repository.group_exists(each.key_or_group)]
         options = tuple(str(each.input_line) for each in parsed if each not in values)
         if (composed := self._composed.get(options)) is None:
-            composed = pickle.dumps(super().load_sweep_config(master, list(options)))
+            composed = Snapshot(super().load_sweep_config(master, list(options)))
             if len(self._composed) < _MAX_KEPT:
                 self._composed[options] = composed
-        config: DictConfig = pickle.loads(composed)
+        config = composed.copy()
         OmegaConf.copy_cache(master, config)  # so that `${now:…}` is the sweep's
         self._apply_overrides_to_config(values, config)
         hydra, task = config.hydra, [each for each in parsed if not each.is_hydra_override()]
