@@ -1,4 +1,4 @@
-"""Copies of a config, about nine times quicker than `copy.deepcopy` makes them."""
+"""Copies of a config, several times quicker than `copy.deepcopy` makes them."""
 
 import io
 import pickle
