@@ -49,7 +49,7 @@ def save_run_plots(result: Result, folder: str | Path) -> None:
         for panel in panels:
             _pin_labels(panel)
         figure.savefig(
-            Path(folder) / f"{name}.png", dpi=_SAVED_DPI, pil_kwargs={"compress_level": 2}
+            Path(folder) / f"{name}.png", dpi=_SAVED_DPI, pil_kwargs={"compress_level": 1}
         )
 
 

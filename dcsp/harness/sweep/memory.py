@@ -7,19 +7,27 @@ from contextlib import contextmanager
 
 atexit.register(gc.freeze)  # or it walks them once more as the process ends
 
+_USUAL_THRESHOLDS = gc.get_threshold()
+_YOUNG_OBJECTS = 20_000  # between two collections; a run's figures and configs make far more
+
 
 @contextmanager
 def loading() -> Iterator[None]:
-    """For large imports. What exists by their end stays out of collections until `release`."""
+    """For large imports. What exists by their end stays out of collections until `release`.
+
+    Until then, collections are also fewer.
+    """
     enabled = gc.isenabled()
     gc.disable()
     try:
         yield
     finally:
         gc.freeze()
+        gc.set_threshold(_YOUNG_OBJECTS)
         if enabled:
             gc.enable()
 
 
 def release() -> None:
     gc.unfreeze()
+    gc.set_threshold(*_USUAL_THRESHOLDS)
