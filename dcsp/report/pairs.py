@@ -111,8 +111,14 @@ def _options(runs: pd.DataFrame, slot: str) -> list[str]:
 
 
 def _is_control(old: str, new: str, options: list[str]) -> bool:
-    """The first option meets all. Under other settings, it still meets the other options."""
-    return old == options[0] or _name(old) == _name(options[0]) != _name(new)
+    """Whether `old` is the control that `new` is paired with, in a slot of many options.
+
+    The first is every other's control. Run with other settings, it is that of other options only.
+    """
+    control = options[0]
+    if old == control:
+        return True
+    return _name(old) == _name(control) and _name(new) != _name(control)
 
 
 def _has_closer_rival(one: str, other: str, options: list[str]) -> bool:

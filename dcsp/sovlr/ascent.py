@@ -115,10 +115,11 @@ class Ascent:
         if not progress.squared_norm > _ZERO_SQUARED_NORM:
             return 0.0
         length = self._step.length(progress)
-        # A length that is no number counts as a divergence. But a rule that has given nothing else,
-        # and from finite values, is broken.
-        has_only_diverged = self.recoveries == self._iteration == _TRIES_OF_A_STEP - 1
-        if has_only_diverged and is_finite([progress.dual_value, progress.squared_norm]):
+        # A length that is not finite usually counts as a divergence. It fails the run if it is the
+        # rule's last try, every step before it has diverged, and the rule was given finite values.
+        is_last_try = self._iteration == _TRIES_OF_A_STEP - 1
+        all_diverged = self.recoveries == self._iteration
+        if is_last_try and all_diverged and is_finite([progress.dual_value, progress.squared_norm]):
             what = f"its length at iteration {self._iteration}"
             require_finite(length, what, slot="step", component=self._step)
         return length

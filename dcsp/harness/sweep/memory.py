@@ -8,7 +8,9 @@ from contextlib import contextmanager
 atexit.register(gc.freeze)  # or it walks them once more as the process ends
 
 _USUAL_THRESHOLDS = gc.get_threshold()
-_YOUNG_OBJECTS = 20_000  # between two collections; a run's figures and configs make far more
+# New objects between two collections. At Python's usual 700, a run's figures and configs would set
+# off many.
+_YOUNG_OBJECTS = 20_000
 
 
 @contextmanager

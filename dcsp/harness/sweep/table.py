@@ -44,8 +44,8 @@ def closing_table(runs: Runs, varied: Sequence[str], brought: Collection[str] = 
     figures: list[dict[str, float | None]] = [
         {**summary.figures, "shortfall_gap": shortfall_gap(summary.figures)} for _, summary in runs
     ]
-    has_shortfall = any(each.get("shortfall") for each in figures)
-    for key, (heading, form) in ((_SHORTFALLS if has_shortfall else {}) | _FIGURES).items():
+    shown = (_SHORTFALLS | _FIGURES) if falls_short(runs) else _FIGURES
+    for key, (heading, form) in shown.items():
         values = (each.get(key) for each in figures)
         cells = ["-" if value is None else format(value, form) for value in values]
         columns.append(_column(heading, cells, ">"))
@@ -54,6 +54,10 @@ def closing_table(runs: Runs, varied: Sequence[str], brought: Collection[str] = 
     remarks = [_remark(*run, standing) for run, standing in zip(runs, standings, strict=True)]
     columns.append(_column("", remarks, "<"))
     return "\n".join("  ".join(line).rstrip() for line in zip(*filter(None, columns), strict=True))
+
+
+def falls_short(runs: Runs) -> bool:
+    return any(summary.figures.get("shortfall") for _, summary in runs)
 
 
 def labels(runs: Runs, varied: Sequence[str]) -> list[str]:

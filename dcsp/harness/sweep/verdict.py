@@ -11,7 +11,7 @@ from dcsp.harness.commands import swept_with
 from dcsp.harness.config import companions
 from dcsp.harness.config.companions import Params, listed
 from dcsp.harness.config.spec import Spec
-from dcsp.harness.sweep.table import Runs, closing_table, labels
+from dcsp.harness.sweep.table import Runs, closing_table, falls_short, labels
 from dcsp.harness.tracking.summary import leaders, overall_gap
 
 # Runs that differ in these are no rivals.
@@ -35,7 +35,7 @@ def closing_words(runs: Runs, varied: Sequence[str], typed: str) -> str:
     choices = list(filter(companions.is_a_choice, varied))
     brought = list(_brought_along([spec for spec, _ in runs], varied, choices))
     paragraphs = [closing_table(runs, varied, _names(brought))]
-    if _falls_short(runs):
+    if falls_short(runs):
         paragraphs.append(
             "Bounds, gap and integral are of money alone, at each run's own shortfall."
         )
@@ -61,10 +61,6 @@ def _brought_along(
 
 def _names(brought: list[_Brought]) -> list[str]:
     return companions.in_order(name for each in brought for name in each.names)
-
-
-def _falls_short(runs: Runs) -> bool:
-    return any(summary.figures.get("shortfall") for _, summary in runs)
 
 
 def _on_differences(brought: list[_Brought], typed: str) -> str:
@@ -93,7 +89,7 @@ def _on_the_best(runs: Runs, choices: list[str]) -> Iterator[str]:
     scope = f"At the median of {len(cases)} cases" if len(cases) > 1 else "On one case"
     if len(rivals) < len(every):
         scope += ", among those that ran them all"
-    if _falls_short(runs):
+    if falls_short(runs):
         scope += ", and by the larger of each run's two gaps"
     target = max(spec.stop.gap or 0.0 for spec, _ in runs)
     sentences = [f"{scope}, {_on_the_leaders(gaps, target)}"]

@@ -44,14 +44,16 @@ def what_differed(study: Study) -> Iterator[str]:
 def _chosen(study: Study) -> list[str]:
     """Each slot whose option differs, and each setting that differs under one option."""
     every = [dict(as_chosen(settings)) for settings in dict.fromkeys(study.runs.settings)]
+    # By key and scope. A slot's options are compared across all configurations, a setting only
+    # under one option, and a component's source only within one version of the library.
     values: dict[tuple[str, str], set[str]] = defaultdict(set)
     for settings in every:
         for key, value in settings.items():
             slot = slot_of(key)
-            within = "" if key == slot else settings.get(slot, "")
-            if key.endswith(".code"):  # an edit, and not just another version of the library
-                within += settings["code"]
-            values[key, within].add(value)
+            scope = "" if key == slot else settings.get(slot, "")
+            if key.endswith(".code"):
+                scope += settings["code"]
+            values[key, scope].add(value)
     if len(values["step", ""]) > 1:  # then name the rules, and not `auto`
         values["step", ""] = set(companions.values(study.params.values(), "step"))
     differing: dict[str, set[str]] = defaultdict(set)
