@@ -17,6 +17,7 @@ from dcsp.depot.day.deadlines import find_deadlines
 from dcsp.depot.day.depot import UNTYPED, Depot
 from dcsp.depot.day.horizon import Horizon
 from dcsp.depot.day.values import at_period_starts, in_each_minute
+from dcsp.depot.day.visits import Visit
 from dcsp.depot.options import Options
 from dcsp.errors import require
 from dcsp.problem.instance import Instance, check_size
@@ -31,7 +32,7 @@ _BEFORE_THE_START = -1  # as an instance's arrival: the driver is no longer ther
 
 @dataclass(frozen=True, eq=False)
 class Inputs:
-    """All that was read. `curve` has the prices, and `load` the site's other load in kW."""
+    """All that was read. `curve` has the prices; `load` and `production` are the site's, in kW."""
 
     options: Options
     depot: Depot
@@ -41,6 +42,7 @@ class Inputs:
     start: datetime
     step: timedelta
     notes: list[str] = field(default_factory=list)
+    production: PriceCurve | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +51,10 @@ class Day:
 
     Attributes:
         prices, fees: per period, in the price file's unit and per kWh.
+        export_prices: per period, in whole currency per kWh.
+        load, production: per period, in kW.
+        efficiency: the share of a draw that reaches the battery.
+        visits: per battery, in order.
         arrivals, dues: per battery, as typed, which may be inside a period.
         charges: per battery.
     """
@@ -59,6 +65,11 @@ class Day:
     billing: Billing
     prices: list[float]
     fees: list[float]
+    export_prices: list[float]
+    load: np.ndarray
+    production: np.ndarray
+    efficiency: float
+    visits: list[list[Visit]]
     arrivals: list[datetime | None]
     dues: list[datetime]
     charges: list[Charge]
@@ -139,6 +150,11 @@ def prepare(inputs: Inputs, *, min_periods: int = 1, was_metered: bool = False) 
         billing=billing,
         prices=[float(price) for price in prices],
         fees=[float(fee) for fee in fees],
+        export_prices=[0.0] * horizon.periods,
+        load=instance.site_load,
+        production=np.zeros(horizon.periods),
+        efficiency=1.0,
+        visits=[[Visit(*visit)] for visit in zip(fleet.batteries, arrivals, dues, strict=True)],
         arrivals=arrivals,
         dues=dues,
         charges=charges,
