@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from dcsp.problem.instance import Instance as Instance
     from dcsp.problem.result import Result as Result
     from dcsp.problem.schedule import Schedule as Schedule
+    from dcsp.problem.visits import Visit as Visit
     from dcsp.storage.results import write_result as write_result
 
 # Imported on first use: every solver subprocess imports this package, and on the clock.
@@ -33,6 +34,7 @@ _HOMES = {
     "Result": "problem.result",
     "Schedule": "problem.schedule",
     "SolverError": "errors",
+    "Visit": "problem.visits",
     "best_known": "api",
     "check": "problem.checker",
     "instance_from_frame": "api",

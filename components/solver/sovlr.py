@@ -10,7 +10,7 @@ from dcsp.components.relaxation.auto import Auto as AutoRelaxation
 from dcsp.components.relaxation.layering import Layering
 from dcsp.components.relaxation.resources import Resources
 from dcsp.components.step.auto import Auto as AutoStep
-from dcsp.problem.instance import Instance
+from dcsp.problem.instance import RULES, Instance
 from dcsp.problem.too_few_ports import too_few_ports
 from dcsp.runtime.rules import EVERY_RULE
 from dcsp.runtime.run import Run
@@ -26,7 +26,7 @@ log = logging.getLogger(__name__)
 class Sovlr(SovlrSettings):
     """The paper's Lagrangian decomposition. Its settings are explained in docs/sovlr.md."""
 
-    supported_rules = (EVERY_RULE,)  # the relaxation has the last word
+    supported_rules = (*RULES, EVERY_RULE)  # the relaxation has the last word
 
     @property
     def usual_stall(self) -> int | None:

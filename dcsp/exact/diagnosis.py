@@ -45,7 +45,7 @@ def diagnose(instance: Instance, backend: Backend, clock: Clock) -> Diagnosis:
 
 def levers_of(instance: Instance) -> list[Lever]:
     levers = [lever for rule in instance.shared_rules for lever in rule.levers(instance)]
-    if instance.arrival.any():
+    if instance.arrival.any() and not instance.visits:
         levers.append(EarlierArrivals.of(instance))
     return levers
 

@@ -58,7 +58,8 @@ def record_for(fingerprint: str, objective: str = "weighted") -> BestKnown | Non
 
 
 def write_record(record: BestKnown) -> None:
-    schedule = {name: column.tolist() for name, column in vars(record.schedule).items()}
+    columns = vars(record.schedule).items()
+    schedule = {name: column.tolist() for name, column in columns if column is not None}
     path = FOLDER / f"{record.name.replace(' ', '-')}.json"
     write_document(path, vars(record) | {"schedule": schedule})
 

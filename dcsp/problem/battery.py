@@ -2,6 +2,7 @@
 
 The state graph, the checker and the planner all ask here. What batteries share is in `rules/`.
 `who` is an array of batteries, and a table has a row for each of them and a column for each period.
+For an instance that is `in_energy`, the answers come from `energy.py`.
 """
 
 import math
@@ -14,7 +15,8 @@ from dcsp.problem.moves import IN_PORT, LEAVE_SHORT, PLUG, UNPLUG, Moves, Steps
 if TYPE_CHECKING:
     from dcsp.problem.instance import Instance
 
-CHARGERS = ("attended", "plain", "smart")  # each allows all that the one before it does
+ON_OFF_CHARGERS = ("attended", "plain", "smart")
+CHARGERS = (*ON_OFF_CHARGERS, "variable")  # each allows all that the one before it does
 NEVER = -1  # in place of a boundary
 EVERYONE = slice(None)
 
@@ -22,7 +24,10 @@ Who = np.ndarray | slice
 
 
 class Course(NamedTuple):
-    """Two tables: whether a battery is in a port, and whether it charges."""
+    """Two tables: whether a battery is in a port, and whether it charges.
+
+    Where a charger `sets_power`, `charging` holds the draws.
+    """
 
     in_port: np.ndarray
     charging: np.ndarray
@@ -48,7 +53,12 @@ def rests_when_full(instance: "Instance") -> bool:
 
 def rests_at_will(instance: "Instance") -> bool:
     """Whether a charger can hold back a battery that could take more."""
-    return instance.charger == "smart"
+    return instance.charger in ("smart", "variable")
+
+
+def sets_power(instance: "Instance") -> bool:
+    """Whether a charger can give less than a battery could take."""
+    return instance.charger == "variable"
 
 
 def better_chargers(instance: "Instance") -> tuple[str, ...]:
@@ -60,6 +70,8 @@ def charging_of(instance: "Instance", who: Who, connected: np.ndarray) -> np.nda
     """When batteries charge, given when they are in a port and not held back."""
     if not rests_when_full(instance):
         return connected
+    if instance.in_energy:
+        return instance.energy.draws_when_on(who, connected) > 0
     periods_so_far = connected.cumsum(axis=1, dtype=np.int16)
     return connected & (periods_so_far <= instance.most[who, None])
 
@@ -68,13 +80,27 @@ def charging_of(instance: "Instance", who: Who, connected: np.ndarray) -> np.nda
 
 
 def driver_plugs_at(instance: "Instance", who: Who = EVERYONE) -> np.ndarray:
-    """The boundary at which plugging in takes no staff, or NEVER."""
+    """On a battery's only visit: the boundary at which plugging in takes no staff, or NEVER."""
     return np.where(instance.driven_in[who], instance.arrival[who], NEVER)
 
 
 def driver_unplugs_at(instance: "Instance", who: Who = EVERYONE) -> np.ndarray:
-    """The boundary at which unplugging takes no staff, or NEVER."""
+    """The same for unplugging."""
     return np.where(instance.drivers, instance.deadline[who], NEVER)
+
+
+def driver_plugs(instance: "Instance", who: Any, boundary: Any) -> np.ndarray:
+    """Whether plugging in takes no staff, on any visit. The two arrays broadcast."""
+    if instance.visits:
+        return instance.energy.driver_plugs[who, boundary]
+    return boundary == driver_plugs_at(instance, who)
+
+
+def driver_unplugs(instance: "Instance", who: Any, boundary: Any) -> np.ndarray:
+    """The same for unplugging."""
+    if instance.visits:
+        return instance.energy.driver_unplugs[who, boundary]
+    return boundary == driver_unplugs_at(instance, who)
 
 
 def staff_work(instance: "Instance", who: Who, in_port: np.ndarray) -> StaffWork:
@@ -85,9 +111,10 @@ def staff_work(instance: "Instance", who: Who, in_port: np.ndarray) -> StaffWork
     before[:, 1:] = in_port
     after[:, :-1] = in_port
     boundary = np.arange(instance.periods + 1)
+    column = (np.arange(instance.batteries)[who] if isinstance(who, slice) else who)[:, None]
     return StaffWork(
-        plugs=after & ~before & (boundary != driver_plugs_at(instance, who)[:, None]),
-        unplugs=before & ~after & (boundary != driver_unplugs_at(instance, who)[:, None]),
+        plugs=after & ~before & ~driver_plugs(instance, column, boundary),
+        unplugs=before & ~after & ~driver_unplugs(instance, column, boundary),
     )
 
 
@@ -96,12 +123,16 @@ def staff_work(instance: "Instance", who: Who, in_port: np.ndarray) -> StaffWork
 
 def presence(instance: "Instance", who: Who = EVERYONE) -> np.ndarray:
     """A table of whether a battery is at the depot."""
+    if instance.visits:
+        return instance.energy.visit_at[who] >= 0
     period = np.arange(instance.periods)
     return (instance.arrival[who, None] <= period) & (period < instance.deadline[who, None])
 
 
 def open_periods(instance: "Instance", who: Who = EVERYONE) -> np.ndarray:
     """In how many periods each battery may be in a port."""
+    if instance.visits:
+        return instance.energy.open[who].sum(axis=1)
     if instance.port_windows is None:
         return instance.deadline[who] - instance.arrival[who]
     return (presence(instance, who) & instance.port_windows.allowed[who]).sum(axis=1)
@@ -120,11 +151,17 @@ def required_periods(instance: "Instance", who: Who = EVERYONE) -> np.ndarray:
 
 def late_batteries(instance: "Instance") -> np.ndarray:
     """Those that would miss their deadline even with a port to themselves."""
+    if instance.in_energy and not may_fall_short(instance):
+        return np.unique(instance.energy.battery[instance.energy.out_of_reach > 0])
     return np.flatnonzero(required_periods(instance) > open_periods(instance))
 
 
 def draws_of(instance: "Instance", who: Who, charging: np.ndarray) -> np.ndarray:
     """A table of what the batteries draw."""
+    if charging.dtype.kind == "f":  # as a charger that sets the power has it
+        return charging
+    if instance.in_energy:
+        return instance.energy.draws_when_on(who, charging)
     periods_before = charging.cumsum(axis=1, dtype=np.int16) - charging
     return instance.draws.at((who, None), periods_before) * charging
 
@@ -137,20 +174,35 @@ def lack(instance: "Instance", who: Who, wanted: np.ndarray, charged: np.ndarray
 
 def unavoidable_shortfall(instance: "Instance") -> float:
     """What the fleet would lack even if each battery had the depot to itself."""
+    if instance.in_energy:
+        return math.fsum(instance.energy.out_of_reach)
     return math.fsum(lack(instance, EVERYONE, instance.least, open_periods(instance)))
 
 
 def keeps_own_rules(instance: "Instance", who: Who, course: Course) -> np.ndarray:
     """For each battery, whether it could follow its course if it had the depot to itself."""
-    in_port, charging = course
-    charged = charging.sum(axis=1)
-    enough = (required_periods(instance, who) <= charged) & (charged <= instance.most[who])
+    in_port = course.in_port
+    charging = course.charging > 0
     wrong = in_port & ~presence(instance, who)
     if rests_at_will(instance):
         wrong |= charging & ~in_port
     else:
         wrong |= charging != charging_of(instance, who, in_port)
-    return enough & ~wrong.any(axis=1)
+    return _gets_its_charge(instance, who, course) & ~wrong.any(axis=1)
+
+
+def _gets_its_charge(instance: "Instance", who: Who, course: Course) -> np.ndarray:
+    """For each battery, whether it gets neither too little nor too much, at a draw that it may."""
+    if not instance.in_energy:
+        charged = course.charging.sum(axis=1)
+        return (required_periods(instance, who) <= charged) & (charged <= instance.most[who])
+    draws = draws_of(instance, who, course.charging)
+    faults = instance.energy.faults(who, draws)
+    is_on_while_full = (course.charging > 0) & (draws == 0)
+    wrong = [faults.excess, faults.too_fast, faults.too_slow, is_on_while_full]
+    if not may_fall_short(instance):
+        wrong.append(faults.lack)
+    return np.asarray(~np.hstack(wrong).any(axis=1))
 
 
 # Moves
@@ -169,15 +221,18 @@ def moves_of(
     staying, period = np.nonzero(course.in_port)
     plugged, plugged_at = np.nonzero(work.plugs)
     unplugged, unplugged_at = np.nonzero(work.unplugs)
-    draw = draws_of(instance, who, course.charging)[staying, period]
+    draws = draws_of(instance, who, course.charging)
     parts = [
-        Steps(IN_PORT, period, kind[staying], draw),
+        Steps(IN_PORT, period, kind[staying], draws[staying, period]),
         Steps(PLUG, plugged_at, kind[plugged]),
         Steps(UNPLUG, unplugged_at, kind[unplugged]),
     ]
     rows = [staying, plugged, unplugged]
     if may_fall_short(instance):
-        short, leaving = _leaving_short(instance, who, course.charging.sum(axis=1))
+        if instance.in_energy:
+            short, leaving = _leaving_visits_short(instance, who, draws)
+        else:
+            short, leaving = _leaving_short(instance, who, course.charging.sum(axis=1))
         parts.append(leaving)
         rows.append(short)
     return Moves.of(instance.periods, *parts), np.concatenate(rows)
@@ -197,7 +252,10 @@ def possible_moves(instance: "Instance") -> Moves:
             Steps(PLUG, boundaries, kind),
             Steps(UNPLUG, boundaries, kind),
         ]
-    if may_fall_short(instance):
+    if may_fall_short(instance) and instance.in_energy:
+        nothing = np.zeros((instance.batteries, instance.periods))
+        parts.append(_leaving_visits_short(instance, np.arange(instance.batteries), nothing)[1])
+    elif may_fall_short(instance):
         leaders = instance.classes.leader
         who, charged = np.nonzero(periods < instance.least[leaders, None])
         parts.append(_leaving_short(instance, leaders[who], charged)[1])
@@ -214,6 +272,18 @@ def _leaving_short(
     leavers = who[short]
     steps = Steps(LEAVE_SHORT, instance.deadline[leavers], instance.kind[leavers], shortfall[short])
     return short, steps
+
+
+def _leaving_visits_short(
+    instance: "Instance", who: np.ndarray, draws: np.ndarray
+) -> tuple[np.ndarray, Steps]:
+    """The same in energy, where a battery can leave short on each of its visits."""
+    energy = instance.energy
+    visits = energy.visits_of[who]
+    shortfall = energy.faults(who, draws).lack - energy.out_of_reach[visits]
+    short, nth = np.nonzero(shortfall > energy.tolerance[who, None])
+    deadline = energy.deadline[visits[short, nth]]
+    return short, Steps(LEAVE_SHORT, deadline, instance.kind[who[short]], shortfall[short, nth])
 
 
 # The rest of a day

@@ -13,7 +13,8 @@ _MOVES_PER_BOUNDARY = 3  # that one battery can make: an unplug, a plug, and a s
 
 def trivial_bounds(instance: Instance) -> tuple[float, float]:
     """Every schedule's objective lies between these."""
-    low, high = _electricity_bounds(instance)
+    by_energy = instance.in_energy or instance.has_surplus
+    low, high = _energy_bounds(instance) if by_energy else _electricity_bounds(instance)
     money = Goal(prices=np.zeros(instance.periods))
     ledger = instance.ledger
     low += float(ledger.peak_cost(money, used=np.zeros(ledger.size)))
@@ -46,6 +47,28 @@ def _electricity_bounds(instance: Instance) -> tuple[float, float]:
     return low, high
 
 
+def _energy_bounds(instance: Instance) -> tuple[float, float]:
+    """As if each battery drew all at its lowest price, and all at its highest."""
+    energy = instance.energy
+    lowest, highest = _price_range(instance)
+    lowest = np.where(energy.open, lowest, highest.max()).min(axis=1)
+    highest = np.where(energy.open, highest, lowest.min()).max(axis=1)
+    most = np.maximum.reduceat(energy.reachable, energy.first[:-1])
+    least = 0 * most if battery.may_fall_short(instance) else np.minimum(energy.need, most)
+    low = np.minimum(lowest * least, lowest * most).sum()
+    high = np.maximum(highest * least, highest * most).sum()
+    return low, high
+
+
+def _price_range(instance: Instance) -> tuple[np.ndarray, np.ndarray]:
+    """By period, the least and the most that a draw of 1 costs."""
+    prices = instance.prices
+    if instance.export_price is None:
+        return prices, prices
+    of_surplus = np.where(instance.site_load < 0, instance.export_price, prices)
+    return np.minimum(prices, of_surplus), np.maximum(prices, of_surplus)
+
+
 def _cheapest(costs: np.ndarray, least: np.ndarray, most: np.ndarray) -> np.ndarray:
     """The least sum of `least` to `most` of the costs, for each such pair."""
     sums = np.concatenate([[0], np.sort(costs).cumsum()])
@@ -76,7 +99,8 @@ def dearest_rule_charge(instance: Instance) -> float:
 
 def greatest_income(instance: Instance) -> float:
     """No schedule is paid more than this, in all, for charging at negative prices."""
-    return float(-instance.prices.clip(max=0).sum() * instance.greatest_draw)
+    lowest, _ = _price_range(instance)
+    return float(-lowest.clip(max=0).sum() * instance.greatest_draw)
 
 
 def relative_gap(lower: float, upper: float) -> float:
@@ -89,15 +113,24 @@ def relative_gap(lower: float, upper: float) -> float:
 def missed_deadlines(instance: Instance) -> str | None:
     """Name the batteries that need more periods than they are here for, if any do."""
     late = battery.late_batteries(instance)
-    lines = []
-    for one in late[:_NAMED]:
-        arrival, deadline = instance.arrival[one], instance.deadline[one]
-        if arrival:
-            reason = f"arrives at {arrival} and is due at {deadline}"
-        else:
-            reason = f"is due after {deadline}"
-        needs = f"needs {instance.least[one]} periods"
-        lines.append(f"battery {instance.ids[one]} {needs}, but {reason}")
+    why = _lacking_energy if instance.visits else _lacking_periods
+    lines = [f"battery {instance.ids[one]} {why(instance, one)}" for one in late[:_NAMED]]
     if len(late) > _NAMED:
         lines.append(f"{len(late) - _NAMED} more batteries cannot meet their deadlines either")
     return "; ".join(lines) or None
+
+
+def _lacking_periods(instance: Instance, one: int) -> str:
+    arrival, deadline = instance.arrival[one], instance.deadline[one]
+    if arrival:
+        reason = f"arrives at {arrival} and is due at {deadline}"
+    else:
+        reason = f"is due after {deadline}"
+    return f"needs {instance.least[one]} periods, but {reason}"
+
+
+def _lacking_energy(instance: Instance, one: int) -> str:
+    energy = instance.energy
+    visit = np.flatnonzero((energy.battery == one) & (energy.out_of_reach > 0))[0]
+    lack = energy.out_of_reach[visit] * energy.efficiency[one]
+    return f"lacks {lack:.6g} at boundary {energy.deadline[visit]}, even if it charges all it can"

@@ -3,10 +3,12 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from dcsp.problem import battery
+from dcsp.problem.energy_checks import energy_violations
 from dcsp.problem.instance import Instance
 from dcsp.problem.rules.peak_charge import site_peak
 from dcsp.problem.schedule import Schedule, overlaps
@@ -23,8 +25,14 @@ def check(instance: Instance, schedule: Schedule) -> Score:
 def check_in_words(instance: Instance, schedule: Schedule, wording: Wording) -> Score:
     """As `check`, with the messages in other terms."""
     schedule, violations = part_within(instance, schedule, wording)
+    if fault := _unusable_power(instance, schedule):
+        violations.append(Violation("power", fault))
+        schedule = replace(schedule, power=None)
     tally = Tally(instance, schedule)
-    violations += _wrong_charge(instance, tally.charged, wording)
+    if instance.in_energy:
+        violations += energy_violations(tally, wording)
+    else:
+        violations += _wrong_charge(instance, tally.charged, wording)
     violations += _not_here(instance, schedule, wording)
     violations += _wrong_port(instance, schedule, wording)
     violations += _wrong_rests(instance, schedule, wording)
@@ -35,14 +43,14 @@ def check_in_words(instance: Instance, schedule: Schedule, wording: Wording) -> 
         violations += assessment.violations
         costs[rule.score_field] += assessment.cost
 
-    electricity = math.fsum(instance.prices * tally.draw)
+    electricity = math.fsum(instance.prices * tally.draw) + costs["electricity"]
     money = electricity + costs["peak_charge"] + costs["rule_charges"]
     return Score(
         electricity=electricity,
         switches=int(costs["switches"]),
         objective=money + instance.switch_weight * costs["switches"],
         violations=tuple(violations),
-        peak=site_peak(tally.draw, instance.site_load),
+        peak=site_peak(tally.draw, instance.site_load, instance.peak_hours),
         peak_charge=costs["peak_charge"],
         shortfall=costs["shortfall"],
         rule_charges=costs["rule_charges"],
@@ -77,6 +85,7 @@ def part_within(
         start=schedule.start[stays],
         end=schedule.end[stays],
         rests=schedule.rests[rests],
+        power=schedule.power,
     )
     return part, violations
 
@@ -84,6 +93,17 @@ def part_within(
 def _within(instance: Instance, who: np.ndarray, start: np.ndarray, end: np.ndarray) -> np.ndarray:
     known = (who >= 0) & (who < instance.batteries)
     return known & (start >= 0) & (start < end) & (end <= instance.periods)
+
+
+def _unusable_power(instance: Instance, schedule: Schedule) -> str | None:
+    """Why the schedule's table of power cannot count, if it has one and that is so."""
+    if schedule.power is None:
+        return None
+    if not battery.sets_power(instance):
+        return f"the schedule sets the power, but {instance.charger} chargers are on or off"
+    if schedule.power.shape != (instance.batteries, instance.periods):
+        return f"the schedule's power must be {instance.batteries} × {instance.periods}"
+    return None
 
 
 def _wrong_charge(instance: Instance, charged: np.ndarray, wording: Wording) -> Iterator[Violation]:

@@ -17,6 +17,7 @@ def first_come(instance: Instance) -> Schedule | None:
     Each gets its least. None if a battery is left over. Each move is held against the limits on its
     own, so the schedule can break a limit that spans several periods: check it.
     """
+    assert not instance.in_energy, "it counts in whole periods"
     classes = instance.classes
     leader = classes.leader
     waits_outside = instance.plugged[leader] < 0

@@ -3,7 +3,7 @@
 import copy
 import hashlib
 import json
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -24,6 +24,7 @@ from dcsp.problem.arguments import (
     unique_ids,
 )
 from dcsp.problem.draws import Draws
+from dcsp.problem.energy import PRECISION, Energy
 from dcsp.problem.ledger import Ledger
 from dcsp.problem.rules.base import Rule
 from dcsp.problem.rules.given import read_rules, require_sound, settings_of
@@ -32,14 +33,16 @@ from dcsp.problem.rules.ports import Ports
 from dcsp.problem.rules.shortfall import Shortfall
 from dcsp.problem.rules.site_limit import SiteLimit
 from dcsp.problem.rules.staff import Staff
+from dcsp.problem.rules.surplus import Surplus
 from dcsp.problem.rules.terms import PortWindows
+from dcsp.problem.visits import Visit, Visits
 
 MAX_BATTERIES = 2_000_000
 MAX_PERIODS = 400
 MAX_BATTERY_PERIODS = 100_000_000
 MAX_PRICE = MAX_AMOUNT
 # The rules that the paper does not have, and the arguments that state each.
-RULES = {
+_PERIOD_RULES = {
     "arrival": ("arrival",),
     "charger": ("charger",),
     "kinds": ("kind",),
@@ -50,9 +53,21 @@ RULES = {
     "peak_charge": ("peak_price", "peak_so_far"),
     "best_effort": ("best_effort",),
 }
-# A plugin's rule cannot be called like one of ours, or like a violation of one.
-_OUR_NAMES = {*RULES, Ports.name, Staff.name, Shortfall.name, "switch_limit", "port", "battery"}
-_OUR_NAMES |= {"stay", "least", "most", "deadline", "kind", "rest"}
+# Under these, a bound that counts whole periods at the instance's prices is no bound.
+ENERGY_RULES = {
+    "variable_power": ("least_draw",),
+    "visits": ("visits", "charge", "reserve"),
+    "efficiency": ("efficiency",),
+    "taper": ("taper",),
+    "surplus": ("export_price",),
+    "peak_hours": ("peak_hours",),
+}
+RULES = _PERIOD_RULES | ENERGY_RULES
+# A plugin's rule cannot be called like one of ours, or like a violation of one. The names of
+# ENERGY_RULES are taken only where they are in use, since plugins may have had them first.
+_OUR_NAMES = {*_PERIOD_RULES, Ports.name, Staff.name, Shortfall.name, "switch_limit", "port"}
+_OUR_NAMES |= {"battery", "stay", "least", "most", "deadline", "kind", "rest"}
+_IN_PERIODS = ("arrival", "deadline", "least", "most")  # the arguments that `visits` replaces
 
 
 class Classes(NamedTuple):
@@ -88,7 +103,7 @@ class Instance:
         arrival: per battery, the boundary from which it may be in a port. -1 is before the start,
             so that its driver is no longer there to plug it in.
         charger: `attended` (a battery in a port charges), `plain` (it rests there once it has its
-            most) or `smart` (it may rest in any period).
+            most), `smart` (it may rest in any period) or `variable` (it may draw any amount).
         kind: per battery, the kind of port that it fits, from 0. Ports count kind after kind.
         draw: one number, or per battery a number or a list for its first, second, … period of
             charging, whose last entry holds from there on.
@@ -102,14 +117,25 @@ class Instance:
             before this day.
         best_effort: batteries may get less than `least`; the least total shortfall comes first.
         rule: a shared rule of your own (a `dcsp.plugins.Rule`), or a list of them.
+        visits: per battery, a list of `Visit`s. They state the fleet in energy, in place of
+            `arrival`, `deadline`, `least` and `most`.
+        charge, reserve: with `visits`, what each battery holds when it first comes, and what it
+            must still hold on coming back.
+        efficiency: with `visits`, the share of its draw that reaches each battery.
+        taper: with `visits`, per battery a list of (charge, share): above that charge, it takes
+            at most that share of its `draw`.
+        least_draw: the least that a variable charger can give a battery, other than nothing.
+        export_price: where `site_load` is below 0, that much of the draw costs this in place of
+            `prices`: one number, or one for each period.
+        peak_hours: for each period, whether the peak counts in it. By default, in all.
     """
 
     def __init__(
         self,
         *,
         prices: ArrayLike,
-        deadline: ArrayLike,
-        least: ArrayLike,
+        deadline: ArrayLike | None = None,
+        least: ArrayLike | None = None,
         ports: int | ArrayLike,
         switch_limit: ArrayLike,
         most: ArrayLike | None = None,
@@ -128,18 +154,32 @@ class Instance:
         peak_so_far: float = 0,
         best_effort: bool = False,
         rule: Rule | Iterable[Rule] | None = None,
+        visits: Sequence[Sequence[Visit]] | None = None,
+        charge: ArrayLike = 0,
+        reserve: ArrayLike = 0,
+        efficiency: ArrayLike = 1,
+        taper: Sequence[Sequence[tuple[float, float]]] | None = None,
+        least_draw: ArrayLike = 0,
+        export_price: ArrayLike | None = None,
+        peak_hours: ArrayLike | None = None,
     ) -> None:
         self.name = name
         self._set_prices(prices)
-        self._set_fleet(least=least, most=most, deadline=deadline, arrival=arrival, draw=draw)
+        in_periods = {"arrival": arrival, "deadline": deadline, "least": least, "most": most}
+        in_energy = {"charge": charge, "reserve": reserve, "efficiency": efficiency, "taper": taper}
+        self.visits: Visits | None = None
+        if visits is None:
+            _require_unused(in_energy, "needs `visits`, which state the fleet in energy")
+            self._set_fleet(draw=draw, **in_periods)
+        else:
+            _require_unused(in_periods, "cannot go with `visits`, which take its place")
+            self._set_visits(Visits.read(visits, periods=self.periods, **in_energy), draw=draw)
         self.switch_limit = counts("switch_limit (gamma)", switch_limit, self.periods - 1)
         self._set_ports(ports=ports, kind=kind)
         self._set_start(plugged=plugged, first_switch_limit=first_switch_limit)
         self._ids = None if ids is None else unique_ids(ids, self.batteries)
 
-        chargers = ", ".join(battery.CHARGERS)
-        require(charger in battery.CHARGERS, f"charger: must be {chargers}, not {charger!r}")
-        self.charger = charger
+        self._set_charger(charger, least_draw=least_draw)
         self.drivers = flag("drivers", drivers)
         self.best_effort = flag("best_effort", best_effort)
 
@@ -148,11 +188,15 @@ class Instance:
         self.site_load = amounts("site_load", site_load, self.periods, smallest=-MAX_AMOUNT)
         self.peak_price = amounts("peak_price", peak_price, size=1).item()
         self.peak_so_far = amounts("peak_so_far", peak_so_far, size=1).item()
+        self._set_peak_hours(peak_hours)
+        self.export_price: np.ndarray | None = None
+        if export_price is not None:
+            self.export_price = amounts("export_price", export_price, self.periods, -MAX_PRICE)
         for array in (*vars(self).values(), *self.draws):
             if isinstance(array, np.ndarray):
                 array.flags.writeable = False
 
-        self.rule = read_rules(rule, taken=_OUR_NAMES)
+        self.rule = () if rule is None else read_rules(rule, taken={*_OUR_NAMES, *self.our_rules})
         for given in self.rule:
             require_sound(given, self)
 
@@ -163,14 +207,16 @@ class Instance:
         self.periods = len(self.prices)
 
     def _set_fleet(self, least: Any, most: Any, deadline: Any, arrival: Any, draw: Any) -> None:
+        for key, value in (("deadline", deadline), ("least", least)):
+            require(value is not None, f"{key}: give it, or else `visits`")
         needs = numbers("least", least)
         require(needs.ndim == 1 and needs.size, "least: give one number for each battery")
         self.batteries = size = len(needs)
         check_size(size, self.periods)
         self.least = counts("least", needs, size)
         self.deadline = counts("deadline", deadline, size, largest=self.periods)
-        self._given_arrival = counts("arrival", arrival, size, largest=self.periods, smallest=-1)
-        self.arrival = self._given_arrival.clip(min=0)
+        self.given_arrival = counts("arrival", arrival, size, largest=self.periods, smallest=-1)
+        self.arrival = self.given_arrival.clip(min=0)
         each("arrival", self.arrival, self.arrival <= self.deadline, "its deadline or earlier")
 
         cap = needs if most is None else np.minimum(numbers("most", most), MAX_COUNT)
@@ -180,6 +226,39 @@ class Instance:
         self.most = np.maximum(np.minimum(cap, self.deadline - self.arrival), self.least)
         self.draws = Draws.read(draw, self.most)
         self._before_cutting = {"most": cap, "draw": copy.deepcopy(draw)}
+
+    def _set_visits(self, visits: Visits, draw: Any) -> None:
+        """Also the first arrival, the last deadline, and rough counts of periods."""
+        self.visits = visits
+        self.batteries = len(visits.listed)
+        check_size(self.batteries, self.periods)
+        self.given_arrival = np.array([own[0].arrival for own in visits.listed])
+        self.arrival = self.given_arrival.clip(min=0)
+        self.deadline = np.array([own[-1].deadline for own in visits.listed])
+        self.draws = Draws.read(draw, most=np.full(self.batteries, MAX_COUNT))
+        require(not self.draws.varies.any(), "draw: with `visits`, give a `taper` and not a list")
+
+        energy = self.energy
+        all_it_can_take = energy.most[energy.first[1:] - 1]
+        at_full_draw = (np.stack([energy.need, all_it_can_take]) - energy.tolerance).clip(min=0)
+        self.least, most = np.ceil(at_full_draw / energy.full_draw).clip(max=MAX_COUNT).astype(int)
+        self.most = np.maximum(np.minimum(most, self.deadline - self.arrival), self.least)
+
+    def _set_charger(self, charger: str, least_draw: Any) -> None:
+        chargers = ", ".join(battery.CHARGERS)
+        require(charger in battery.CHARGERS, f"charger: must be {chargers}, not {charger!r}")
+        self.charger = charger
+        if not battery.sets_power(self):
+            _require_unused({"least_draw": least_draw}, "needs charger=variable")
+            self.least_draw = np.broadcast_to(0.0, self.batteries)
+            return
+        self.least_draw = amounts("least_draw", least_draw, self.batteries)
+        is_possible = self.least_draw <= self.energy.full_draw * (1 + PRECISION)
+        each("least_draw", self.least_draw, is_possible, "its battery's draw or less")
+
+    def _set_peak_hours(self, peak_hours: Any) -> None:
+        given = 1 if peak_hours is None else peak_hours
+        self.peak_hours = counts("peak_hours", given, self.periods, largest=1).astype(bool)
 
     def _set_ports(self, ports: Any, kind: Any) -> None:
         kinds = max(1, numbers("ports", ports).size)
@@ -218,10 +297,25 @@ class Instance:
         """Batteries × periods: whether it is at the depot."""
         return battery.presence(self)
 
+    @property
+    def in_energy(self) -> bool:
+        """Whether charge counts in energy. If not, it counts in whole periods."""
+        return self.visits is not None or battery.sets_power(self)
+
+    @cached_property
+    def energy(self) -> Energy:
+        """The batteries' rules in energy, however they were stated."""
+        return Energy(self)
+
+    @property
+    def has_surplus(self) -> bool:
+        """Whether some of the fleet's draw may cost the export price."""
+        return self.export_price is not None and bool((self.site_load < 0).any())
+
     @cached_property
     def driven_in(self) -> np.ndarray:
         """Whether each battery's driver can plug it in as it arrives."""
-        return (self._given_arrival >= 0) & (self.plugged < 0) & self.drivers
+        return (self.given_arrival >= 0) & (self.plugged < 0) & self.drivers
 
     @cached_property
     def staff(self) -> np.ndarray:
@@ -256,7 +350,7 @@ class Instance:
     def further_arguments(self) -> dict[str, Any]:
         """The arguments of `RULES` that are not at their defaults, as plain numbers and lists."""
         in_use = {
-            "arrival": self._given_arrival.any(),
+            "arrival": self.given_arrival.any() and not self.visits,
             "charger": self.charger != "attended",
             "kind": len(self.kind_ports) > 1,
             "draw": (self.draws.profiles != 1).any(),
@@ -268,13 +362,17 @@ class Instance:
             "peak_so_far": self.peak_so_far > 0,
             "best_effort": self.best_effort,
             "first_switch_limit": self.first_switch_limit is not None,
+            "least_draw": battery.sets_power(self),
+            "export_price": self.export_price is not None,
+            "peak_hours": not self.peak_hours.all(),
         }
-        return {key: self._as_given(key) for key in in_use if in_use[key]}
+        arguments = {key: self._as_given(key) for key in in_use if in_use[key]}
+        return arguments | self.visits.arguments() if self.visits else arguments
 
     def _as_given(self, key: str) -> Any:
         if key == "draw":
             return self.draws.listed()
-        value = self._given_arrival if key == "arrival" else getattr(self, key)
+        value = self.given_arrival if key == "arrival" else getattr(self, key)
         return value.tolist() if isinstance(value, np.ndarray) else value
 
     @property
@@ -282,11 +380,15 @@ class Instance:
         """The settings of each rule in `rule`, by its name."""
         return {given.name: settings_of(given) for given in self.rule}
 
+    @property
+    def our_rules(self) -> tuple[str, ...]:
+        """The names of `RULES` that are in use."""
+        return tuple(name for name, keys in RULES.items() if self.further_arguments.keys() & keys)
+
     @cached_property
     def rules(self) -> tuple[str, ...]:
         """The names of the rules in use that the paper does not have. A solver must model all."""
-        ours = (name for name, keys in RULES.items() if self.further_arguments.keys() & keys)
-        return (*ours, *(given.name for given in self.rule))
+        return (*self.our_rules, *(given.name for given in self.rule))
 
     @cached_property
     def shared_rules(self) -> tuple[Rule, ...]:
@@ -296,8 +398,11 @@ class Instance:
             shared.append(SiteLimit(limit=self.site_limit, load=self.site_load))
         if "best_effort" in self.rules:
             shared.append(Shortfall())
-        if "peak_charge" in self.rules:
-            shared.append(PeakCharge(self.peak_price, so_far=self.peak_so_far, load=self.site_load))
+        if "peak_charge" in self.rules or not self.peak_hours.all():
+            peak = {"so_far": self.peak_so_far, "load": self.site_load, "hours": self.peak_hours}
+            shared.append(PeakCharge(self.peak_price, **peak))
+        if self.export_price is not None:
+            shared.append(Surplus(self.export_price, load=self.site_load))
         return (*shared, *self.rule)
 
     @cached_property
@@ -330,7 +435,9 @@ class Instance:
         # One number for each battery sorts far quicker than rows do.
         key = self.deadline * self.batteries + _ranks(self.least)
         key = key * (self.periods + 1) + (self.most - self.least)
-        if self.rules:
+        if self.visits:  # which are seldom alike
+            key = _ranks(key) * self.batteries + np.arange(self.batteries)
+        elif self.rules:
             start = [self.arrival, self.driven_in, self.plugged >= 0]
             traits = np.column_stack([*start, self.kind, self.draws.of, self.window_pattern])
             key = _ranks(key) * self.batteries + groups(traits)[1]
@@ -358,8 +465,12 @@ class Instance:
         current = {name: getattr(self, name) for name in names}
         current |= {"ports": self.kind_ports, "ids": self._ids}
         current |= self.further_arguments
-        if "arrival" in changes:  # an earlier one makes room for what the window had cut off
+        if self.visits or changes.get("visits") is not None:
+            current = {key: value for key, value in current.items() if key not in _IN_PERIODS}
+        elif "arrival" in changes:  # an earlier one makes room for what the window had cut off
             current |= self._before_cutting
+        if changes.get("charger", self.charger) != self.charger:
+            current.pop("least_draw", None)
         return Instance(**(current | changes))
 
     def with_rules(self, *rules: Rule, **changes: Any) -> "Instance":
@@ -384,6 +495,15 @@ class Instance:
             f"<Instance {self.name or self.fingerprint}: {self.batteries} batteries, "
             f"{self.ports} ports, {self.periods} periods>"
         )
+
+
+def _require_unused(arguments: dict[str, Any], reason: str) -> None:
+    """Refuse any of the constructor's arguments that is not at its default."""
+    defaults = Instance.__init__.__kwdefaults__ or {}
+    for key, value in arguments.items():
+        default = defaults[key]
+        is_unused = value is None if default is None else (numbers(key, value) == default).all()
+        require(is_unused, f"{key}: {reason}")
 
 
 def _ranks(values: np.ndarray) -> np.ndarray:

@@ -10,7 +10,7 @@ import numpy as np
 from dcsp.problem import battery
 from dcsp.problem.moves import Moves
 from dcsp.problem.rules.base import Account, PowerRule, Rule, use_table
-from dcsp.problem.rules.terms import TOLERANCE, Peaks, UseTable
+from dcsp.problem.rules.terms import TOLERANCE, Bends, Peaks, UseTable
 
 if TYPE_CHECKING:
     from dcsp.problem.instance import Instance
@@ -64,6 +64,7 @@ class Ledger:
         power: the resources that are the fleet's draw in each period. They come first.
         limit: of each resource, with the solvers' tolerance.
         shortfall: the resources that count as shortfall, if any.
+        bends: where the money for a resource changes its slope. Only the surplus has any.
     """
 
     def __init__(self, instance: "Instance") -> None:
@@ -71,6 +72,7 @@ class Ledger:
         self.power = np.arange(instance.periods)
         self.blocks: list[Block] = []
         self.peak_blocks: list[PeakBlock] = []
+        self.bends = Bends.none()
         limit = np.full(instance.periods, np.inf)
         for rule in instance.shared_rules:
             terms = rule.terms(instance)
@@ -84,6 +86,8 @@ class Ledger:
             if terms.peaks is not None and terms.peaks.over.size:
                 renumbered = replace(terms.peaks, over=resources[terms.peaks.over])
                 self.peak_blocks.append(PeakBlock(rule, renumbered))
+            if terms.bends is not None:
+                self.bends = terms.bends._replace(resources=resources[terms.bends.resources])
         self.limit = limit * (1 + TOLERANCE / 2)
         self.size = len(limit)
         self.shortfall = self.resources_of("shortfall")
@@ -158,8 +162,10 @@ class Ledger:
         return np.asarray((self.room(used, limits) >= 0).all(axis=-1))
 
     def peak_cost(self, goal: Goal, used: np.ndarray) -> np.ndarray:
-        """What the goal charges for the peaks."""
+        """What the goal charges beyond its `prices`: for the peaks, and past the bends."""
         cost = np.zeros(used.shape[:-1])
+        if len(self.bends.resources):
+            cost += goal.money * self.bends.cost(used)
         for block in self.peak_blocks:
             if price := block.price(goal):
                 values = block.peaks.values(used)

@@ -1,5 +1,6 @@
 """From who is in a port when to a port-by-port schedule."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -10,16 +11,18 @@ from dcsp.problem.instance import Instance
 from dcsp.problem.schedule import Schedule, spans
 
 
-class _Ends(NamedTuple):
-    """For each battery: its port at the start or -1, and when its driver plugs and unplugs it."""
+class _Drivers(NamedTuple):
+    """The drivers of some `batteries` of an instance."""
 
-    plugged: np.ndarray
-    driver_plugs_at: np.ndarray
-    driver_unplugs_at: np.ndarray
+    instance: Instance
+    batteries: np.ndarray
 
-    @property
-    def has_drivers(self) -> bool:
-        return bool((self.driver_plugs_at >= 0).any() or (self.driver_unplugs_at >= 0).any())
+    def staff_first(
+        self, rows: np.ndarray, by_driver: Callable[..., np.ndarray], boundary: int
+    ) -> np.ndarray:
+        """Some rows of `batteries`, with those last that a driver handles."""
+        is_drivers = by_driver(self.instance, self.batteries[rows], boundary)
+        return rows[is_drivers.argsort(kind="stable")]
 
 
 def assign_ports(
@@ -32,12 +35,11 @@ def assign_ports(
     With `apart`, some ports' numbers, a battery keeps to those or to the others where it can.
     """
     nobody = np.full(len(charging), -1)
-    ends = _Ends(plugged=nobody, driver_plugs_at=nobody, driver_unplugs_at=nobody)
-    return _by_battery(_hand_out(charging, ends, rng=rng, apart=apart))
+    return _by_battery(_hand_out(charging, plugged=nobody, rng=rng, apart=apart))
 
 
 def schedule_of(instance: Instance, in_port: np.ndarray, charging: np.ndarray) -> Schedule:
-    """The same under all of an instance's rules, from two arrays of batteries × periods."""
+    """The same under all of an instance's rules, from the two tables of a `Course`."""
     kinds = len(instance.kind_ports)
     first_port = instance.kind_ports.cumsum() - instance.kind_ports
     everyone = np.arange(instance.batteries)
@@ -46,12 +48,11 @@ def schedule_of(instance: Instance, in_port: np.ndarray, charging: np.ndarray) -
         # A slice copies nothing, which counts on a huge fleet.
         who = battery.EVERYONE if kinds == 1 else np.flatnonzero(instance.kind == kind)
         plugged = instance.plugged[who]
-        ends = _Ends(
+        stays = _hand_out(
+            in_port[who],
             plugged=np.where(plugged < 0, -1, plugged - first_port[kind]),
-            driver_plugs_at=battery.driver_plugs_at(instance, who),
-            driver_unplugs_at=battery.driver_unplugs_at(instance, who),
+            drivers=_Drivers(instance, everyone[who]) if instance.drivers else None,
         )
-        stays = _hand_out(in_port[who], ends)
         if kinds > 1:
             stays[0] = everyone[who][stays[0]]
             stays[1] += first_port[kind]
@@ -61,9 +62,16 @@ def schedule_of(instance: Instance, in_port: np.ndarray, charging: np.ndarray) -
 
 
 def with_rests(instance: Instance, schedule: Schedule, charging: np.ndarray) -> Schedule:
-    """The stays, with a rest wherever a charger holds back a battery that could charge."""
+    """The stays, with a rest wherever a charger holds back a battery that could charge.
+
+    Where chargers set the power, with that in place of rests.
+    """
     if not battery.rests_at_will(instance):
         return schedule
+    if battery.sets_power(instance):
+        return replace(schedule, power=battery.draws_of(instance, battery.EVERYONE, charging))
+    if instance.in_energy:
+        return replace(schedule, rests=spans(schedule.in_port(instance) & ~charging))
     full = charging.cumsum(axis=1, dtype=np.int16) >= instance.most[:, None]
     held_back = schedule.in_port(instance) & ~charging & ~full
     return replace(schedule, rests=spans(held_back))
@@ -71,26 +79,27 @@ def with_rests(instance: Instance, schedule: Schedule, charging: np.ndarray) -> 
 
 def _hand_out(
     in_port: np.ndarray,
-    ends: _Ends,
+    plugged: np.ndarray,
+    drivers: _Drivers | None = None,
     rng: np.random.Generator | None = None,
     apart: np.ndarray | None = None,
 ) -> np.ndarray:
     """The stays in one kind of port, as the four rows battery, port, start and end.
 
-    Staff fill the ports that staff have just emptied, and drivers take the rest.
+    `plugged` is each battery's port at the start, or -1. Staff fill the ports that staff have just
+    emptied, and drivers take the rest.
     """
     batteries, periods = in_port.shape
     # Row t is who is in a port just before boundary t. After the day, nobody is.
     inside = np.zeros((periods + 2, batteries), bool)
-    inside[0] = ends.plugged >= 0
+    inside[0] = plugged >= 0
     inside[1:-1] = in_port.T
     most_at_once = max(np.count_nonzero(row) for row in inside)
-    ports = int(max(most_at_once, ends.plugged.max(initial=-1) + 1))
+    ports = int(max(most_at_once, plugged.max(initial=-1) + 1))
 
-    free = np.delete(np.arange(ports), ends.plugged[inside[0]])
-    port = ends.plugged.copy()
+    free = np.delete(np.arange(ports), plugged[inside[0]])
+    port = plugged.copy()
     since = np.zeros(batteries, np.int64)
-    with_drivers = ends.has_drivers
     sides = None if apart is None else _Sides(batteries, ports, apart)
     stays = []
     for boundary in range(periods + 1):
@@ -102,9 +111,9 @@ def _hand_out(
             stays.append((stopping, port[stopping], since[stopping], end))
         if rng is not None:
             rng.shuffle(starting)
-        if with_drivers:
-            stopping = _staff_first(stopping, ends.driver_unplugs_at, boundary)
-            starting = _staff_first(starting, ends.driver_plugs_at, boundary)
+        if drivers is not None:
+            stopping = drivers.staff_first(stopping, battery.driver_unplugs, boundary)
+            starting = drivers.staff_first(starting, battery.driver_plugs, boundary)
         free = np.concatenate([port[stopping], free])
         taken, free = free[: len(starting)], free[len(starting) :]
         if sides is not None:
@@ -112,11 +121,6 @@ def _hand_out(
         port[starting] = taken
         since[starting] = boundary
     return np.stack([np.concatenate(column) for column in zip(*stays, strict=True)])
-
-
-def _staff_first(who: np.ndarray, driver_at: np.ndarray, boundary: int) -> np.ndarray:
-    by_driver = driver_at[who] == boundary
-    return who[by_driver.argsort(kind="stable")]
 
 
 class _Sides:

@@ -25,13 +25,13 @@ def rest_of_day(
     course = battery.Course(*(np.pad(table, to_come) for table in so_far))
     everyone = np.arange(instance.batteries)
     moves, _ = battery.moves_of(instance, everyone, course)
-    elapsed = Elapsed(
-        now=now,
-        moves=selected(moves, moves.boundary < now),
-        draw=battery.draws_of(instance, everyone, so_far.charging).sum(axis=0),
-    )
+    draws = battery.draws_of(instance, everyone, course.charging)[:, :now]
+    elapsed = Elapsed(now=now, moves=selected(moves, moves.boundary < now), draw=draws.sum(axis=0))
     rules = [rule.remainder(instance, elapsed) for rule in instance.shared_rules]
-    fleet = battery.remainder(instance, now, charged=so_far.charging.sum(axis=1))
+    if instance.in_energy:
+        fleet = instance.energy.remainder(now, level=draws.sum(axis=1))
+    else:
+        fleet = battery.remainder(instance, now, charged=so_far.charging.sum(axis=1))
     prices = instance.prices[now:]
     return instance.with_rules(*rules, prices=prices, plugged=plugged, **fleet, **changes)
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from dcsp.errors import require
 from dcsp.problem import battery as battery_rules
+from dcsp.problem.arguments import numbers
 
 if TYPE_CHECKING:
     from dcsp.problem.instance import Instance
@@ -26,8 +27,11 @@ class Schedule:
     """One entry per stay: `battery` is in `port` from boundary `start` to boundary `end`.
 
     `rests` has rows of (battery, start, end), in which a smart charger holds a battery back. A
-    battery that has its most needs none. Batteries and ports count from 0 here, and ports from 1
-    in files. A schedule may break any rule; `check` says which.
+    battery that has its most needs none. For variable chargers, `power` takes their place: what
+    each battery draws in each period. Without it, they charge as smart ones do.
+
+    Batteries and ports count from 0 here, and ports from 1 in files. A schedule may break any
+    rule; `check` says which.
     """
 
     battery: np.ndarray
@@ -35,6 +39,7 @@ class Schedule:
     start: np.ndarray
     end: np.ndarray
     rests: np.ndarray = field(default_factory=lambda: np.zeros((0, 3), np.int64))
+    power: np.ndarray | None = None
 
     def __post_init__(self) -> None:
         for name in ("battery", "port", "start", "end"):
@@ -48,9 +53,14 @@ class Schedule:
         valid = not rests.size or (rests.shape[1:] == (3,) and rests.dtype.kind in "iu")
         require(valid, "schedule: `rests` must hold rows of battery, start and end")
         self._freeze("rests", rests.reshape(-1, 3))
+        if self.power is not None:
+            power = numbers("schedule: `power`", self.power)
+            is_table = power.ndim == 2 and ((power >= 0) & (power < np.inf)).all()
+            require(is_table, "schedule: `power` must be batteries × periods, of draws from 0 up")
+            self._freeze("power", power, float)
 
-    def _freeze(self, name: str, given: np.ndarray) -> None:
-        column = given.astype(np.int64)
+    def _freeze(self, name: str, given: np.ndarray, dtype: type = np.int64) -> None:
+        column: np.ndarray = given.astype(dtype)
         column.flags.writeable = False  # a checked schedule stays as it was checked
         object.__setattr__(self, name, column)
 
@@ -63,6 +73,8 @@ class Schedule:
 
     def charging(self, instance: "Instance", stays: np.ndarray | slice = slice(None)) -> np.ndarray:
         """The same for whether it charges."""
+        if self.power is not None:
+            return (self.power > 0) & self.in_port(instance, stays)
         if not battery_rules.rests_when_full(instance):
             return self.in_port(instance, stays)
         connected = self.in_port(instance)
@@ -73,6 +85,8 @@ class Schedule:
 
     def draws(self, instance: "Instance") -> np.ndarray:
         """What each battery draws in each period: batteries × periods."""
+        if self.power is not None:
+            return self.power * self.in_port(instance)
         return battery_rules.draws_of(instance, battery_rules.EVERYONE, self.charging(instance))
 
     def switches(self, periods: int) -> tuple[np.ndarray, np.ndarray]:
@@ -115,9 +129,9 @@ def handled_by_staff(instance: "Instance", schedule: Schedule) -> tuple[Handled,
         end=np.concatenate([np.zeros_like(plugged), schedule.end]),
     )
     stays_on = (port[1:] == port[:-1]) & (start[1:] == end[:-1]) & (battery[1:] == battery[:-1])
-    plugs = (start >= 0) & (start != battery_rules.driver_plugs_at(instance, battery))
+    plugs = (start >= 0) & ~battery_rules.driver_plugs(instance, battery, start)
     plugs[1:] &= ~stays_on
-    unplugs = end != battery_rules.driver_unplugs_at(instance, battery)
+    unplugs = ~battery_rules.driver_unplugs(instance, battery, end)
     unplugs[:-1] &= ~stays_on
     return (
         Handled(battery[plugs], port[plugs], start[plugs]),

@@ -8,7 +8,7 @@ class Violation:
     """A broken rule, with the boundary at which it breaks (if any) and by how much.
 
     `rule` is one of `stay`, `least`, `most`, `deadline`, `port`, `battery`, `switch_limit`,
-    `arrival`, `kind`, `rest` and `site_limit`, or the name of a plugin's rule.
+    `arrival`, `kind`, `rest`, `power` and `site_limit`, or the name of a plugin's rule.
     """
 
     rule: str
@@ -21,9 +21,9 @@ class Violation:
 class Score:
     """A schedule's cost, and the rules it breaks.
 
-    `peak` is the highest draw with the site's other load. `shortfall` is the draw that batteries
-    lack of their least, which only best effort allows. `rule_charges` is the money that plugins'
-    rules ask.
+    `peak` is the highest draw with the site's other load, in the peak hours. `shortfall` is the
+    draw that batteries lack of their least, which only best effort allows. `rule_charges` is the
+    money that plugins' rules ask.
     """
 
     electricity: float

@@ -27,6 +27,11 @@ class Tally:
         self.charged, self.draw = totals(instance, schedule)
 
     @cached_property
+    def draws(self) -> np.ndarray:
+        """What each battery draws in each period."""
+        return self.schedule.draws(self.instance)
+
+    @cached_property
     def moves(self) -> Moves:
         """Every move of every battery. A huge fleet has many, so our own rules do without."""
         instance, schedule = self.instance, self.schedule
@@ -39,12 +44,13 @@ class Tally:
 
 
 def course_of(instance: "Instance", schedule: Schedule) -> battery.Course:
-    return battery.Course(schedule.in_port(instance), schedule.charging(instance))
+    charging = schedule.draws if battery.sets_power(instance) else schedule.charging
+    return battery.Course(schedule.in_port(instance), charging(instance))
 
 
 def totals(instance: "Instance", schedule: Schedule) -> tuple[np.ndarray, np.ndarray]:
     """The periods that each battery charges, and what all of them draw in each period."""
-    if battery.rests_when_full(instance) or instance.draws.varies.any():
+    if instance.in_energy or battery.rests_when_full(instance) or instance.draws.varies.any():
         draws = schedule.draws(instance)
         return (draws > 0).sum(axis=1), draws.sum(axis=0)
 

@@ -107,6 +107,8 @@ class Timetable:
 
     def _like_batteries(self) -> list[np.ndarray]:
         """The groups of batteries that are of one class and on one course."""
+        if self.instance.in_energy:
+            return list(np.arange(self.instance.batteries)[:, None])
         class_bytes = self.instance.classes.of.astype(">u4")[:, None].view(np.uint8)
         packed = [np.packbits(table, axis=1) for table in self.fleet]
         _, group = groups(np.column_stack([class_bytes, *packed]))

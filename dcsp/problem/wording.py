@@ -32,6 +32,10 @@ class Wording:
     def power(self, draw: float) -> str:
         return f"{draw:.10g}"
 
+    def energy(self, amount: float) -> str:
+        """An amount that counts in a draw of 1 for one period."""
+        return f"{amount:.6g}"
+
     def kind_name(self, kind: int) -> str:
         return str(kind)
 

@@ -4,9 +4,11 @@ from collections.abc import Collection
 from typing import Any
 
 from dcsp.errors import require
-from dcsp.problem.instance import Instance
+from dcsp.problem.instance import ENERGY_RULES, Instance
 
-EVERY_RULE = "*"  # in `supported_rules`: the component takes its rules from the instance's ledger
+# In `supported_rules`: the component takes its rules from the instance's ledger. ENERGY_RULES must
+# be named even so, since a component that does not know them could claim too high a bound.
+EVERY_RULE = "*"
 
 
 def declared(component: object, name: str, method: str) -> Any:
@@ -20,9 +22,10 @@ def declared(component: object, name: str, method: str) -> Any:
 
 def unsupported(instance: Instance, supported: Collection[str]) -> list[str]:
     """The instance's rules that are not among these."""
+    to_be_named = instance.rules
     if EVERY_RULE in supported:
-        return []
-    return [rule for rule in instance.rules if rule not in supported]
+        to_be_named = tuple(rule for rule in instance.our_rules if rule in ENERGY_RULES)
+    return [rule for rule in to_be_named if rule not in supported]
 
 
 def require_rules(

@@ -10,17 +10,20 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dcsp.errors import require
-from dcsp.problem.instance import RULES, Instance
+from dcsp.problem.instance import ENERGY_RULES, RULES, Instance
 from dcsp.problem.rules.given import Unavailable
 from dcsp.storage.documents import read_document, reading, write_document
 
-_ARRAYS = ("prices", "switch_limit", "deadline", "least", "most")
+_OF_THE_DEPOT = ("prices", "switch_limit")
+_ARRAYS = (*_OF_THE_DEPOT, "deadline", "least", "most")
 _KEYS = ("format", "name", "ports", "ids", *_ARRAYS)
 _FURTHER_KEYS = tuple(key for keys in RULES.values() for key in keys)
 
 
 def format_of(instance: Instance) -> int:
     """The earliest that holds the instance, since an older reader must not misread it."""
+    if ENERGY_RULES.keys() & instance.our_rules:
+        return 4
     if instance.rule:
         return 3
     return 2 if instance.rules else 1
@@ -29,7 +32,8 @@ def format_of(instance: Instance) -> int:
 def write_instance(instance: Instance, path: str | Path) -> None:
     """Write instance.json. Batteries that are merely numbered get no `ids`."""
     fields: dict[str, Any] = {"name": instance.name, "ports": instance.ports}
-    fields |= {key: getattr(instance, key).tolist() for key in _ARRAYS}
+    arrays = _OF_THE_DEPOT if instance.visits else _ARRAYS
+    fields |= {key: getattr(instance, key).tolist() for key in arrays}
     if any(name != str(number) for number, name in enumerate(instance.ids, 1)):
         fields["ids"] = instance.ids
     fields |= instance.further_arguments
@@ -76,7 +80,7 @@ def windowed(
 
 
 def _from_ours(fields: dict[str, Any]) -> dict[str, Any]:
-    for key in ("prices", "deadline", "least"):
+    for key in ("prices",) if "visits" in fields else ("prices", "deadline", "least"):
         require(key in fields, f"lacks {key!r}, and is not in the paper's format (no 'B_ell')")
     keys = (*_KEYS, *_FURTHER_KEYS, "rule")
     for key in fields:

@@ -7,9 +7,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from dcsp.errors import require
-from dcsp.problem.battery import rests_at_will
+from dcsp.problem.battery import rests_at_will, sets_power
 from dcsp.problem.instance import Instance
 from dcsp.problem.port_assignment import with_rests
 from dcsp.problem.result import Result, Row
@@ -73,8 +74,7 @@ def load_result(folder: str | Path) -> Result:
     if figures["objective"] is not None:
         schedule = _read_schedule(folder / "schedule.csv", instance)
         if rests_at_will(instance):
-            runs = _read_schedule(folder / "charging.csv", instance)
-            charging = covered(instance, runs.battery, runs.start, runs.end)
+            charging = _read_charging(folder / "charging.csv", instance)
             schedule = with_rests(instance, schedule, charging)
     return Result(
         instance=instance,
@@ -124,6 +124,26 @@ def charging_runs(instance: Instance, schedule: Schedule) -> tuple[np.ndarray, .
     # A complex number holds both, so that a change of either ends a run.
     battery, start, end = spans((draws + 1j * stay) * (draws > 0)).T
     return battery, schedule.port[stay[battery, start]], start, end, draws[battery, start]
+
+
+def power_of(
+    instance: Instance, battery: np.ndarray, start: np.ndarray, end: np.ndarray, draw: ArrayLike
+) -> np.ndarray:
+    """From such runs to batteries × periods. Runs that overlap add up."""
+    power = np.zeros((instance.batteries, instance.periods))
+    for one, first, last, amount in zip(battery, start, end, np.asarray(draw), strict=True):
+        power[one, first:last] += amount
+    return power
+
+
+def _read_charging(path: Path, instance: Instance) -> np.ndarray:
+    """As a `Course` has it."""
+    runs = _read_schedule(path, instance)
+    if not sets_power(instance):
+        return covered(instance, runs.battery, runs.start, runs.end)
+    with reading(path), path.open(encoding="utf-8-sig", newline="") as file:
+        draws = [float(row["draw"]) for row in csv.DictReader(file, restval="")]
+    return power_of(instance, runs.battery, runs.start, runs.end, draws)
 
 
 def _read_schedule(path: Path, instance: Instance) -> Schedule:

@@ -170,10 +170,10 @@ def _made_up_day(seed: int, periods: int, kinds: int) -> Instance:
     """Three batteries, two of them of one kind. The days' windows spread over the periods."""
     rng = np.random.default_rng(seed)
     first = round(seed * (periods - _WINDOW) / (_DAYS - 1))
-    charger = battery.CHARGERS[seed % len(battery.CHARGERS)]
+    charger = battery.ON_OFF_CHARGERS[seed % len(battery.ON_OFF_CHARGERS)]
     kind = np.array([seed, seed, seed + 1]) % kinds
     # The days go through the chargers without drivers, and then again with them.
-    first_with_drivers = len(battery.CHARGERS)
+    first_with_drivers = len(battery.ON_OFF_CHARGERS)
     return Instance(
         name=f"made-up day {seed + 1}",
         prices=rng.integers(-1, 9, periods),

@@ -233,7 +233,7 @@ class HigherLimit(Lever):
             step=step,
             limit=float(limits[0]) if len(limits) == 1 else None,
             most=math.ceil(instance.batteries * amounts.sum() / step),
-            exact=are_multiples(on_paper, step),
+            exact=not instance.in_energy and are_multiples(on_paper, step),
         )
 
     def name(self, wording: Wording) -> str:

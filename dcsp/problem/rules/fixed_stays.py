@@ -41,6 +41,8 @@ class FixedStays(Rule):
 
     def _require_possible(self, instance: "Instance") -> None:
         """The state graph counts on every battery having a way through the day."""
+        if instance.in_energy:  # which is searched without that graph
+            return
         who = np.flatnonzero(self.kept)
         in_port = self.in_port[who]
         course = battery.Course(in_port, battery.charging_of(instance, who, in_port))

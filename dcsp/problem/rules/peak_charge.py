@@ -16,18 +16,23 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class PeakCharge(PowerRule):
-    """A `price` on the highest sum of the fleet's draw and the other `load`, above `so_far`."""
+    """A `price` on the highest sum of the fleet's draw and the other `load`, above `so_far`.
+
+    Only the periods that `hours` marks count.
+    """
 
     price: float
     so_far: float
     load: np.ndarray
+    hours: np.ndarray
     score_field = "peak_charge"
 
     def terms(self, instance: "Instance") -> Terms:
         no_limit = np.full(instance.periods, np.inf)
         if not self.price:
             return Terms(limit=no_limit)
-        free = self.so_far - self.load
+        # Outside the hours, all that the fleet could draw is free.
+        free = np.where(self.hours, self.so_far - self.load, instance.greatest_draw)
         peak = Peaks(
             over=np.arange(instance.periods)[None],
             free=free,
@@ -37,21 +42,27 @@ class PeakCharge(PowerRule):
         return Terms(limit=no_limit, peaks=peak)
 
     def arguments(self) -> dict[str, Any]:
-        return {"peak_price": self.price, "peak_so_far": self.so_far, "site_load": self.load}
+        return {
+            "peak_price": self.price,
+            "peak_so_far": self.so_far,
+            "site_load": self.load,
+            "peak_hours": self.hours,
+        }
 
     def assess(self, tally: Tally, wording: Wording) -> Assessment:
-        above = site_peak(tally.draw, self.load) - self.so_far
+        above = site_peak(tally.draw, self.load, self.hours) - self.so_far
         return Assessment(cost=self.price * max(0.0, above))
 
     def remainder(self, instance: "Instance", elapsed: Elapsed) -> Rule:
         now = elapsed.now
-        reached = (elapsed.draw + self.load[:now]).max(initial=self.so_far)
-        return replace(self, so_far=reached if self.price else 0.0, load=self.load[now:])
+        reached = (elapsed.draw + self.load[:now]).max(initial=self.so_far, where=self.hours[:now])
+        so_far = reached if self.price else 0.0
+        return replace(self, so_far=so_far, load=self.load[now:], hours=self.hours[now:])
 
     def free_of_charge(self, instance: "Instance") -> Rule:
         return replace(self, price=0.0)
 
 
-def site_peak(draw: np.ndarray, load: np.ndarray) -> float:
-    """The day's highest sum of the fleet's draw and the site's other load."""
-    return float((draw + load).max())
+def site_peak(draw: np.ndarray, load: np.ndarray, hours: np.ndarray) -> float:
+    """The highest sum of the fleet's draw and the site's other load, in the periods that count."""
+    return float((draw + load)[hours].max()) if hours.any() else 0.0

@@ -36,7 +36,10 @@ class Shortfall(Rule):
 
     def assess(self, tally: Tally, wording: Wording) -> Assessment:
         instance = tally.instance
-        lack = battery.lack(instance, battery.EVERYONE, instance.least, tally.charged)
+        if instance.in_energy:
+            lack = instance.energy.lack(tally.draws)
+        else:
+            lack = battery.lack(instance, battery.EVERYONE, instance.least, tally.charged)
         return Assessment(cost=math.fsum(lack))
 
     def remainder(self, instance: "Instance", elapsed: Elapsed) -> Rule:

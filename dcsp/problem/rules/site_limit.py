@@ -57,7 +57,8 @@ class SiteLimit(PowerRule):
         step = 10.0 ** (math.floor(math.log10(largest_draw)) - 1)  # that draw's second digit
         all_at_once = largest_draw * instance.batteries + self.load.max(initial=0)
         headroom = (self.limit - self.load)[np.isfinite(self.limit)]
-        exact = are_multiples(np.append(instance.draws.profiles, headroom), step)
+        on_paper = np.append(instance.draws.profiles, headroom)
+        exact = not instance.in_energy and are_multiples(on_paper, step)
         return [HigherSiteLimit(step=step, most=math.ceil(all_at_once / step), exact=exact)]
 
     def remainder(self, instance: "Instance", elapsed: Elapsed) -> Rule:

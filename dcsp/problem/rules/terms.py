@@ -53,6 +53,28 @@ class Peaks:
         return (used[..., self.over] - self.free).max(axis=-1, initial=0)
 
 
+class Bends(NamedTuple):
+    """Each of these `resources` costs `rise` more for each unit beyond `at`.
+
+    The cost is convex where that is above 0. Where it is below, a model needs a whole variable.
+    """
+
+    resources: np.ndarray
+    at: np.ndarray
+    rise: np.ndarray
+
+    @classmethod
+    def none(cls) -> "Bends":
+        return cls(resources=np.zeros(0, int), at=np.zeros(0), rise=np.zeros(0))
+
+    def where(self, keep: np.ndarray) -> "Bends":
+        return Bends(self.resources[keep], self.at[keep], self.rise[keep])
+
+    def cost(self, used: np.ndarray) -> np.ndarray:
+        """The last axis of `used` is the resources, and any others are kept."""
+        return (used[..., self.resources] - self.at).clip(min=0) @ self.rise
+
+
 @dataclass(frozen=True, kw_only=True)
 class Terms:
     """The `limit` on all moves' use of each resource, and the `price` of each unit used.
@@ -63,6 +85,7 @@ class Terms:
     limit: ArrayLike = np.inf
     price: ArrayLike = 0.0
     peaks: Peaks | None = None
+    bends: Bends | None = None
 
     @property
     def shape(self) -> tuple[int, ...]:
