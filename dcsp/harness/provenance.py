@@ -6,9 +6,9 @@ import os
 import platform
 import subprocess
 import sys
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from functools import cache
+from functools import cache, lru_cache
 from importlib import metadata, resources
 from importlib.util import resolve_name
 from pathlib import Path
@@ -92,16 +92,26 @@ def _helpers(modules: list[str]) -> list[Path]:
     return [path for name in sorted(set(reached) - set(modules)) if (path := _file(name))]
 
 
-def _imports(module: str, path: Path) -> Iterator[str]:
-    """What the file imports. `from a import b` gives both, since `b` may be a module."""
+def _imports(module: str, path: Path) -> tuple[str, ...]:
     package = module if path.stem == "__init__" else module.rpartition(".")[0]
-    with suppress(OSError, SyntaxError, ValueError, ImportError):
-        for node in ast.walk(ast.parse(path.read_bytes())):
+    try:
+        return _imports_in(path.read_bytes(), package)
+    except OSError:
+        return ()
+
+
+@lru_cache(maxsize=1000)
+def _imports_in(source: bytes, package: str) -> tuple[str, ...]:
+    """What the source imports. `from a import b` gives both, since `b` may be a module."""
+    names: list[str] = []
+    with suppress(SyntaxError, ValueError, ImportError):
+        for node in ast.walk(ast.parse(source)):
             if isinstance(node, ast.Import):
-                yield from (alias.name for alias in node.names)
+                names += [alias.name for alias in node.names]
             elif isinstance(node, ast.ImportFrom):
                 base = resolve_name("." * node.level + (node.module or ""), package)
-                yield from (base, *(f"{base}.{alias.name}" for alias in node.names))
+                names += [base, *(f"{base}.{alias.name}" for alias in node.names)]
+    return tuple(names)
 
 
 def _file(module: str) -> Path | None:

@@ -25,6 +25,9 @@ HYDRA_SIGNATURES = {
     "config_loader_impl:ConfigLoaderImpl": "config_search_path",
     "config_loader_impl:ConfigLoaderImpl.load_sweep_config": "master_config sweep_overrides",
     "config_loader_impl:ConfigLoaderImpl._apply_overrides_to_config": "overrides cfg",
+    "config_loader_impl:ConfigLoaderImpl._compose_config_from_defaults_list": "defaults repo",
+    "config_repository:ConfigRepository": "config_search_path",
+    "config_repository:ConfigRepository.load_config": "config_path",
     "config_loader_impl:get_overrides_dirname": "overrides exclude_keys item_sep kv_sep",
     "hydra:Hydra": "task_name config_loader",
     "hydra:Hydra.compose_config": "config_name overrides run_mode with_log_configuration",
@@ -95,9 +98,23 @@ def test_a_sweeps_configs_are_those_that_hydra_would_compose():
             ["variation=v13"],
         ):
             ours = loader.load_sweep_config(master, overrides)
-            theirs = ConfigLoaderImpl.load_sweep_config(loader, master, overrides)
+            theirs = ConfigLoaderImpl(loader.get_search_path()).load_sweep_config(master, overrides)
             assert OmegaConf.to_container(ours) == OmegaConf.to_container(theirs)
             assert master.hydra.sweep.dir == ours.hydra.sweep.dir
+
+
+def test_a_config_that_is_edited_is_read_again(install):
+    from dcsp.harness.config import catalog
+    from dcsp.harness.config.loader import opened
+
+    file = install({"conf/method/mine.yaml": ""}) / "conf/method/mine.yaml"
+    for size in (1, 2):
+        file.write_text(f"size: {size}")
+        with opened([]) as hydra:
+            hydra.compose(["method=mine", "method.size=7"])
+            assert hydra.compose(["method=mine"]).method == {"size": size}
+        catalog.load("method", "mine").size = 7
+        assert catalog.load("method", "mine") == {"size": size}
 
 
 def test_a_grid_is_the_one_that_hydra_would_sweep():

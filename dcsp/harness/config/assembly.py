@@ -43,7 +43,8 @@ class Assembly:
     def build(self, slot: str, **overrides: Any) -> Any:
         if slot not in self.built:
             choice = self.choices.get(slot)
-            require(choice is not None, f"{slot}: choose one of {', '.join(catalog.options(slot))}")
+            if choice is None:
+                raise InputError(f"{slot}: choose one of {', '.join(catalog.options(slot))}")
             overrides = self.changes.get(slot, {}) | overrides
             if (slot, choice) == ("relaxation", "auto") and self._instance is not None:
                 choice = Assembly(self.choices).build(slot).option_for(self._instance)

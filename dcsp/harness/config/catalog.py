@@ -3,13 +3,14 @@
 import difflib
 import logging
 from collections.abc import Iterable
-from functools import cache
+from functools import cache, lru_cache
 from importlib import metadata, resources
 from pathlib import Path
 
 from omegaconf import DictConfig, OmegaConf
 
 from dcsp.errors import InputError
+from dcsp.harness.config.snapshot import Snapshot
 
 OVERLAYS = ("variation", "experiment")  # groups that choose other groups' options
 
@@ -63,7 +64,7 @@ def load(group: str, option: str) -> DictConfig:
     if option not in files:
         raise InputError(f"{group}={option}: no such option. {hint(option, files)}")
     try:
-        return DictConfig(OmegaConf.load(files[option]))
+        return _parsed(files[option], files[option].read_bytes()).copy()
     except Exception as error:
         raise BrokenPlugin(f"{group}={option} is broken: {files[option]}: {error}") from error
 
@@ -93,6 +94,12 @@ def hint(wrong: str, choices: Iterable[str]) -> str:
     close = difflib.get_close_matches(wrong, choices, 1)
     guess = f"Did you mean {close[0]}? " if close else ""
     return f"{guess}Choose from: {', '.join(choices)}" if choices else "There are none to set"
+
+
+@lru_cache(maxsize=1000)
+def _parsed(path: Path, text: bytes) -> Snapshot[DictConfig]:
+    """Parsing takes longer than a small solve. `text` is there so that an edit is seen."""
+    return Snapshot(DictConfig(OmegaConf.load(path)))
 
 
 @cache

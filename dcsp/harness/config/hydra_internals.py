@@ -9,14 +9,19 @@ tests/harness/test_library_internals.py shows what an upgrade has broken.
 import argparse
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from importlib import resources
+from pathlib import Path
 from typing import Any
 
 from hydra._internal.callbacks import Callbacks
 from hydra._internal.config_loader_impl import ConfigLoaderImpl, get_overrides_dirname
+from hydra._internal.config_repository import ConfigRepository, IConfigRepository
 from hydra._internal.hydra import Hydra
 from hydra._internal.utils import create_config_search_path
 from hydra.core.config_loader import ConfigLoader
+from hydra.core.default_element import ResultDefault
 from hydra.core.override_parser.overrides_parser import OverridesParser
+from hydra.plugins.config_source import ConfigResult
 from hydra.types import HydraContext, RunMode
 from omegaconf import DictConfig, OmegaConf
 
@@ -25,6 +30,8 @@ from dcsp.harness.config.snapshot import Snapshot
 
 _CONFIG = "config"
 _MAX_KEPT = 1000  # configs
+
+_parsed: dict[tuple[str, str, str, bytes], Snapshot[ConfigResult | None]] = {}
 
 
 class HydraApp:
@@ -78,8 +85,36 @@ class HydraApp:
         return True
 
 
+class _Repository(ConfigRepository):
+    """Hydra would parse some thirty files anew for each config. This parses each text once."""
+
+    def load_config(self, config_path: str) -> ConfigResult | None:
+        key = self._key(config_path)
+        if key is None:
+            return super().load_config(config_path)
+        if (parsed := _parsed.get(key)) is None:
+            parsed = Snapshot(super().load_config(config_path))
+            if len(_parsed) < _MAX_KEPT:
+                _parsed[key] = parsed
+        return parsed.copy()
+
+    def _key(self, config_path: str) -> tuple[str, str, str, bytes] | None:
+        """The config's origin and its text. None unless it is a file, ours or Hydra's own."""
+        source = next((each for each in self.sources if each.is_config(config_path)), None)
+        if source and source.scheme() == "file":
+            folder = Path(source.path)
+        elif source and source.provider == "hydra":
+            folder = Path(str(resources.files(source.path)))
+        else:
+            return None
+        file = folder / f"{config_path.removesuffix('.yaml')}.yaml"
+        if not file.is_file():
+            return None
+        return source.provider, source.path, config_path, file.read_bytes()
+
+
 class Loader(ConfigLoaderImpl):
-    """Composing takes longer than many a solve, so a sweep does it once per choice of options."""
+    """Composing takes longer than many a solve, so it is done once per choice of options."""
 
     def __init__(self) -> None:
         search_path = create_config_search_path(None)
@@ -88,7 +123,22 @@ class Loader(ConfigLoaderImpl):
         path = search_path.get_path()
         path.sort(key=lambda source: source.provider == "schema")  # type: ignore[attr-defined]
         super().__init__(search_path)
-        self._composed: dict[tuple[str, ...], Snapshot] = {}
+        self.repository = _Repository(search_path)
+        self._composed: dict[tuple[str, ...], Snapshot[DictConfig]] = {}
+        self._merged: dict[tuple[Any, ...], Snapshot[DictConfig]] = {}
+
+    def _compose_config_from_defaults_list(
+        self, defaults: list[ResultDefault], repo: IConfigRepository
+    ) -> DictConfig:
+        """The chosen files, merged. A run needs them for its mode, its check and its job."""
+        sources = tuple(source.full_path() for source in repo.get_sources())
+        key = (sources, *((each.config_path, each.package) for each in defaults))
+        if merged := self._merged.get(key):
+            return merged.copy()
+        config = super()._compose_config_from_defaults_list(defaults, repo)
+        if len(self._merged) < _MAX_KEPT:
+            self._merged[key] = Snapshot(config)
+        return config
 
     def load_sweep_config(self, master: DictConfig, overrides: list[str]) -> DictConfig:
         """As Hydra's, for one master: a copy of the options' config, with the values set."""
@@ -112,4 +162,4 @@ class Loader(ConfigLoaderImpl):
         return config
 
     def __getstate__(self) -> dict[str, Any]:
-        return vars(self) | {"_composed": {}}  # a worker composes its own
+        return vars(self) | {"_composed": {}, "_merged": {}}  # a worker composes its own

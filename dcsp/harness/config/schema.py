@@ -26,7 +26,8 @@ def construct(cls: type[T], key: str, settings: dict[str, Any], **parts: object)
     prefix = f"{key}." if key else ""
     given = settings | parts
     for name in given:
-        require(name in fields, f"{prefix}{name}: no such key. {hint(name, fields)}")
+        if name not in fields:
+            raise InputError(f"{prefix}{name}: no such key. {hint(name, fields)}")
     for name, field in fields.items():
         optional = (field.default, field.default_factory) != (dataclasses.MISSING,) * 2
         missing = settings.get(name) == "???" or not (optional or name in given)

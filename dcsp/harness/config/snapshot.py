@@ -2,24 +2,25 @@
 
 import io
 import pickle
+from typing import Generic, TypeVar
 
-from omegaconf import DictConfig
+Config = TypeVar("Config")
 
 
-class Snapshot:
+class Snapshot(Generic[Config]):
     """A pickled config, whose classes are kept as they are and not by name.
 
     Hydra executes a plugin's module anew when it looks for plugins, so in a worker a launcher's
     schema is no longer the class that its name leads to.
     """
 
-    def __init__(self, config: DictConfig) -> None:
+    def __init__(self, config: Config) -> None:
         self._classes: dict[int, type] = {}
         file = io.BytesIO()
         _Pickler(file, self._classes).dump(config)
         self._pickled = file.getvalue()
 
-    def copy(self) -> DictConfig:
+    def copy(self) -> Config:
         return _Unpickler(io.BytesIO(self._pickled), self._classes).load()
 
 
