@@ -1,6 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 NEWEST := build/newest-python
+# Compiling every module takes most of an installation's time, and makes each first start quick.
+INSTALL_FLAGS := --compile-bytecode
 
 # What `test-newest` runs: Numba, the exact solver, SOVLR, a tracked run and a plan.
 QUICK := tests/api/test_docs.py tests/sovlr/test_priced.py tests/depot/test_ocpp.py
@@ -19,7 +21,7 @@ run: install
 	$(BIN)/python run.py $(ARGS)
 
 test: install
-	$(BIN)/python -m pytest -n auto --maxprocesses 4 $(ARGS)
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist worksteal $(ARGS)
 
 # On the newest supported Python that is installed, in an environment of its own.
 test-newest: install
@@ -43,7 +45,7 @@ install: .venv/.installed
 .venv/.installed: pyproject.toml
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check uv
-	$(call pip_install,.venv,-e ".[dev]",--compile-bytecode)
+	$(call pip_install,.venv,-e ".[dev]",$(INSTALL_FLAGS))
 	touch $@
 
 .venv/.installed-docs: .venv/.installed

@@ -1,5 +1,13 @@
+import gc
+import os
+
 import pytest
 from hypothesis import settings
+
+# The tests' matrices are tiny, and idle BLAS threads spin on the cores of the other workers.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# At Python's own pace, the collector spends a twentieth of the time on the libraries' objects.
+gc.set_threshold(50_000, 20, 20)
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("seeded")

@@ -1,8 +1,10 @@
 """What many tests share: the reference data, small random instances, and brute force."""
 
 import csv
+import functools
 import itertools
 import math
+import operator
 from pathlib import Path
 
 import numpy as np
@@ -51,25 +53,35 @@ def brute_force(instance, lexicographic=False, openings=None):
     `openings` (ports × inner boundaries) forbids switches where it is false.
     """
 
-    def rank(cost):
-        return (round(cost[0], 9), cost[1]) if lexicographic else objective(instance, cost)
+    weight, most = float(instance.switch_weight), instance.most.tolist()
 
-    batteries = range(instance.batteries)
-    best = {(None, (0,) * instance.batteries): (0.0, 0)}
-    for t, price in enumerate(instance.prices):
+    def rank(cost):
+        return (round(cost[0], 9), cost[1]) if lexicographic else cost[0] + weight * cost[1]
+
+    @functools.cache
+    def moves(t, before):
+        """Each layout that may follow in period t: with its switches, and the periods it gives."""
         present = [j for j in batteries if t < instance.deadline[j]]
-        layouts = set(itertools.permutations(present + [None] * instance.ports, instance.ports))
-        following = {}
-        for ((before, done), (spent, switches)), now in itertools.product(best.items(), layouts):
+        found = []
+        for now in set(itertools.permutations(present + [None] * instance.ports, instance.ports)):
             changed = [k for k in range(instance.ports) if t and before[k] != now[k]]
-            total = tuple(done[j] + (j in now) for j in batteries)
             if changed and len(changed) > instance.switch_limit[t - 1]:
                 continue
             if openings is not None and not all(openings[k, t - 1] for k in changed):
                 continue
-            cost = (spent + price * (sum(total) - sum(done)), switches + len(changed))
-            if all(total <= instance.most):
-                following[now, total] = min(cost, following.get((now, total), cost), key=rank)
+            found.append((now, len(changed), [j in now for j in batteries]))
+        return found
+
+    batteries = range(instance.batteries)
+    best = {(None, (0,) * instance.batteries): (0.0, 0)}
+    for t, price in enumerate(instance.prices.tolist()):
+        following = {}
+        for (before, done), (spent, switches) in best.items():
+            for now, changes, gains in moves(t, before):
+                total = tuple(map(operator.add, done, gains))
+                if all(map(operator.le, total, most)):
+                    cost = (spent + price * sum(gains), switches + changes)
+                    following[now, total] = min(cost, following.get((now, total), cost), key=rank)
         best = following
     complete = [cost for (_, done), cost in best.items() if all(done >= instance.least)]
     return min(complete, key=rank, default=None)

@@ -7,7 +7,7 @@ from hydra.core.override_parser.overrides_parser import OverridesParser
 from support import ROOT
 
 from dcsp.harness.config import catalog
-from dcsp.harness.config.loader import literal
+from dcsp.harness.config.loader import literal, opened
 from dcsp.harness.config.spec import read_spec
 from dcsp.harness.sweep.grid import combinations
 from dcsp.runtime.execute import execute
@@ -40,7 +40,7 @@ def hydra():
 
 
 @pytest.mark.parametrize(("group", "option"), OPTIONS)
-def test_an_option_runs(hydra, tmp_path, group, option):
+def test_an_option_runs(tmp_path, group, option):
     if option == "gurobi":
         pytest.importorskip("gurobipy")
     overrides = ["instance=random", "instance.batteries=6", "instance.ports=3", "instance.gamma=2"]
@@ -56,7 +56,9 @@ def test_an_option_runs(hydra, tmp_path, group, option):
         prices.write_text("\n".join(str(10 + hour % 7) for hour in range(24)))
         path = prices if group == "price" else ROOT / "tests/fixtures/run_v1/instance.json"
         overrides.append(f"{group}.path='{path}'")
-    config = compose("config", [*overrides, f"{group}={option}"], return_hydra_config=True)
+    overrides.append(f"{group}={option}")
+    with opened(overrides) as app:
+        config = app.compose(overrides)
     spec = read_spec(config, config.hydra)
     settled = {"relaxation": "layering", "step": "polyak"}
     assert spec.params[group] == (settled[group] if option == "auto" else option)

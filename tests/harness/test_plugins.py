@@ -2,7 +2,9 @@ import os
 import shutil
 import subprocess
 import sys
+import sysconfig
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -107,6 +109,17 @@ def test_a_broken_plugin_is_named_and_breaks_nothing_else(lab, install, scripted
     assert "solver=garbled is broken" in lab.err and lab.states() == {"FINISHED": 1}
 
 
+def lend_bytecode(venv):
+    """Spare the venv compiling its libraries. Python ignores bytecode that is of another source."""
+    ours = Path(sysconfig.get_path("purelib"))
+    theirs = venv / ours.relative_to(sys.prefix)
+    for file in ours.rglob("__pycache__/*.pyc"):
+        target = theirs / file.relative_to(ours)
+        if target.parents[1].is_dir():
+            target.parent.mkdir(exist_ok=True)
+            shutil.copyfile(file, target)
+
+
 def test_the_wheel_sweeps_a_plugin_and_a_dropped_in_file_in_a_fresh_venv(lab):
     source, venv = lab.folder / "source", lab.folder / "venv"
     for name in ("dcsp", "components", "conf", "examples"):
@@ -125,6 +138,7 @@ def test_the_wheel_sweeps_a_plugin_and_a_dropped_in_file_in_a_fresh_venv(lab):
     [wheel] = lab.folder.glob("dist/*.whl")
     call(*uv, "pip", "install", "--quiet", "--python", venv, wheel, source / "examples/dcsp-volume")
     shutil.rmtree(source)
+    lend_bytecode(venv)
 
     # The store is the new venv's own: its MLflow may be of another version than ours.
     sweep = ("-m", "method=mds,volume,mine", "init=zero", "stop.iterations=15", "stop.gap=null")
