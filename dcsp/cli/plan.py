@@ -99,6 +99,7 @@ def _parser() -> argparse.ArgumentParser:
         ("the plan", known.PLAN),
         ("planning again", known.REPLAN),
         ("reading the prices", known.PRICES),
+        ("reading the load and the production", known.METERS),
     ):
         add_options(parser, title, options)
     return parser

@@ -3,7 +3,8 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from datetime import date, timezone
+from datetime import date, timezone, tzinfo
+from fractions import Fraction
 from pathlib import Path
 
 from dcsp.depot.day import values
@@ -13,16 +14,17 @@ from dcsp.depot.day.deadlines import find_start
 from dcsp.depot.day.depot import Depot, read_depot
 from dcsp.depot.day.horizon import parse_step
 from dcsp.depot.day.prepare import Day, Inputs, prepare
-from dcsp.depot.options import PRICES, Options
+from dcsp.depot.day.vehicles import as_vehicles
+from dcsp.depot.options import INPUT_FILES, PRICES, Options, flag
 from dcsp.depot.plan.remainder import Past
 from dcsp.depot.plan.search import Search, SearchNews
-from dcsp.depot.replan.changes import find_now, require_same_depot, update_fleet
+from dcsp.depot.replan.changes import Reports, find_now, require_same_depot, update_fleet
 from dcsp.depot.replan.executed_past import with_closed_ports, with_executed_past
 from dcsp.depot.replan.stored_plan import StoredPlan, read_stored_plan
 from dcsp.errors import InputError, require
 from dcsp.readers.fleet.columns import Wanted
 from dcsp.readers.fleet.read import Fleet, read_fleet
-from dcsp.readers.load import read_load
+from dcsp.readers.load import LOAD, PRODUCTION, Metered, read_load
 from dcsp.readers.prices import PriceCurve, read_prices
 from dcsp.readers.tables.text import listed
 from dcsp.readers.tables.times import Stamp, parse_day, stamp
@@ -52,7 +54,7 @@ def search_for(options: Options, report: Callable[[SearchNews], object] | None) 
 
 def input_files(options: Options) -> list[Path]:
     """The files that are read, which a plan must not overwrite."""
-    sources = (options.get(key) for key in ("fleet", "prices", "site_load", "depot"))
+    sources = (options.get(key) for key in INPUT_FILES)
     return [source for source in sources if isinstance(source, Path)]
 
 
@@ -78,10 +80,19 @@ def _read_inputs(options: Options) -> Inputs:
 
     notes: list[str] = []
     start = find_start(fleet, curve, day, start_time, notes)
-    load = None
-    if "site_load" in options:
-        load = read_load(options["site_load"], start.astimezone(curve.tz).date(), curve.tz)
-    return Inputs(options, depot, fleet, curve, load, start, step, notes)
+    _require_meter_files(options)
+    first_day = start.astimezone(curve.tz).date()
+    return Inputs(
+        options=options,
+        depot=depot,
+        fleet=as_vehicles(fleet, start, curve.tz, typed=len(depot.ports) > 1),
+        curve=curve,
+        load=_read_meter(options, LOAD, first_day, curve.tz),
+        production=_read_meter(options, PRODUCTION, first_day, curve.tz),
+        start=start,
+        step=step,
+        notes=notes,
+    )
 
 
 def _read_changed_day(earlier: StoredPlan, given: Options) -> tuple[Day, Past]:
@@ -93,21 +104,36 @@ def _read_changed_day(earlier: StoredPlan, given: Options) -> tuple[Day, Past]:
     require_same_depot(earlier, depot, options)
 
     fleet = earlier.fleet
-    reported_ports: dict[str, int] = {}
+    reports = Reports(ports={}, socs={})
     if "fleet" in options:
-        fleet, reported_ports = update_fleet(earlier, _read_fleet_changes(earlier, options, depot))
+        fleet, reports = update_fleet(earlier, _read_fleet_changes(earlier, options, depot), now)
     curve = _read_new_prices(earlier, options) if "prices" in options else earlier.curve
-    load = earlier.load
-    if "site_load" in options:
-        load = read_load(options["site_load"], horizon.first_day, horizon.tz)
-
-    inputs = Inputs(options, depot, fleet, curve, load, horizon.start, horizon.step)
-    # The earlier fleet and prices are prepared in the same way, to tell what has changed.
-    earlier_inputs = replace(inputs, fleet=earlier.fleet, curve=earlier.curve)
+    _require_meter_files(given, stored=earlier.options)
+    load = _read_meter(options, LOAD, horizon.first_day, horizon.tz)
+    production = _read_meter(options, PRODUCTION, horizon.first_day, horizon.tz)
+    inputs = Inputs(
+        options=options,
+        depot=depot,
+        fleet=fleet,
+        curve=curve,
+        load=load or earlier.load,
+        production=production or earlier.production,
+        start=horizon.start,
+        step=horizon.step,
+    )
+    # The earlier files are prepared in the same way, to tell what has changed.
+    earlier_inputs = replace(
+        inputs,
+        fleet=earlier.fleet,
+        curve=earlier.curve,
+        load=earlier.load,
+        production=earlier.production,
+        depot=replace(depot, reserve=Fraction(0)),  # a new one may suit only the new fleet
+    )
     before = prepare(earlier_inputs, min_periods=horizon.periods)
     was_metered = earlier.metered or earlier.load is not None
     day = prepare(inputs, min_periods=horizon.periods, was_metered=was_metered)
-    return with_executed_past(day, before, earlier, now, reported_ports)
+    return with_executed_past(day, before, earlier, now, reports)
 
 
 def _read_fleet_changes(earlier: StoredPlan, options: Options, depot: Depot) -> Fleet:
@@ -145,6 +171,26 @@ def _read_curve(options: Options, day: date | None) -> PriceCurve:
     if minutes := options.get("period_minutes"):
         request["period_minutes"] = values.parse("--period-minutes", minutes, values.whole_number)
     return read_prices(options["prices"], **request)
+
+
+def _read_meter(options: Options, what: Metered, day: date, tz: tzinfo) -> PriceCurve | None:
+    path = options.get(f"site_{what.name}")
+    if path is None:
+        return None
+    column = options.get(f"{what.name}_column")
+    unit = options.get(f"{what.name}_unit")
+    return read_load(path, day, tz, what, column=column, unit=unit)
+
+
+def _require_meter_files(given: Options, stored: Options | None = None) -> None:
+    """A column or unit needs its file, unless it only repeats what an earlier plan has `stored`."""
+    for what in (LOAD, PRODUCTION):
+        for key in (f"{what.name}_column", f"{what.name}_unit"):
+            is_news = key in given and given[key] != (stored or {}).get(key)
+            require(
+                not is_news or f"site_{what.name}" in given,
+                f"{flag(key)}: means nothing without {what.flag}; give that too",
+            )
 
 
 def _clock_is_guessed(curve: PriceCurve) -> bool:

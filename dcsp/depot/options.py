@@ -35,8 +35,14 @@ FILES = {
 DEPOT = {
     "ports": Option("N", "how many ports there are: 8, or scooter=60,cargo=20"),
     "switches": Option("G", "ports that staff can change at a time: 8, or 06:00=8,22:00=0"),
-    "charger": Option("KIND", "attended (default), plain (a full battery may stay) or smart"),
+    "charger": Option(
+        "KIND",
+        "attended (default), plain (a full battery may stay), smart (on or off) or variable",
+    ),
     "charger_watts": Option("W", "one port's power (100), or scooter=100,cargo=250"),
+    "min_watts": Option("W", "the least power that a variable charger can give: 1380 for 6 A"),
+    "efficiency": Option("SHARE", "how much of the draw reaches the battery (100%)"),
+    "reserve": Option("SHARE", "the charge that a vehicle must still have after a trip (0%)"),
     "taper": Option("MAP", "above this charge, this share of the power: 80%=0.5"),
     "drivers": Option("", "drivers plug in as they arrive and unplug as they leave"),
     "out_of_order": Option("PORTS", "ports that cannot be used: 3,7, or none"),
@@ -44,15 +50,24 @@ DEPOT = {
 SITE = {
     "site_limit": Option("KW", "the most that the site may draw: 60, or 06:00=40,22:00=80"),
     "site_load": Option("FILE", "the site's other load in kW, read as prices are"),
+    "site_production": Option("FILE", "the site's solar or other production, read as its load is"),
+    "export_price": Option("PRICE", "what a kWh of surplus earns (0), written as --fee is"),
     "fee": Option("PRICE", "per kWh, in whole currency: 0.04, or 06:00=0.06,22:00=0.02"),
     "peak_price": Option("PRICE", "per kW of the site's highest draw, in whole currency"),
     "peak_so_far": Option("KW", "the peak that this month has reached, and is paid for anyway"),
+    "peak_hours": Option("SPANS", "when the peak counts: 07:00-22:00, or 07:00-11:00,17:00-21:00"),
+}
+METERS = {
+    "load_column": Option("C", "the column of --site-load, by name or number"),
+    "load_unit": Option("U", "its unit: kW, W or MW, or kWh, Wh or MWh for each row"),
+    "production_column": Option("C", "the column of --site-production, by name or number"),
+    "production_unit": Option("U", "its unit, as for the load"),
 }
 PLAN = {
     "start": Option("TIME", "when the plan begins (00:00)"),
     "step": Option("MIN", "minutes in a period (60)"),
     "best_effort": Option("", "if not every battery can be charged, fall short by the least"),
-    "what_if": Option("", "show what more ports, staff, power or smart chargers would save"),
+    "what_if": Option("", "show what more ports, staff, power or better chargers would save"),
     "time_limit": Option("S", "seconds for each search (up to 60)"),
 }
 REPLAN = {
@@ -70,8 +85,9 @@ PRICES = {
     "times": Option("start|end", "which edge of its period a time marks"),
     "period_minutes": Option("M", "how long each price holds"),
 }
-OPTIONS = FILES | DEPOT | SITE | PLAN | REPLAN | PRICES
-PATHS = ("fleet", "prices", "out", "depot", "site_load", "again")
+OPTIONS = FILES | DEPOT | SITE | PLAN | REPLAN | PRICES | METERS
+INPUT_FILES = ("fleet", "prices", "site_load", "site_production", "depot")
+PATHS = (*INPUT_FILES, "out", "again")
 
 
 def flag(key: str) -> str:

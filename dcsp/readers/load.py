@@ -1,20 +1,22 @@
-"""The site's other load. Its file is read by the price reader's stages, and turned into kW."""
+"""The site's other load, and its production: read by the price reader's stages, as kW."""
 
 import re
 from datetime import date, timedelta, tzinfo
 from decimal import Decimal
+from typing import NamedTuple
 
 from dcsp.errors import InputError, require
 from dcsp.readers.prices.curve import Period, PriceCurve
 from dcsp.readers.prices.instants.placing import place
 from dcsp.readers.prices.request import Request
-from dcsp.readers.prices.series.choice import choose
+from dcsp.readers.prices.series.choice import Series, choose
 from dcsp.readers.prices.series.figures import read_figures
 from dcsp.readers.prices.series.layout import ColumnLayout, read_layout
 from dcsp.readers.prices.series.weekdays import stack_weekdays
 from dcsp.readers.prices.table.load import load_frame
-from dcsp.readers.prices.units import Unit, find_unit
+from dcsp.readers.prices.units import Unit, find_unit, split_unit
 from dcsp.readers.tables.header import plain_name
+from dcsp.readers.tables.rows import words
 from dcsp.readers.tables.text import Source, listed
 from dcsp.readers.tables.zones import DAY, HOUR, midnight
 
@@ -29,28 +31,58 @@ _LOAD_UNIT = re.compile(
     re.IGNORECASE | re.VERBOSE,
 )
 _OTHER_UNIT = re.compile(r"(?i)\b(a|amps?|amperes?|kvarh?)\b|%")
+_PRODUCED = re.compile(r"(?i)solar|produc|generat|yield|(?<![a-z])pv(?![a-z])")
+_CONSUMED = re.compile(r"(?i)load|consum|demand|import|usage|(?<![a-z])(net|grid)(?![a-z])")
 _REPEATED_DAYS = 8  # a plan lasts up to 7 days, and may begin late on the first
 _SECOND = timedelta(seconds=1)
 
 
-def read_load(path: Source, day: date, tz: tzinfo) -> PriceCurve:
-    """A curve whose `price` in each period is kW. Rows without dates hold from `day` on."""
+class Metered(NamedTuple):
+    """What a meter's file holds. Its options are named after it."""
+
+    name: str
+    plural: str
+
+    @property
+    def flag(self) -> str:
+        return f"--site-{self.name}"
+
+
+LOAD = Metered("load", "loads")
+PRODUCTION = Metered("production", "production figures")
+
+
+def read_load(
+    path: Source,
+    day: date,
+    tz: tzinfo,
+    what: Metered = LOAD,
+    column: str | None = None,
+    unit: str | None = None,
+) -> PriceCurve:
+    """A curve whose `price` in each period is kW. Rows without dates hold from `day` on.
+
+    `column` and `unit` are the user's, and overrule what the file suggests.
+    """
+    given_unit = _given_unit(unit, what) if unit else None
     request = Request(day=day, tz=str(tz))
     try:
         frame = stack_weekdays(load_frame(path, request), request)
         layout = read_layout(frame, request)
+        chosen = _given_column(layout, column, what) if column else _only_column(layout, what)
         # What the price reader would remark on its choice of column is not true of loads.
-        unheard = Request(day=day, tz=str(tz), column=_load_column(layout))
+        unheard = Request(day=day, tz=str(tz), column=chosen)
         series = choose(layout, unheard)
-        unit = _find_load_unit(series.name, frame.context, request.notes)
+        unit = given_unit or _find_unit(layout, series, what, request.notes)
         figures = read_figures(frame, series)
+        _require_right_sign(figures, series.name, what, is_chosen=bool(column))
         if layout.days:
             periods, _, _ = place(layout, figures, tz, request)
         else:
             periods = _repeat_daily(layout, figures, day, tz)
             request.notes.append("its rows have no date, and are taken to hold every day")
     except InputError as error:
-        raise InputError(f"--site-load: {path}: {_in_terms_of_loads(str(error))}") from None
+        raise InputError(f"{what.flag}: {path}: {_in_terms_of(what, str(error))}") from None
     return PriceCurve(
         path=path,
         periods=[_in_kilowatts(period, unit) for period in periods],
@@ -65,21 +97,60 @@ def read_load(path: Source, day: date, tz: tzinfo) -> PriceCurve:
     )
 
 
-def _load_column(layout: ColumnLayout) -> str | None:
-    """The name of the one column of loads. None leaves the choice to the price reader."""
+def _given_column(layout: ColumnLayout, wanted: str, what: Metered) -> str:
+    """As the price reader takes it, once it is sure to be among the columns of figures."""
+    names = {column: layout.frame.names[column] for column in layout.roles.figures}
+    found = [at for at, name in names.items() if plain_name(name) == plain_name(wanted)]
+    found = found or [at for at in names if wanted.strip() == str(at + 1)]
+    found = found or [at for at, name in names.items() if set(words(wanted)) <= set(words(name))]
+    offered = [name or f"column {at + 1}" for at, name in names.items()]
+    require(
+        len(found) == 1,
+        f"--{what.name}-column {wanted!r} does not single out one of its columns of figures: "
+        f"{listed(offered, 12) or 'it has none'}",
+    )
+    name = names[found[0]]
+    is_unique = bool(name) and list(names.values()).count(name) == 1
+    return name if is_unique else str(found[0] + 1)
+
+
+def _only_column(layout: ColumnLayout, what: Metered) -> str | None:
+    """The name of the one column of power. None leaves the choice to the price reader."""
     names = [layout.frame.names[column] for column in layout.roles.figures]
     if not names:
         return None
     not_money = [name for name in names if not find_unit([name]).money]
     require(not_money, f"holds money ({listed(names, 4)}), not kW; check the path")
     loads = [name for name in not_money if _LOAD_UNIT.search(name)] or not_money
-    require(len(loads) == 1, f"has several columns of figures ({listed(loads, 8)}); keep one")
+    require(
+        len(loads) == 1,
+        f"has several columns of figures ({listed(loads, 8)}); "
+        f"keep one, or choose with --{what.name}-column",
+    )
     return loads[0] or None
 
 
-def _find_load_unit(header: str, context: list[str], notes: list[str]) -> str:
-    """A key of `_TO_KW` or `_TO_KWH`: from the header, or else the text around the table."""
-    for text in (header, *context):
+def _given_unit(text: str, what: Metered) -> str:
+    unit = text.strip().lower()
+    require(
+        unit in _TO_KW | _TO_KWH,
+        f"--{what.name}-unit: choose from kW, W, MW, kWh, Wh and MWh, not {text!r}",
+    )
+    return unit
+
+
+def _find_unit(layout: ColumnLayout, series: Series, what: Metered, notes: list[str]) -> str:
+    """A key of `_TO_KW` or `_TO_KWH`: from the header, the rows, or the text around the table."""
+    frame = layout.frame
+    rows = [frame.rows[at] for at in series.rows]
+    in_cells = {split_unit(row.cell(series.column))[1] for row in rows}
+    beside = {row.cell(column) for row in rows for column in layout.roles.labels}
+    in_rows = {text.lower() for text in in_cells | beside if _LOAD_UNIT.fullmatch(text)}
+    require(
+        len(in_rows) <= 1 or _LOAD_UNIT.search(series.name),
+        f"its rows are in several units ({listed(sorted(in_rows))}); write them all in one",
+    )
+    for text in (series.name, *in_rows, *frame.context):
         if found := _LOAD_UNIT.search(text):
             unit = plain_name(found[0])
             if unit in _TO_KWH:
@@ -88,11 +159,33 @@ def _find_load_unit(header: str, context: list[str], notes: list[str]) -> str:
                 notes.append("its power is turned into kW")
             return unit
     require(
-        not _OTHER_UNIT.search(header),
-        f"its column {header!r} is not in kW; convert it, and name it so",
+        not _OTHER_UNIT.search(series.name),
+        f"its column {series.name!r} is not in kW; convert it, and name it so",
     )
-    notes.append("it names no unit, and is taken as kW")
+    notes.append(f"it names no unit, and is taken as kW; if that is wrong, set --{what.name}-unit")
     return "kw"
+
+
+def _require_right_sign(
+    figures: dict[int, Decimal | None], header: str, what: Metered, is_chosen: bool
+) -> None:
+    """Production taken for load, or the reverse, would count twice over in the wrong direction."""
+    total = sum(figure for figure in figures.values() if figure)
+    if what == PRODUCTION:
+        require(
+            total >= 0,
+            "its figures are mostly below 0, but production counts as positive; change their "
+            "sign, or give the file as --site-load, where a surplus is negative",
+        )
+    says_produced = bool(_PRODUCED.search(header))
+    if is_chosen or total <= 0 or says_produced == bool(_CONSUMED.search(header)):
+        return
+    other = PRODUCTION if says_produced else LOAD
+    require(
+        other == what,
+        f"its column {header!r} sounds like {other.name}; give the file as {other.flag}, "
+        f'or if it is {what.name}, add --{what.name}-column "{header}"',
+    )
 
 
 def _repeat_daily(
@@ -116,8 +209,11 @@ def _repeat_daily(
     return periods
 
 
-def _in_terms_of_loads(message: str) -> str:
-    message = message.replace("prices", "loads").replace("price", "load")
+def _in_terms_of(what: Metered, message: str) -> str:
+    own_options = (f"--{what.name}-column", LOAD.flag, PRODUCTION.flag)
+    if any(option in message for option in own_options):  # then it is not the price reader's
+        return message
+    message = message.replace("prices", what.plural).replace("price", what.name)
     if "--" not in message:
         return message
     # The remedy names an option, but those apply to the price file only.

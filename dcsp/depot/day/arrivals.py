@@ -44,6 +44,13 @@ def arriving_on(fleet: Fleet, day: date, tz: tzinfo, planned: Collection[str] = 
             f"warning: left out, though due on {day}: {listed(due_that_day, 5)}; to take every "
             "row, give the date in --start and no --day"
         )
+    kept_names = {battery.name for battery in kept}
+    cut_off = [row.label for row in left_out if row.used is not None and row.name in kept_names]
+    if cut_off:
+        notes.append(
+            f"warning: nothing is charged for the trips before {listed(cut_off, 5)}, of other "
+            "days; to take every row, give the date in --start and no --day"
+        )
     return Fleet(fleet.path, kept, fleet.notes + notes)
 
 

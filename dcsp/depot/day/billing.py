@@ -20,8 +20,12 @@ _FURTHER_OPTIONS = (
     "taper",
     "site_limit",
     "site_load",
+    "site_production",
     "fee",
+    "export_price",
     "peak_price",
+    "efficiency",
+    "reserve",
 )
 
 
@@ -79,6 +83,8 @@ def decide_billing(
     }
     causes = further_options(options, depot)
     causes += [f"the column {column}" for column, used in columns_in_use.items() if used]
+    if any(battery.later for battery in fleet.batteries):
+        causes.append("a vehicle's several visits")
     if was_metered and not causes:
         causes.append("the earlier plan")
     return Billing(tuple(causes))

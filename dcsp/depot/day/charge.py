@@ -6,7 +6,7 @@ from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
-from dcsp.depot.day.depot import Taper
+from dcsp.depot.day.depot import Depot
 from dcsp.problem.instance import MAX_PERIODS
 from dcsp.readers.fleet.read import Battery
 
@@ -19,7 +19,10 @@ class Stage(NamedTuple):
 
 
 class Charge(NamedTuple):
-    """A battery's way from its present charge to full, and how much of that it must get."""
+    """A battery's way from its present charge to full, and how much of that it must get.
+
+    Energy and power are at the meter, so they include the losses.
+    """
 
     stages: tuple[Stage, ...]
     wanted_wh: Fraction
@@ -69,10 +72,16 @@ class Profile(NamedTuple):
     draws: tuple[float, ...]
 
 
-def charge_of(battery: Battery, port_watts: Fraction, taper: Taper) -> Charge:
+def watts_of(battery: Battery, depot: Depot) -> Fraction:
+    """The most that it draws."""
+    port_watts = depot.watts[battery.type]
+    return min(port_watts, battery.watts or port_watts)
+
+
+def charge_of(battery: Battery, depot: Depot) -> Charge:
     """The taper needs a state of charge, so it leaves `hours` and `kwh` as they are."""
-    watts = min(port_watts, battery.watts or port_watts)
-    hours_to_target, hours_to_full = battery.charge_hours(watts)
+    watts = watts_of(battery, depot)
+    hours_to_target, hours_to_full = battery.charge_hours(watts * depot.efficiency)
     wanted_wh = hours_to_target * watts
     if not battery.by_soc:
         return Charge((Stage(hours_to_full * watts, watts),), wanted_wh)
@@ -81,12 +90,12 @@ def charge_of(battery: Battery, port_watts: Fraction, taper: Taper) -> Charge:
     if battery.gained:  # charged under an earlier plan, before its `soc` was read
         stages.append(Stage(battery.gained, watts))
     # Bands of the state of charge, each with its share of the power.
-    levels = [Fraction(0), *(level for level, _ in taper), Fraction(1)]
-    shares = [Fraction(1), *(share for _, share in taper)]
+    levels = [Fraction(0), *(level for level, _ in depot.taper), Fraction(1)]
+    shares = [Fraction(1), *(share for _, share in depot.taper)]
     for (low, high), share in zip(pairwise(levels), shares, strict=True):
         if high > battery.soc:
             wh = battery.capacity * (high - max(low, battery.soc))
-            stages.append(Stage(wh, watts * share))
+            stages.append(Stage(wh / depot.efficiency, watts * share))
     return Charge(tuple(stages), battery.gained + wanted_wh)
 
 

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from dcsp.depot.day import values
 from dcsp.depot.day.values import ByTime, parse, parse_by_name, parse_by_time
-from dcsp.depot.options import Options
+from dcsp.depot.options import Options, flag
 from dcsp.errors import require
 from dcsp.problem.battery import CHARGERS
 from dcsp.readers.tables.text import listed
@@ -16,6 +16,8 @@ UNTYPED = ""  # the name of the one type of port, where `--ports` is a plain num
 _MAX_PORTS = 10**7
 _MAX_SWITCHES = 10**8
 _MAX_FEE = 10**4
+_MOST_AMPERES = 32
+_MIN_EFFICIENCY = Fraction(1, 10)  # less is a slip: the losses, or 1.2 for 120%
 
 
 @dataclass(frozen=True)
@@ -24,14 +26,20 @@ class Depot:
 
     Attributes:
         ports, watts: by type, how many ports there are and the power of one.
+        min_watts: the least power above 0 that a variable charger gives.
+        efficiency, reserve: shares of the draw, and of a vehicle's capacity.
         shifts: the switch limit.
         closed: the ports that are out of order, counted from 0.
         site_limit, peak_so_far: in kW.
-        fee, peak_price: in whole currency, for a kWh and for a kW.
+        fee, export_price, peak_price: in whole currency, for a kWh and for a kW.
+        peak_hours: whether the peak counts; None is always.
     """
 
     ports: dict[str, int]
     watts: dict[str, Fraction]
+    min_watts: Fraction
+    efficiency: Fraction
+    reserve: Fraction
     shifts: ByTime[int]
     charger: str
     drivers: bool
@@ -40,8 +48,10 @@ class Depot:
     closed: frozenset[int]
     site_limit: ByTime[Fraction] | None
     fee: ByTime[Fraction]
+    export_price: ByTime[Fraction] | None
     peak_price: Fraction
     peak_so_far: Fraction
+    peak_hours: ByTime[bool] | None
 
     @property
     def types(self) -> list[str]:
@@ -63,13 +73,18 @@ def read_depot(options: Options) -> Depot:
     require(1 <= total <= _MAX_PORTS, f"--ports: must be from 1 to {_MAX_PORTS:,}, not {total}")
     charger = options.get("charger", "attended").strip().lower()
     require(charger in CHARGERS, f"--charger: choose from {listed(CHARGERS)}, not {charger!r}")
-    require(
-        "peak_price" in options or "peak_so_far" not in options,
-        "--peak-so-far: means nothing without --peak-price; give that too",
-    )
+    for key in ("peak_so_far", "peak_hours"):
+        require(
+            "peak_price" in options or key not in options,
+            f"{flag(key)}: means nothing without --peak-price; give that too",
+        )
+    watts = _watts_by_type(options.get("charger_watts", "100"), ports)
     return Depot(
         ports=ports,
-        watts=_watts_by_type(options.get("charger_watts", "100"), ports),
+        watts=watts,
+        min_watts=_min_watts(options.get("min_watts"), charger, watts),
+        efficiency=parse("--efficiency", options.get("efficiency", "100%"), _efficiency),
+        reserve=parse("--reserve", options.get("reserve", "0%"), _reserve),
         shifts=parse_by_time("--switches", options["switches"], _switch_limit, "06:00=8,22:00=0"),
         charger=charger,
         drivers=options.get("drivers", False),
@@ -78,8 +93,10 @@ def read_depot(options: Options) -> Depot:
         closed=_closed_ports(options.get("out_of_order", ""), total),
         site_limit=_site_limit(options.get("site_limit")),
         fee=parse_by_time("--fee", options.get("fee", "0"), _fee, "06:00=0.06,22:00=0.02"),
+        export_price=_export_price(options.get("export_price")),
         peak_price=parse("--peak-price", options.get("peak_price", "0"), values.amount),
         peak_so_far=parse("--peak-so-far", options.get("peak_so_far", "0"), values.kilowatts),
+        peak_hours=_peak_hours(options.get("peak_hours")),
     )
 
 
@@ -98,6 +115,55 @@ def _site_limit(text: str | None) -> ByTime[Fraction] | None:
     if text is None:
         return None
     return parse_by_time("--site-limit", text, values.kilowatts, "06:00=40,22:00=80")
+
+
+def _export_price(text: str | None) -> ByTime[Fraction] | None:
+    if text is None:
+        return None
+    return parse_by_time("--export-price", text, _fee, "10:00=0.02,16:00=0.08")
+
+
+def _peak_hours(text: str | None) -> ByTime[bool] | None:
+    return None if text is None else values.parse_spans("--peak-hours", text)
+
+
+def _min_watts(text: str | None, charger: str, watts: dict[str, Fraction]) -> Fraction:
+    if text is None or text.strip() == "0":
+        return Fraction(0)
+    require(
+        charger == "variable",
+        "--min-watts: needs --charger variable, since any other gives all its power or none",
+    )
+    least = parse("--min-watts", text, values.watts, "give one figure, as in 1380 or 4.14 kW")
+    weakest = min(watts.values())
+    require(
+        least <= weakest,
+        f"--min-watts: {text} is above a port's power of {float(weakest):,.10g} W; "
+        "lower it, or check --charger-watts",
+    )
+    # 6 A or 4.14 kW, typed without its unit, would be all but no rule.
+    require(
+        least > _MOST_AMPERES or least >= weakest / 100 or text.strip().lower().endswith("w"),
+        f"--min-watts: {text} is very little for watts; write the unit, as in 4.14 kW. "
+        "6 A is 1380 W on one phase of 230 V",
+    )
+    return least
+
+
+def _efficiency(text: str) -> Fraction:
+    share = _percentage(text)
+    if not _MIN_EFFICIENCY <= share <= 1:
+        raise ValueError(
+            "must be from 10% to 100%; give the share that reaches the battery, as in 92%"
+        )
+    return share
+
+
+def _reserve(text: str) -> Fraction:
+    share = _percentage(text)
+    if not 0 <= share < 1:
+        raise ValueError("must be from 0% to below 100% of a battery's capacity, as in 10%")
+    return share
 
 
 def _watts_by_type(text: str, ports: dict[str, int]) -> dict[str, Fraction]:
@@ -127,10 +193,16 @@ def _taper(text: str | None) -> Taper:
 
 
 def _share(text: str) -> Fraction:
-    """From `80%`, `80` or `0.8`."""
-    value = values.amount(text.removesuffix("%"), low=0, high=100)
-    if value == 0:
-        raise ValueError("must be above 0")
+    share = _percentage(text)
+    if not 0 < share <= 1:
+        raise ValueError("must be above 0, up to 100%")
+    return share
+
+
+def _percentage(text: str) -> Fraction:
+    """As a share, from `80%`, `80` or `0.8`."""
+    text = text.strip()
+    value = values.amount(text.removesuffix("%").strip(), low=-(10**7))
     in_percent = text.endswith("%") or value > 1
     return value / 100 if in_percent else value
 

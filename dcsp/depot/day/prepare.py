@@ -4,20 +4,29 @@ from collections import Counter
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from fractions import Fraction
-from functools import cache
+from functools import cache, cached_property
 from statistics import mean
 from typing import Any
 
 import numpy as np
 
-from dcsp.depot.day.arrivals import find_arrivals
 from dcsp.depot.day.billing import Billing, decide_billing
 from dcsp.depot.day.charge import Charge, Profile, charge_of, profile_of
-from dcsp.depot.day.deadlines import find_deadlines
 from dcsp.depot.day.depot import UNTYPED, Depot
 from dcsp.depot.day.horizon import Horizon
+from dcsp.depot.day.least_power import least_draws, lowered_notes
+from dcsp.depot.day.needs import (
+    Needs,
+    charge_of_visits,
+    energy_arguments,
+    in_energy,
+    needs_of,
+    require_possible_trips,
+    reserve_notes,
+)
+from dcsp.depot.day.site import site_arguments, site_of, surplus_notes
 from dcsp.depot.day.values import at_period_starts, in_each_minute
-from dcsp.depot.day.visits import Visit
+from dcsp.depot.day.visits import Visit, find_visits, rounding_notes, windows_of
 from dcsp.depot.options import Options
 from dcsp.errors import require
 from dcsp.problem.instance import Instance, check_size
@@ -27,7 +36,6 @@ from dcsp.readers.tables.text import listed, naming, refuse
 from dcsp.readers.tables.zones import clock
 
 NO_PORT = -1  # as an instance has it; ports count from 0 there
-_BEFORE_THE_START = -1  # as an instance's arrival: the driver is no longer there to plug in
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,10 +47,10 @@ class Inputs:
     fleet: Fleet
     curve: PriceCurve
     load: PriceCurve | None
+    production: PriceCurve | None
     start: datetime
     step: timedelta
     notes: list[str] = field(default_factory=list)
-    production: PriceCurve | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,8 +63,7 @@ class Day:
         load, production: per period, in kW.
         efficiency: the share of a draw that reaches the battery.
         visits: per battery, in order.
-        arrivals, dues: per battery, as typed, which may be inside a period.
-        charges: per battery.
+        charges: per battery, over all its visits.
     """
 
     inputs: Inputs
@@ -70,10 +77,18 @@ class Day:
     production: np.ndarray
     efficiency: float
     visits: list[list[Visit]]
-    arrivals: list[datetime | None]
-    dues: list[datetime]
     charges: list[Charge]
     notes: list[str]
+
+    @cached_property
+    def arrivals(self) -> list[datetime | None]:
+        """When each battery first comes in."""
+        return [own[0].arrives for own in self.visits]
+
+    @cached_property
+    def dues(self) -> list[datetime]:
+        """When each battery last leaves."""
+        return [own[-1].due for own in self.visits]
 
     @property
     def metered(self) -> bool:
@@ -101,31 +116,29 @@ def prepare(inputs: Inputs, *, min_periods: int = 1, was_metered: bool = False) 
     depot = inputs.depot
     notes = list(inputs.notes)
 
-    dues = find_deadlines(fleet, inputs.start, curve.tz, notes)
-    arrivals = find_arrivals(fleet, inputs.start, dues, curve.tz, notes)
-    _require_distinct_names_and_ports(fleet)
-    deadlines = _deadline_boundaries(dues, inputs.start, inputs.step, notes)
+    visits = find_visits(fleet, inputs.start, curve.tz, notes)
+    _require_distinct_ports(fleet)
+    require_possible_trips(fleet, depot)
+    windows = windows_of(visits, inputs.start, inputs.step, depot.drivers)
+    deadlines = [own[-1].deadline for own in windows]
     horizon = Horizon(inputs.start, inputs.step, max(min_periods, *deadlines), curve.tz)
     check_size(len(fleet.batteries), horizon.periods)
     _require_prices(fleet, curve, horizon, deadlines)
     prices = curve.averages(horizon.start, horizon.step, horizon.periods)
     fees = [mean(minutes) for minutes in in_each_minute(depot.fee, horizon)]
+    site = site_of(depot, inputs.load, inputs.production, horizon)
+    notes += rounding_notes(visits, inputs.start, inputs.step)
+    notes += reserve_notes(fleet, depot) + surplus_notes(site, depot)
 
+    first_arrivals = [own[0].arrives or inputs.start for own in visits]
     billing = decide_billing(
         inputs.options,
         depot,
         fleet,
-        arrivals_after_start=any(arrival and arrival > inputs.start for arrival in arrivals),
+        arrivals_after_start=max(first_arrivals) > inputs.start,
         was_metered=was_metered,
     )
     charges = _charges(fleet, depot, notes)
-    profiles = [profile_of(charge, horizon.hours) for charge in charges]
-    further_rules = {}
-    if billing.metered:
-        arrival_boundaries = _arrival_boundaries(arrivals, deadlines, horizon, depot, notes)
-        further_rules = _further_rules(inputs, horizon, arrival_boundaries)
-    if undrawn_wh := _undrawn_wh(fleet, depot, charges, horizon):
-        notes.append(billing.note(undrawn_wh))
 
     # Fractions until here, so that the same prices give the same instance in any unit.
     kwh_per_draw = kw_per_draw(depot, billing.metered) * horizon.hours
@@ -133,16 +146,28 @@ def prepare(inputs: Inputs, *, min_periods: int = 1, was_metered: bool = False) 
         float((price * curve.unit.per_kwh + fee) * kwh_per_draw)
         for price, fee in zip(prices, fees, strict=True)
     ]
-    instance = Instance(
-        prices=money_per_draw,
-        deadline=deadlines,
-        ports=list(depot.ports.values()),
-        switch_limit=at_period_starts(depot.shifts, horizon)[1:],
-        ids=[battery.name for battery in fleet.batteries],
-        name=f"plan {horizon.first_day:%Y-%m-%d}",
-        **demand_arguments(profiles, billing.metered),
-        **further_rules,
-    )
+    arguments: dict[str, Any] = {
+        "prices": money_per_draw,
+        "ports": list(depot.ports.values()),
+        "switch_limit": at_period_starts(depot.shifts, horizon)[1:],
+        "ids": [battery.name for battery in fleet.batteries],
+        "name": f"plan {horizon.first_day:%Y-%m-%d}",
+    }
+    if billing.metered:
+        arguments |= _further_rules(inputs, horizon) | site_arguments(site, depot, horizon)
+    if in_energy(fleet, depot):
+        needs = [needs_of(battery, depot) for battery in fleet.batteries]
+        instance = Instance(**arguments, **energy_arguments(needs, windows, depot, horizon.hours))
+        instance = _with_least_power(instance, needs, depot, notes)
+    else:
+        profiles = [profile_of(charge, horizon.hours) for charge in charges]
+        arguments |= demand_arguments(profiles, billing.metered)
+        if billing.metered:
+            arguments["arrival"] = [own[0].arrival for own in windows]
+        instance = Instance(deadline=deadlines, **arguments)
+        if undrawn_wh := _undrawn_wh(fleet, depot, charges, horizon):
+            notes.append(billing.note(undrawn_wh))
+
     return Day(
         inputs=inputs,
         horizon=horizon,
@@ -150,13 +175,11 @@ def prepare(inputs: Inputs, *, min_periods: int = 1, was_metered: bool = False) 
         billing=billing,
         prices=[float(price) for price in prices],
         fees=[float(fee) for fee in fees],
-        export_prices=[0.0] * horizon.periods,
-        load=instance.site_load,
-        production=np.zeros(horizon.periods),
-        efficiency=1.0,
-        visits=[[Visit(*visit)] for visit in zip(fleet.batteries, arrivals, dues, strict=True)],
-        arrivals=arrivals,
-        dues=dues,
+        export_prices=site.export_prices,
+        load=site.load,
+        production=site.production,
+        efficiency=float(depot.efficiency),
+        visits=visits,
         charges=charges,
         notes=notes,
     )
@@ -196,7 +219,7 @@ def _charges(fleet: Fleet, depot: Depot, notes: list[str]) -> list[Charge]:
 
     @cache
     def charge(battery: Battery) -> Charge:
-        return charge_of(battery, depot.watts[battery.type], depot.taper)
+        return charge_of_visits(battery, depot) if battery.later else charge_of(battery, depot)
 
     # Without their names and rows, like batteries are equal and are worked out once.
     return [charge(battery._replace(name="", row=0)) for battery in fleet.batteries]
@@ -212,89 +235,38 @@ def _undrawn_wh(fleet: Fleet, depot: Depot, charges: list[Charge], horizon: Hori
     return undrawn
 
 
-def _deadline_boundaries(
-    dues: list[datetime], start: datetime, step: timedelta, notes: list[str]
-) -> list[int]:
-    rounded = sum(1 for due in dues if (due - start) % step)
-    if rounded:
-        notes.append(f"{rounded} of the deadlines lie inside a period, and count from its start")
-    return [(due - start) // step for due in dues]
+def _with_least_power(
+    instance: Instance, needs: list[Needs], depot: Depot, notes: list[str]
+) -> Instance:
+    if not depot.min_watts:
+        return instance
+    draws = least_draws(instance, needs, depot)
+    notes += lowered_notes(instance, draws, depot)
+    return instance.replace(least_draw=draws)
 
 
-def _arrival_boundaries(
-    arrivals: list[datetime | None],
-    deadlines: list[int],
-    horizon: Horizon,
-    depot: Depot,
-    notes: list[str],
-) -> list[int]:
-    boundaries = []
-    rounded = 0
-    for arrival, deadline in zip(arrivals, deadlines, strict=True):
-        arrival = arrival or horizon.start
-        boundary = horizon.next_boundary(arrival)
-        if boundary > 0 and horizon.instant(boundary) != arrival:
-            rounded += 1
-        if boundary < 0:
-            boundaries.append(_BEFORE_THE_START if depot.drivers else 0)
-        else:
-            # A stop within one period would otherwise begin after it ends.
-            boundaries.append(min(boundary, deadline))
-    if rounded:
-        notes.append(f"{rounded} of the arrivals lie inside a period, and count from its end")
-    return boundaries
-
-
-def _further_rules(inputs: Inputs, horizon: Horizon, arrivals: list[int]) -> dict[str, Any]:
+def _further_rules(inputs: Inputs, horizon: Horizon) -> dict[str, Any]:
     """The arguments of `Instance` that a simple depot leaves at their defaults."""
     depot = inputs.depot
     batteries = inputs.fleet.batteries
     kind_of_type = {name: kind for kind, name in enumerate(depot.ports)}
     rules: dict[str, Any] = {
-        "arrival": arrivals,
         "charger": depot.charger,
         "kind": [kind_of_type[battery.type] for battery in batteries],
         "drivers": depot.drivers,
         "plugged": [battery.port - 1 if battery.port else NO_PORT for battery in batteries],
-        "peak_price": float(depot.peak_price),
-        "peak_so_far": float(depot.peak_so_far),
         "best_effort": depot.best_effort,
     }
     if any(battery.port for battery in batteries):
         # The depot is at work already, so what staff do at the start counts too.
         rules["first_switch_limit"] = at_period_starts(depot.shifts, horizon)[0]
-    if depot.site_limit:
-        limits = in_each_minute(depot.site_limit, horizon)
-        rules["site_limit"] = [float(min(minutes)) for minutes in limits]
-    if inputs.load:
-        rules["site_load"] = _mean_load(inputs.load, horizon)
     return rules
 
 
-def _mean_load(load: PriceCurve, horizon: Horizon) -> list[float]:
-    """The kW in each period, to the watt."""
-    gaps = load.gaps(horizon.start, horizon.instant(horizon.periods))
-    require(
-        not gaps,
-        f"--site-load: {load.path}: no load {listed(gaps, 8)}; a missing load is never taken "
-        "as zero, so add it to the file, or leave out the dates to repeat one day",
-    )
-    means = load.averages(horizon.start, horizon.step, horizon.periods)
-    return [round(kw * 1000) / 1000 for kw in means]
-
-
-def _require_distinct_names_and_ports(fleet: Fleet) -> None:
-    by_name: dict[str, Battery] = {}
+def _require_distinct_ports(fleet: Fleet) -> None:
     by_port: dict[int, Battery] = {}
     faults = []
     for battery in fleet.batteries:
-        if battery.name in by_name:
-            faults.append(
-                f"{battery.place}: battery {battery.name!r} is also in "
-                f"{by_name[battery.name].place}; keep one, or choose a day with --day"
-            )
-            continue
-        by_name[battery.name] = battery
         if battery.port in by_port:
             faults.append(
                 f"{battery.place}: port {battery.port} holds {by_port[battery.port].label}; "

@@ -79,16 +79,48 @@ def parse_by_time(
     """A figure for each time of day. A lone figure holds from midnight."""
     values: ByTime[Value] = {}
     for name, value in parse_by_name(flag, text, read, example).items():
-        when = stamp(name or "00:00")
-        if not when or when.clock is None or when.dated or when.zone:
+        begins = _time_of_day(name or "00:00")
+        if begins is None:
             raise InputError(
                 f"{flag}: {name!r} is not a time of day; say from when each figure holds, "
                 f"as in {example}"
             )
-        begins = when.clock % DAY  # 24:00 is 00:00
         require(begins not in values, f"{flag}: {name} stands twice; keep one")
         values[begins] = value
     return values
+
+
+def parse_spans(flag: str, text: str) -> ByTime[bool]:
+    """Whether a time of day lies in any of `07:00-11:00,22:00-02:00`."""
+    spans = [_span(flag, part.strip()) for part in re.split(r"[,;]", text)]
+    edges = {edge % DAY for begins, length in spans for edge in (begins, begins + length)}
+    return {
+        edge: any((edge - begins) % DAY < length for begins, length in spans)
+        for edge in sorted(edges)
+    }
+
+
+def _span(flag: str, text: str) -> tuple[timedelta, timedelta]:
+    """When it begins, and how long it lasts."""
+    edges = re.split(r"\s*(?:[-\N{EN DASH}]|\bto\b)\s*", text)
+    times = [time for edge in edges if (time := _time_of_day(edge)) is not None]
+    require(
+        len(edges) == len(times) == 2,
+        f"{flag}: cannot read {text!r}; write 07:00-22:00, or 07:00-11:00,17:00-21:00",
+    )
+    begins, ends = times
+    require(
+        edges[0] != edges[1],
+        f"{flag}: {text} could be no time or all day; for all day, write 00:00-24:00",
+    )
+    return begins, (ends - begins) % DAY or DAY
+
+
+def _time_of_day(text: str) -> timedelta | None:
+    when = stamp(text)
+    if not when or when.clock is None or when.dated or when.zone:
+        return None
+    return when.clock % DAY  # 24:00 is 00:00
 
 
 def at_period_starts(values: ByTime[Value], horizon: Horizon) -> list[Value]:

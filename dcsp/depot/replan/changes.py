@@ -1,7 +1,9 @@
 """What has changed since the earlier plan: in the options, the prices and the fleet."""
 
 import re
+from collections import defaultdict
 from datetime import datetime
+from fractions import Fraction
 from typing import NamedTuple
 
 from dcsp.depot.day.arrivals import dated_instant
@@ -9,9 +11,12 @@ from dcsp.depot.day.deadlines import next_occurrence
 from dcsp.depot.day.depot import Depot, read_depot
 from dcsp.depot.day.horizon import Horizon
 from dcsp.depot.day.prepare import Day
+from dcsp.depot.day.vehicles import as_vehicles, visit_faults
+from dcsp.depot.day.visits import Visit
 from dcsp.depot.options import Options, flag
 from dcsp.depot.plan.shortfall import kwh
 from dcsp.depot.replan.stored_plan import STORED_OPTIONS, StoredPlan
+from dcsp.depot.replan.visit_changes import update_vehicle
 from dcsp.errors import InputError, require
 from dcsp.readers.fleet.read import Battery, Fleet
 from dcsp.readers.tables.text import naming, refuse
@@ -21,11 +26,14 @@ from dcsp.readers.tables.zones import MINUTE, clock, time_zone
 _SEPARATORS_AND_LEADING_ZEROS = re.compile(r"[\s_-]|(?<!\d)0+(?=\d)")
 
 
-class UpdatedFleet(NamedTuple):
-    """`reported_ports` has, by name, the port (from 0) that the list says a battery is in now."""
+class Reports(NamedTuple):
+    """What the list says of batteries now, by name.
 
-    fleet: Fleet
-    reported_ports: dict[str, int]
+    `ports` count from 0. `socs` are of vehicles with several visits; any other's is in its row.
+    """
+
+    ports: dict[str, int]
+    socs: dict[str, Fraction]
 
 
 def require_same_depot(earlier: StoredPlan, depot: Depot, options: Options) -> None:
@@ -38,6 +46,8 @@ def require_same_depot(earlier: StoredPlan, depot: Depot, options: Options) -> N
         "ports": list(depot.ports.items()) != list(before.ports.items()),
         "charger": depot.charger != before.charger,
         "charger_watts": depot.watts != before.watts,
+        "min_watts": depot.min_watts != before.min_watts,
+        "efficiency": depot.efficiency != before.efficiency,
         "taper": depot.taper != before.taper,
         "drivers": depot.drivers != before.drivers,
         "step": options.get("step", step) != step,
@@ -81,38 +91,57 @@ def find_now(text: str, earlier: StoredPlan) -> int:
     return now
 
 
-def update_fleet(earlier: StoredPlan, changes: Fleet) -> UpdatedFleet:
+def update_fleet(earlier: StoredPlan, changes: Fleet, now: int) -> tuple[Fleet, Reports]:
     """The earlier fleet with the changes. New batteries come last; unlisted ones stay as they were.
 
     A battery's `port` remains the one that it was in at the day's start.
     """
-    batteries = dict(earlier.batteries)
-    reported_ports = {}
-    faults = []
-    for battery in changes.batteries:
-        before = batteries.get(battery.name)
-        if fault := _conflict(battery, before, earlier):
-            faults.append(f"{battery.place}: {fault}")
-        port_at_start = before.port if before else None
-        if battery.port and battery.port != port_at_start:
-            reported_ports[battery.name] = battery.port - 1
-        batteries[battery.name] = battery._replace(port=port_at_start)
+    rows_by_name = defaultdict(list)
+    for row in changes.batteries:
+        rows_by_name[row.name].append(row)
     with naming(changes.path):
-        refuse(faults)
+        refuse([fault for rows in rows_by_name.values() for fault in _conflicts(rows, earlier)])
+
+    horizon = earlier.horizon
+    is_typed = len(read_depot(earlier.options).ports) > 1
+    batteries = dict(earlier.batteries)
+    reports = Reports(ports={}, socs={})
+    for name, rows in rows_by_name.items():
+        before = batteries.get(name)
+        own = changes._replace(batteries=rows)
+        if before is None:
+            [battery] = as_vehicles(own, horizon.start, horizon.tz, is_typed).batteries
+            port = battery.port
+        elif before.later:
+            battery, soc, port = update_vehicle(before, own, horizon, now)
+            if soc is not None:
+                reports.socs[name] = soc
+        else:
+            [battery] = rows
+            port = battery.port if battery.port != before.port else None
+        if port:
+            reports.ports[name] = port - 1
+        batteries[name] = battery._replace(port=before.port if before else None)
+
     notes = list(changes.notes)
-    if unlisted := len(batteries) - len(changes.batteries):
+    if unlisted := len(batteries) - len(rows_by_name):
         notes.append(f"the {unlisted:,} batteries that it does not list are needed as before")
-    return UpdatedFleet(Fleet(changes.path, list(batteries.values()), notes), reported_ports)
+    return Fleet(changes.path, list(batteries.values()), notes), reports
 
 
-def fleet_changes(day: Day, before: Day) -> dict[int, str]:
+def fleet_changes(day: Day, before: Day, socs: dict[str, Fraction]) -> dict[int, str]:
     """A line for each battery that is new or differs, by its number. `before` has the old fleet."""
     lines = {}
     for j, battery in enumerate(day.inputs.fleet.batteries):
         if j >= before.instance.batteries:
-            need = kwh(day.charges[j].wanted_kwh)
+            need = _need(day, j)
             lines[j] = f"{battery.name} is new: {need} by {day.horizon.moment(day.dues[j])}"
-        elif differences := _battery_differences(j, day, before):
+            continue
+        if battery.later:
+            differences = _vehicle_differences(j, day, before, socs.get(battery.name))
+        else:
+            differences = _battery_differences(j, day, before)
+        if differences:
             lines[j] = f"{battery.name} {'; '.join(differences)}"
     return lines
 
@@ -132,21 +161,34 @@ def depot_changes(day: Day, before: Day, earlier: StoredPlan) -> list[str]:
     periods = before.horizon.periods  # a later deadline may have made the day longer
     if day.prices[:periods] != before.prices:
         lines.append("the prices differ")
-    if (day.instance.site_load[:periods] != earlier.instance.site_load).any():
+    if (day.load[:periods] != before.load).any():
         lines.append("the site's other load differs")
+    if (day.production[:periods] != before.production).any():
+        lines.append("the site's production differs")
     return lines
 
 
-def _conflict(battery: Battery, before: Battery | None, earlier: StoredPlan) -> str | None:
-    """Why a row of the list of changes cannot be taken, if it cannot."""
+def _conflicts(rows: list[Battery], earlier: StoredPlan) -> list[str]:
+    """Why the rows of one name in the list of changes cannot be taken, if they cannot."""
+    first, *further = rows
+    name = first.name
+    before = earlier.batteries.get(name)
+    if before is None and (similar := _similar_name(name, earlier)):
+        return [f"{first.place}: is {name!r} the plan's {similar!r}? Spell it so"]
+    may_have_visits = bool(before.later) if before else earlier.instance.in_energy
+    if further and not may_have_visits:
+        return [
+            f"{row.place}: battery {name!r} is also in {first.place}; keep one. "
+            "To add a visit, make a new plan"
+            for row in further
+        ]
     if before is None:
-        if similar := _similar_name(battery.name, earlier):
-            return f"is {battery.name!r} the plan's {similar!r}? Spell it so"
-    elif before.row:  # only a battery from this very list has a row
-        return f"battery {battery.name!r} is also in {before.place}; keep one"
-    elif before.type != battery.type:
-        return f"{battery.name} was planned as {before.type}; keep that type"
-    return None
+        return []
+    retyped = [row for row in rows if row.type != before.type]
+    faults = [
+        f"{row.place}: {name} was planned as {before.type}; keep that type" for row in retyped
+    ]
+    return faults if before.later else faults + visit_faults(first)
 
 
 def _similar_name(name: str, earlier: StoredPlan) -> str | None:
@@ -170,13 +212,56 @@ def _battery_differences(j: int, day: Day, before: Day) -> list[str]:
     if has_new_soc(battery, before.inputs.fleet.batteries[j]):
         differences.append(f"is at {float(battery.soc):.0%} now")
     elif day.charges[j] != before.charges[j]:
-        need = kwh(day.charges[j].wanted_kwh)
-        old_need = kwh(before.charges[j].wanted_kwh)
+        need = _need(day, j)
+        old_need = _need(before, j)
         if need == old_need:
             differences.append("charges otherwise")
         else:
             differences.append(f"needs {need}, not {old_need}")
     return differences
+
+
+def _vehicle_differences(j: int, day: Day, before: Day, soc: Fraction | None) -> list[str]:
+    """For one with several visits. `soc` is its charge now, if that is reported."""
+    differences = []
+    for visit, old in zip(day.visits[j], before.visits[j], strict=True):
+        differences += _visit_differences(visit, old, day.horizon)
+    vehicle = day.inputs.fleet.batteries[j]
+    old_vehicle = before.inputs.fleet.batteries[j]
+    if (vehicle.capacity, vehicle.watts) != (old_vehicle.capacity, old_vehicle.watts):
+        differences.append("charges otherwise")
+    if soc is not None:
+        differences.append(f"is at {float(soc):.0%} now")
+    return differences
+
+
+def _visit_differences(visit: Visit, old: Visit, horizon: Horizon) -> list[str]:
+    differences = []
+    if change := _time_change(visit.arrives, old.arrives, horizon):
+        differences.append(f"arrives {change}")
+    if change := _time_change(visit.due, old.due, horizon):
+        differences.append(f"is due {change}")
+    row, old_row = visit.row, old.row
+    if (row.used or 0) != (old_row.used or 0):
+        used, old_used = kwh(float(row.used or 0)), kwh(float(old_row.used or 0))
+        arrives = horizon.moment(visit.arrives or horizon.start)
+        differences.append(f"uses {used} before {arrives}, not {old_used}")
+    if _stated_need(row) != _stated_need(old_row):
+        differences.append(f"needs {_stated_need(row)} by {horizon.moment(visit.due)}")
+    return differences
+
+
+def _stated_need(row: Battery) -> str:
+    if row.kwh is not None:
+        return f"{float(row.kwh):,.10g} kWh"
+    if row.hours is not None:
+        return f"{float(row.hours):.6g} h"
+    return f"{float(100 * row.target):.6g}%" if "target" in row.filled else ""
+
+
+def _need(day: Day, battery: int) -> str:
+    """In its battery, as the list states it."""
+    return kwh(day.charges[battery].wanted_kwh * day.efficiency)
 
 
 def _time_change(new: datetime | None, old: datetime | None, horizon: Horizon) -> str | None:

@@ -13,7 +13,8 @@ from typing import Any
 from dcsp.depot.check.audit import Audit, Setting, as_line, audit, read_setting
 from dcsp.depot.day.horizon import Horizon
 from dcsp.depot.day.prepare import Day
-from dcsp.depot.options import DEPOT, PRICES, SITE, Options
+from dcsp.depot.day.visits import Visit
+from dcsp.depot.options import DEPOT, INPUT_FILES, METERS, PRICES, SITE, Options
 from dcsp.errors import InputError, require
 from dcsp.problem.instance import Instance
 from dcsp.problem.schedule import Schedule
@@ -26,14 +27,15 @@ from dcsp.readers.tables.zones import DAY, time_of_day
 from dcsp.storage.documents import read_document, reading
 from dcsp.storage.instances import read_instance
 
-# The options that hold for a later plan too. Of `site_load`, the content is stored, not the path.
+# The options that hold for a later plan too. Of a file, the content is stored, not the path.
 STORED_OPTIONS = [
     key
-    for key in (*DEPOT, *SITE, *PRICES, "fleet_columns", "step", "best_effort")
-    if key != "site_load"
+    for key in (*DEPOT, *SITE, *PRICES, *METERS, "fleet_columns", "step", "best_effort")
+    if key not in INPUT_FILES
 ]
 # These fields of a `Battery` are written as text, such as `7/20`, so that they come back exactly.
-_FRACTIONS = ("hours", "soc", "capacity", "target", "kwh", "watts", "gained")
+_FRACTIONS = ("hours", "soc", "capacity", "target", "kwh", "watts", "gained", "used")
+_LATER_FRACTIONS = ("hours", "target", "kwh", "used")  # the rest stand on a vehicle's first visit
 _STORED_SPAN = 8 * DAY  # of prices and load: as far as a later deadline could reach
 # An edited schedule may have gone past a limit. One that breaks these rules cannot have happened.
 _PHYSICAL_RULES = ("stay", "port", "battery", "kind", "clock", "charging")
@@ -53,6 +55,7 @@ class StoredPlan:
     batteries: dict[str, Battery]
     curve: PriceCurve
     load: PriceCurve | None
+    production: PriceCurve | None
     metered: bool
 
     @property
@@ -63,14 +66,17 @@ class StoredPlan:
 def inputs_document(day: Day) -> dict[str, Any]:
     """The content of inputs.json."""
     inputs = day.inputs
-    fleet = zip(inputs.fleet.batteries, day.arrivals, day.dues, strict=True)
-    return {
+    fleet = zip(inputs.fleet.batteries, day.visits, strict=True)
+    document = {
         "options": _stored_options(inputs.options),
         "metered": day.metered,
-        "fleet": [_battery_fields(battery, arrival, due) for battery, arrival, due in fleet],
+        "fleet": [_battery_fields(battery, visits) for battery, visits in fleet],
         "prices": _curve_fields(inputs.curve, inputs.start),
         "site_load": _curve_fields(inputs.load, inputs.start) if inputs.load else None,
     }
+    if inputs.production:
+        document["site_production"] = _curve_fields(inputs.production, inputs.start)
+    return document
 
 
 def read_stored_plan(folder: Path) -> StoredPlan:
@@ -94,6 +100,8 @@ def read_stored_plan(folder: Path) -> StoredPlan:
             batteries = {entry["battery"]: _battery_from(entry) for entry in fields["fleet"]}
             curve = _curve_from(fields["prices"], horizon.tz)
             load = _curve_from(fields["site_load"], horizon.tz) if fields["site_load"] else None
+            produced = fields.get("site_production")
+            production = _curve_from(produced, horizon.tz) if produced else None
             options = _stored_options(fields["options"])
         except (TypeError, AttributeError, ArithmeticError, IndexError):
             raise InputError("is damaged; make the plan anew") from None
@@ -110,6 +118,7 @@ def read_stored_plan(folder: Path) -> StoredPlan:
         batteries=batteries,
         curve=curve,
         load=load,
+        production=production,
         metered=metered,
     )
 
@@ -125,31 +134,46 @@ def _stored_options(options: Options) -> Options:
     return {key: options[key] for key in STORED_OPTIONS if key in options}
 
 
-def _battery_fields(battery: Battery, arrival: datetime | None, due: datetime) -> dict[str, str]:
-    fields = {
-        "battery": battery.name,
-        "due": due,
-        "arrives": arrival,
-        "type": battery.type or None,
-        "port": battery.port,
-        **{key: getattr(battery, key) for key in _FRACTIONS},
-    }
+def _battery_fields(battery: Battery, visits: list[Visit]) -> dict[str, Any]:
+    """Its first visit, with any others under `later`."""
+    fields: dict[str, Any] = {"battery": battery.name}
+    fields |= _visit_fields(battery, visits[0], _FRACTIONS, is_only=not battery.later)
+    if battery.type:
+        fields["type"] = battery.type
+    if battery.port:
+        fields["port"] = str(battery.port)
+    if battery.later:
+        fields["later"] = [
+            _visit_fields(row, visit, _LATER_FRACTIONS, is_only=False)
+            for row, visit in zip(battery.later, visits[1:], strict=True)
+        ]
+    return fields
+
+
+def _visit_fields(
+    row: Battery, visit: Visit, amounts: tuple[str, ...], is_only: bool
+) -> dict[str, str]:
+    fields: dict[str, Any] = {"due": visit.due, "arrives": visit.arrives}
+    fields |= {key: getattr(row, key) for key in amounts}
+    if not is_only and "target" not in row.filled:
+        del fields["target"]  # before a trip, no target is not the same as 100%
     return {key: str(value) for key, value in fields.items() if value is not None}
 
 
 def _battery_from(fields: dict[str, Any]) -> Battery:
-    amounts: dict[str, Any] = {key: Fraction(fields[key]) for key in _FRACTIONS if key in fields}
-    times: dict[str, Any] = {
-        key: _stamp_from(fields[key]) for key in ("due", "arrives") if key in fields
-    }
-    return Battery(
-        name=fields["battery"],
-        row=0,  # it is in no list's row
+    name = fields["battery"]
+    return _row_from(name, fields)._replace(
         type=fields.get("type", ""),
         port=int(fields["port"]) if "port" in fields else None,
-        **times,
-        **amounts,
+        later=tuple(_row_from(name, visit) for visit in fields.get("later", [])),
     )
+
+
+def _row_from(name: str, fields: dict[str, Any]) -> Battery:
+    values: dict[str, Any] = {key: Fraction(fields[key]) for key in _FRACTIONS if key in fields}
+    for key in fields.keys() & {"due", "arrives"}:
+        values[key] = stamp_at(_instant_from(fields[key]))
+    return Battery(name=name, row=0, filled=frozenset(values), **values)  # it is in no list's row
 
 
 def _curve_fields(curve: PriceCurve, start: datetime) -> dict[str, Any]:
@@ -187,9 +211,9 @@ def _instant_from(text: str) -> datetime:
     return datetime.fromisoformat(text).astimezone(UTC)
 
 
-def _stamp_from(text: str) -> Stamp:
-    """A stored instant as a fleet list's cell, whose date has only one reading."""
-    instant = _instant_from(text)
+def stamp_at(instant: datetime) -> Stamp:
+    """An instant as a fleet list's cell, whose date has only one reading."""
+    instant = instant.astimezone(UTC)
     return Stamp(dates=(instant.date(), instant.date()), clock=time_of_day(instant), zone=UTC)
 
 

@@ -23,6 +23,7 @@ SPELLINGS = {
     "capacity_wh": "capacitywh capacitywhwh capacitykwh capacity",
     "target_soc": "targetsoc soctarget target targetstateofcharge",
     "kwh": "kwh kwh(kwh|needed|required|todeliver) (energy)?(need(ed)?|required|todeliver)?kwh",
+    "used_kwh": "usedkwh usedkwhkwh kwhused usedwh",
     "watts": "watts watts?w? max(imum)?watts? (max(imum)?)?(charg(e|ing))?(power)?k?w",
     "type": "type (battery|port|charger|vehicle)type kind",
     "port": "port port(no|nr|number) (current|in)port portnow pluggedinto",
@@ -30,6 +31,7 @@ SPELLINGS = {
 # Words by which a column that is spelled otherwise may still be meant as one of ours.
 _ALIKE = {
     "arrives": r"arriv\w*|return(s|ed)?( time| at)?$|back at|check in|(dis)?connect\w* time",
+    "used_kwh": r"(used|trip|consum\w*) (energy|k?wh)|energy (used|consum\w*)",
     "kwh": r"k?wh|energy",
     "watts": r"k?w|watt\w*|power",
     "target_soc": r"target|(min\w*|required|desired) soc",
@@ -137,11 +139,16 @@ def _require_named(table: Headed, wanted: Wanted) -> None:
 def _ask_about_lookalikes(table: Headed, wanted: Wanted, strict: bool, notes: list[str]) -> None:
     """Ask or warn about unused columns that look like ours. Arrivals are always asked about."""
     questions = []
+    alike = dict(_ALIKE)
+    if not _may_have_trips(table):
+        del alike["used_kwh"]
     for column, header in enumerate(table.header.cells):
-        key = _looks_like(header)
+        key = _looks_like(header, alike)
         if key is None or column in table.columns.values():
             continue
         if key in table.columns or key in wanted.columns:
+            continue
+        if key == "used_kwh" and ("kwh" in table.columns or "kwh" in wanted.columns):
             continue
         cells = (row.cell(column) for row in table.rows)
         has_values = any(map(stamp, cells)) if key == "arrives" else any(cells)
@@ -158,10 +165,16 @@ def _ask_about_lookalikes(table: Headed, wanted: Wanted, strict: bool, notes: li
     refuse(questions)
 
 
-def _looks_like(header: str) -> str | None:
+def _may_have_trips(table: Headed) -> bool:
+    """Whether a name stands twice, in a list that gives states of charge."""
+    names = {table.cell(row, "battery") for row in table.rows}
+    return "soc" in table.columns and len(names) < len(table.rows)
+
+
+def _looks_like(header: str, alike: dict[str, str]) -> str | None:
     """The column of ours that a header may be meant as."""
     name = " ".join(words(header[:80]))
-    for key, pattern in _ALIKE.items():
+    for key, pattern in alike.items():
         if re.search(rf"\b({pattern})\b", name):
             return key
     return None

@@ -1,5 +1,6 @@
 """A depot's fleet list, as CSV or xlsx."""
 
+from collections import Counter
 from collections.abc import Callable, Collection, Mapping
 from fractions import Fraction
 from functools import cache
@@ -15,7 +16,8 @@ from dcsp.readers.tables.rows import Row, read_tables
 from dcsp.readers.tables.text import Source, listed, naming, read_bytes, refuse
 from dcsp.readers.tables.times import Stamp
 
-_FIELDS = {"capacity_wh": "capacity", "target_soc": "target"}  # where `Battery` differs
+# Where `Battery` differs from the columns.
+_FIELDS = {"capacity_wh": "capacity", "target_soc": "target", "used_kwh": "used"}
 Readers = dict[str, Callable[[str], Any]]
 
 
@@ -24,6 +26,9 @@ class Battery(NamedTuple):
 
     `port` counts from 1. `row` is 0 for a battery that only an earlier plan lists. `gained` is
     what it had charged (Wh) under that plan when `soc` was read.
+
+    A row is one visit. The planner gathers a vehicle's `later` rows in its first. Each of those
+    has the kWh `used` since the one before. `filled` names the fields that the row itself gives.
     """
 
     name: str
@@ -39,6 +44,18 @@ class Battery(NamedTuple):
     type: str = ""
     port: int | None = None
     gained: Fraction = Fraction(0)
+    used: Fraction | None = None
+    filled: frozenset[str] = frozenset()
+    later: tuple["Battery", ...] = ()
+
+    @property
+    def rows(self) -> tuple["Battery", ...]:
+        return (self, *self.later)
+
+    @property
+    def dated(self) -> bool:
+        """Whether the row itself says which day it is about."""
+        return self.due.dated or (self.arrives is not None and self.arrives.dated)
 
     @property
     def label(self) -> str:
@@ -71,7 +88,7 @@ class Fleet(NamedTuple):
 def read_fleet(
     path: str | Source, wanted: Wanted | None = None, known: Mapping[str, Battery] | None = None
 ) -> Fleet:
-    """Read every row, or raise one error that lists every bad one.
+    """Read every row as a battery, or raise one error that lists every bad one.
 
     For a battery that is `known`, an empty cell means no change.
     """
@@ -97,6 +114,7 @@ def _batteries(
     faults = []
     rows_with_unused_kwh = []
     first_row: dict[object, int] = {}
+    row_count = Counter(str(table.cell(row, "battery")) for row in table.rows)
     for row in table.rows:
         name = str(table.cell(row, "battery"))
         cells = _filled_cells(table, row, readers)
@@ -104,16 +122,24 @@ def _batteries(
             rows_with_unused_kwh.append(row.number)
             del cells["kwh"]
         values, row_faults = _read_cells(cells, readers)
-        row_faults += _incomplete_or_conflicting(name, cells, wanted, name in known)
+        if not name:
+            row_faults.append("battery is empty; give it a name")
+        if name not in known:
+            may_be_later = "arrives" in table.columns and bool(name) and row_count[name] > 1
+            row_faults += _incomplete(cells, wanted, may_be_later)
+        row_faults += _conflicting(cells)
         if len(row.cells) > len(table.header.cells):  # the likely cause of any other fault
             row_faults = [
                 "has more cells than the header; put a value with a comma in quotation marks"
             ]
-        # A list of several days names a battery once for each.
-        visit = (name, values.get("arrives", Stamp()).dates)
+        # A name may stand once for each visit. A list of changes may tell one by its due.
+        visit = (name, cells.get("arrives"), cells.get("due") if name in known else None)
         first = first_row.setdefault(visit, row.number)
         if name and first != row.number:
-            row_faults.append(f"battery {name!r} is also in row {first}; keep one, or rename")
+            row_faults.append(
+                f"battery {name!r} is also in row {first}; keep one, or rename. "
+                "If it comes back, say when in arrives"
+            )
         if not row_faults:
             battery = _battery(name, row.number, values, wanted, known.get(name))
             batteries.append(battery)
@@ -149,10 +175,9 @@ def _has_kwh_and_another_need(cells: dict[str, str]) -> bool:
 def _readers(table: Headed, wanted: Wanted) -> Readers:
     """For each column, the function that reads a cell, given what the whole column shows."""
     column = {key: {table.cell(row, key) for row in table.rows} for key in SPELLINGS}
-    mark = {key: decimal_mark(column[key]) for key in ("capacity_wh", "kwh", "watts")}
+    mark = {key: decimal_mark(column[key]) for key in ("capacity_wh", "kwh", "used_kwh", "watts")}
     in_kwh = "kwh" in plain_name(table.name("capacity_wh"))
-    energy_header = plain_name(table.name("kwh"))
-    in_wh = energy_header.endswith("wh") and "kwh" not in energy_header
+    in_wh = {key: _says_wh(table.name(key)) for key in ("kwh", "used_kwh")}
     in_kw = "kw" in plain_name(table.name("watts"))
     readers: Readers = {
         "due": read.read_due,
@@ -168,9 +193,15 @@ def _readers(table: Headed, wanted: Wanted) -> Readers:
     # These depend on whether a cell is a workbook's number, which a cache cannot see.
     return {key: cache(reader) for key, reader in readers.items()} | {
         "capacity_wh": lambda cell: read.read_capacity(cell, in_kwh, mark["capacity_wh"]),
-        "kwh": lambda cell: read.read_energy(cell, not in_wh, mark["kwh"]),
+        "kwh": lambda cell: read.read_energy(cell, not in_wh["kwh"], mark["kwh"]),
+        "used_kwh": lambda cell: read.read_energy(cell, not in_wh["used_kwh"], mark["used_kwh"]),
         "watts": lambda cell: read.read_watts(cell, in_kw, mark["watts"]),
     }
+
+
+def _says_wh(header: str) -> bool:
+    name = plain_name(header)
+    return name.endswith("wh") and "kwh" not in name
 
 
 def _filled_cells(table: Headed, row: Row, readers: Readers) -> dict[str, str]:
@@ -193,21 +224,23 @@ def _read_cells(cells: dict[str, str], readers: Readers) -> tuple[dict[str, Any]
     return values, faults
 
 
-def _incomplete_or_conflicting(
-    name: str, cells: dict[str, str], wanted: Wanted, is_known: bool
-) -> list[str]:
-    """A row's faults that lie in which cells are filled. A known battery needs only its name."""
+def _incomplete(cells: dict[str, str], wanted: Wanted, may_be_later: bool) -> list[str]:
+    """The cells that a row lacks. A later visit takes its need and type from the first."""
     faults = []
-    if not name:
-        faults.append("battery is empty; give it a name")
-    if not is_known:
-        why = "is not in the earlier plan, so " if wanted.changes else ""
-        if "due" not in cells:
-            faults.append(f"{why}due is empty; give the time by which the battery must be ready")
-        if not _has_need(cells):
-            faults.append(f"{why}needs hours, or both soc and capacity_wh, or kwh")
-        if "type" not in cells and len(wanted.ports) > 1:
-            faults.append(f"type is empty; give one of {listed(list(wanted.ports))}")
+    why = "is not in the earlier plan, so " if wanted.changes else ""
+    if "due" not in cells:
+        faults.append(f"{why}due is empty; give the time by which the battery must be ready")
+    if may_be_later:
+        return faults
+    if not _has_need(cells):
+        faults.append(f"{why}needs hours, or both soc and capacity_wh, or kwh")
+    if "type" not in cells and len(wanted.ports) > 1:
+        faults.append(f"type is empty; give one of {listed(list(wanted.ports))}")
+    return faults
+
+
+def _conflicting(cells: dict[str, str]) -> list[str]:
+    faults = []
     if _has_kwh_and_another_need(cells):
         faults.append(
             "has kwh as well as hours or soc; empty one, or pass kwh over with --fleet-columns kwh="
@@ -222,11 +255,11 @@ def _battery(
 ) -> Battery:
     if before is None:
         only_type = next(iter(wanted.ports))  # with several, the row has named its own
-        return Battery(name, row, **{"type": only_type, **values})
+        return Battery(name, row, filled=frozenset(values), **{"type": only_type, **values})
     states_need_anew = values.keys() & {"hours", "kwh"} or {"soc", "capacity"} <= values.keys()
     if states_need_anew:
         before = before._replace(hours=None, kwh=None, soc=Fraction(0))
-    return before._replace(row=row, **values)
+    return before._replace(row=row, filled=frozenset(values), **values)
 
 
 def _changes_without_effect(battery: Battery, cells: dict[str, str]) -> list[str]:
@@ -245,6 +278,8 @@ def _changes_without_effect(battery: Battery, cells: dict[str, str]) -> list[str
 
 
 def _unknown_port(battery: Battery, wanted: Wanted) -> list[str]:
+    if len(wanted.ports) > 1 and "type" not in battery.filled and not wanted.changes:
+        return []  # a later visit, whose port must be that of the first
     ports = wanted.ports[battery.type]
     if battery.port is None or battery.port in ports:
         return []

@@ -1,0 +1,184 @@
+"""What each vehicle needs at each of its visits, as exact energies in its battery.
+
+An instance is stated so where a vehicle has several visits, or a charger can vary its power.
+Any other counts whole periods of charging, as `charge.py` cuts them.
+"""
+
+from fractions import Fraction
+from itertools import accumulate
+from typing import Any, NamedTuple
+
+from dcsp.depot.day.charge import Charge, Stage, watts_of
+from dcsp.depot.day.depot import Depot
+from dcsp.depot.day.visits import Window
+from dcsp.problem import Visit
+from dcsp.readers.fleet.read import Battery, Fleet
+from dcsp.readers.tables.text import listed, naming, refuse
+
+_NOTHING = Fraction(0)
+
+
+class Need(NamedTuple):
+    """The `least` and `most` Wh held at a visit's end, and those `used` since the one before."""
+
+    least: Fraction
+    most: Fraction
+    used: Fraction = _NOTHING
+
+
+class Needs(NamedTuple):
+    """One vehicle's day, in Wh. Without a capacity, its battery counts from 0 and is never used.
+
+    Attributes:
+        watts: the most that it draws.
+        charge: what it holds when it first comes in.
+        reserve: what it must still hold after each trip.
+        taper: above each charge, a share of the power.
+    """
+
+    visits: tuple[Need, ...]
+    watts: Fraction
+    charge: Fraction = _NOTHING
+    reserve: Fraction = _NOTHING
+    taper: tuple[tuple[Fraction, Fraction], ...] = ()
+
+
+def in_energy(fleet: Fleet, depot: Depot) -> bool:
+    return depot.charger == "variable" or any(battery.later for battery in fleet.batteries)
+
+
+def needs_of(vehicle: Battery, depot: Depot) -> Needs:
+    watts = watts_of(vehicle, depot)
+    if not vehicle.by_soc:
+        return Needs(_running_sums(vehicle, watts * depot.efficiency), watts)
+    reserve = depot.reserve * vehicle.capacity if vehicle.later else _NOTHING
+    return Needs(
+        visits=_levels(vehicle, reserve),
+        watts=watts,
+        # A `soc` that was read during the day includes what had been `gained` until then.
+        charge=vehicle.soc * vehicle.capacity - vehicle.gained * depot.efficiency,
+        reserve=reserve,
+        taper=tuple((level * vehicle.capacity, share) for level, share in depot.taper),
+    )
+
+
+def charge_of_visits(vehicle: Battery, depot: Depot) -> Charge:
+    """All its visits as one charge, for the day's totals."""
+    needs = needs_of(vehicle, depot)
+    used_until = list(accumulate(need.used for need in needs.visits))
+    levels = [need.least + used for need, used in zip(needs.visits, used_until, strict=True)]
+    wanted = max(needs.charge, *levels) - needs.charge
+    to_full = needs.visits[-1].most + used_until[-1] - needs.charge
+    return Charge((Stage(to_full / depot.efficiency, needs.watts),), wanted / depot.efficiency)
+
+
+def energy_arguments(
+    fleet: list[Needs], windows: list[list[Window]], depot: Depot, period_hours: Fraction
+) -> dict[str, Any]:
+    """The arguments of `Instance`. Its draws are kW, and its energies kW × periods."""
+
+    def energy(wh: Fraction) -> float:
+        return float(wh / 1000 / period_hours)
+
+    def visit(need: Need, window: Window) -> Visit:
+        return Visit(
+            arrival=window.arrival,
+            deadline=window.deadline,
+            least=energy(need.least),
+            most=energy(need.most),
+            used=energy(need.used),
+        )
+
+    return {
+        "visits": [
+            [visit(need, window) for need, window in zip(needs.visits, own, strict=True)]
+            for needs, own in zip(fleet, windows, strict=True)
+        ],
+        "draw": [float(needs.watts / 1000) for needs in fleet],
+        "charge": [energy(needs.charge) for needs in fleet],
+        "reserve": [energy(needs.reserve) for needs in fleet],
+        "efficiency": float(depot.efficiency),
+        "taper": [
+            [(energy(level), float(share)) for level, share in needs.taper] for needs in fleet
+        ],
+    }
+
+
+def require_possible_trips(fleet: Fleet, depot: Depot) -> None:
+    """Refuse what no amount of charging could give, and targets that the reserve belies."""
+    faults = [
+        f"{row.place}: {fault}"
+        for vehicle in fleet.batteries
+        if vehicle.by_soc
+        for row in vehicle.rows
+        if (fault := _impossible(row, vehicle, depot.reserve))
+    ]
+    with naming(fleet.path):
+        refuse(faults, 200)
+
+
+def reserve_notes(fleet: Fleet, depot: Depot) -> list[str]:
+    """Whom the reserve does not bind. It is about trips that the plan charges for."""
+    if not depot.reserve:
+        return []
+    with_trips = [vehicle for vehicle in fleet.batteries if vehicle.later]
+    if not with_trips:
+        return ["no vehicle comes back from a trip, so --reserve changes nothing"]
+    notes = []
+    if no_capacity := [vehicle.name for vehicle in with_trips if not vehicle.by_soc]:
+        notes.append(
+            f"--reserve needs soc and capacity_wh, so it leaves out {listed(no_capacity, 5)}"
+        )
+    low = [one.label for one in with_trips if one.by_soc and one.soc < depot.reserve]
+    if low:
+        notes.append(f"below the reserve at first, which no plan can change: {listed(low, 5)}")
+    return notes
+
+
+def _running_sums(vehicle: Battery, watts_in_battery: Fraction) -> tuple[Need, ...]:
+    """For `kwh` or `hours`: each visit adds its own to what the ones before it gave."""
+    needs = []
+    so_far = _NOTHING
+    for row in vehicle.rows:
+        hours_to_target, hours_to_full = row.charge_hours(watts_in_battery)
+        least = so_far + hours_to_target * watts_in_battery
+        needs.append(Need(least, most=so_far + hours_to_full * watts_in_battery))
+        so_far = least
+    return tuple(needs)
+
+
+def _levels(vehicle: Battery, reserve: Fraction) -> tuple[Need, ...]:
+    """For a `soc`: its target, and enough for the next trip. The last target is full by default."""
+    capacity = vehicle.capacity
+    used = [1000 * (row.used or _NOTHING) for row in vehicle.rows]
+    needs = []
+    for number, row in enumerate(vehicle.rows):
+        least = row.target * capacity
+        if number < len(vehicle.later):
+            for_the_trip = reserve + used[number + 1]
+            least = max(least, for_the_trip) if "target" in row.filled else for_the_trip
+        needs.append(Need(least, most=capacity, used=used[number]))
+    return tuple(needs)
+
+
+def _impossible(row: Battery, vehicle: Battery, reserve: Fraction) -> str | None:
+    capacity = vehicle.capacity / 1000  # in kWh
+    if row.used and row.used > capacity * (1 - reserve):
+        trip = f"the trip before this visit uses {_figure(row.used)} kWh"
+        holds = f"{vehicle.name} holds only {_figure(capacity)} kWh"
+        if row.used > capacity:
+            return f"{trip}, but {holds}; correct used_kwh or capacity_wh"
+        return (
+            f"{trip}, but {holds}, of which {_figure(capacity * reserve)} kWh is the reserve; "
+            "correct used_kwh, or lower --reserve"
+        )
+    if row.target < reserve:
+        return (
+            f"target_soc {_figure(100 * row.target)}% is below the reserve of "
+            f"{_figure(100 * reserve)}%; raise it, or lower --reserve"
+        )
+    return None
+
+
+def _figure(value: Fraction) -> str:
+    return f"{round(float(value), 3):,.10g}"
