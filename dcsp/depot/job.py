@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from datetime import date, timezone, tzinfo
-from fractions import Fraction
 from pathlib import Path
 
 from dcsp.depot.day import values
@@ -128,11 +127,11 @@ def _read_changed_day(earlier: StoredPlan, given: Options) -> tuple[Day, Past]:
         curve=earlier.curve,
         load=earlier.load,
         production=earlier.production,
-        depot=replace(depot, reserve=Fraction(0)),  # a new one may suit only the new fleet
+        depot=replace(depot, reserve=read_depot(earlier.options).reserve),
     )
-    before = prepare(earlier_inputs, min_periods=horizon.periods)
+    before = prepare(earlier_inputs, min_periods=horizon.periods, now=now)
     was_metered = earlier.metered or earlier.load is not None
-    day = prepare(inputs, min_periods=horizon.periods, was_metered=was_metered)
+    day = prepare(inputs, min_periods=horizon.periods, was_metered=was_metered, now=now)
     return with_executed_past(day, before, earlier, now, reports)
 
 

@@ -9,7 +9,7 @@ from dcsp.problem.wording import Wording
 
 @dataclass(frozen=True, kw_only=True)
 class DepotWording(Wording):
-    """Clock times, kW, and the `types` of port by name."""
+    """Clock times, kW, kWh, and the `types` of port by name."""
 
     horizon: Horizon
     types: Sequence[str] = ()
@@ -29,6 +29,9 @@ class DepotWording(Wording):
 
     def power(self, draw: float) -> str:
         return f"{super().power(draw)} kW"
+
+    def energy(self, amount: float) -> str:
+        return f"{round(amount * float(self.horizon.hours), 3):,.10g} kWh"
 
     def kind_name(self, kind: int) -> str:
         return self.types[kind]

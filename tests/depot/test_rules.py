@@ -10,6 +10,7 @@ from support import DATA, needs_data
 
 from dcsp.cli.main import main
 from dcsp.depot.day.charge import charge_of, profile_of
+from dcsp.depot.day.depot import read_depot
 from dcsp.readers.fleet.read import Battery
 from dcsp.readers.tables.times import Stamp
 
@@ -64,8 +65,9 @@ def test_a_taper(plan):
 @given(st.integers(0, 99), st.integers(1, 99), st.integers(1, 10), st.integers(100, 3000))
 def test_a_profile_agrees_with_charging_second_by_second(soc, knee, tenths, watts):
     battery = Battery("a", 2, Stamp(), soc=Fraction(soc, 100), capacity=Fraction(200))
-    taper = ((Fraction(knee, 100), Fraction(tenths, 10)),)
-    profile = profile_of(charge_of(battery, Fraction(watts), taper), Fraction(1, 4))
+    options = {"charger_watts": str(watts), "taper": f"{knee}%={10 * tenths}%"}
+    depot = read_depot({"ports": "1", "switches": "1", **options})
+    profile = profile_of(charge_of(battery, depot), Fraction(1, 4))
     level = 2.0 * soc
     for draw in profile.draws[:6]:
         before = level

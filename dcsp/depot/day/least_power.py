@@ -37,7 +37,8 @@ def least_draws(
     return np.array(lowest)
 
 
-def lowered_notes(instance: Instance, draws: np.ndarray, depot: Depot) -> list[str]:
+def lowered_notes(instance: Instance, depot: Depot) -> list[str]:
+    draws = instance.least_draw
     lowered = np.flatnonzero(draws < float(depot.min_watts / 1000) - _FLOAT_ERROR)
     if not len(lowered):
         return []

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from dcsp.depot.day.charge import Charge, Stage, watts_of
 from dcsp.depot.day.depot import Depot
 from dcsp.depot.day.visits import Window
-from dcsp.problem import Visit
+from dcsp.problem.visits import Visit
 from dcsp.readers.fleet.read import Battery, Fleet
 from dcsp.readers.tables.text import listed, naming, refuse
 
@@ -52,12 +52,13 @@ def needs_of(vehicle: Battery, depot: Depot) -> Needs:
     if not vehicle.by_soc:
         return Needs(_running_sums(vehicle, watts * depot.efficiency), watts)
     reserve = depot.reserve * vehicle.capacity if vehicle.later else _NOTHING
+    visits = _levels(vehicle, reserve)
     return Needs(
-        visits=_levels(vehicle, reserve),
+        visits=visits,
         watts=watts,
         # A `soc` that was read during the day includes what had been `gained` until then.
         charge=vehicle.soc * vehicle.capacity - vehicle.gained * depot.efficiency,
-        reserve=reserve,
+        reserve=min(reserve, *(need.most - need.used for need in visits)),
         taper=tuple((level * vehicle.capacity, share) for level, share in depot.taper),
     )
 
@@ -104,15 +105,22 @@ def energy_arguments(
     }
 
 
-def require_possible_trips(fleet: Fleet, depot: Depot) -> None:
-    """Refuse what no amount of charging could give, and targets that the reserve belies."""
-    faults = [
-        f"{row.place}: {fault}"
-        for vehicle in fleet.batteries
-        if vehicle.by_soc
-        for row in vehicle.rows
-        if (fault := _impossible(row, vehicle, depot.reserve))
-    ]
+def require_possible_trips(
+    fleet: Fleet, depot: Depot, windows: list[list[Window]], now: int | None
+) -> None:
+    """Refuse what no amount of charging could give, and targets that the reserve belies.
+
+    A trip that has begun by boundary `now` is a fact, whatever it leaves of the reserve.
+    """
+    faults = []
+    for vehicle, own in zip(fleet.batteries, windows, strict=True):
+        if not vehicle.by_soc:
+            continue
+        for number, row in enumerate(vehicle.rows):
+            has_begun = now is not None and number > 0 and own[number - 1].deadline <= now
+            reserve = _NOTHING if has_begun else depot.reserve
+            if fault := _too_far(row, vehicle, reserve) or _too_low(row, depot.reserve):
+                faults.append(f"{row.place}: {fault}")
     with naming(fleet.path):
         refuse(faults, 200)
 
@@ -155,29 +163,34 @@ def _levels(vehicle: Battery, reserve: Fraction) -> tuple[Need, ...]:
     for number, row in enumerate(vehicle.rows):
         least = row.target * capacity
         if number < len(vehicle.later):
-            for_the_trip = reserve + used[number + 1]
+            # Only a trip that is past may have gone into the reserve.
+            for_the_trip = min(reserve + used[number + 1], capacity)
             least = max(least, for_the_trip) if "target" in row.filled else for_the_trip
         needs.append(Need(least, most=capacity, used=used[number]))
     return tuple(needs)
 
 
-def _impossible(row: Battery, vehicle: Battery, reserve: Fraction) -> str | None:
+def _too_far(row: Battery, vehicle: Battery, reserve: Fraction) -> str | None:
     capacity = vehicle.capacity / 1000  # in kWh
-    if row.used and row.used > capacity * (1 - reserve):
-        trip = f"the trip before this visit uses {_figure(row.used)} kWh"
-        holds = f"{vehicle.name} holds only {_figure(capacity)} kWh"
-        if row.used > capacity:
-            return f"{trip}, but {holds}; correct used_kwh or capacity_wh"
-        return (
-            f"{trip}, but {holds}, of which {_figure(capacity * reserve)} kWh is the reserve; "
-            "correct used_kwh, or lower --reserve"
-        )
-    if row.target < reserve:
-        return (
-            f"target_soc {_figure(100 * row.target)}% is below the reserve of "
-            f"{_figure(100 * reserve)}%; raise it, or lower --reserve"
-        )
-    return None
+    if not row.used or row.used <= capacity * (1 - reserve):
+        return None
+    trip = f"the trip before this visit uses {_figure(row.used)} kWh"
+    holds = f"{vehicle.name} holds only {_figure(capacity)} kWh"
+    if row.used > capacity:
+        return f"{trip}, but {holds}; correct used_kwh or capacity_wh"
+    return (
+        f"{trip}, but {holds}, of which {_figure(capacity * reserve)} kWh is the reserve; "
+        "correct used_kwh, or lower --reserve"
+    )
+
+
+def _too_low(row: Battery, reserve: Fraction) -> str | None:
+    if row.target >= reserve:
+        return None
+    return (
+        f"target_soc {_figure(100 * row.target)}% is below the reserve of "
+        f"{_figure(100 * reserve)}%; raise it, or lower --reserve"
+    )
 
 
 def _figure(value: Fraction) -> str:

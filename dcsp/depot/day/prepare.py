@@ -106,10 +106,13 @@ class Day:
         return self.kw * float(self.horizon.hours)
 
 
-def prepare(inputs: Inputs, *, min_periods: int = 1, was_metered: bool = False) -> Day:
+def prepare(
+    inputs: Inputs, *, min_periods: int = 1, was_metered: bool = False, now: int | None = None
+) -> Day:
     """The plan runs to the last deadline. Deadlines round down; arrivals and charging times up.
 
-    `min_periods` and `was_metered` are those of an earlier plan for the same day.
+    `min_periods` and `was_metered` are those of an earlier plan for the same day, which is made
+    again from boundary `now`.
     """
     fleet = inputs.fleet
     curve = inputs.curve
@@ -118,8 +121,8 @@ def prepare(inputs: Inputs, *, min_periods: int = 1, was_metered: bool = False) 
 
     visits = find_visits(fleet, inputs.start, curve.tz, notes)
     _require_distinct_ports(fleet)
-    require_possible_trips(fleet, depot)
     windows = windows_of(visits, inputs.start, inputs.step, depot.drivers)
+    require_possible_trips(fleet, depot, windows, now)
     deadlines = [own[-1].deadline for own in windows]
     horizon = Horizon(inputs.start, inputs.step, max(min_periods, *deadlines), curve.tz)
     check_size(len(fleet.batteries), horizon.periods)
@@ -240,9 +243,9 @@ def _with_least_power(
 ) -> Instance:
     if not depot.min_watts:
         return instance
-    draws = least_draws(instance, needs, depot)
-    notes += lowered_notes(instance, draws, depot)
-    return instance.replace(least_draw=draws)
+    instance = instance.replace(least_draw=least_draws(instance, needs, depot))
+    notes += lowered_notes(instance, depot)
+    return instance
 
 
 def _further_rules(inputs: Inputs, horizon: Horizon) -> dict[str, Any]:

@@ -94,13 +94,14 @@ class _Keeper:
 
     def _around(self, kept: np.ndarray) -> Schedule | None:
         instance, meant = self._instance, self._meant
-        # Who falls short is settled already, which spares the solver that search.
-        settled = np.where(kept, meant.charging.sum(axis=1), self._charged_in_best)
-        pinned = instance.with_rules(
-            FixedStays(kept=kept, in_port=meant.in_port),
-            least=np.minimum(instance.least, settled),
-            best_effort=False,
-        )
+        fixed = FixedStays(kept=kept, in_port=meant.in_port)
+        if instance.in_energy:
+            pinned = instance.with_rules(fixed)
+        else:
+            # Who falls short is settled already, which spares the solver that search.
+            settled = np.where(kept, meant.charging.sum(axis=1), self._charged_in_best)
+            least = np.minimum(instance.least, settled)
+            pinned = instance.with_rules(fixed, least=least, best_effort=False)
         self._seconds_getting_ready += get_ready(pinned)
         found = self._search.roughly(pinned, "keeping to the earlier plan", self._gap).schedule
         return None if found is None else charge_early(pinned, found)

@@ -9,7 +9,7 @@ from dcsp.depot.plan.baseline import baseline
 from dcsp.depot.plan.charge_early import charge_early
 from dcsp.depot.plan.figures import Plan
 from dcsp.depot.plan.minimal_change import minimal_change
-from dcsp.depot.plan.refusal import NoPlan, explain, require_time
+from dcsp.depot.plan.refusal import NoPlan, explain, require_time, shortfall_notes
 from dcsp.depot.plan.remainder import Past, Remainder
 from dcsp.depot.plan.search import Search
 from dcsp.depot.plan.what_if import what_if
@@ -45,6 +45,9 @@ def make_plan(day: Day, past: Past | None, search: Search, alternatives: bool = 
         if _beats(unplanned_score, score):
             choice = _for_the_day(left, choice.result, unplanned)
             score = unplanned_score
+
+    if score.shortfall and (past is None or not past.is_replan):
+        day = replace(day, notes=day.notes + shortfall_notes(day.instance))
 
     changes = []
     if alternatives and choice.result.stop_reason != "interrupted":

@@ -4,8 +4,10 @@ import numpy as np
 
 from dcsp.depot.plan.remainder import Remainder
 from dcsp.depot.plan.search import Search
+from dcsp.depot.plan.shortfall import kwh
 from dcsp.depot.wording import DepotWording
 from dcsp.problem import battery
+from dcsp.problem.instance import Instance
 from dcsp.problem.remedies import Diagnosis
 from dcsp.problem.result import Result
 
@@ -14,6 +16,8 @@ _BEST_EFFORT = "--best-effort charges as much as can be, and names who falls sho
 _WITH_CHARGER = {
     "plain": "if a full battery may stay in its port, there is a plan: add --charger plain",
     "smart": "with chargers that can wait, there is a plan: --charger smart",
+    "variable": "with chargers that can give less than full power, there is a plan: "
+    "--charger variable",
 }
 
 
@@ -23,25 +27,47 @@ class NoPlan(Exception):
 
 def require_time(left: Remainder) -> None:
     """Name every battery that would be late even with a port to itself."""
-    instance, horizon = left.instance, left.horizon
-    late = battery.late_batteries(instance)
+    late = battery.late_batteries(left.instance)
     if not len(late):
         return
-    lines = ["there is too little time."]
-    for one in late[:_SHOWN]:
-        arrival, deadline = instance.arrival[one], instance.deadline[one]
-        lines.append(
-            f"{left.day.inputs.fleet.batteries[one].label} needs "
-            f"{horizon.duration(instance.least[one])}, but has only "
-            f"{horizon.duration(deadline - arrival)}, "
-            f"from {horizon.label(arrival)} to {horizon.label(deadline)}"
-        )
+    describe = _short_visit if left.instance.in_energy else _short_stay
+    lines = ["there is too little time.", *(describe(left, one) for one in late[:_SHOWN])]
     if len(late) > _SHOWN:
         lines.append(f"and {len(late) - _SHOWN:,} more")
     day_has_begun = left.past is not None and left.past.is_replan
     other = "" if day_has_begun else ", an earlier --start or a shorter --step"
     remedy = f"Give a later due or a lower target_soc{other}, or check --charger-watts."
     raise NoPlan("\n  ".join(lines) + f"\n{remedy}\n{_BEST_EFFORT}.")
+
+
+def _short_stay(left: Remainder, one: int) -> str:
+    instance, horizon = left.instance, left.horizon
+    arrival, deadline = instance.arrival[one], instance.deadline[one]
+    return (
+        f"{left.day.inputs.fleet.batteries[one].label} needs "
+        f"{horizon.duration(instance.least[one])}, but has only "
+        f"{horizon.duration(deadline - arrival)}, "
+        f"from {horizon.label(arrival)} to {horizon.label(deadline)}"
+    )
+
+
+def _short_visit(left: Remainder, one: int) -> str:
+    """The first visit that is too short, even if it charges all that it can on those before."""
+    day, horizon, energy = left.day, left.horizon, left.instance.energy
+    first, end = energy.first[one], energy.first[one + 1]
+    visit = first + np.flatnonzero(energy.out_of_reach[first:end])[0]
+    row = day.visits[one][visit - end].row  # from the end, since the first ones may be over
+    on_arrival = energy.reachable[visit - 1] if visit > first else 0.0
+    kwh_in_battery = day.period_kwh * day.efficiency
+    needed = kwh((energy.least[visit] - on_arrival) * kwh_in_battery)
+    possible = kwh((energy.reachable[visit] - on_arrival) * kwh_in_battery)
+    text = (
+        f"{row.label} needs {needed}, but can take only {possible} from "
+        f"{horizon.label(energy.arrival[visit])} to {horizon.label(energy.deadline[visit])}"
+    )
+    if visit > first and day.inputs.fleet.batteries[one].by_soc:
+        text += ", even if it charges all that it can before"
+    return text
 
 
 def explain(left: Remainder, result: Result, search: Search) -> str:
@@ -59,7 +85,7 @@ def explain(left: Remainder, result: Result, search: Search) -> str:
         f"{diagnosis.headline(wording)}.",
         *_first_overload(left),
         *_unstaffed(left),
-        *_too_strong(left),
+        *_too_strong(left.instance),
         *chargers,
         *diagnosis.remedies(wording),
     ]
@@ -68,8 +94,17 @@ def explain(left: Remainder, result: Result, search: Search) -> str:
     return "\n  ".join(lines)
 
 
+def shortfall_notes(instance: Instance) -> list[str]:
+    """What would help a plan that falls short because a charger is too strong for the site."""
+    if battery.sets_power(instance):
+        return [f"{line}; check --min-watts" for line in _too_strong(instance)]
+    return [f"{line}; --charger variable could give it less" for line in _too_strong(instance)]
+
+
 def _better_chargers(left: Remainder, search: Search) -> list[str]:
     """The simplest kind of charger that would give a plan, if one would."""
+    if left.past and left.past.is_replan:  # the chargers cannot change during the day
+        return []
     for charger in battery.better_chargers(left.instance):
         if search.possible(left.instance.replace(charger=charger)):
             return [_WITH_CHARGER[charger]]
@@ -79,6 +114,8 @@ def _better_chargers(left: Remainder, search: Search) -> list[str]:
 def _first_overload(left: Remainder) -> list[str]:
     """For each type, the first deadline by which more charging is due than its ports can give."""
     instance, horizon = left.instance, left.horizon
+    if instance.in_energy:  # there, a battery's need is no fixed time in a port
+        return []
     lines = []
     for kind, name in enumerate(left.day.inputs.depot.ports):
         needs = np.where(instance.kind == kind, instance.least, 0)
@@ -113,14 +150,22 @@ def _unstaffed(left: Remainder) -> list[str]:
     return [f"nothing is switched {stretch}, so {effect}"]
 
 
-def _too_strong(left: Remainder) -> list[str]:
-    """A port is on or off, so a battery cannot make do with less than its power."""
-    instance = left.instance
-    first_draw = instance.draws.at(battery.EVERYONE, 0)
+def _too_strong(instance: Instance) -> list[str]:
+    """A battery that cannot charge at all, as its port gives no power as low as the site's room."""
+    if battery.sets_power(instance):
+        lowest = instance.least_draw
+        draws = "draws at least"
+    elif instance.in_energy:
+        first_visits = instance.energy.first[:-1]
+        lowest = instance.energy.flat_out(first_visits, np.zeros(instance.batteries))
+        draws = "draws"
+    else:
+        lowest = instance.draws.at(battery.EVERYONE, 0)
+        draws = "draws"
     most_room = instance.site_room.max()
-    too_strong = np.flatnonzero((first_draw > most_room) & (instance.least > 0))
+    stuck = np.flatnonzero((lowest > most_room) & (instance.least > 0))
     return [
-        f"{instance.ids[one]} draws {first_draw[one]:g} kW, but the site never has more than "
+        f"{instance.ids[one]} {draws} {lowest[one]:g} kW, but the site never has more than "
         f"{most_room:g} kW to spare"
-        for one in too_strong[:1]
+        for one in stuck[:1]
     ]

@@ -24,7 +24,7 @@ class Past:
 
     Attributes:
         ports, charging: the port that each battery was to be in, or -1, and whether it was to
-            charge. Before `now`, that is what has happened.
+            charge, as a `Course` has that. Before `now`, that is what has happened.
         plugged, switch_limit: the port that each battery is in now, and the switch limit now.
         changed: the batteries whose data differ from the earlier plan's.
         standing: the earlier result, if nothing at all has changed.

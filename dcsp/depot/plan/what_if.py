@@ -73,6 +73,8 @@ def _changes(instance: Instance, types: list[str]) -> Iterator[tuple[str, Instan
 
     if "smart" in better_chargers(instance):
         yield "smart chargers", instance.replace(charger="smart")
+    if "variable" in better_chargers(instance) and _power_matters(instance):
+        yield "variable chargers", instance.replace(charger="variable")
     if np.isfinite(instance.site_limit).all():
         higher = max(1, round(instance.site_limit.max() / 4))
         yield f"site limit +{higher} kW", instance.replace(site_limit=instance.site_limit + higher)
@@ -80,6 +82,12 @@ def _changes(instance: Instance, types: list[str]) -> Iterator[tuple[str, Instan
     a_port_each = (np.bincount(instance.kind, minlength=len(ports)) - ports).clip(min=0)
     unlimited = _wider(instance, a_port_each, limit=np.full_like(limit, instance.batteries))
     yield "no limit on ports or staff", unlimited
+
+
+def _power_matters(instance: Instance) -> bool:
+    """Whether less than full power could fit in where full power does not, or costs more."""
+    is_limited = bool(np.isfinite(instance.site_limit).any())
+    return is_limited or instance.peak_price > 0 or instance.has_surplus
 
 
 def _wider(

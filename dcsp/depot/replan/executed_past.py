@@ -5,7 +5,6 @@ The result is one instance for the whole day, in which the past breaks no limit,
 
 import math
 from dataclasses import replace
-from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -14,9 +13,11 @@ from dcsp.depot.check.audit import Closure
 from dcsp.depot.day.charge import Profile, charge_of, profile_of
 from dcsp.depot.day.prepare import NO_PORT, Day, demand_arguments, kw_per_draw
 from dcsp.depot.plan.remainder import Past, ports_of, schedule_in
-from dcsp.depot.replan.changes import depot_changes, fleet_changes, has_new_soc
+from dcsp.depot.replan.changes import Reports, depot_changes, fleet_changes, has_new_soc
+from dcsp.depot.replan.charge_so_far import watt_hours, with_needs_after, with_reported_socs
 from dcsp.depot.replan.stored_plan import StoredPlan
 from dcsp.errors import InputError, require
+from dcsp.problem.battery import sets_power
 from dcsp.problem.checker import check
 from dcsp.problem.instance import Instance
 from dcsp.problem.remainder import raised_to_fit_past
@@ -62,7 +63,7 @@ def with_closed_ports(day: Day) -> tuple[Day, Past | None]:
     past = Past(
         now=0,
         ports=np.full(shape, NO_PORT),
-        charging=np.zeros(shape, bool),
+        charging=_as_charging(instance, np.zeros(shape)),
         plugged=np.where(in_closed_port, NO_PORT, instance.plugged),
         switch_limit=instance.staff[0],
         changed=in_closed_port,
@@ -74,22 +75,23 @@ def with_closed_ports(day: Day) -> tuple[Day, Past | None]:
 
 
 def with_executed_past(
-    day: Day, before: Day, earlier: StoredPlan, now: int, reported_ports: dict[str, int]
+    day: Day, before: Day, earlier: StoredPlan, now: int, reports: Reports
 ) -> tuple[Day, Past]:
     """The day with its past until boundary `now` as a fact, and that past.
 
-    `before` is the day with the earlier fleet and prices. `reported_ports` says, by name, where
-    the fleet list has batteries now.
+    `before` is the day with the earlier fleet, prices and load.
     """
-    battery_changes = fleet_changes(day, before)
+    reported_ports = reports.ports
+    battery_changes = fleet_changes(day, before, reports.socs)
     changes = [*battery_changes.values(), *depot_changes(day, before, earlier)]
     planned = _as_planned(day, earlier)
 
-    standing = None if changes or reported_ports else _result_if_it_stands(earlier)
+    standing = None if changes or reported_ports else _result_if_it_stands(earlier, day.instance)
     if standing:
         day = replace(day, instance=earlier.instance)
     else:
-        day, planned = _as_executed(day, before, planned, now)
+        planned, warnings = _without_absent_batteries(day.instance, before.instance, planned, now)
+        day = _as_executed(replace(day, notes=day.notes + warnings), before, planned, now, reports)
 
     if now == earlier.setting.now:
         # What was reported at this same moment is not yet in the schedule's past.
@@ -103,7 +105,7 @@ def with_executed_past(
     past = Past(
         now=now,
         ports=planned.ports,
-        charging=planned.kw > 0,
+        charging=_as_charging(day.instance, planned.kw),
         plugged=placement.actual,
         switch_limit=day.instance.staff[now],
         changed=changed,
@@ -119,12 +121,24 @@ def with_executed_past(
     return day, past
 
 
-def _as_executed(day: Day, before: Day, planned: _Planned, now: int) -> tuple[Day, _Planned]:
-    """The day with what was charged until now as a fact, and the plan as far as it was possible."""
-    planned, warnings = _without_absent_batteries(day.instance, planned, now)
+def _as_executed(day: Day, before: Day, planned: _Planned, now: int, reports: Reports) -> Day:
+    """The day with what was charged until now as a fact, and with limits that the past keeps."""
+    drawn_kw = planned.kw[:, :now]
     day = _with_new_soc(day, before, planned, now)
-    instance = _instance_with_past(day, planned, now)
-    return replace(day, instance=instance, notes=day.notes + warnings), planned
+    if day.instance.in_energy:
+        day = with_needs_after(with_reported_socs(day, reports.socs, drawn_kw), drawn_kw)
+    else:
+        profiles = [
+            _profile_with_past(day, j, drawn_kw=kw[kw > 0], now=now)
+            for j, kw in enumerate(drawn_kw)
+        ]
+        day = replace(day, instance=day.instance.replace(**demand_arguments(profiles, day.metered)))
+    return replace(day, instance=_raised_to_fit(day.instance, planned, now))
+
+
+def _as_charging(instance: Instance, kw: np.ndarray) -> np.ndarray:
+    """Draws in kW, as a `Course` has them."""
+    return kw if sets_power(instance) else kw > 0
 
 
 def _placement(day: Day, planned: _Planned, now: int, reported_ports: dict[str, int]) -> _Placement:
@@ -135,8 +149,14 @@ def _placement(day: Day, planned: _Planned, now: int, reported_ports: dict[str, 
     return _Placement(expected, actual=np.where(in_closed_port, NO_PORT, actual), notes=notes)
 
 
-def _result_if_it_stands(earlier: StoredPlan) -> Result | None:
-    """The earlier result, unless an edit of its schedule has broken a rule or changed its score."""
+def _result_if_it_stands(earlier: StoredPlan, instance: Instance) -> Result | None:
+    """The earlier result, unless an edit of its schedule has broken a rule or changed its score.
+
+    Nor does it stand if an older version has billed the site otherwise than `instance` does.
+    """
+    old = earlier.instance
+    if (old.has_surplus, old.peak_so_far) != (instance.has_surplus, instance.peak_so_far):
+        return None
     try:
         result = load_result(earlier.folder)
     except InputError:  # a spreadsheet has saved schedule.csv in its own way
@@ -162,27 +182,30 @@ def _as_planned(day: Day, earlier: StoredPlan) -> _Planned:
 
 
 def _without_absent_batteries(
-    instance: Instance, planned: _Planned, now: int
+    instance: Instance, before: Instance, planned: _Planned, now: int
 ) -> tuple[_Planned, list[str]]:
     """The plan without what cannot have happened, and a warning if someone may need one.
 
-    A battery that came after its first stay began loses all of its past. One that was called
-    early loses what lay after that.
+    A battery that came after its first stay began loses all of that visit's past. One that was
+    called early loses what lay after that. `before` has the visits as they were planned.
     """
     period = np.arange(instance.periods)
     is_past = period < now
     # Batteries × periods.
     was_in_port = (planned.ports != NO_PORT) & is_past
-    not_yet_here = period < instance.arrival[:, None]
-    had_left = (period >= instance.deadline[:, None]) & is_past
+    visit = _planned_visits(instance, before)
+    visits = instance.energy
+    not_yet_here = period < visits.arrival[visit]
+    had_left = (period >= visits.deadline[visit]) & is_past
 
-    came_late = (was_in_port & not_yet_here).any(axis=1)
-    void = (was_in_port & came_late[:, None]) | had_left
+    came_late = np.unique(visit[was_in_port & not_yet_here])  # the numbers of those visits
+    void = (was_in_port & np.isin(visit, came_late)) | had_left
     planned = _Planned(
         ports=np.where(void, NO_PORT, planned.ports), kw=np.where(void, 0.0, planned.kw)
     )
 
-    here_by_now = _names(instance, came_late & (instance.arrival < now))
+    begun = came_late[visits.arrival[came_late] < now]
+    here_by_now = [instance.ids[j] for j in np.unique(visits.battery[begun])]
     if not here_by_now:
         return planned, []
     warning = (
@@ -190,6 +213,19 @@ def _without_absent_batteries(
         "yet; if one is in a port, give that in a column port"
     )
     return planned, [warning]
+
+
+def _planned_visits(instance: Instance, before: Instance) -> np.ndarray:
+    """Batteries × periods: the number of the visit that the period was in, or led up to.
+
+    A battery keeps the number of its visits, and new ones come last, so both instances count alike.
+    """
+    visit = np.repeat(instance.energy.first[:-1, None], instance.periods, axis=1)
+    planned = before.energy
+    is_followed = planned.battery[:-1] == planned.battery[1:]
+    for earlier in np.flatnonzero(is_followed):
+        visit[planned.battery[earlier], planned.deadline[earlier] :] += 1
+    return visit
 
 
 def _with_new_soc(day: Day, before: Day, planned: _Planned, now: int) -> Day:
@@ -202,34 +238,25 @@ def _with_new_soc(day: Day, before: Day, planned: _Planned, now: int) -> Day:
     charges = list(day.charges)
     for j, old in enumerate(before.inputs.fleet.batteries):
         if has_new_soc(batteries[j], old):
-            gained = _watt_hours(day, planned.kw[j, :now])
+            gained = watt_hours(day, planned.kw[j, :now])
         elif old.gained:
             # An earlier reading holds, unless the past has since lost some of that charge.
-            gained = min(old.gained, _watt_hours(day, planned.kw[j, :now]))
+            gained = min(old.gained, watt_hours(day, planned.kw[j, :now]))
         else:
             continue
         batteries[j] = batteries[j]._replace(gained=gained)
-        charges[j] = charge_of(batteries[j], depot.watts[batteries[j].type], depot.taper)
+        charges[j] = charge_of(batteries[j], depot)
     fleet = day.inputs.fleet._replace(batteries=batteries)
     return replace(day, inputs=replace(day.inputs, fleet=fleet), charges=charges)
 
 
-def _watt_hours(day: Day, kw: np.ndarray) -> Fraction:
-    """The energy of these periods' draws. They are whole watts, so it is exact."""
-    return round(kw.sum() * 1000) * day.horizon.hours
-
-
-def _instance_with_past(day: Day, planned: _Planned, now: int) -> Instance:
-    """Needs that begin with what was drawn, and limits that the past keeps."""
-    profiles = [
-        _profile_with_past(day, j, drawn_kw=kw[kw > 0], now=now)
-        for j, kw in enumerate(planned.kw[:, :now])
-    ]
-    instance = day.instance.replace(**demand_arguments(profiles, day.metered))
-
+def _raised_to_fit(instance: Instance, planned: _Planned, now: int) -> Instance:
+    """The instance with limits that the past keeps."""
     is_past = np.arange(instance.periods) < now
-    charged = (planned.kw > 0) & is_past  # batteries × periods
-    executed = schedule_in(instance, np.where(is_past, planned.ports, NO_PORT), charged)
+    drawn_kw = np.where(is_past, planned.kw, 0.0)  # batteries × periods
+    charged = drawn_kw > 0
+    ports = np.where(is_past, planned.ports, NO_PORT)
+    executed = schedule_in(instance, ports, _as_charging(instance, drawn_kw))
     would_have_gone_on = _names(instance, (executed.charging(instance) != charged).any(axis=1))
     require(
         not would_have_gone_on,
@@ -247,7 +274,7 @@ def _profile_with_past(day: Day, battery: int, drawn_kw: np.ndarray, now: int) -
     least, most, draws = profile_of(charge, day.horizon.hours)
     if day.metered and tuple(drawn_kw) != draws[:done]:
         # It has drawn otherwise than its present need would make it, as in a part-filled period.
-        rest = profile_of(charge.after(_watt_hours(day, drawn_kw)), day.horizon.hours)
+        rest = profile_of(charge.after(watt_hours(day, drawn_kw)), day.horizon.hours)
         least = done + rest.least
         most = done + rest.most
         draws = (*drawn_kw, *rest.draws)
@@ -268,7 +295,7 @@ def _apply_reported_ports(
     for name, port in reported_ports.items():
         j = instance.ids.index(name)
         claim = f"{day.inputs.fleet.path}: {name} is in port {port + 1} now"
-        if not instance.arrival[j] <= now <= instance.deadline[j]:
+        if not _is_at_depot(instance, j, now):
             faults.append(f"{claim}, but is not at the depot then; correct one of them")
         elif list(reported_ports.values()).count(port) > 1:
             faults.append(f"{claim}, but so is another battery; correct one of them")
@@ -282,6 +309,13 @@ def _apply_reported_ports(
             moves.append(move)
     refuse(faults)
     return plugged, moves
+
+
+def _is_at_depot(instance: Instance, battery: int, boundary: int) -> bool:
+    """It is, too, at the very moment of arriving or leaving."""
+    visits = instance.energy
+    is_then = (visits.arrival <= boundary) & (boundary <= visits.deadline)
+    return bool(is_then[visits.battery == battery].any())
 
 
 def _allow_more_switches(instance: Instance, boundary: int, count: int) -> Instance:

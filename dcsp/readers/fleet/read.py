@@ -122,11 +122,9 @@ def _batteries(
             rows_with_unused_kwh.append(row.number)
             del cells["kwh"]
         values, row_faults = _read_cells(cells, readers)
-        if not name:
-            row_faults.append("battery is empty; give it a name")
         if name not in known:
-            may_be_later = "arrives" in table.columns and bool(name) and row_count[name] > 1
-            row_faults += _incomplete(cells, wanted, may_be_later)
+            may_be_later = "arrives" in table.columns and row_count[name] > 1
+            row_faults += _incomplete(name, cells, wanted, may_be_later)
         row_faults += _conflicting(cells)
         if len(row.cells) > len(table.header.cells):  # the likely cause of any other fault
             row_faults = [
@@ -224,13 +222,15 @@ def _read_cells(cells: dict[str, str], readers: Readers) -> tuple[dict[str, Any]
     return values, faults
 
 
-def _incomplete(cells: dict[str, str], wanted: Wanted, may_be_later: bool) -> list[str]:
+def _incomplete(name: str, cells: dict[str, str], wanted: Wanted, may_be_later: bool) -> list[str]:
     """The cells that a row lacks. A later visit takes its need and type from the first."""
     faults = []
+    if not name:
+        faults.append("battery is empty; give it a name")
     why = "is not in the earlier plan, so " if wanted.changes else ""
     if "due" not in cells:
         faults.append(f"{why}due is empty; give the time by which the battery must be ready")
-    if may_be_later:
+    if name and may_be_later:
         return faults
     if not _has_need(cells):
         faults.append(f"{why}needs hours, or both soc and capacity_wh, or kwh")
