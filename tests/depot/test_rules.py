@@ -78,14 +78,14 @@ def test_a_profile_agrees_with_charging_second_by_second(soc, knee, tenths, watt
 
 
 def test_the_bill_has_energy_fees_and_peak(plan, tmp_path):
-    (tmp_path / "load.csv").write_text("from;to;Load (W)\n00:00;01:00;3000\n01:00;24:00;500")
+    (tmp_path / "load.csv").write_text("from;to;Load (W)\n00:00;01:00;3000\n01:00;24:00;2500")
     site = ["--site-load", tmp_path / "load.csv", "--peak-price", 10, "--peak-so-far", 2]
     fee = ["--fee", "00:00=0,5,01:30=1,5", "--charger", "smart"]
     done = plan(["a,03:00,1"], [1, 2, 2], *site, *fee, head=KWH)
-    assert done.plan["bill"] == {"energy": 2, "fees": 1, "peak": 10}
-    assert (done.plan["cost"], done.plan["cost_at_once"], done.plan["peak_kw"]) == (13, 21.5, 3)
+    assert done.plan["bill"] == {"energy": 2, "fees": 1, "peak": 5}  # above the building's 3 kW
+    assert (done.plan["cost"], done.plan["cost_at_once"], done.plan["peak_kw"]) == (8, 11.5, 3.5)
     page = (done.out / "plan.html").read_text("utf-8")
-    assert "peak <strong>10.00 EUR" in page and "Site power" in page
+    assert "peak <strong>5.00 EUR" in page and "Site power" in page
 
 
 def test_a_limit_that_drops_inside_a_period_holds_for_all_of_it(plan):

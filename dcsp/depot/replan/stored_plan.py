@@ -33,6 +33,7 @@ STORED_OPTIONS = [
     for key in (*DEPOT, *SITE, *PRICES, *METERS, "fleet_columns", "step", "best_effort")
     if key not in INPUT_FILES
 ]
+_FORMAT_4_OPTIONS = ("efficiency", "reserve", "export_price", "peak_hours", *METERS)
 # These fields of a `Battery` are written as text, such as `7/20`, so that they come back exactly.
 _FRACTIONS = ("hours", "soc", "capacity", "target", "kwh", "watts", "gained", "used")
 _LATER_FRACTIONS = ("hours", "target", "kwh", "used")  # the rest stand on a vehicle's first visit
@@ -77,6 +78,13 @@ def inputs_document(day: Day) -> dict[str, Any]:
     if inputs.production:
         document["site_production"] = _curve_fields(inputs.production, inputs.start)
     return document
+
+
+def has_new_inputs(day: Day) -> bool:
+    """Whether a reader of formats before 4 would pass over some of inputs.json."""
+    inputs = day.inputs
+    has_new_option = any(key in inputs.options for key in _FORMAT_4_OPTIONS)
+    return has_new_option or inputs.production is not None or day.instance.in_energy
 
 
 def read_stored_plan(folder: Path) -> StoredPlan:
