@@ -4,11 +4,12 @@ import argparse
 from pathlib import Path
 
 from dcsp.depot.check.audit import Audit, Setting, as_line, audit, read_setting
-from dcsp.depot.plan.shortfall import kwh, lacking
+from dcsp.depot.day.horizon import Horizon
+from dcsp.depot.outputs.shortfalls import shortfalls_of
+from dcsp.depot.plan.shortfall import Lack, lacking
 from dcsp.errors import require
 from dcsp.harness.config.rules import with_installed_rules
 from dcsp.problem.instance import Instance
-from dcsp.problem.tally import totals
 from dcsp.storage.instances import read_instance
 
 _SHOWN = 200
@@ -61,12 +62,21 @@ def _print_figures(instance: Instance, setting: Setting, checked: Audit) -> None
     if not horizon:
         print(f"objective    {score.objective:.4f} (weighted)")
     if instance.best_effort and horizon and setting.needs:
-        charged = totals(instance, checked.schedule)[0]
-        short = lacking(instance, charged, setting.needs, float(horizon.hours))
-        print(f"shortfall    {kwh(sum(short.values())) if short else 'none'}")
-        _print_some([f"{instance.ids[j]} lacks {kwh(lack)}" for j, lack in short.items()])
+        stored_kwh = float(horizon.hours) * setting.efficiency
+        short = lacking(instance, checked.schedule, setting.needs, stored_kwh)
+        _print_shortfall(instance, horizon, short)
     elif instance.best_effort:
         print(f"shortfall    {score.shortfall:.6g}")
+
+
+def _print_shortfall(instance: Instance, horizon: Horizon, short: list[Lack]) -> None:
+    shortfalls = shortfalls_of(short)
+    print(f"shortfall    {shortfalls.total if short else 'none'}")
+    lines = []
+    for lack, _, amount in shortfalls.lines:
+        when = f" at {horizon.label(lack.deadline)}" if instance.visits else ""
+        lines.append(f"{instance.ids[lack.battery]} lacks {amount}{when}")
+    _print_some(lines)
 
 
 def _print_some(lines: list[str]) -> None:

@@ -22,14 +22,22 @@ Table: TypeAlias = str | Path | pd.DataFrame | pd.Series
 
 
 class DepotPlan:
-    """A day's plan. Money is in the prices' currency; the tables are those of a plan's files."""
+    """A day's plan. Money is in the prices' currency; the tables are those of a plan's files.
+
+    `cost` is what the fleet adds to the site's bill. `saving` is the sum of `energy_saving`, which
+    comes again with every such day, and `peak_saving`, which comes once a month.
+    """
 
     def __init__(self, made: Plan) -> None:
         self._plan = made
         self.result = made.result
         self.cost = made.cost
-        self.bill = made.bill
+        self.bill = made.bill.in_three_parts()
+        self.bought_kwh = made.bill.bought_kwh
+        self.surplus_kwh = made.bill.surplus_kwh
         self.saving = made.saving
+        self.energy_saving = made.energy_saving
+        self.peak_saving = made.peak_saving
         self.short_kwh = made.short_by_name
         self.notes = made.notes
         self.schedule = _as_frame(lists.stays(made))
@@ -55,7 +63,7 @@ def plan(
     """Plan a depot's day. Raises `InputError` for a fault, and `NoPlan` if there is no plan.
 
     Args:
-        fleet, prices: a path or a DataFrame. So may `site_load` be.
+        fleet, prices: a path or a DataFrame. So may `site_load` and `site_production` be.
         progress: called from another thread, several times a second, while a search runs.
         options: those of `dcsp plan`, with `_` for `-`. A dict stands for `a=1,b=2`.
             Nothing is written unless `out` is given.

@@ -13,8 +13,8 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from dcsp.errors import require
-from dcsp.plots.style import BLUE, COLOURS, GREY, RED, ink_on, notice, plain, tidy
-from dcsp.problem.battery import rests_when_full
+from dcsp.plots.style import BLUE, COLOURS, GREY, ORANGE, RED, ink_on, notice, plain, tidy
+from dcsp.problem.battery import rests_when_full, sets_power
 from dcsp.problem.instance import Instance
 from dcsp.problem.schedule import Schedule, spans
 from dcsp.problem.tally import totals
@@ -22,6 +22,7 @@ from dcsp.problem.tally import totals
 MAX_ROWS = 200  # past this a port is thinner than a line, and ports are counted instead
 _LEGEND_ENTRIES = 6
 _NAME_POINTS = 7.0
+_SITE_RULES = {"site_limit", "peak_charge", "surplus"}
 
 
 def draw_gantt(
@@ -43,12 +44,12 @@ def draw_gantt(
     names = [plain(label) for label in (range(periods + 1) if labels is None else labels)]
     require(len(names) == periods + 1, f"labels: give {periods + 1}, one for each boundary")
     ax.set_axis_off()
-    site = schedule is not None and bool({"site_limit", "peak_charge"} & set(instance.rules))
+    site = schedule is not None and bool(_SITE_RULES & set(instance.rules))
     chart = ax.inset_axes((0, 0, 1, 0.6 if site else 0.72), label="schedule")
     top = ax.inset_axes(
         (0, 0.85, 1, 0.15) if site else (0, 0.8, 1, 0.2), label="price", sharex=chart
     )
-    _prices(top, instance.prices, unit)
+    _prices(top, instance, unit)
     if site and schedule is not None:
         _site(ax.inset_axes((0, 0.65, 1, 0.16), label="site", sharex=chart), instance, schedule)
     tidy(chart, xlabel, "Port")
@@ -60,8 +61,9 @@ def draw_gantt(
         notice(chart, absent if schedule is None else "No battery needs to charge")
         return
 
-    deadlines = np.unique(instance.deadline)
-    window = np.searchsorted(deadlines, instance.deadline[schedule.battery])
+    visits = instance.energy if instance.visits else instance
+    deadlines = np.unique(visits.deadline)
+    window = np.searchsorted(deadlines, _due(instance, schedule))
     colours = _colours(len(deadlines))
     if schedule.port.max() < MAX_ROWS:
         _stays(chart, instance, schedule, colours[window])
@@ -69,14 +71,27 @@ def draw_gantt(
     else:
         _load(chart, periods, schedule, window, colours)
     _key(chart, [names[at] for at in deadlines], colours)
-    for times, style in ((deadlines, "--"), (np.unique(instance.arrival), ":")):
+    for times, style in ((deadlines, "--"), (np.unique(visits.arrival), ":")):
         for at in times[(times > 0) & (times < periods)] if len(times) <= _LEGEND_ENTRIES else ():
             chart.axvline(at, color="black", linewidth=0.8, linestyle=style)
 
 
-def _prices(ax: Axes, prices: np.ndarray, unit: str) -> None:
+def _due(instance: Instance, schedule: Schedule) -> np.ndarray:
+    """For each stay, the deadline of the visit that it begins in."""
+    if not instance.visits:
+        return instance.deadline[schedule.battery]
+    visit = instance.energy.visit_at[schedule.battery, schedule.start]
+    return instance.energy.deadline[visit]
+
+
+def _prices(ax: Axes, instance: Instance, unit: str) -> None:
+    prices = instance.prices
     ax.stairs(prices, baseline=0, fill=True, color="#eeeeee")
     ax.stairs(prices, baseline=None, color="black", linewidth=1.2)
+    if instance.has_surplus and instance.export_price is not None:
+        while_surplus = np.where(instance.site_load < 0, instance.export_price, np.nan)
+        ax.stairs(while_surplus, baseline=None, color=ORANGE, linewidth=1.2, label="Surplus")
+        _side_legend(ax)
     ax.axhline(0, color=GREY, linewidth=0.6)
     tidy(ax, ylabel=f"Price\n({unit})" if unit else "Price")
     ax.tick_params(labelbottom=False)
@@ -95,38 +110,64 @@ def _site(ax: Axes, instance: Instance, schedule: Schedule) -> None:
             np.where(np.isfinite(limit), limit, np.nan), baseline=None, color=RED, label="Limit"
         )
     if instance.peak_price:
-        peak = max(total.max(), instance.peak_so_far)
-        ax.axhline(peak, color="black", linewidth=0.8, linestyle=":", label="Peak")
+        peak = total[instance.peak_hours].max(initial=instance.peak_so_far)
+        while_it_counts = np.where(instance.peak_hours, peak, np.nan)
+        ax.stairs(
+            while_it_counts,
+            baseline=None,
+            color="black",
+            linewidth=0.8,
+            linestyle=":",
+            label="Peak",
+        )
     tidy(ax, ylabel="Site")
     ax.tick_params(labelbottom=False)
     ax.yaxis.set_major_locator(MaxNLocator(3))
+    _side_legend(ax)
+
+
+def _side_legend(ax: Axes) -> None:
     ax.legend(loc="center left", bbox_to_anchor=(1, 0.5), fontsize=7, frameon=False, handlelength=1)
 
 
 def _rests(ax: Axes, instance: Instance, schedule: Schedule) -> None:
-    """Pale the periods in which a battery rests in its port, and rule off the kinds of port."""
+    """Pale the share of its power that a battery does not draw, and rule off the kinds of port."""
     for ports in instance.kind_ports.cumsum()[:-1]:
         ax.axhline(ports + 0.5, color="black", linewidth=0.8)
     if not rests_when_full(instance):
         return
-    resting, charging = (
-        np.zeros((schedule.port.max() + 1, instance.periods), bool),
-        schedule.charging(instance),
+    unused = _unused_shares(instance, schedule)
+    port, start, end = spans(unused).T
+    boxes = _boxes(port, start, end, height=unused[port, start])
+    ax.add_collection(PolyCollection(boxes, facecolors="w", linewidths=0, alpha=0.7))
+    meaning = (
+        "power not drawn is pale" if sets_power(instance) else "a pale battery rests in its port"
     )
-    for j, port, start, end in zip(
-        schedule.battery, schedule.port, schedule.start, schedule.end, strict=True
-    ):
-        resting[port, start:end] = ~charging[j, start:end]
-    port, start, end = spans(resting).T
-    ax.add_collection(
-        PolyCollection(_boxes(port, start, end), facecolors="w", linewidths=0, alpha=0.7)
-    )
-    ax.set_xlabel(f"{ax.get_xlabel()}; a pale battery rests in its port")
+    ax.set_xlabel(f"{ax.get_xlabel()}; {meaning}")
 
 
-def _boxes(port: np.ndarray, start: np.ndarray, end: np.ndarray) -> list[np.ndarray]:
-    y = port[:, None] + 1 + np.array([-0.5, -0.5, 0.5, 0.5])
-    return list(np.dstack((np.c_[start, end, end, start], y)))
+def _unused_shares(instance: Instance, schedule: Schedule) -> np.ndarray:
+    """Ports × periods: from 0 where a port is empty or gives all it can, to 1 during a rest."""
+    if sets_power(instance):
+        drawn = schedule.draws(instance) / instance.energy.full_draw[:, np.newaxis]
+    else:
+        drawn = schedule.charging(instance).astype(float)
+    unused = np.zeros((schedule.port.max() + 1, instance.periods))
+    stays = zip(schedule.battery, schedule.port, schedule.start, schedule.end, strict=True)
+    for j, port, start, end in stays:
+        unused[port, start:end] = 1 - drawn[j, start:end]
+    return unused.round(2).clip(min=0)  # finer than this cannot be seen
+
+
+def _boxes(
+    port: np.ndarray, start: np.ndarray, end: np.ndarray, height: np.ndarray | float = 1.0
+) -> list[np.ndarray]:
+    """Each hangs from the top of its port's row, whose height is 1."""
+    top = port + 0.5
+    bottom = top + height
+    x = np.column_stack([start, end, end, start])
+    y = np.column_stack([top, top, bottom, bottom])
+    return list(np.dstack((x, y)))
 
 
 def _points(ax: Axes) -> tuple[float, float]:
@@ -160,14 +201,14 @@ def _stays(ax: Axes, instance: Instance, schedule: Schedule, colours: np.ndarray
     ax.set_yticks(sorted({1, *range(step, rows + 1, step)} - ({2} if step == 2 else set())))
     if height / rows < _NAME_POINTS + 1:
         return
-    charging = schedule.charging(instance)
+    mostly_pale = _unused_shares(instance, schedule) > 0.5
     for j, left, right, row, colour in zip(
         schedule.battery, schedule.start, schedule.end, schedule.port + 1, colours, strict=True
     ):
         name = instance.ids[j]
         if 0.65 * _NAME_POINTS * len(name) <= (right - left) * width / instance.periods:
             text = ax.text((left + right) / 2, row, plain(name), ha="center", va="center_baseline")
-            ink = ink_on(colour) if charging[j, (left + right) // 2] else "black"
+            ink = "black" if mostly_pale[row - 1, (left + right) // 2] else ink_on(colour)
             text.set(fontsize=_NAME_POINTS, color=ink, in_layout=False)
 
 

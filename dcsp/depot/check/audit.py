@@ -1,23 +1,19 @@
 """Read a schedule that anyone may have edited, and say in their terms which rules it breaks."""
 
-from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from dcsp.depot.check.stays import Stays, read_stays
+from dcsp.depot.check.charging import find_charging_file, read_charging
+from dcsp.depot.check.stays import read_stays
 from dcsp.depot.day.horizon import Horizon
-from dcsp.depot.plan.work_list import each_stay
 from dcsp.depot.wording import DepotWording
 from dcsp.errors import InputError, require
-from dcsp.problem.battery import rests_at_will
+from dcsp.problem.battery import rests_at_will, sets_power
 from dcsp.problem.checker import check_in_words, part_within
 from dcsp.problem.instance import Instance
-from dcsp.problem.port_assignment import with_rests
-from dcsp.problem.schedule import Schedule, covered
+from dcsp.problem.schedule import Schedule
 from dcsp.problem.score import Score, Violation
 from dcsp.problem.wording import Wording
 from dcsp.readers.tables.text import naming
@@ -33,6 +29,7 @@ class Setting:
 
     Attributes:
         needs: the kWh that each battery should get, if the depot is metered.
+        efficiency: the share of a draw that reaches the battery.
         now: the boundary from which it was planned again.
         reported: by name, the port (from 0) that the fleet list then said a battery was in.
     """
@@ -40,6 +37,7 @@ class Setting:
     horizon: Horizon | None = None
     currency: str = ""
     needs: list[float] | None = None
+    efficiency: float = 1.0
     closures: list[Closure] = field(default_factory=list)
     now: int | None = None
     reported: dict[str, int] = field(default_factory=dict)
@@ -79,7 +77,7 @@ def read_setting(source: Path, instance: Instance) -> Setting:
 def audit(path: Path, instance: Instance, setting: Setting, folder: Path) -> Audit:
     """Name each broken rule: in clock times if there is a horizon.
 
-    Smart chargers charge when charging.csv says: the one beside the schedule, or in `folder`.
+    Smart and variable chargers follow charging.csv: the one beside the schedule, or in `folder`.
     """
     with naming(path):
         stays = read_stays(path, instance, setting.horizon)
@@ -93,19 +91,16 @@ def audit(path: Path, instance: Instance, setting: Setting, folder: Path) -> Aud
     beyond_checker = list(_stays_in_closed_ports(instance, scored, setting.closures, wording))
 
     if rests_at_will(instance):
-        source = _find_charging_file(path, folder)
-        with naming(source):
-            runs = read_stays(source, instance, setting.horizon)
-        valid, _ = part_within(instance, runs.schedule, wording)
-        charging = covered(instance, valid.battery, valid.start, valid.end)  # batteries × periods
-        scored = with_rests(instance, scored, charging)
-        beyond_checker += _runs_outside_stays(instance, scored, runs, source.name)
-        beyond_checker += _charging_past_full(instance, scored, charging, wording)
-        broken += [Violation("clock", f"{source.name}: {conflict}") for conflict in runs.conflicts]
-        notes.append(f"the charging times are those of {source}")
+        source = find_charging_file(path, folder)
+        charging = read_charging(source, instance, scored, setting.horizon, wording)
+        scored = charging.schedule
+        beyond_checker += charging.violations
+        what = "times and powers" if sets_power(instance) else "times"
+        notes.append(f"the charging {what} are those of {source}")
 
     # The checker gets every stay, so that it names those that lie outside the instance.
-    score = check_in_words(instance, replace(stays.schedule, rests=scored.rests), wording)
+    every_stay = replace(stays.schedule, rests=scored.rests, power=scored.power)
+    score = check_in_words(instance, every_stay, wording)
     return Audit(scored, score, [*broken, *score.violations, *beyond_checker], notes)
 
 
@@ -125,48 +120,11 @@ def _setting_from(fields: dict[str, Any], horizon: Horizon) -> Setting:
         horizon=horizon,
         currency=str(fields["currency"] or ""),
         needs=[float(need) for need in needs] if needs else None,
+        efficiency=float(fields.get("efficiency", 1)),
         closures=closures,
         now=int(replanned["boundary"]) if replanned else None,
         reported={name: int(port) - 1 for name, port in replanned.get("reported", {}).items()},
     )
-
-
-def _find_charging_file(schedule: Path, folder: Path) -> Path:
-    for place in (schedule.parent, folder):
-        if (place / "charging.csv").is_file():
-            return place / "charging.csv"
-    raise InputError(
-        f"{folder / 'charging.csv'}: not found; with smart chargers it says when each battery "
-        "charges, so keep it beside the schedule"
-    )
-
-
-def _runs_outside_stays(
-    instance: Instance, schedule: Schedule, runs: Stays, file: str
-) -> Iterator[Violation]:
-    """Rows of charging.csv that charge a battery in a port while it is not in it."""
-    periods_in_port: dict[tuple[int, int], set[int]] = defaultdict(set)
-    for stay in each_stay(schedule):
-        periods_in_port[stay.battery, stay.port].update(range(stay.start, stay.end))
-    for row, run in zip(runs.rows, each_stay(runs.schedule), strict=True):
-        held = periods_in_port[run.battery, run.port]
-        periods = range(run.start, run.end)
-        if not periods or not all(period in held for period in periods):
-            yield Violation(
-                "charging",
-                f"row {row} of {file} charges battery {instance.ids[run.battery]} in port "
-                f"{run.port + 1}, but no stay of the schedule holds all that time",
-            )
-
-
-def _charging_past_full(
-    instance: Instance, schedule: Schedule, charging: np.ndarray, wording: Wording
-) -> Iterator[Violation]:
-    """A smart charger stops at full, so the checker cannot see that a file asks for more."""
-    asked = (charging & schedule.in_port(instance)).sum(axis=1)  # periods, by battery
-    for j in np.flatnonzero(asked > instance.most):
-        too_much = wording.too_much_charge(asked[j], instance.most[j])
-        yield Violation("most", f"battery {instance.ids[j]} {too_much}")
 
 
 def _stays_in_closed_ports(

@@ -13,8 +13,8 @@ import numpy as np
 from dcsp.depot.day.horizon import Horizon
 from dcsp.problem.instance import Instance
 from dcsp.problem.schedule import Schedule
+from dcsp.readers.tables import numbers
 from dcsp.readers.tables.header import Headed, find_header
-from dcsp.readers.tables.numbers import readings
 from dcsp.readers.tables.rows import Row, read_tables
 from dcsp.readers.tables.text import read_bytes, refuse
 from dcsp.readers.tables.times import stamp
@@ -30,25 +30,41 @@ _EXCEL_CODE_PAGES = ("cp1250", "cp1251", "cp1252", "cp1257", "mac_roman")
 
 
 class Stays(NamedTuple):
-    """`rows` gives each stay's row; `conflicts` names clock times that contradict a boundary."""
+    """`rows` gives each stay's row; `conflicts` names clock times that contradict a boundary.
+
+    `powers` has each row's power, if that was asked for.
+    """
 
     schedule: Schedule
     rows: list[int]
     conflicts: list[str]
     notes: list[str]
+    powers: list[float]
 
 
-def read_stays(path: Path, instance: Instance, horizon: Horizon | None) -> Stays:
+def read_stays(
+    path: Path, instance: Instance, horizon: Horizon | None, *, with_power: bool = False
+) -> Stays:
     """With a plan's horizon, a clock time may stand in for an empty boundary."""
     notes: list[str] = []
     tables = read_tables(read_bytes(path, _SIZE_FACTOR), notes, _SIZE_FACTOR)
     spellings = {column: column.replace("_", "") for column in _COLUMNS}
-    needed = ("battery", "port") if horizon else ("battery", "port", "start", "end")
+    needed = ["battery", "port"] if horizon else ["battery", "port", "start", "end"]
+    power_column = "kw" if horizon else "draw"
+    if with_power:
+        spellings[power_column] = "kw draw"  # a plan's name for it, and a run's
+        needed.append(power_column)
     table = find_header(tables, spellings, needed, [])
+    mark = (
+        numbers.decimal_mark(table.cell(row, power_column) for row in table.rows)
+        if with_power
+        else None
+    )
 
     names = _BatteryNames(instance.ids, notes)
     clock_times = _ClockTimes(horizon) if horizon else None
     stays = []
+    powers = []
     faults = []
     for row in table.rows:
         try:
@@ -60,6 +76,8 @@ def read_stays(path: Path, instance: Instance, horizon: Horizon | None) -> Stays
                 start = _whole_number(table, row, "start")
                 end = _whole_number(table, row, "end")
             stays.append((battery, port, start, end))
+            if with_power:
+                powers.append(_power(table.cell(row, power_column), power_column, mark))
         except ValueError as error:
             faults.append(f"row {row.number}: {error}")
     refuse(faults, _MAX_FAULTS)
@@ -70,6 +88,7 @@ def read_stays(path: Path, instance: Instance, horizon: Horizon | None) -> Stays
         rows=[row.number for row in table.rows],
         conflicts=clock_times.conflicts if clock_times else [],
         notes=notes[:_MAX_NOTES],
+        powers=powers,
     )
 
 
@@ -78,12 +97,23 @@ def _whole_number(table: Headed, row: Row, column: str) -> int:
     cell = table.cell(row, column)
     if cell.isdecimal() and len(cell) < 10:  # the usual case, and far quicker
         return int(cell)
-    values = set(readings(cell).values())
+    values = set(numbers.readings(cell).values())
     if len(values) == 1:
         value = values.pop()
         if abs(value) <= _MAX_NUMBER and value % 1 == 0:
             return int(value)
     raise ValueError(f"{column} {cell!r} must be a whole number")
+
+
+def _power(cell: str, column: str, mark: str | None) -> float:
+    """Unless its column shows another decimal `mark`, `7.125` is about 7, as we write it."""
+    try:
+        value = numbers.number(cell, mark) if mark else numbers.small_number(cell)
+    except ValueError:
+        value = None
+    if value is None or not 0 <= value <= _MAX_NUMBER:
+        raise ValueError(f"{column} {cell!r} must be a number from 0 up, without a unit")
+    return float(value)
 
 
 class _BatteryNames:
@@ -124,7 +154,7 @@ class _BatteryNames:
 def _loose_name(name: str) -> Decimal | str:
     """Its value, if it reads as a number; or else its words, whatever their case and spacing."""
     name = unicodedata.normalize("NFC", name).removeprefix("'")
-    by_decimal_mark = readings(name)
+    by_decimal_mark = numbers.readings(name)
     if "." in by_decimal_mark:
         return by_decimal_mark["."]
     return " ".join(name.casefold().split())

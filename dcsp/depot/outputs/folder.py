@@ -7,11 +7,10 @@ import tempfile
 from collections.abc import Sequence
 from datetime import datetime
 from pathlib import Path
-from typing import Any
 
-from dcsp.depot.day.depot import UNTYPED
 from dcsp.depot.outputs import lists, ocpp
 from dcsp.depot.outputs.page import render
+from dcsp.depot.outputs.record import inputs_format, with_plan
 from dcsp.depot.plan.figures import Plan
 from dcsp.depot.replan.stored_plan import inputs_document
 from dcsp.errors import InputError, require
@@ -81,9 +80,9 @@ def _write_files(plan: Plan, folder: Path) -> None:
         path = folder / name
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(json.dumps(request, indent=2) + "\n", encoding="utf-8")
-    write_document(folder / "inputs.json", inputs_document(plan.day))
+    write_document(folder / "inputs.json", inputs_document(plan.day), inputs_format(plan.day))
     result = read_document(folder / "result.json")
-    write_document(folder / "result.json", {**result, "tables": [], "plan": _plan_fields(plan)})
+    write_document(folder / "result.json", with_plan(result, plan))
 
 
 def _write_lists(plan: Plan, folder: Path) -> None:
@@ -96,43 +95,6 @@ def _write_lists(plan: Plan, folder: Path) -> None:
     cells = {name: _SEMICOLON_BEFORE_FORMULA.sub(";'", cell) for name, cell in cells.items()}
     # Excel takes a file for UTF-8 only if it has a byte-order mark.
     _write_csv(folder / "worklist.csv", lists.tasks(plan), cells, "utf-8-sig")
-
-
-def _plan_fields(plan: Plan) -> dict[str, Any]:
-    """The key `plan` of result.json. Ports count from 1 there."""
-    day = plan.day
-    past = plan.past
-    curve = day.inputs.curve
-    watts_by_type = {name: float(watts) for name, watts in day.inputs.depot.watts.items()}
-    closures = past.closures if past else []
-    replanned = None
-    if past and past.is_replan:
-        reported = {name: port + 1 for name, port in past.reported.items()}
-        replanned = {"boundary": past.now, "changes": past.change_notes, "reported": reported}
-    return {
-        **day.horizon.to_fields(),
-        "currency": curve.unit.currency or None,
-        "cost": plan.cost,
-        "bill": plan.bill,
-        "cost_at_once": plan.baseline_cost,
-        "saving": plan.saving,
-        "energy_kwh": plan.energy_kwh,
-        "peak_kw": plan.peak_kw,
-        "need_kwh": plan.needs if day.metered else None,
-        "short_kwh": plan.short_by_name,
-        "charger_watts": watts_by_type.get(UNTYPED, watts_by_type),
-        "prices": day.prices,
-        "unit": str(curve.unit),
-        "unit_assumed": curve.unit.assumed,
-        "column": curve.column,
-        "zone": curve.zone or None,
-        "out_of_order": [
-            {"port": port + 1, "start": since, "end": until} for port, since, until in closures
-        ],
-        "again": replanned,
-        "what_if": [row._asdict() for row in plan.what_if],
-        "notes": plan.notes,
-    }
 
 
 def _write_csv(path: Path, listing: lists.Listing, cells: dict[str, str], encoding: str) -> None:

@@ -1,14 +1,21 @@
 """A plan's lists, as rows with names and real times."""
 
+from dataclasses import replace
 from datetime import datetime
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from dcsp.depot.plan.figures import Plan
 from dcsp.depot.plan.work_list import each_stay
+from dcsp.problem.battery import sets_power
 from dcsp.problem.schedule import Schedule
 from dcsp.storage.results import charging_runs
 
 _STAY_HEADER = ["battery", "port", "start", "end", "start_time", "end_time"]
+# Of a variable charger's power, which `dcsp check` reads back. With these, a plan that is at its
+# site limit stays within the checker's tolerance, and no error of floating point shows.
+_POWER_DIGITS = 12
 
 
 class Listing(NamedTuple):
@@ -23,10 +30,14 @@ def stays(plan: Plan) -> Listing:
 
 def charging(plan: Plan) -> Listing:
     """For charging.csv: a row for each run of periods at one power."""
-    battery, port, start, end, draw = charging_runs(plan.day.instance, plan.schedule)
+    schedule = plan.schedule
+    if schedule.power is not None:
+        schedule = replace(schedule, power=_in_fewer_digits(schedule.power))
+    battery, port, start, end, draw = charging_runs(plan.day.instance, schedule)
     rows = _stay_rows(plan, Schedule(battery, port, start, end))
-    powers = (draw * plan.day.kw).round(6).tolist()
-    for row, kw in zip(rows, powers, strict=True):
+    powers = draw * plan.day.kw
+    powers = _in_fewer_digits(powers) if sets_power(plan.day.instance) else powers.round(6)
+    for row, kw in zip(rows, powers.tolist(), strict=True):
         row.append(kw)
     return Listing([*_STAY_HEADER, "kw"], rows)
 
@@ -42,6 +53,12 @@ def tasks(plan: Plan) -> Listing:
             row.append(_done_by(task.unplug, task.driver_unplugs))
             row.append(_done_by(task.plug, task.driver_plugs))
     return Listing(header, rows)
+
+
+def _in_fewer_digits(powers: np.ndarray) -> np.ndarray:
+    distinct, which = np.unique(powers, return_inverse=True)
+    shortened = np.array([float(f"{power:.{_POWER_DIGITS}g}") for power in distinct])
+    return shortened[which].reshape(powers.shape)
 
 
 def _done_by(battery: str, by_driver: bool) -> str:

@@ -1,4 +1,4 @@
-"""A plan for smart chargers as OCPP SetChargingProfile requests, one for each stay in a port.
+"""A plan for smart or variable chargers as OCPP SetChargingProfile requests, one for each stay.
 
 Each is a TxDefaultProfile, since a transaction has no id before it begins. A port's stays take
 rising stack levels: under 1.6, a profile replaces any other of its purpose and level.
@@ -27,7 +27,7 @@ def requests(plan: Plan) -> Iterator[tuple[str, dict[str, Any]]]:
     instance = plan.day.instance
     if not rests_at_will(instance):
         return
-    watts = np.rint(plan.schedule.draws(instance) * 1000).astype(int)  # batteries × periods
+    watts = _limits(plan)
     port_digits = len(str(instance.ports))
     stays_so_far: Counter[int] = Counter()
     for stay in sorted(each_stay(plan.schedule), key=lambda stay: (stay.port, stay.start)):
@@ -40,6 +40,14 @@ def requests(plan: Plan) -> Iterator[tuple[str, dict[str, Any]]]:
         payloads = _payloads(stay, number, watts[stay.battery], plan.day.horizon)
         for version, payload in payloads.items():
             yield f"ocpp/{version}/{name}", payload
+
+
+def _limits(plan: Plan) -> np.ndarray:
+    """Batteries × periods: the planned power in whole watts."""
+    watts = np.rint(plan.draws * 1000)
+    # Below its least power a charger pauses, so rounding must not take a limit there.
+    least = np.ceil((plan.day.instance.least_draw * 1000).round(6))
+    return np.where(watts > 0, np.maximum(watts, least[:, np.newaxis]), 0).astype(int)
 
 
 def _payloads(

@@ -1,30 +1,24 @@
 """A plan in a few lines of text."""
 
+from dcsp.depot.outputs.headline import figures, what_if_lines
+from dcsp.depot.outputs.money import Money, money_of
+from dcsp.depot.outputs.shortfalls import shortfalls_of
+from dcsp.depot.outputs.verdict import verdict
 from dcsp.depot.plan.figures import Plan
-from dcsp.depot.plan.shortfall import kwh
 from dcsp.readers.tables.text import listed
 
 _MAX_LINES = 30  # of a list; the page has them all
 _MIN_LABEL_WIDTH = 9
-_BASELINES = {
-    "at once": "the same charge, as early as the same ports and staff allow",
-    "on arrival": "the same charge, as soon as each battery can be plugged in",
-}
 
 
 def summary(plan: Plan) -> str:
+    money = money_of(plan)
     lines = [f"note: {note}" for note in plan.notes]
-    for section in (_shortfalls(plan), _changes(plan), _figures(plan), _what_if(plan)):
+    sections = (_shortfalls(plan), _changes(plan), _figures(plan, money), _what_if(plan, money))
+    for section in sections:
         if section:
             lines += ["", *section]
     return "\n".join(lines)
-
-
-def shortfall_headline(plan: Plan) -> str:
-    total = kwh(sum(plan.short.values()))
-    if len(plan.short) == 1:
-        return f"1 battery falls short, by {total}"
-    return f"{len(plan.short):,} batteries fall short, by {total} in all"
 
 
 def moved_line(plan: Plan) -> str:
@@ -40,11 +34,19 @@ def moved_line(plan: Plan) -> str:
 def _shortfalls(plan: Plan) -> list[str]:
     if not plan.short:
         return []
-    lines = [
-        f"{plan.day.instance.ids[j]} lacks {kwh(lack)} of {kwh(plan.needs[j])}"
-        for j, lack in plan.short.items()
-    ]
-    return [shortfall_headline(plan), *_indented_list(lines)]
+    day = plan.day
+    shortfalls = shortfalls_of(plan.short)
+    lines = []
+    for lack, needs, lacks in shortfalls.lines:
+        line = f"{day.instance.ids[lack.battery]} lacks {lacks} of {needs}"
+        visits = day.visits[lack.battery]
+        if len(visits) > 1:
+            visit = visits[lack.visit]
+            line += f" when due at {day.horizon.moment(visit.due)}"
+            if row := visit.row.row:
+                line += f" (row {row})"
+        lines.append(line)
+    return [shortfalls.headline, *_indented_list(lines)]
 
 
 def _changes(plan: Plan) -> list[str]:
@@ -55,26 +57,23 @@ def _changes(plan: Plan) -> list[str]:
     return [headline, *_indented_list([*changes, moved_line(plan)])]
 
 
-def _figures(plan: Plan) -> list[str]:
-    figures = plan.figures()
-    for label, meaning in _BASELINES.items():
-        if label in figures:
-            figures[label] += f" ({meaning})"
-    if plan.bill["fees"] or plan.bill["peak"]:
-        parts = (f"{part} {plan.money(amount)}" for part, amount in plan.bill.items())
-        figures["cost"] += f" ({', '.join(parts)})"
+def _figures(plan: Plan, money: Money) -> list[str]:
     horizon = plan.day.horizon
     span = f"{horizon.first_day:%Y-%m-%d}, {horizon.label(0)} to {horizon.label(horizon.periods)}"
-    width = max(_MIN_LABEL_WIDTH, *(len(label) for label in figures))
-    lines = [f"  {label:<{width}} {text}" for label, text in figures.items()]
-    return [f"Plan for {span}: {plan.verdict}", *lines]
+    shown = figures(plan, money)
+    width = max(_MIN_LABEL_WIDTH, *(len(figure.label) for figure in shown))
+    lines = [f"Plan for {span}: {verdict(plan, money)}"]
+    for label, value, detail, when in shown:
+        line = f"  {label:<{width}} {value} {when}".rstrip()
+        lines.append(f"{line} ({detail})" if detail else line)
+    return lines
 
 
-def _what_if(plan: Plan) -> list[str]:
+def _what_if(plan: Plan, money: Money) -> list[str]:
     if not plan.what_if:
         return []
     width = max(len(row.change) for row in plan.what_if)
-    lines = [f"  {row.change:<{width}}  {plan.gain(row)}" for row in plan.what_if]
+    lines = [f"  {row.change:<{width}}  {row.gain}" for row in what_if_lines(plan, money)]
     return ["What more would save", *lines]
 
 

@@ -1,34 +1,94 @@
-"""Who falls short, and by how much."""
+"""Who falls short, at which visit, and by how much."""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from dcsp.problem.instance import Instance
+from dcsp.problem.schedule import Schedule
+from dcsp.problem.tally import totals
 
 _HALF_A_WATT = 0.0005  # in kW: the most by which a draw is rounded
 _FLOAT_ERROR = 1e-9  # in kWh
+_HALF_A_WATT_HOUR = 0.0005  # in kWh: no output shows less
 
 
-def delivered_kwh(instance: Instance, charged: np.ndarray, period_kwh: float) -> np.ndarray:
-    """By battery, given the periods that each charges and the energy of a draw of 1 in one."""
-    return instance.draws.total(np.arange(instance.batteries), charged) * period_kwh
+class Lack(NamedTuple):
+    """A battery leaves with `kwh` too little, having needed `need_kwh` at that visit.
+
+    `visit` counts the battery's own from 0, and `deadline` is the boundary at which it ends. What
+    a battery still lacks at its next visit counts there again.
+    """
+
+    battery: int
+    visit: int
+    deadline: int
+    need_kwh: float
+    kwh: float
 
 
 def lacking(
-    instance: Instance, charged: np.ndarray, needs: list[float], period_kwh: float
-) -> dict[int, float]:
-    """The batteries that get less than they need, with the kWh that each lacks, the worst first."""
-    lack = np.array(needs) - delivered_kwh(instance, charged, period_kwh)
+    instance: Instance, schedule: Schedule, needs: list[float], stored_kwh: float
+) -> list[Lack]:
+    """The worst first. Energy is in the battery, where a draw of 1 for a period is `stored_kwh`.
+
+    `needs` is each battery's in kWh, which an instance in whole periods has rounded up.
+    """
+    if instance.in_energy:
+        lacks = _lacking_by_visit(instance, schedule, stored_kwh)
+    else:
+        lacks = _lacking_by_battery(instance, schedule, needs, stored_kwh)
+    return sorted(lacks, key=lambda lack: -lack.kwh)
+
+
+def _lacking_by_battery(
+    instance: Instance, schedule: Schedule, needs: list[float], stored_kwh: float
+) -> list[Lack]:
+    charged, _ = totals(instance, schedule)
+    delivered = instance.draws.total(np.arange(instance.batteries), charged) * stored_kwh
+    lack = np.array(needs) - delivered
     # Draws are whole watts. What is lost by that rounding is no shortfall.
-    rounding = _HALF_A_WATT * period_kwh * charged + _FLOAT_ERROR
-    short = np.flatnonzero(lack > rounding).tolist()
-    worst_first = sorted(short, key=lambda j: -lack[j])
-    return {j: round(float(lack[j]), 6) for j in worst_first}
+    rounding = _HALF_A_WATT * stored_kwh * charged + _FLOAT_ERROR
+    return [
+        Lack(
+            battery=battery,
+            visit=0,
+            deadline=int(instance.deadline[battery]),
+            need_kwh=needs[battery],
+            kwh=round(float(lack[battery]), 6),
+        )
+        for battery in np.flatnonzero(lack > rounding).tolist()
+    ]
+
+
+def _lacking_by_visit(instance: Instance, schedule: Schedule, stored_kwh: float) -> list[Lack]:
+    visits = instance.energy
+    draws = schedule.draws(instance)
+    lack = visits.lack(draws) * stored_kwh
+    lacks = []
+    for at in np.flatnonzero(lack > _HALF_A_WATT_HOUR).tolist():
+        battery = int(visits.battery[at])
+        deadline = int(visits.deadline[at])
+        delivered = draws[battery, visits.arrival[at] : deadline].sum() * stored_kwh
+        lacks.append(
+            Lack(
+                battery=battery,
+                visit=at - int(visits.first[battery]),
+                deadline=deadline,
+                need_kwh=round(float(delivered + lack[at]), 6),
+                kwh=round(float(lack[at]), 6),
+            )
+        )
+    return lacks
 
 
 def kwh(energy: float) -> str:
-    """In words, with more decimals the less it is."""
+    """In words."""
+    return f"{energy:,.{kwh_decimals(energy)}f} kWh"
+
+
+def kwh_decimals(energy: float) -> int:
+    """More, the less it is."""
     if energy >= 10:
-        return f"{energy:,.1f} kWh"
-    if energy >= 0.1:
-        return f"{energy:.2f} kWh"
-    return f"{energy:,.3f} kWh"
+        return 1
+    return 2 if energy >= 0.1 else 3

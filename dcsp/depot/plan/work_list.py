@@ -1,11 +1,12 @@
 """The work list: what staff and drivers do at each port, and when."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
 
-from dcsp.problem.battery import driver_plugs_at, driver_unplugs_at
+from dcsp.problem.battery import driver_plugs, driver_unplugs
 from dcsp.problem.instance import Instance
 from dcsp.problem.schedule import Schedule
 
@@ -47,8 +48,8 @@ def work_list(instance: Instance, schedule: Schedule) -> list[Task]:
     for battery in np.flatnonzero(instance.plugged >= 0).tolist():
         coming_out[0, int(instance.plugged[battery])] = battery
 
-    plugs_at = driver_plugs_at(instance).tolist()
-    unplugs_at = driver_unplugs_at(instance).tolist()
+    plugged_by_driver = _by_drivers(instance, going_in, driver_plugs)
+    unplugged_by_driver = _by_drivers(instance, coming_out, driver_unplugs)
     tasks = []
     for boundary, port in sorted(coming_out.keys() | going_in.keys()):
         old = coming_out.get((boundary, port))
@@ -61,8 +62,19 @@ def work_list(instance: Instance, schedule: Schedule) -> list[Task]:
                 port=port + 1,
                 unplug="" if old is None else instance.ids[old],
                 plug="" if new is None else instance.ids[new],
-                driver_unplugs=old is not None and unplugs_at[old] == boundary,
-                driver_plugs=new is not None and plugs_at[new] == boundary,
+                driver_unplugs=(boundary, port) in unplugged_by_driver,
+                driver_plugs=(boundary, port) in plugged_by_driver,
             )
         )
     return tasks
+
+
+def _by_drivers(
+    instance: Instance,
+    handled: dict[tuple[int, int], int],
+    driver_does_it: Callable[[Instance, np.ndarray, np.ndarray], np.ndarray],
+) -> set[tuple[int, int]]:
+    """The boundaries and ports at which the battery that is `handled` there takes no staff."""
+    batteries = np.array(list(handled.values()), int)
+    boundaries = np.array([boundary for boundary, _ in handled], int)
+    return set(compress(handled, driver_does_it(instance, batteries, boundaries)))

@@ -1,0 +1,88 @@
+"""The charge in each battery over the day, and what each visit does for it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dcsp.depot.day.prepare import Day
+from dcsp.depot.plan.figures import Plan
+from dcsp.problem import energy
+
+
+class VisitLevels(NamedTuple):
+    """A visit's boundaries, and the kWh that the battery must hold when it ends."""
+
+    arrival: int
+    deadline: int
+    target: float
+
+
+class Levels(NamedTuple):
+    """One battery's day, in kWh.
+
+    Attributes:
+        held: by boundary. Without a `capacity`, it counts from 0 and is what has been delivered.
+    """
+
+    capacity: float | None
+    held: np.ndarray
+    visits: list[VisitLevels]
+
+
+def levels_of(plan: Plan) -> list[Levels]:
+    """By battery."""
+    # Batteries × boundaries: the kWh that have reached each since the start.
+    delivered = energy.levels_of(plan.draws) * plan.stored_kwh
+    if plan.day.instance.in_energy:
+        return _over_visits(plan, delivered)
+    return _over_one_visit(plan, delivered)
+
+
+def _over_visits(plan: Plan, delivered: np.ndarray) -> list[Levels]:
+    day = plan.day
+    table = day.instance.energy
+    held = table.held(plan.draws) * day.period_kwh
+    at_deadlines = (table.battery, table.deadline)
+    above_target = delivered[at_deadlines] - table.least * plan.stored_kwh
+    targets = held[at_deadlines] - above_target
+
+    levels = [
+        Levels(capacity=capacity, held=row, visits=[])
+        for capacity, row in zip(_capacities(day), held, strict=True)
+    ]
+    columns = (table.battery, table.arrival, table.deadline, targets)
+    rows = zip(*(column.tolist() for column in columns), strict=True)
+    for battery, arrival, deadline, target in rows:
+        levels[battery].visits.append(VisitLevels(arrival, deadline, target))
+    return levels
+
+
+def _over_one_visit(plan: Plan, delivered: np.ndarray) -> list[Levels]:
+    day = plan.day
+    instance = day.instance
+    levels = []
+    for j, capacity in enumerate(_capacities(day)):
+        battery = day.inputs.fleet.batteries[j]
+        at_first = 0.0
+        if capacity:
+            # After planning again, `soc` may have been read when it had charged for a while.
+            gained_wh = battery.gained * day.efficiency
+            at_first = float(battery.soc * battery.capacity - gained_wh) / 1000
+        # A simple depot books whole periods, but its chargers stop at full.
+        room = float(day.charges[j].wh_to_full * day.efficiency) / 1000
+        visit = VisitLevels(
+            arrival=max(int(instance.arrival[j]), 0),
+            deadline=int(instance.deadline[j]),
+            target=at_first + plan.needs[j],
+        )
+        held = at_first + delivered[j].clip(max=room)
+        levels.append(Levels(capacity=capacity, held=held, visits=[visit]))
+    return levels
+
+
+def _capacities(day: Day) -> list[float | None]:
+    """In kWh, for the batteries whose need is given as a state of charge."""
+    return [
+        float(battery.capacity) / 1000 if battery.by_soc and battery.capacity else None
+        for battery in day.inputs.fleet.batteries
+    ]
