@@ -9,13 +9,10 @@ import math
 
 import numpy as np
 
+from dcsp.energy.choice import resources_of, routing_of
 from dcsp.exact.root_ascent import RootAscent
 from dcsp.flow.columns import ColumnGeneration
-from dcsp.flow.layers import layers_of
-from dcsp.flow.resources import Resources
-from dcsp.flow.routing import Routing
 from dcsp.flow.shortfall import LeastShortfall
-from dcsp.flow.states import state_graph
 from dcsp.mip.backend import Options
 from dcsp.mip.highs import Highs
 from dcsp.mip.model import Builder
@@ -38,10 +35,10 @@ def ceilings(instance, of_shortfall=False):
 
 def resources_ceiling(instance, of_shortfall):
     """The flow model's linear programme, by column generation to the end."""
-    resources = Resources(state_graph(layers_of(instance)))
+    resources = resources_of(instance)
     shortfall = LeastShortfall(resources) if of_shortfall else None
     goal = shortfall.goal if shortfall else Goal(instance.prices, switches=instance.switch_weight)
-    routing = Routing(resources, goal, Highs(), rng=np.random.default_rng(0), spent=lambda: 0.0)
+    routing = routing_of(resources, goal, Highs(), rng=np.random.default_rng(0), spent=lambda: 0.0)
     ascent = RootAscent(routing)
     list(ascent.advance(_WARM_START))
     rounds = ColumnGeneration(routing).solve(

@@ -49,23 +49,26 @@ def mixed_instance(seed, **sizes):
     return Instance(**mixed_arguments(seed, **sizes))
 
 
-class _Literal:
+class Literal:
     """A variable per battery, port and period, written from the rules as docs/rules.md has them.
 
     It reads the raw arguments, and shares no code with the solvers or the checker.
     """
+
+    slack = 1e-4  # on a goal that has become a limit
 
     def __init__(self, given):
         self.upper, self.whole, self.rows = [], [], []
         self.money, self.switches, self.short = {}, {}, {}
         self.given, self.periods = given, len(given["prices"])
         self.ports = np.repeat(range(len(given["ports"])), given["ports"])
-        self.batteries = range(len(given["least"]))
+        self.batteries = range(len(given["kind"]))
         self.plugged = given.get("plugged", [-1] * len(self.batteries))
         self.x = {
             (j, k, t): self.variable()
             for j, k in itertools.product(self.batteries, range(len(self.ports)))
-            for t in range(max(0, given["arrival"][j]), given["deadline"][j])
+            for arrival, deadline in self.visits(j)
+            for t in range(max(0, arrival), deadline)
             if self.ports[k] == given["kind"][j]
         }
         self.power = [{} for _ in range(self.periods)]
@@ -76,6 +79,16 @@ class _Literal:
         self.site()
         for rule in given.get("rule", ()):
             rule.add_to_literal(self)
+
+    def visits(self, j):
+        return [(self.given["arrival"][j], self.given["deadline"][j])]
+
+    def by_driver(self, j, t, sign):
+        """Whether its driver would plug the battery in (sign 1) or unplug it (-1) at t."""
+        arrivals, deadlines = zip(*self.visits(j), strict=True)
+        if self.plugged[j] >= 0:
+            arrivals = arrivals[1:]
+        return self.given["drivers"] and t in (arrivals if sign > 0 else deadlines)
 
     def variable(self, upper=1, whole=True):
         self.upper.append(upper)
@@ -134,19 +147,15 @@ class _Literal:
                     for s, sign in ((t, 1), (t - 1, -1))
                     if (j, k, s) in self.x
                 ]
-                if not (given["drivers"] and t == given["arrival"][j] and self.plugged[j] < 0):
+                if not self.by_driver(j, t, 1):
                     self.row([*change, (y[k], -1)], upper=was)
-                if not (given["drivers"] and t == given["deadline"][j]):
+                if not self.by_driver(j, t, -1):
                     self.row([*change, (y[k], 1)], lower=was)
 
     def handled(self, j, t, sign):
         """A variable that is 1 if staff plug the battery in (sign 1) or unplug it (-1) at t."""
-        given, variable = self.given, self.variable()
-        if sign > 0:
-            by_driver = t == given["arrival"][j] and self.plugged[j] < 0
-        else:
-            by_driver = t == given["deadline"][j]
-        if given["drivers"] and by_driver:
+        variable = self.variable()
+        if self.by_driver(j, t, sign):
             return variable
         for k in range(len(self.ports)):
             was = int(t == 0 and self.plugged[j] == k)
@@ -164,7 +173,22 @@ class _Literal:
         )
         for t, power in enumerate(self.power):
             self.row(power.items(), upper=max(0, limit[t] - load[t]))
-            self.row([*power.items(), (peak, -1)], upper=given.get("peak_so_far", 0) - load[t])
+            if given.get("peak_hours", [True] * self.periods)[t]:
+                self.row([*power.items(), (peak, -1)], upper=given.get("peak_so_far", 0) - load[t])
+            if "export_price" in given and load[t] < 0:
+                self.surplus(t, spare=-load[t])
+
+    def surplus(self, t, spare):
+        """The site buys or sells, never both. Its bill, less that without the fleet, is the cost."""
+        price, export_price = self.given["prices"][t], self.given["export_price"][t]
+        bought, not_sold = self.variable(100, whole=False), self.variable(spare, whole=False)
+        buys = self.variable()
+        self.row([*self.power[t].items(), (bought, -1), (not_sold, -1)], 0, 0)
+        self.row([(bought, 1), (buys, -100)], upper=0)
+        self.row([(not_sold, 1), (buys, -spare)], lower=0)
+        self.money |= {bought: price, not_sold: export_price}
+        for variable, draw in self.power[t].items():
+            self.money[variable] -= draw * price
 
     def minimise(self, costs):
         """The least cost, which then becomes a limit; None if there is no solution."""
@@ -186,14 +210,14 @@ class _Literal:
         assert found.status in (0, 2), found.message
         if found.status == 2:
             return None
-        self.row(costs.items(), upper=cost @ found.x + 1e-4)
+        self.row(costs.items(), upper=cost @ found.x + self.slack)
         return cost @ found.x
 
 
-def literal_answer(given, switch_weight=None):
+def literal_answer(given, switch_weight=None, literal=Literal):
     """Shortfall and objective; or with no weight, shortfall, money and switches. None if there is
     no schedule."""
-    model = _Literal(given)
+    model = literal(given)
     weighted = model.money | dict.fromkeys(model.switches, switch_weight)
     goals = [model.money, model.switches] if switch_weight is None else [weighted]
     shortfall = model.minimise(model.short) if given.get("best_effort") else 0

@@ -96,9 +96,13 @@ class Parking(Rule):
 def arguments_with_rules(seed, **sizes):
     """A day that mixes our rules, with one or more of those above. They often bind."""
     given = mixed_arguments(seed, **sizes)
+    return with_rules(given, seed, need=given["least"].sum())
+
+
+def with_rules(given, seed, need):
     rng = np.random.default_rng([seed, 1])
-    periods, batteries = len(given["prices"]), len(given["least"])
-    cap = max(1, given["least"].sum()) * rng.choice([1.5, 2.5, 3.5, np.inf])
+    periods, batteries = len(given["prices"]), len(given["kind"])
+    cap = max(1, need) * rng.choice([1.5, 2.5, 3.5, np.inf])
     rules = [
         Emissions(rng.integers(0, 6, periods).tolist(), cap=cap, tax=rng.choice([0, 0, 0.8])),
         Feeders(rng.choice([0.5, 1, 2.2, 3, np.inf], (len(given["ports"]), periods)).tolist()),

@@ -22,6 +22,7 @@ LAYERS = [
     ["plugins"],
     ["readers", "storage", "plots", "exact", "baselines"],
     ["sovlr"],
+    ["energy"],
     ["flow"],
     ["mip"],
     ["runtime"],

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from dcsp.flow.restriction import Recombination
+from dcsp.flow.recombination import Recombination
 
 
 @dataclass

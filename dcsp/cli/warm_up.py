@@ -2,6 +2,7 @@
 
 import importlib
 
+from dcsp.energy.warm_up import compile_energy
 from dcsp.flow.warm_up import compile_routing
 from dcsp.runtime import compiling
 
@@ -9,6 +10,7 @@ from dcsp.runtime import compiling
 def main() -> None:
     with compiling.announced():
         compile_routing()
+        compile_energy()
         importlib.import_module("dcsp.sovlr.subproblems.priced")  # which compiles its loops
 
 

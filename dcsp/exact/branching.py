@@ -13,8 +13,8 @@ import numpy as np
 
 from dcsp.flow.columns import ColumnGeneration
 from dcsp.flow.coupling import Split
+from dcsp.flow.graph_routing import GraphRouting
 from dcsp.flow.lagrangian import Branch, Lagrangian
-from dcsp.flow.routing import Routing
 from dcsp.problem.bounds import relative_gap
 from dcsp.runtime.clock import Clock
 
@@ -42,7 +42,7 @@ class Tree:
     """
 
     def __init__(
-        self, routing: Routing, root: Branch, highest_cost: float, report: Callable[[], None]
+        self, routing: GraphRouting, root: Branch, highest_cost: float, report: Callable[[], None]
     ) -> None:
         self._routing = routing
         self._highest_cost = highest_cost

@@ -12,7 +12,8 @@ import numpy as np
 from dcsp.exact.branching import Tree
 from dcsp.exact.root_ascent import RootAscent
 from dcsp.flow.graph import Paths, as_paths
-from dcsp.flow.routing import Polish, Repair, Routing
+from dcsp.flow.graph_routing import GraphRouting
+from dcsp.flow.routing import Polish, Repair
 from dcsp.runtime.clock import Clock
 
 _OPENING = (40, 120, 240)  # the ascent's iterations before each of the first rounds
@@ -46,7 +47,7 @@ class Decomposition:
 
     def __init__(
         self,
-        routing: Routing,
+        routing: GraphRouting,
         repair: Repair,
         polish: Polish,
         *,
@@ -185,7 +186,7 @@ class Decomposition:
     def _offer(self, routes: np.ndarray | None) -> bool:
         """Report the routes if they are the best. True if they gain more than the tolerance."""
         before = self._routing.value
-        if not self._routing.offer(routes):
+        if not self._routing.keep(routes):
             self._report(None, self.bound)  # the caller may have lost patience
             return False
         assert self._routing.best is not None

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from dcsp.errors import InputError
 from dcsp.exact.minimise import Tools
-from dcsp.exact.solve import ExactSolve
+from dcsp.exact.solve import exact_solve
 from dcsp.mip.backend import Backend
 from dcsp.problem.instance import Instance
 from dcsp.problem.remedies import Diagnosis, EarlierArrivals, Lever, Remedy
@@ -132,7 +132,7 @@ def any_schedule(instance: Instance, backend: Backend, clock: Clock) -> Trial:
     run = Run(instance.with_rising_prices(), Stop(time_limit=None), observer=stop_at_first)
     run.clock = clock.within(None)
     try:
-        exact = ExactSolve(run, Tools(backend))
+        exact = exact_solve(run, Tools(backend))
         exact.solve()
     except InputError:  # easing has made the model too large
         return Trial()

@@ -13,12 +13,13 @@ from dcsp.exact.decomposition import Decomposition
 from dcsp.exact.reporting import Reporter
 from dcsp.flow.annealing import Annealing
 from dcsp.flow.graph import Graph, Paths
+from dcsp.flow.graph_resources import GraphResources
+from dcsp.flow.graph_routing import GraphRouting
 from dcsp.flow.layers import layers_of
 from dcsp.flow.model import FlowModel
 from dcsp.flow.rerouting import Rerouting
-from dcsp.flow.resources import Resources
 from dcsp.flow.restriction import Restriction
-from dcsp.flow.routing import Polish, Repair, Routing
+from dcsp.flow.routing import Polish, Repair
 from dcsp.flow.search import FlowSearch
 from dcsp.flow.shortfall import LeastShortfall
 from dcsp.flow.states import MAX_ARCS, state_graph
@@ -82,7 +83,7 @@ class Minimiser:
         self.by_columns = columns_allowed and (
             tools.approach == "columns" or not _is_small(self.graph)
         )
-        self.resources = Resources(self.graph)
+        self.resources = GraphResources(self.graph)
         self.paths: Paths | None = None
 
     @cached_property
@@ -129,7 +130,7 @@ class Minimiser:
         """Also returns the arcs that can be in a solution as good as the best."""
         run, clock = self._run, task.clock
         seconds = clock.remaining
-        routing = Routing(
+        routing = GraphRouting(
             self.resources,
             task.goal,
             self._tools.backend,
@@ -138,7 +139,7 @@ class Minimiser:
             threads=run.threads,
         )
         if self.paths:
-            routing.offer(self.graph.routes(self.paths))
+            routing.keep(self.graph.routes(self.paths))
 
         tolerance = TOLERANCE * task.scale.unit
         highest_cost = math.inf if task.goal.shortfall else trivial_bounds(run.instance)[1]

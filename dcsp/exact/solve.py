@@ -4,7 +4,9 @@ import math
 
 import numpy as np
 
+from dcsp.energy.choice import is_searched_in_energy
 from dcsp.exact.fewest_switches import PROOF_SHARE, FewestSwitches
+from dcsp.exact.in_energy import EnergySolve
 from dcsp.exact.minimise import Approach, Minimiser, Minimum, Tools
 from dcsp.exact.reporting import Reporter
 from dcsp.flow.greedy import greedy_paths
@@ -29,6 +31,11 @@ def starts_greedily(instance: Instance, approach: Approach) -> bool:
     """Whether the greedy rule comes first."""
     large = instance.periods * (instance.least.max() + 1) > _QUICK_STATES
     return bool(large or instance.rules or approach == "columns")
+
+
+def exact_solve(run: Run, tools: Tools) -> "ExactSolve | EnergySolve":
+    """The one that takes the run's instance."""
+    return (EnergySolve if is_searched_in_energy(run.instance) else ExactSolve)(run, tools)
 
 
 class ExactSolve:

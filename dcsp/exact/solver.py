@@ -3,9 +3,11 @@
 from dataclasses import dataclass, field
 from typing import ClassVar
 
+from dcsp.energy.choice import is_searched_in_energy
+from dcsp.energy.warm_up import compile_for_schedules
 from dcsp.exact.diagnosis import diagnose
 from dcsp.exact.minimise import Approach, Tools, may_use_columns
-from dcsp.exact.solve import ExactSolve, starts_greedily
+from dcsp.exact.solve import exact_solve, starts_greedily
 from dcsp.flow.annealing import Annealing
 from dcsp.flow.greedy import compile_greedy
 from dcsp.flow.rerouting import Rerouting
@@ -30,16 +32,21 @@ class ExactSolver:
     supported_rules: ClassVar[tuple[str, ...]] = (*RULES, EVERY_RULE)
 
     def before_clock(self, instance: Instance) -> None:
+        if is_searched_in_energy(instance):
+            compile_for_schedules(instance)
+            return
         if starts_greedily(instance, self.approach):
             compile_greedy()
         if may_use_columns(instance, self.approach):
             compile_routing()
 
     def unused_keys(self, instance: Instance) -> list[str]:
+        if is_searched_in_energy(instance):
+            return ["solver.approach"]
         return [] if may_use_columns(instance, self.approach) else ["repair", "polish"]
 
     def solve(self, instance: Instance, run: Run) -> None:
-        exact = ExactSolve(run, Tools(self.backend, self.approach, self.repair, self.polish))
+        exact = exact_solve(run, Tools(self.backend, self.approach, self.repair, self.polish))
         exact.solve()
         if exact.infeasible:
             run.prove_infeasible(Diagnosis(instance))  # which stands if the time runs out

@@ -30,7 +30,7 @@ class ColumnGeneration:
     def __init__(self, routing: Routing) -> None:
         self._routing = routing
         resources, goal = routing.resources, routing.goal
-        self.columns = Columns(resources)
+        self.columns = Columns(resources, routing.router)
 
         charge = resources.unit * max(abs(goal.prices).max(), goal.shortfall)
         by_rules = goal.money * dearest_rule_charge(resources.instance)
@@ -42,7 +42,7 @@ class ColumnGeneration:
         routing = self._routing
         lagrangian = Lagrangian(routing, branch)
         coupling = lagrangian.coupling
-        master = Master(routing.resources, routing.goal, coupling)
+        master = Master(routing.resources, coupling)
         pricing = _Pricing(lagrangian, self.columns)
         pricing.price(branch.duals)
         branch = pricing.improved(branch)

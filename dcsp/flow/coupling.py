@@ -10,6 +10,7 @@ from dcsp.flow.peak import PowerPeak
 from dcsp.flow.resources import Resources
 from dcsp.mip.model import Builder
 from dcsp.problem.ledger import Goal
+from dcsp.problem.rules.terms import Bends
 
 
 class Split(NamedTuple):
@@ -24,7 +25,9 @@ class Coupling:
     """The rows that couple the paths, for one range of the peak. Those of the `splits` come last.
 
     Attributes:
-        peak_model: those rows without the paths, so that its only variables are the peaks.
+        peak_model: those rows without the paths, so that its only variables are the peaks, and
+            the use beyond each convex bend.
+        prices: the goal's. A bend that is not convex counts as the straight line below it.
         matrix: rows × resources: what a path's use of a resource adds to a row.
         peak_variable, peak_rows: the peak of power, if any, and the rows under it.
         joint_peaks: for each rule with such peaks, their variables, and the rows under each.
@@ -50,6 +53,9 @@ class Coupling:
 
         if peak := PowerPeak.of(resources, goal):
             self._add_power_peak(peak, peak_range)
+        self.prices = resources.prices(goal)
+        if goal.money and len(resources.ledger.bends.resources):
+            self._add_bends(resources.ledger.bends)
         # No path uses a resource that its rule limits to 0, since pricing forbids that. A limit of
         # 0 that only the goal or the branch sets, in `limits`, does need its row.
         needs_row = np.isfinite(limits) & (resources.limit > 0)
@@ -74,6 +80,15 @@ class Coupling:
         self._builder.terms(rows, variable, -1)
         self.peak_variable = int(variable[0])
         self.peak_rows = rows
+
+    def _add_bends(self, bends: Bends) -> None:
+        """use - beyond ≤ at, for each convex bend."""
+        money = self._goal.money
+        convex, concave = bends.where(bends.rise > 0), bends.where(bends.rise < 0)
+        longest = convex.most - convex.at
+        beyond = self._builder.variables(money * convex.rise, upper=longest, integer=False)
+        self._builder.terms(self._add_rows(convex.resources, upper=convex.at), beyond, -1)
+        self.prices[concave.resources] += money * concave.rise * (1 - concave.at / concave.most)
 
     def _add_joint_peaks(self) -> np.ndarray:
         """use - peak ≤ 0, and the peaks' joint limits. Returns the resources that this covers."""

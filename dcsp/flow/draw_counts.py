@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import sparse
 
-from dcsp.flow.resources import Resources
+from dcsp.flow.graph_resources import GraphResources
 
 
 class DrawCounts:
@@ -21,7 +21,7 @@ class DrawCounts:
         by_arc: arcs × resources, the use of the others.
     """
 
-    def __init__(self, resources: Resources) -> None:
+    def __init__(self, resources: GraphResources) -> None:
         graph, instance = resources.graph, resources.instance
         transitions = graph.transitions
         period = np.where(transitions.in_port, transitions.start, instance.periods)
@@ -66,7 +66,7 @@ def _counts(
 
 
 def _determined(
-    resources: Resources,
+    resources: GraphResources,
     use_by_count: sparse.csr_array,
     count_of: np.ndarray,
     occurring: np.ndarray,

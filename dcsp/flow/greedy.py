@@ -1,11 +1,14 @@
 """A quick schedule: battery by battery, the cheapest path that the limits still allow."""
 
 import math
-from functools import cache
+from collections.abc import Callable
+from functools import cache, partial
+from typing import Generic, TypeVar
 
 import numpy as np
 
 from dcsp.flow.graph import Paths
+from dcsp.flow.graph_resources import GraphResources
 from dcsp.flow.layers import layers_of
 from dcsp.flow.resources import Resources
 from dcsp.flow.states import state_graph
@@ -22,6 +25,10 @@ _RETRIES = 30
 _HALVINGS = 6  # of the surcharge that keeps a spanning limit
 _SHORTFALL_PRICE = 100  # times what any charging could cost
 
+Found = TypeVar("Found")
+# From each resource's price and limit to a way for every battery, or None if one is left over; and
+# what was used by then.
+Fill = Callable[[np.ndarray, np.ndarray], tuple[Found | None, np.ndarray]]
 
 # Solving this compiles or loads Numba's code, which must not happen on a run's clock.
 WARM_UP = Instance(prices=[2, 1], deadline=2, least=[1, 1], ports=1, switch_limit=1)
@@ -37,31 +44,36 @@ def greedy_schedule(instance: Instance, clock: Clock) -> Schedule | None:
     if missed_deadlines(instance):
         return None
     graph = state_graph(layers_of(instance))
-    paths = greedy_paths(Resources(graph), clock)
+    paths = greedy_paths(GraphResources(graph), clock)
     return graph.schedule(paths) if paths else None
 
 
-def greedy_paths(resources: Resources, clock: Clock) -> Paths | None:
+def greedy_paths(resources: GraphResources, clock: Clock) -> Paths | None:
     """The same as paths."""
-    passes = _Passes(resources, clock)
+    from dcsp.flow.router import GraphRouter  # loads Numba
+
+    instance, leader = resources.instance, resources.graph.layers.leader
+    order = np.lexsort((-instance.least[leader], instance.deadline[leader]))
+    return best_pass(resources, partial(GraphRouter(resources).fill, order), clock)
+
+
+def best_pass(resources: Resources, fill: Fill[Found], clock: Clock) -> Found | None:
+    """What `fill` finds at the least cost, under a few prices."""
+    passes = _Passes(resources, fill, clock)
     passes.try_switch_prices()
     if passes.best is None:
         passes.steer()
     return passes.best
 
 
-class _Passes:
+class _Passes(Generic[Found]):
     """Passes over the fleet, under prices that change from one to the next. Keeps the `best`."""
 
-    def __init__(self, resources: Resources, clock: Clock) -> None:
-        from dcsp.flow.router import Router  # loads Numba
-
+    def __init__(self, resources: Resources, fill: Fill[Found], clock: Clock) -> None:
         instance = resources.instance
         self._resources = resources
         self._clock = clock
-        self._router = Router(resources)
-        leader = resources.graph.layers.leader
-        self._order = np.lexsort((-instance.least[leader], instance.deadline[leader]))
+        self._fill = fill
         # Only prices can keep a spanning limit, since no one transition sees a path's whole use.
         self._limit = np.where(resources.spanning, np.inf, resources.limit)
 
@@ -73,7 +85,7 @@ class _Passes:
         self._prices = resources.prices(self._goal)
         self._used = np.zeros(resources.size)
         self._best_cost = math.inf
-        self.best: Paths | None = None
+        self.best: Found | None = None
 
     def try_switch_prices(self) -> None:
         resources = self._resources
@@ -87,7 +99,8 @@ class _Passes:
         """Raise the price of whatever ran out, until a pass gets through."""
         resources = self._resources
         rise = self._price_range * resources.unit / resources.typical
-        rise[resources.ledger.power] = 0  # its whole units stand for it
+        if resources.whole_units.size:  # which stand for power
+            rise[resources.ledger.power] = 0
         surcharge = np.zeros(resources.size)
         for _ in range(_RETRIES):
             ran_out = self._used + resources.typical > resources.limit
@@ -113,9 +126,9 @@ class _Passes:
         """Make a pass. True if it gives a schedule."""
         if self._clock.expired:
             return False
-        paths, self._used = self._router.fill(self._order, prices, self._limit)
-        cost = self._resources.cost(self._goal, self._used) if paths else math.inf
+        found, self._used = self._fill(prices, self._limit)
+        cost = math.inf if found is None else self._resources.cost(self._goal, self._used)
         if cost < self._best_cost:
-            self.best = paths
+            self.best = found
             self._best_cost = cost
         return cost < math.inf

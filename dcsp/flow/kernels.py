@@ -1,4 +1,4 @@
-"""The compiled loops behind `Router`, whose methods say what each does.
+"""The compiled loops behind `GraphRouter`. The methods of a `Router` say what each does.
 
 A *route* is a path in an array of fixed length: its arcs from last to first, then -1s. A *group*
 is a class of like batteries, since `class` is Python's word.
@@ -13,10 +13,10 @@ from dcsp.runtime.jit import compiled
 # A class's two nodes, and the ranges of the arcs and transitions that can lie between them.
 SOURCE, SINK, FIRST_ARC, END_ARC, FIRST_TRANSITION, END_TRANSITION = range(6)
 
-_MOST_REMOVED = 3  # batteries in one move of `anneal`
+MOST_REMOVED = 3  # batteries in one move of `anneal`
 # The share of the multipliers that such a battery heeds. With all, many routes would tie.
-_LEAST_GUIDANCE = 0.55
-_MOST_GUIDANCE = 0.85
+LEAST_GUIDANCE = 0.55
+MOST_GUIDANCE = 0.85
 _TIE_NOISE = 1e-6  # of the noise
 
 
@@ -170,6 +170,21 @@ def fill(
     return found
 
 
+@compiled(inline="always")
+def with_toll(
+    cost: float, amount: float, left: float, multiplier: float, curvature: float, penalty: float
+) -> float:
+    """A cost, and the toll for an amount of a resource of which so much is `left`."""
+    # The rise of max(0, multiplier + curvature × excess)² / (2 × curvature).
+    before = max(0.0, multiplier - curvature * left)
+    after = max(0.0, multiplier + curvature * (amount - left))
+    if after:
+        cost += (after - before) * (after + before) / (2 * curvature)
+    if amount > left:  # half for passing the limit at all, and half by how far
+        cost += penalty * (amount + min(amount, amount - left)) / 2
+    return cost
+
+
 @compiled()
 def _price_with_tolls(
     arcs: Arcs,
@@ -191,13 +206,9 @@ def _price_with_tolls(
             cost += amount * price[resource]
             left = room[resource]
             if left < np.inf:
-                # The rise of max(0, multiplier + curvature × excess)² / (2 × curvature).
-                before = max(0.0, multiplier[resource] - curvature[resource] * left)
-                after = max(0.0, multiplier[resource] + curvature[resource] * (amount - left))
-                if after:
-                    cost += (after - before) * (after + before) / (2 * curvature[resource])
-                if amount > left:  # half for passing the limit at all, and half by how far
-                    cost += penalty[resource] * (amount + min(amount, amount - left)) / 2
+                cost = with_toll(
+                    cost, amount, left, multiplier[resource], curvature[resource], penalty[resource]
+                )
         out[transition] = cost
 
 
@@ -292,7 +303,7 @@ def _ruin(
     old_routes: np.ndarray,
 ) -> np.ndarray:
     """Take a few random batteries out of `used`, and return them. `order` holds every battery."""
-    count = min(len(order), np.random.randint(2, _MOST_REMOVED + 1))
+    count = min(len(order), np.random.randint(2, MOST_REMOVED + 1))
     for at in range(count):
         other = np.random.randint(at, len(order))
         order[at], order[other] = order[other], order[at]
@@ -318,7 +329,7 @@ def _recreate(
     price, limit = np.empty(len(used)), heat.limit.copy()
     for period in range(len(heat.free)):
         limit[period] = min(limit[period], highest_peak + heat.free[period])
-    guidance = np.random.uniform(_LEAST_GUIDANCE, _MOST_GUIDANCE)
+    guidance = np.random.uniform(LEAST_GUIDANCE, MOST_GUIDANCE)
     noisiness = np.random.random()
     for battery in removed:
         if battery == removed[-1]:  # the last need leave room for nobody
@@ -360,7 +371,7 @@ def anneal(
 ) -> None:
     np.random.seed(seed)
     order = np.arange(len(routes))
-    old_routes = np.empty((_MOST_REMOVED, routes.shape[1]), routes.dtype)
+    old_routes = np.empty((MOST_REMOVED, routes.shape[1]), routes.dtype)
     old_used = used.copy()
     cost, best_cost = _cost(heat, used), _cost(heat, best_used)
     for _ in range(moves):

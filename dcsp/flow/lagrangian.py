@@ -79,7 +79,7 @@ class Lagrangian:
         self._peak_rows = self.coupling.peak_model.matrix.T.tocsr()  # peaks × rows
         # A resource whose limit is 0 has no row: its price forbids it instead.
         self._forbidding = np.where(resources.limit == 0, np.inf, 0.0)
-        self._prices = resources.prices(routing.goal) + self._forbidding
+        self._prices = self.coupling.prices + self._forbidding
 
     def costs(self, multipliers: np.ndarray) -> np.ndarray:
         """Each transition's cost under the goal and these multipliers."""
@@ -92,7 +92,7 @@ class Lagrangian:
     def at(self, duals: np.ndarray) -> tuple[float, np.ndarray]:
         """The bound, which is infinite if some class has no path, and each class's route."""
         model = self.coupling.peak_model
-        routes, path_costs = self._cheapest(self.costs(self.coupling.multipliers(duals)))
+        routes, path_costs = self._cheapest(self._prices + self.coupling.multipliers(duals))
         reduced = self.reduced_costs(duals)
         peak_costs = reduced @ np.where(reduced > 0, model.lower, model.upper)
         return float(path_costs + peak_costs - duals @ model.row_upper), routes
@@ -101,11 +101,11 @@ class Lagrangian:
         """By how much any paths must break this sum of the rows. Above 0, no schedule exists."""
         model = self.coupling.peak_model
         weights = self.coupling.multipliers(duals) + self._forbidding
-        _, least_use = self._cheapest(self._routing.resources.usage @ weights)
+        _, least_use = self._cheapest(weights)
         costless = replace(model, cost=np.zeros_like(model.cost))
         return least_use + DualBound(costless, -duals).value
 
-    def _cheapest(self, costs: np.ndarray) -> tuple[np.ndarray, float]:
+    def _cheapest(self, prices: np.ndarray) -> tuple[np.ndarray, float]:
         """Each class's shortest route, and the fleet's cost on them."""
-        routes, lengths = self._routing.router.shortest.cheapest(costs)
-        return routes, float(lengths @ self._routing.resources.graph.class_sizes)
+        routes, lengths = self._routing.router.cheapest(prices)
+        return routes, float(lengths @ self._routing.resources.class_sizes)

@@ -7,9 +7,9 @@ from scipy import sparse
 
 from dcsp.flow.coupling import Coupling
 from dcsp.flow.resources import Resources
+from dcsp.flow.routing import Router
 from dcsp.mip.model import Model
 from dcsp.problem.arguments import groups
-from dcsp.problem.ledger import Goal
 
 _IDLE_ROUNDS = 6  # after which a column that the master has not used is dropped
 _FEW_COLUMNS = 600  # below this, dropping any gains nothing
@@ -24,9 +24,10 @@ class Columns:
         usage: columns × resources.
     """
 
-    def __init__(self, resources: Resources) -> None:
+    def __init__(self, resources: Resources, router: Router) -> None:
         self._resources = resources
-        self.routes = resources.graph.empty_routes(0)
+        self._router = router
+        self.routes = router.empty_routes(0)
         self.owner = np.zeros(0, int)
         self.usage = sparse.csr_array((0, resources.size))
         self._idle_rounds = np.zeros(0, int)
@@ -41,23 +42,15 @@ class Columns:
         distinct, _ = groups(np.column_stack([all_owners.astype(np.int32), all_routes]))
         new = np.sort(distinct[distinct >= len(self)])
 
-        self.usage = sparse.vstack([self.usage, self._usage_of(all_routes[new])], "csr")
+        self.usage = sparse.vstack([self.usage, self._router.used_by_each(all_routes[new])], "csr")
         self.routes = np.concatenate([self.routes, all_routes[new]])
         self.owner = np.concatenate([self.owner, all_owners[new]])
         self._idle_rounds = np.concatenate([self._idle_rounds, np.zeros_like(new)])
         return len(new)
 
-    def _usage_of(self, routes: np.ndarray) -> sparse.csr_array:
-        usage = self._resources.usage
-        is_arc = routes >= 0
-        transitions = self._resources.graph.transition[routes[is_arc]]
-        begins = np.concatenate([[0], is_arc.sum(axis=1).cumsum()])
-        entries = (np.ones(len(transitions)), transitions, begins)
-        return sparse.csr_array(entries, shape=(len(routes), usage.shape[0])) @ usage
-
     def rounded(self, mix: np.ndarray) -> np.ndarray:
         """A route for each battery: a class's members spread evenly over its share of the mix."""
-        class_of = self._resources.graph.layers.of
+        class_of = self._resources.class_of
         by_class = np.argsort(self.owner, kind="stable")
         # Lay the shares end to end, and the batteries beside them. Each takes the nearest.
         middles = np.arange(len(class_of)) + 0.5
@@ -91,9 +84,8 @@ class MasterSolution(NamedTuple):
 class Master:
     """Lets each class mix its columns, within the coupling rows."""
 
-    def __init__(self, resources: Resources, goal: Goal, coupling: Coupling) -> None:
+    def __init__(self, resources: Resources, coupling: Coupling) -> None:
         self._resources = resources
-        self._goal = goal
         self._coupling = coupling
 
     def model(self, columns: Columns, penalty: float) -> Model:
@@ -103,7 +95,7 @@ class Master:
         come first, and then a row for each class: its batteries must all take a column.
         """
         peak_model = self._coupling.peak_model
-        class_sizes = self._resources.graph.class_sizes
+        class_sizes = self._resources.class_sizes
         rows = len(peak_model.row_upper)
         membership = sparse.csc_array(
             (np.ones(len(columns)), (columns.owner, np.arange(len(columns)))),
@@ -113,7 +105,7 @@ class Master:
             [self._coupling.matrix @ columns.usage.T, peak_model.matrix, -sparse.eye_array(rows)],
             [membership, None, None],
         ]
-        column_costs = columns.usage @ self._resources.prices(self._goal)
+        column_costs = columns.usage @ self._coupling.prices
         cost = np.concatenate([column_costs, peak_model.cost, np.full(rows, penalty)])
         peaks = slice(len(columns), len(columns) + len(peak_model.cost))
         lower = np.zeros(len(cost))

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from dcsp.flow.draw_counts import DrawCounts
 from dcsp.flow.graph import Graph, Paths
+from dcsp.flow.graph_resources import GraphResources
 from dcsp.flow.peak import PeakSteps, PowerPeak
-from dcsp.flow.resources import Resources
 from dcsp.mip.model import Builder, Model
 from dcsp.problem.ledger import Goal, PeakBlock
 
@@ -35,7 +35,7 @@ class FlowModel:
     def __init__(self, graph: Graph, goal: Goal) -> None:
         self.graph = graph
         self._goal = goal
-        self._resources = resources = Resources(graph)
+        self._resources = resources = GraphResources(graph)
         self._counts = counts = DrawCounts(resources)
         self._joint_peaks: list[_JointPeaks] = []
         self._peak: tuple[PeakSteps, int] | None = None

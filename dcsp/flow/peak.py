@@ -58,6 +58,8 @@ class PowerPeak:
     def below(self, peak: float, limits: np.ndarray) -> np.ndarray:
         """The limits, with as many whole units as stay strictly below this peak."""
         whole_units = self.resources.whole_units
+        if not whole_units.size:
+            return limits
         room = (peak + self.free) / self.resources.unit
         lower = limits.copy()
         lower[whole_units] = np.minimum(limits[whole_units], np.ceil(room - 1e-9) - 1)

@@ -54,7 +54,8 @@ class Rerouting:
         descent = _Descent(guide, routing, clock)
         descent.descend(sweeps, self.first_curvature, self.last_curvature)
         descent.settle()
-        return descent.best
+        # Routes that pass a limit can still have the right stays, for other draws.
+        return descent.routes if descent.best is None else descent.best
 
 
 class _Descent:
@@ -64,8 +65,8 @@ class _Descent:
         self._guide = guide
         self._routing = routing
         self._clock = clock.within(None)
-        self._routes = guide.routes.copy()
-        self._used = routing.router.used(self._routes)
+        self.routes = guide.routes.copy()
+        self._used = routing.router.used(self.routes)
         self._scale = routing.period_cost / routing.resources.typical  # per amount of a resource
         self.best: np.ndarray | None = None
         self._best_rank = routing.rank(None)
@@ -105,8 +106,8 @@ class _Descent:
         """
         routing = self._routing
         if self.best is not None:
-            self._routes = self.best.copy()
-            self._used = routing.router.used(self._routes)
+            self.routes = self.best.copy()
+            self._used = routing.router.used(self.routes)
         limits = routing.limits
         if routing.peak:
             limits = routing.peak.at_most(routing.peak.value(self._used), limits)
@@ -126,13 +127,13 @@ class _Descent:
     def _sweep(self, tolls: Tolls) -> bool:
         """Reroute every battery once, in a random order. True if that gives the best routes."""
         routing = self._routing
-        order = routing.rng.permutation(len(self._routes))
+        order = routing.rng.permutation(len(self.routes))
         seed = int(routing.rng.integers(2**31))
-        routing.router.reroute(order, self._routes, self._used, tolls, seed)
-        self._used = routing.router.used(self._routes)  # without a running sum's rounding errors
+        routing.router.reroute(order, self.routes, self._used, tolls, seed)
+        self._used = routing.router.used(self.routes)  # without a running sum's rounding errors
         rank = routing.rank(self._used)
         if rank >= self._best_rank:
             return False
-        self.best = self._routes.copy()
+        self.best = self.routes.copy()
         self._best_rank = rank
         return True

@@ -1,4 +1,4 @@
-"""What ties the batteries' paths together: the ledger's resources, as the graph uses them."""
+"""What ties the batteries' paths together: the ledger's resources, as a search uses them."""
 
 import math
 from functools import cached_property
@@ -6,57 +6,48 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from dcsp.flow.graph import Graph, Paths, arcs_of
+from dcsp.problem.instance import Instance
 from dcsp.problem.ledger import Goal
 from dcsp.problem.rules.terms import TOLERANCE, UseTable
 
-_ROUNDING = 1e-12  # of a quotient that is whole on paper
 _WELL_SCALED = (1e-3, 1e4)  # the coefficients that a backend's absolute tolerances suit
 
 
 class Resources:
-    """Holds the `usage` (transitions × resources), and the `limit` of each resource.
+    """A subclass says what a path's steps are, and sets the `usage` and the limits.
 
-    A resource that `is_whole` is used in whole amounts, so its limit is rounded down.
-    After the ledger's resources come the `whole_units` of power in each period, if power has a
-    limit or a peak. A `unit` is the commonest draw. Power comes in such steps, so that a limit on
-    the draw also limits the whole units in it: a cut that the relaxation would not see.
+    Attributes:
+        class_of, class_sizes: each battery's class of those that are searched as one, and how many
+            each class has.
+        unit: the commonest draw.
+        usage: steps × resources.
+        limit, is_whole: per resource. One that is used in whole amounts has a whole limit.
+        whole_units: any resources beyond the ledger's.
+        shortfalls: the amounts that a battery can fall short by; None if it can be any.
     """
 
-    def __init__(self, graph: Graph) -> None:
-        self.graph = graph
-        self.instance = instance = graph.layers.instance
-        self.ledger = ledger = instance.ledger
-        self.unit = _commonest(graph.transitions.draw)
+    limit: np.ndarray
+    is_whole: np.ndarray
 
-        moves, transition = graph.moves()
-        uses = ledger.use_table(moves)
-        uses = uses._replace(move=transition[uses.move])
-        is_whole = np.ones(ledger.size, bool)
-        is_whole[uses.resource[uses.amount % 1 > 0]] = False
-        is_whole[ledger.power] = False  # power is rounded down in `whole_units` instead
-        self.limit = np.where(is_whole, np.floor(ledger.limit), ledger.limit)
+    def __init__(self, instance: Instance, class_of: np.ndarray, unit: float) -> None:
+        self.instance = instance
+        self.ledger = instance.ledger
+        self.class_of = class_of
+        self.unit = unit
         self.whole_units = np.zeros(0, int)
-        if ledger.power_is_scarce:
-            self.whole_units = ledger.size + np.arange(instance.periods)
-            uses = UseTable.joined([uses, self._whole_unit_uses()])
-            room = ledger.limit[ledger.power] * (1 + TOLERANCE / 2)  # as much as the checker allows
-            self.limit = np.concatenate([self.limit, self._whole_units_in(room)])
-        self.is_whole = np.concatenate([is_whole, np.ones(len(self.whole_units), bool)])
+        self.shortfalls: np.ndarray | None = None
+
+    def _set_usage(self, uses: UseTable, boundary: np.ndarray, is_stay: np.ndarray) -> None:
+        """Per step: the `boundary` at which it begins, and whether it only stays in a port."""
         self.size = len(self.limit)
-        shape = (len(graph.transitions.start), self.size)
+        self._boundary = boundary
+        self._is_stay = is_stay
+        shape = (len(boundary), self.size)
         self.usage = sparse.csr_array((uses.amount, (uses.move, uses.resource)), shape=shape)
 
-    def _whole_unit_uses(self) -> UseTable:
-        transitions = self.graph.transitions
-        units = self._whole_units_in(transitions.draw)
-        these = np.flatnonzero(units)
-        return UseTable(
-            these, resource=self.whole_units[transitions.start[these]], amount=units[these]
-        )
-
-    def _whole_units_in(self, draw: np.ndarray) -> np.ndarray:
-        return np.floor(draw / self.unit * (1 + _ROUNDING))
+    @cached_property
+    def class_sizes(self) -> np.ndarray:
+        return np.bincount(self.class_of)
 
     @cached_property
     def typical(self) -> np.ndarray:
@@ -82,10 +73,10 @@ class Resources:
     def spanning(self) -> np.ndarray:
         """Whether a resource has a limit that one path can run into at several boundaries.
 
-        A cap on a whole day is one. A shortest path cannot keep it transition by transition.
+        A cap on a whole day is one. A shortest path cannot keep it step by step.
         """
         entries = self.usage.tocoo()
-        boundary = self.graph.transitions.start[entries.row]
+        boundary = self._boundary[entries.row]
         last = np.full(self.size, -1)
         last[entries.col] = boundary
         spanning = np.zeros(self.size, bool)
@@ -95,8 +86,7 @@ class Resources:
     @cached_property
     def held(self) -> np.ndarray:
         """Whether a resource is of a rule that staying in a port uses, as ports and power are."""
-        transitions = self.graph.transitions
-        held = np.asarray((transitions.in_port & ~transitions.plugs) @ self.usage > 0)
+        held = np.asarray(self._is_stay @ self.usage > 0)
         for resources in (*(block.resources for block in self.ledger.blocks), self.whole_units):
             held[resources] = held[resources].any()
         return held
@@ -111,16 +101,6 @@ class Resources:
         limits[self.ledger.shortfall] = goal.shortfall_limit * (1 + TOLERANCE / 10)
         return limits
 
-    def used(self, paths: Paths) -> np.ndarray:
-        """How much of each resource some paths take."""
-        arcs, batteries = arcs_of(paths)
-        taken = np.bincount(self.graph.transition[arcs], batteries, self.usage.shape[0])
-        return taken @ self.usage
-
-    def shortfall(self, paths: Paths) -> float:
-        """What the paths fall short by, beyond what no schedule can avoid."""
-        return float(self.used(paths)[self.ledger.shortfall].sum())
-
     def cost(self, goal: Goal, used: np.ndarray) -> float:
         """The goal's value; infinite if a limit is broken."""
         if not self.ledger.fits(used, self.limits(goal)):
@@ -128,6 +108,6 @@ class Resources:
         return float(self.prices(goal) @ used + self.ledger.peak_cost(goal, used))
 
 
-def _commonest(draws: np.ndarray) -> float:
+def commonest(draws: np.ndarray) -> float:
     sizes, times = np.unique(draws[draws > 0], return_counts=True)
     return float(sizes[times.argmax()]) if sizes.size else 1.0

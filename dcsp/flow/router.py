@@ -1,9 +1,11 @@
 """Shortest paths through the state graph. Importing this loads Numba, which takes a moment."""
 
 import numpy as np
+from scipy import sparse
 
 from dcsp.flow import kernels
 from dcsp.flow.graph import Graph, Paths, as_paths
+from dcsp.flow.graph_resources import GraphResources
 from dcsp.flow.resources import Resources
 from dcsp.flow.shortest import ShortestPaths
 from dcsp.flow.tables import Arcs, Heat, Scratch, Tolls, UsageTable
@@ -12,27 +14,41 @@ _ROUTES_PER_RESOURCE = 20  # that `fill` leaves room for
 _DICE = 2048  # random numbers that one call of `anneal` draws its noise from
 
 
-class Router:
-    """Finds paths in a graph of `layers_of`, in which no two layers share a state.
+class GraphRouter:
+    """A `Router` for a graph of `layers_of`, in which no two layers share a state.
 
     A *route* is a path in a row of fixed length: its arcs from last to first, then -1s.
     """
 
-    def __init__(self, resources: Resources, threads: int = 1) -> None:
+    def __init__(self, resources: GraphResources, threads: int = 1) -> None:
         graph = resources.graph
         self._graph = graph
         self._resource_count = resources.size
+        self._by_transition = resources.usage
         self.shortest = ShortestPaths(graph, threads)
         self._arcs = _arcs(graph)
-        self._usage = _usage_table(resources)
+        self._usage = usage_table(resources)
         self._scratch = Scratch(
             distance=np.zeros(graph.nodes),
             via=np.zeros(graph.nodes, np.int32),
             cost=np.zeros(resources.usage.shape[0]),
         )
 
+    def empty_routes(self, count: int) -> np.ndarray:
+        return self._graph.empty_routes(count)
+
+    def cheapest(self, prices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        return self.shortest.cheapest(self._by_transition @ prices)
+
+    def used_by_each(self, routes: np.ndarray) -> sparse.csr_array:
+        usage = self._by_transition
+        is_arc = routes >= 0
+        transitions = self._graph.transition[routes[is_arc]]
+        begins = np.concatenate([[0], is_arc.sum(axis=1).cumsum()])
+        entries = (np.ones(len(transitions)), transitions, begins)
+        return sparse.csr_array(entries, shape=(len(routes), usage.shape[0])) @ usage
+
     def used(self, routes: np.ndarray, takers: np.ndarray | None = None) -> np.ndarray:
-        """How much of each resource the routes use, with one battery on each or so many."""
         used = np.zeros(self._resource_count)
         takers = np.ones(len(routes), np.int64) if takers is None else takers
         kernels.use(self._arcs, self._usage, routes, takers, used)
@@ -41,10 +57,7 @@ class Router:
     def fill(
         self, order: np.ndarray, price: np.ndarray, limit: np.ndarray
     ) -> tuple[Paths | None, np.ndarray]:
-        """Give the classes in turn the cheapest paths that still fit.
-
-        Returns them, or None if a battery is left over, and what was used by then.
-        """
+        """Give the classes in turn the cheapest paths that still fit, as `greedy.Fill` says."""
         sizes = self._graph.class_sizes
         # A route serves the rest of a class or uses something up, so a huge fleet has few.
         most_routes = min(sizes.sum(), 2 * len(sizes) + _ROUTES_PER_RESOURCE * len(limit))
@@ -61,7 +74,6 @@ class Router:
     def insert(
         self, battery: int, price: np.ndarray, limit: np.ndarray, used: np.ndarray
     ) -> np.ndarray | None:
-        """A battery's cheapest route whose every move has room beside `used`, if it has one."""
         route = self._graph.empty_routes(1)[0]
         group = int(self._graph.layers.of[battery])
         tables = (self._arcs, self._usage, self._scratch)
@@ -75,10 +87,6 @@ class Router:
         rng: np.random.Generator,
         best: np.ndarray,
     ) -> None:
-        """Take out a few batteries and put them back, so many times, within the limits.
-
-        This changes `routes`. The cheapest on the way replace `best`, if they cost less.
-        """
         tables = (self._arcs, self._usage, self._scratch, self._graph.layers.of)
         dice = rng.uniform(-1, 1, _DICE + self._resource_count)
         seed = int(rng.integers(2**31))
@@ -88,10 +96,6 @@ class Router:
     def reroute(
         self, order: np.ndarray, routes: np.ndarray, used: np.ndarray, tolls: Tolls, seed: int
     ) -> None:
-        """Give the batteries in turn their cheapest route, with the rest as they are.
-
-        This changes `routes`, which has a row for each battery, and `used` with it.
-        """
         class_of = self._graph.layers.of
         kernels.reroute(
             self._arcs, self._usage, self._scratch, order, class_of, routes, used, tolls, seed
@@ -119,7 +123,7 @@ def _arcs(graph: Graph) -> Arcs:
     return Arcs(graph.tail, graph.head, graph.transition, groups, first_out)
 
 
-def _usage_table(resources: Resources) -> UsageTable:
+def usage_table(resources: Resources) -> UsageTable:
     # Unsigned indices spare Numba its test for negative ones.
     by_limit = [peaks.over.swapaxes(0, 1) for peaks in resources.ledger.joint_peaks]
     joint = np.concatenate(by_limit) if by_limit else np.zeros((0, 0, 0))

@@ -5,16 +5,18 @@ A *route* is one battery's day, as a row of numbers that only a `Routing` can re
 """
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
 import numpy as np
+from scipy import sparse
 
 from dcsp.errors import SolverError
-from dcsp.flow.graph import as_paths
 from dcsp.flow.peak import PowerPeak
 from dcsp.flow.resources import Resources
-from dcsp.mip.backend import Backend
+from dcsp.flow.tables import Heat, Tolls
+from dcsp.mip.backend import Backend, Options
 from dcsp.problem.bounds import dearest_rule_charge
 from dcsp.problem.ledger import Goal
 from dcsp.problem.schedule import Schedule
@@ -58,7 +60,43 @@ class Polish(Protocol):
         """Better routes than these, which are a copy of the best so far; or None."""
 
 
-class Routing:
+class Router(Protocol):
+    """Finds routes. A `price`, `limit` or `used` has an entry for each resource."""
+
+    def empty_routes(self, count: int) -> np.ndarray: ...
+
+    def used(self, routes: np.ndarray, takers: np.ndarray | None = None) -> np.ndarray:
+        """How much of each resource the routes use, with one battery on each or so many."""
+
+    def used_by_each(self, routes: np.ndarray) -> sparse.csr_array:
+        """The same as routes × resources."""
+
+    def cheapest(self, prices: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """A route for each class and its cost, which no day of its batteries undercuts."""
+
+    def insert(
+        self, battery: int, price: np.ndarray, limit: np.ndarray, used: np.ndarray
+    ) -> np.ndarray | None:
+        """A battery's cheapest route whose every move has room beside `used`, if it has one."""
+
+    def reroute(
+        self, order: np.ndarray, routes: np.ndarray, used: np.ndarray, tolls: Tolls, seed: int
+    ) -> None:
+        """Give the batteries in turn their cheapest route, with the rest as they are.
+
+        This changes `routes`, which has a row for each battery, and `used` with it.
+        """
+
+    def anneal(
+        self, routes: np.ndarray, heat: Heat, moves: int, rng: np.random.Generator, best: np.ndarray
+    ) -> None:
+        """Take out a few batteries and put them back, so many times, within the limits.
+
+        This changes `routes`. The cheapest on the way replace `best`, if they cost less.
+        """
+
+
+class Routing(ABC):
     """Finds and judges routes, and keeps the best. The goal is shortfall, or else money.
 
     Attributes:
@@ -73,22 +111,20 @@ class Routing:
     def __init__(
         self,
         resources: Resources,
+        router: Router,
         goal: Goal,
         backend: Backend,
         *,
         rng: np.random.Generator,
         spent: Callable[[], float],
-        threads: int = 1,
     ) -> None:
-        from dcsp.flow.router import Router  # loads Numba
-
         self.resources = resources
         self.instance = instance = resources.instance
         self.goal = goal
         self.backend = backend
         self.rng = rng
         self.spent = spent
-        self.router = Router(resources, threads)
+        self.router = router
         self.peak = PowerPeak.of(resources, goal)
         self.limits = resources.limits(goal)
 
@@ -123,9 +159,21 @@ class Routing:
         )
         return self.router.insert(battery, *by_resource)
 
+    @abstractmethod
     def schedule(self, routes: np.ndarray) -> Schedule:
         """A route for each battery as a schedule. They must keep the limits."""
-        return self.resources.graph.schedule(as_paths(routes))
+
+    @abstractmethod
+    def greedy(self, clock: Clock) -> np.ndarray | None:
+        """The greedy rule's routes, if it finds any."""
+
+    @abstractmethod
+    def recombined(self, known: np.ndarray, options: Options) -> np.ndarray | None:
+        """The best that a small MIP makes of the parts of some routes, within the `options`."""
+
+    def shortfall(self, routes: np.ndarray) -> float:
+        """What the routes fall short by, beyond what no schedule can avoid."""
+        return float(self.used(routes)[self.resources.ledger.shortfall].sum())
 
     def rank(self, used: np.ndarray | None) -> tuple[float, float]:
         """Lower is better: the shortfall, and then the cost. Infinite if a limit is broken."""
@@ -136,8 +184,12 @@ class Routing:
         shortfall = float(used[resources.ledger.shortfall].sum()) / resources.unit
         return round(shortfall, _SHORTFALL_DECIMALS), cost
 
-    def offer(self, routes: np.ndarray | None) -> bool:
-        """Keep these routes if they are the best so far. True if they are."""
+    def offer(self, routes: np.ndarray | None, clock: Clock) -> bool:
+        """Keep what a repair or a polish has found, if it is the best so far. True if it is."""
+        return self.keep(routes)
+
+    def keep(self, routes: np.ndarray | None) -> bool:
+        """The same for routes that are to stay just as they are."""
         if routes is None:
             return False
         routes = self._readable(routes)
@@ -145,7 +197,7 @@ class Routing:
         rank = self.rank(used)
         if rank >= self.best_rank:
             return False
-        if not self.resources.graph.leads_everyone(routes):
+        if not self._leads_everyone(routes):
             raise SolverError("routes need a row for each battery, which must be one of its own")
         self.best = routes.copy()
         self.value = self.resources.cost(self.goal, used)
@@ -154,12 +206,19 @@ class Routing:
 
     def _readable(self, routes: np.ndarray) -> np.ndarray:
         """Compiled code reads whatever it is given, so a plugin's routes are looked over first."""
-        graph = self.resources.graph
-        routes = np.atleast_2d(routes)
-        has_form = routes.dtype.kind == "i" and routes.shape[1:] == graph.empty_routes(0).shape[1:]
-        if not has_form or routes.max(initial=-1) >= graph.arcs:
+        routes, form = np.atleast_2d(routes), self.router.empty_routes(0)
+        has_form = routes.dtype.kind == form.dtype.kind and routes.shape[1:] == form.shape[1:]
+        if not (has_form and self._is_in_range(routes)):
             raise SolverError("these are no routes: take them from the guide, or from `cheapest`")
-        return np.require(routes, np.int32, ["C_CONTIGUOUS", "WRITEABLE"])
+        return np.require(routes, form.dtype, ["C_CONTIGUOUS", "WRITEABLE"])
+
+    @abstractmethod
+    def _is_in_range(self, routes: np.ndarray) -> bool:
+        """Whether compiled code can follow these numbers."""
+
+    @abstractmethod
+    def _leads_everyone(self, routes: np.ndarray) -> bool:
+        """Whether each battery has a route, and it is one of its own."""
 
 
 def _prices_with_switches(resources: Resources, goal: Goal) -> np.ndarray:

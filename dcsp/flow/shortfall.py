@@ -21,8 +21,10 @@ class LeastShortfall:
     def __init__(self, resources: Resources) -> None:
         instance = resources.instance
         self.goal = Goal(prices=np.zeros(instance.periods), money=0, shortfall=1)
-        shortfalls = np.unique(resources.graph.transitions.shortfall)
-        self._step, self._in_steps = common_step(shortfalls, instance.draws.largest)
+        largest = instance.draws.largest
+        self._step, self._in_steps = _FINE * largest, False
+        if resources.shortfalls is not None:
+            self._step, self._in_steps = common_step(np.unique(resources.shortfalls), largest)
         self.tolerance = self._step * (INTEGER_TOLERANCE if self._in_steps else _FINE)
         self._unavoidable = unavoidable_shortfall(instance)
 

@@ -5,12 +5,13 @@ from functools import cache
 import numpy as np
 
 from dcsp.flow.annealing import Annealing
+from dcsp.flow.graph_resources import GraphResources
+from dcsp.flow.graph_routing import GraphRouting
 from dcsp.flow.greedy import WARM_UP, compile_greedy
 from dcsp.flow.lagrangian import Lagrangian
 from dcsp.flow.layers import layers_of
 from dcsp.flow.rerouting import Rerouting
-from dcsp.flow.resources import Resources
-from dcsp.flow.routing import Guide, Routing
+from dcsp.flow.routing import Guide
 from dcsp.flow.states import state_graph
 from dcsp.mip.highs import Highs
 from dcsp.problem.ledger import Goal
@@ -21,9 +22,11 @@ from dcsp.runtime.clock import Clock
 def compile_routing() -> None:
     """Use each compiled loop once, on a tiny day."""
     compile_greedy()
-    resources = Resources(state_graph(layers_of(WARM_UP)))
+    resources = GraphResources(state_graph(layers_of(WARM_UP)))
     goal = Goal(WARM_UP.prices)
-    routing = Routing(resources, goal, Highs(), rng=np.random.default_rng(0), spent=lambda: 0.0)
+    routing = GraphRouting(
+        resources, goal, Highs(), rng=np.random.default_rng(0), spent=lambda: 0.0
+    )
     multipliers = np.zeros(resources.size)
     costs = Lagrangian(routing).costs(multipliers)
     routing.router.shortest.detours(costs)

@@ -158,12 +158,16 @@ def late_batteries(instance: "Instance") -> np.ndarray:
 
 def draws_of(instance: "Instance", who: Who, charging: np.ndarray) -> np.ndarray:
     """A table of what the batteries draw."""
-    if charging.dtype.kind == "f":  # as a charger that sets the power has it
+    if _holds_draws(charging):
         return charging
     if instance.in_energy:
         return instance.energy.draws_when_on(who, charging)
     periods_before = charging.cumsum(axis=1, dtype=np.int16) - charging
     return instance.draws.at((who, None), periods_before) * charging
+
+
+def _holds_draws(charging: np.ndarray) -> bool:
+    return charging.dtype.kind == "f"
 
 
 def lack(instance: "Instance", who: Who, wanted: np.ndarray, charged: np.ndarray) -> np.ndarray:
@@ -229,7 +233,7 @@ def moves_of(
     ]
     rows = [staying, plugged, unplugged]
     if may_fall_short(instance):
-        if instance.in_energy:
+        if instance.in_energy or _holds_draws(course.charging):
             short, leaving = _leaving_visits_short(instance, who, draws)
         else:
             short, leaving = _leaving_short(instance, who, course.charging.sum(axis=1))

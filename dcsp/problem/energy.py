@@ -169,6 +169,11 @@ class Energy:
         """Per visit, what the battery would lack even then."""
         return _beyond(self.least - self.reachable, self.tolerance[self.battery])
 
+    @cached_property
+    def within_reach(self) -> np.ndarray:
+        """Per visit, the rest of its least."""
+        return self.least - self.out_of_reach
+
     def levels_due(self, draws: np.ndarray) -> np.ndarray:
         """Per visit, the level at its deadline. `draws` is the whole fleet's."""
         return levels_of(draws)[self.battery, self.deadline]

@@ -4,11 +4,13 @@ import copy
 import math
 import threading
 from collections.abc import Callable
+from typing import NamedTuple
 
 from dcsp.errors import SolverError
 from dcsp.problem.battery import unavoidable_shortfall
 from dcsp.problem.bounds import greatest_income, relative_gap
 from dcsp.problem.checker import check
+from dcsp.problem.energy import PRECISION
 from dcsp.problem.instance import Instance
 from dcsp.problem.remedies import Diagnosis
 from dcsp.problem.result import FOUND_BY, Result, Row, Status, figures_of
@@ -22,10 +24,20 @@ from dcsp.runtime.trace import Trace, finite
 Observer = Callable[[Row], None]
 
 _TOLERANCE = 1e-7  # of the sums involved: what a bound may exceed a schedule by
-_SAME_SHORTFALL = 1e-9  # the share by which two sums of the same draws can differ
 _GAIN = 1e-6  # of a bound: the least change that ends a stall
 _NOMINAL_BUDGET = 20_000  # iterations, for a run that has no limit
 _NOT_FOUND = "no schedule was found, yet one may exist: solver=exact, given time, settles it"
+
+
+class _Rounding(NamedTuple):
+    """The shares by which two schedules can differ that are equally good on paper."""
+
+    shortfall: float
+    money: float
+
+
+_SAME_IN_PERIODS = _Rounding(shortfall=1e-9, money=1e-14)  # sums of the same draws
+_SAME_IN_ENERGY = _Rounding(shortfall=10 * PRECISION, money=PRECISION)  # a programme's solutions
 
 
 class Run:
@@ -57,6 +69,7 @@ class Run:
         self._failure: str | None = None
         self._integral = Integral(instance)
         self._income = greatest_income(instance)
+        self._same = _SAME_IN_ENERGY if instance.in_energy else _SAME_IN_PERIODS
         self._proven: Status | None = None
         self._explanation: str | Diagnosis | None = None
         self._interrupted = False
@@ -234,10 +247,10 @@ class Run:
     def _saving(self, score: Score) -> float:
         if self.score is None:
             return math.inf
-        if not math.isclose(self.score.shortfall, score.shortfall, rel_tol=_SAME_SHORTFALL):
+        if not math.isclose(self.score.shortfall, score.shortfall, rel_tol=self._same.shortfall):
             return self.score.shortfall - score.shortfall
         money, switches = self.score.money - score.money, self.score.switches - score.switches
-        if abs(money) <= 1e-14 * self._magnitude(score.money):
+        if abs(money) <= self._same.money * self._magnitude(score.money):
             return switches  # the same sum, rounded another way
         return money + (0 if self.lexicographic else self.instance.switch_weight * switches)
 
@@ -266,7 +279,7 @@ class Run:
             self._proven = "optimal"
 
     def _reconcile_shortfall(self, shortfall: float) -> None:
-        slack = _SAME_SHORTFALL * max(shortfall, self.instance.draws.largest)
+        slack = self._same.shortfall * max(shortfall, self.instance.draws.largest)
         if self.shortfall_bound > shortfall + slack:
             raise SolverError(
                 f"a solver's bound is wrong: it claims a shortfall of {self.shortfall_bound} or "

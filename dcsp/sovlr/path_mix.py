@@ -49,7 +49,7 @@ class PathMix:
     def branch(self) -> Branch:
         """The best multipliers so far, and for each battery its class's route in some sample."""
         routing = self._space.routing
-        class_of = routing.resources.graph.layers.of
+        class_of = routing.resources.class_of
         samples = np.stack(self._samples)  # samples × classes × arcs
         sample_of = routing.rng.integers(len(samples), size=len(class_of))
         low, high = self._space.lagrangian.peak_range

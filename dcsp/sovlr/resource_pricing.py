@@ -7,18 +7,15 @@ no more shortfall than it found.
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
+from dcsp.energy.choice import resources_of, routing_of
 from dcsp.errors import require, require_fraction, require_positive
-from dcsp.flow.graph import as_paths
-from dcsp.flow.greedy import greedy_paths
-from dcsp.flow.layers import layers_of
 from dcsp.flow.resources import Resources
 from dcsp.flow.routing import Routing
 from dcsp.flow.shortfall import SHORTFALL_SHARE, LeastShortfall
-from dcsp.flow.states import state_graph
 from dcsp.mip.backend import Backend
 from dcsp.mip.scale import Scale
 from dcsp.problem.battery import may_fall_short
@@ -67,26 +64,27 @@ class ResourcePricing:
         Each must be solved before the next is asked for.
         """
         resources = _resources(run)
-        best = None
+        first = None
         if may_fall_short(run.instance):
             goal = LeastShortfall(resources).goal
             first = _routing(run, resources, goal, backend, until=SHORTFALL_SHARE)
-            yield lambda solver: _ShortfallProblem(self, solver, run, first)
-            best = first.best
+            yield partial(_ShortfallProblem, self, run=run, routing=first)
             run.forget_stall()
             if run.stop_reason:
                 return
-        second = _for_money(run, resources, backend, best)
-        yield lambda solver: PricedProblem(self, solver, run, second)
+        second = _for_money(run, resources, backend, first)
+        yield partial(PricedProblem, self, run=run, routing=second)
 
     def space(self, run: Run, backend: Backend, symmetric: bool = True) -> ResourceSpace:
         """For a solver of its own, which minimises money at the greedy schedule's shortfall."""
         resources = _resources(run)
-        best = None
-        if may_fall_short(run.instance) and (paths := greedy_paths(resources, run.clock)):
-            run.offer(resources.graph.schedule(paths), by="greedy")
-            best = resources.graph.routes(paths)
-        return ResourceSpace(_for_money(run, resources, backend, best))
+        first = None
+        if may_fall_short(run.instance):
+            first = _routing(run, resources, LeastShortfall(resources).goal, backend, until=1.0)
+            first.keep(first.greedy(run.clock))
+            if first.best is not None:
+                run.offer(first.schedule(first.best), by="greedy")
+        return ResourceSpace(_for_money(run, resources, backend, first))
 
 
 class PricedProblem:
@@ -190,18 +188,18 @@ def require_routable(instance: Instance) -> None:
 
 def _resources(run: Run) -> Resources:
     require_routable(run.instance)
-    return Resources(state_graph(layers_of(run.instance)))
+    return resources_of(run.instance)
 
 
-def _for_money(
-    run: Run, resources: Resources, backend: Backend, best: np.ndarray | None
-) -> Routing:
-    """At no more shortfall than the `best` routes have, which the run has been offered."""
+def _for_money(run: Run, resources: Resources, backend: Backend, first: Routing | None) -> Routing:
+    """At no more shortfall than the best routes of the `first` goal, which the run has."""
     instance = run.instance
-    limit = math.inf if best is None else resources.shortfall(as_paths(best))
+    best, limit = None, math.inf
+    if first is not None and first.best is not None:
+        best, limit = first.best, first.shortfall(first.best)
     goal = Goal(instance.prices, switches=instance.switch_weight, shortfall_limit=limit)
     routing = _routing(run, resources, goal, backend, until=1.0)
-    routing.offer(best)
+    routing.keep(best)
     return routing
 
 
@@ -215,4 +213,4 @@ def _routing(run: Run, resources: Resources, goal: Goal, backend: Backend, until
         return (run.spent - spent_before) / (until - spent_before)
 
     rng = np.random.default_rng(run.seed)
-    return Routing(resources, goal, backend, rng=rng, spent=spent, threads=run.threads)
+    return routing_of(resources, goal, backend, rng=rng, spent=spent, threads=run.threads)

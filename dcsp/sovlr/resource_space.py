@@ -59,6 +59,8 @@ class ResourceSpace:
         instance = self.instance
         if not self.routing.goal.shortfall:
             return money_range(instance)
+        if instance.in_energy:
+            return float(instance.energy.least.sum()) or 1.0
         nothing = np.zeros_like(instance.least)
         return float(battery.lack(instance, battery.EVERYONE, instance.least, nothing).sum()) or 1.0
 
@@ -73,7 +75,7 @@ class ResourceSpace:
         duals = multipliers / self._scale
         value, routes = self.lagrangian.at(duals)
         value += float(duals.clip(max=0) @ self._most_slack)
-        used = routing.router.used(routes, routing.resources.graph.class_sizes)
+        used = routing.router.used(routes, routing.resources.class_sizes)
 
         use = coupling.matrix @ used
         allowed = self._model.row_upper - self._peak_terms @ self._peaks(duals, use)

@@ -5,7 +5,6 @@ import copy
 import numpy as np
 
 from dcsp.flow.annealing import Annealing
-from dcsp.flow.greedy import greedy_paths
 from dcsp.flow.rerouting import Rerouting
 from dcsp.flow.routing import Polish, Repair
 from dcsp.runtime.run import Run
@@ -33,9 +32,8 @@ class RouteRecovery:
 
     def start(self) -> None:
         """Offer the greedy schedule, unless there is one already."""
-        resources = self._routing.resources
-        if self._routing.best is None and (paths := greedy_paths(resources, self._run.clock)):
-            self._offer(resources.graph.routes(paths), by="greedy")
+        if self._routing.best is None:
+            self._offer(self._routing.greedy(self._run.clock), by="greedy")
 
     def fix(self, y: Relaxed, seconds: float | None = None) -> None:
         """Repair the mix, of which the point's `y` is a part by now."""
@@ -56,6 +54,6 @@ class RouteRecovery:
 
     def _offer(self, routes: np.ndarray | None, by: str) -> None:
         routing = self._routing
-        if routing.offer(routes):
+        if routing.offer(routes, self._run.clock):
             assert routing.best is not None
             self._run.offer(routing.schedule(routing.best), by=by)

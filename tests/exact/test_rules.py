@@ -14,7 +14,7 @@ from dcsp.components.solver.exact import Exact
 from dcsp.exact.minimise import Minimiser, Tools
 from dcsp.flow.layers import by_future, by_past
 from dcsp.problem.bounds import trivial_bounds
-from dcsp.problem.instance import RULES, Instance
+from dcsp.problem.instance import ENERGY_RULES, RULES, Instance
 
 
 def solve(instance, method="auto", **limits):
@@ -75,7 +75,7 @@ def test_corners_that_random_instances_seldom_reach(day, way, method, monkeypatc
 
 def test_those_instances_mix_every_rule():
     uses = Counter(rule for seed in range(300) for rule in mixed_instance(seed).rules)
-    assert uses.keys() == RULES.keys() and min(uses.values()) > 60
+    assert uses.keys() == RULES.keys() - ENERGY_RULES.keys() and min(uses.values()) > 60
 
 
 @given(st.integers(0, 10**6))

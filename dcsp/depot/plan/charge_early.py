@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from dcsp.energy.early import earliest_power
 from dcsp.errors import SolverError
 from dcsp.problem import battery
 from dcsp.problem.battery import Course
@@ -21,6 +22,8 @@ def charge_early(instance: Instance, schedule: Schedule) -> Schedule:
     """A local search: move charging earlier while that adds no cost and no switch."""
     if instance.rules and instance.batteries > _MOST_UNLIKE:
         return schedule
+    if battery.sets_power(instance):
+        return earliest_power(instance, schedule)
     timetable = Timetable(instance, schedule)
     groups = sorted(timetable.groups, key=lambda group: instance.deadline[group[0]])
     moved_any = False

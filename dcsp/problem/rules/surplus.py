@@ -37,9 +37,10 @@ class Surplus(Rule):
 
     def terms(self, instance: "Instance") -> Terms:
         saving = self._saving(instance)
-        periods = np.flatnonzero(saving)
-        bends = Bends(resources=periods, at=self.spare[periods], rise=saving[periods])
-        return Terms(price=-saving, bends=bends)
+        all_at_once = instance.energy.full_draw @ instance.present
+        most = np.minimum(all_at_once, instance.site_room).clip(max=instance.greatest_draw)
+        bends = Bends(resources=np.arange(instance.periods), at=self.spare, rise=saving, most=most)
+        return Terms(price=-saving, bends=bends.where((saving != 0) & (most > self.spare)))
 
     def arguments(self) -> dict[str, Any]:
         return {"export_price": self.export_price, "site_load": self.load}

@@ -54,7 +54,7 @@ class Peaks:
 
 
 class Bends(NamedTuple):
-    """Each of these `resources` costs `rise` more for each unit beyond `at`.
+    """Each of these `resources` costs `rise` more for each unit beyond `at`, up to the `most` used.
 
     The cost is convex where that is above 0. Where it is below, a model needs a whole variable.
     """
@@ -62,13 +62,14 @@ class Bends(NamedTuple):
     resources: np.ndarray
     at: np.ndarray
     rise: np.ndarray
+    most: np.ndarray
 
     @classmethod
     def none(cls) -> "Bends":
-        return cls(resources=np.zeros(0, int), at=np.zeros(0), rise=np.zeros(0))
+        return cls(resources=np.zeros(0, int), at=np.zeros(0), rise=np.zeros(0), most=np.zeros(0))
 
     def where(self, keep: np.ndarray) -> "Bends":
-        return Bends(self.resources[keep], self.at[keep], self.rise[keep])
+        return Bends(*(column[keep] for column in self))
 
     def cost(self, used: np.ndarray) -> np.ndarray:
         """The last axis of `used` is the resources, and any others are kept."""

@@ -1,0 +1,278 @@
+"""One exact solve where charge counts in energy: shortfall, then money, then switches.
+
+For each goal, a linear programme gives the first bound. Rerouting finds stays, and a programme the
+power on them. Column generation prices the ports and staff, and a small model goes to the backend.
+"""
+
+import copy
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from dcsp.energy.model import EnergyModel, Stays
+from dcsp.energy.relaxation import Relaxation
+from dcsp.energy.resources import EnergyResources
+from dcsp.energy.routing import EnergyRouting
+from dcsp.energy.whole import solve_whole, whole_variables
+from dcsp.exact.fewest_switches import PROOF_SHARE
+from dcsp.exact.minimise import Tools
+from dcsp.flow.columns import ColumnGeneration
+from dcsp.flow.lagrangian import Branch
+from dcsp.flow.search import INTEGER_TOLERANCE
+from dcsp.flow.shortfall import SHORTFALL_SHARE, LeastShortfall
+from dcsp.mip.backend import Options
+from dcsp.problem import battery
+from dcsp.problem.bounds import trivial_bounds
+from dcsp.problem.energy import PRECISION
+from dcsp.problem.ledger import Goal
+from dcsp.problem.too_few_ports import too_few_ports
+from dcsp.runtime.clock import Clock
+from dcsp.runtime.run import Run
+
+_PROVEN = 10 * PRECISION  # of a goal's value and a period's charge: a gap that counts as none
+# The whole variables of a model that a backend settles at once, and of one that it may improve on.
+_TINY = 300
+_MOST_WHOLE = 60_000
+_FIRST_ROUNDS = 3
+_LEAST_PATIENCE = 3  # rounds in a row that gain little, before a backend may take over
+_PATIENCE = 40  # the same, before giving up
+_LITTLE = 0.02  # of the gap
+# These are shares of the time left.
+_GREEDY_SHARE = 0.1
+_BENDS_SHARE = 0.2
+_COLUMNS_SHARE = 0.3
+
+
+class EnergySolve:
+    """Hands `run` its schedules and bounds. `infeasible` is a proof that there is none."""
+
+    def __init__(self, run: Run, tools: Tools) -> None:
+        self._run = run
+        self._tools = tools
+        self._resources = EnergyResources(run.instance)
+        self.infeasible = False
+
+    def solve(self) -> None:
+        run, instance = self._run, self._run.instance
+        if too_few_ports(instance):
+            self.infeasible = True
+            return
+        best, shortfall_limit = None, math.inf
+        if battery.may_fall_short(instance):
+            shortfall = self._minimised(LeastShortfall(self._resources).goal, None, SHORTFALL_SHARE)
+            best = shortfall.routing.best
+            if best is None:
+                return
+            run.shortfall_is_least = shortfall.proven
+            shortfall_limit = shortfall.routing.shortfall(best)
+
+        switch_weight = 0.0 if run.lexicographic else instance.switch_weight
+        goal = Goal(instance.prices, switches=switch_weight, shortfall_limit=shortfall_limit)
+        money = self._minimised(goal, best, PROOF_SHARE if run.lexicographic else 1)
+        if not (money.proven and run.shortfall_is_least):
+            return
+        if not run.lexicographic or money.prove_fewest_switches():
+            run.prove_optimal()
+
+    def _minimised(self, goal: Goal, start: np.ndarray | None, time_share: float) -> "_Search":
+        run = self._run
+        clock = run.clock.within(time_share * run.clock.remaining)
+        search = _Search(run, self._tools, self._resources, goal, clock)
+        search.minimise(start)
+        self.infeasible = search.infeasible
+        return search
+
+
+class _Search:
+    """For one goal. It hands the run each better schedule and bound."""
+
+    def __init__(
+        self, run: Run, tools: Tools, resources: EnergyResources, goal: Goal, clock: Clock
+    ) -> None:
+        self._run = run
+        self._resources = resources
+        self._clock = clock
+        self._repair, self._polish = copy.deepcopy((tools.repair, tools.polish))  # they keep state
+        seconds = clock.remaining
+        self.routing = EnergyRouting(
+            resources,
+            goal,
+            tools.backend,
+            rng=np.random.default_rng(run.seed),
+            spent=lambda: clock.elapsed / seconds if clock.elapsed < seconds else 1.0,
+        )
+        self._bound = 0.0 if goal.shortfall else -math.inf
+        self.infeasible = False
+
+    @property
+    def proven(self) -> bool:
+        return self.routing.best is not None and self.routing.value - self._bound <= self._tolerance
+
+    def minimise(self, start: np.ndarray | None) -> None:
+        routing, resources = self.routing, self._resources
+        routing.keep(start)
+        if start is None and not resources.has_a_port_each:
+            self._keep(routing.greedy(self._share_of_time(_GREEDY_SHARE)))
+        root = self._relax()
+        size = whole_variables(resources)
+        if root and size > _TINY and not resources.has_a_port_each:
+            self._route(root, patience=_LEAST_PATIENCE if size <= _MOST_WHOLE else _PATIENCE)
+        if not self._is_over and (size <= _MOST_WHOLE or resources.has_a_port_each):
+            self._hand_to_backend()
+
+    def prove_fewest_switches(self) -> bool:
+        """Seek the fewest at no more money. True if the run's schedule is proven to have them."""
+        run, routing = self._run, self.routing
+        assert run.score is not None
+        if not run.score.switches:
+            return True
+        if whole_variables(self._resources) > _MOST_WHOLE:
+            return False
+        stated = self._whole_model()
+        switches = np.zeros_like(stated.model.cost)
+        switches[stated.switches] = 1
+        as_cheap = routing.value + PRECISION / 10 * abs(routing.value)
+        counting = stated.model.with_row(stated.model.cost, upper=as_cheap)
+        counting = replace(counting, cost=switches)
+        options = Options(
+            run.clock, seed=run.seed, threads=run.threads, tolerance=INTEGER_TOLERANCE
+        )
+        routes, found = solve_whole(stated, routing.backend, options, routing.best, model=counting)
+        if routes is not None and routing.admits(routes):
+            run.offer(routing.schedule(routes))
+            run.record()
+        return self._model_is_exact and run.score.switches < found.bound + 1 - PRECISION
+
+    # The steps
+
+    def _relax(self) -> Branch | None:
+        if self._is_over:
+            return None
+        relaxation = Relaxation(self.routing)
+        root = relaxation.solve(self._clock)
+        self.infeasible = relaxation.is_infeasible
+        if root is None:
+            return None
+        self._raise_bound(root.bound)
+        routes, bound = relaxation.with_true_bends(self._options(_BENDS_SHARE))
+        self._raise_bound(bound)
+        if routes is not None:
+            root = root._replace(routes=routes, bound=max(bound, root.bound))
+        if self._resources.has_a_port_each:
+            self._offer(root.routes)
+        return root
+
+    def _route(self, root: Branch, patience: int) -> None:
+        """Make rounds until they gain little, and price the ports and staff after the first."""
+        for _ in range(_FIRST_ROUNDS):
+            self._round(root)
+        root = self._generate_columns(root)
+        fruitless = 0
+        while fruitless < patience and not self._is_over:
+            gap = self.routing.value - self._bound
+            self._round(root)
+            has_gained = self.routing.value - self._bound < (1 - _LITTLE) * gap
+            fruitless = 0 if has_gained else fruitless + 1
+
+    def _round(self, branch: Branch) -> None:
+        routing, clock = self.routing, self._clock
+        if self._is_over:
+            return
+        guide = branch.guide(routing)
+        self._offer(self._repair.repair(guide, routing, clock))
+        if routing.best is not None and not self._is_over:
+            self._offer(self._polish.polish(routing.best.copy(), guide, routing, clock))
+
+    def _generate_columns(self, root: Branch) -> Branch:
+        routing = self.routing
+        if self._is_over:
+            return root
+        generation = ColumnGeneration(routing)
+        if routing.best is not None:
+            generation.columns.add(routing.best, owner=self._resources.class_of)
+        highest_cost = math.inf if routing.goal.shortfall else trivial_bounds(routing.instance)[1]
+        cutoff = min(routing.value - self._tolerance, 2 * abs(highest_cost) + 1)
+        rounds = generation.solve(root, _PROVEN, cutoff, self._share_of_time(_COLUMNS_SHARE))
+        for root in rounds:
+            if root.bound > highest_cost + self._tolerance or root.bound == math.inf:
+                self.infeasible = routing.best is None
+                break
+            self._raise_bound(root.bound)
+            if self._is_over:
+                break
+        return root
+
+    def _hand_to_backend(self) -> None:
+        routing, stated = self.routing, self._whole_model()
+
+        def hear(routes: np.ndarray | None, bound: float) -> None:
+            self._keep(routes)
+            if self._model_is_exact:
+                self._raise_bound(bound + stated.offset)
+
+        options = self._options(time_share=1)
+        routes, found = solve_whole(stated, routing.backend, options, routing.best, hear)
+        hear(routes, found.bound)
+        # A search in whole numbers leaves no certificate, so here the backend's word must do.
+        has_none = found.status == "infeasible" and routing.best is None
+        self.infeasible = has_none and self._model_is_exact
+
+    def _whole_model(self) -> EnergyModel:
+        resources = self._resources
+        stays: Stays = "given" if resources.has_a_port_each else "chosen"
+        return EnergyModel(resources, self.routing.goal, resources.instance.energy.open, stays)
+
+    @property
+    def _model_is_exact(self) -> bool:
+        """Whether the whole model holds every schedule."""
+        return battery.sets_power(self._resources.instance) or self._resources.levels.is_complete
+
+    # The books
+
+    @property
+    def _is_over(self) -> bool:
+        return self._clock.expired or self.infeasible or self.proven
+
+    @property
+    def _tolerance(self) -> float:
+        value = self.routing.value if self.routing.best is not None else max(self._bound, 0.0)
+        return _PROVEN * (abs(value) + self.routing.period_cost)
+
+    def _share_of_time(self, share: float) -> Clock:
+        return self._clock.within(share * self._clock.remaining)
+
+    def _options(self, time_share: float) -> Options:
+        return Options(
+            self._share_of_time(time_share),
+            seed=self._run.seed,
+            threads=self._run.threads,
+            gap=_PROVEN / 4,
+            tolerance=_PROVEN * self.routing.period_cost / 4,
+        )
+
+    def _offer(self, routes: np.ndarray | None) -> None:
+        self._note(found=self.routing.offer(routes, self._clock))
+
+    def _keep(self, routes: np.ndarray | None) -> None:
+        self._note(found=self.routing.keep(routes))
+
+    def _note(self, found: bool) -> None:
+        if found:
+            assert self.routing.best is not None
+            self._run.offer(self.routing.schedule(self.routing.best))
+            self._run.record()
+        if self._run.stop_reason:
+            self._clock.cancel()
+
+    def _raise_bound(self, bound: float) -> None:
+        if self._bound < bound < math.inf:
+            self._bound = bound
+            safe_bound = bound - self._tolerance / 4
+            if self.routing.goal.shortfall:
+                unavoidable = battery.unavoidable_shortfall(self._run.instance)
+                self._run.bound_shortfall(unavoidable + safe_bound)
+            else:
+                self._run.bound(safe_bound)
+            self._run.record()
+        self._note(found=False)
