@@ -67,10 +67,10 @@ def _energy(plan: Plan) -> Figure:
 
 def _peak(plan: Plan) -> Figure:
     when = "" if plan.day.instance.peak_hours.all() else "in the peak hours"
-    unplanned = ""
-    if plan.baseline:
-        unplanned = f"{plan.baseline.peak * plan.day.kw:,.1f} kW if plugged in on arrival"
-    return Figure("peak", f"{plan.peak_kw:,.1f} kW", unplanned, when)
+    planned = f"{plan.peak_kw:,.1f} kW"
+    unplanned = f"{plan.baseline.peak * plan.day.kw:,.1f} kW" if plan.baseline else planned
+    detail = "" if unplanned == planned else f"{unplanned} if plugged in on arrival"
+    return Figure("peak", planned, detail, when)
 
 
 def _baseline(plan: Plan, money: Money, savings: Savings) -> Figure:

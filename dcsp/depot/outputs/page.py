@@ -24,7 +24,7 @@ from dcsp.problem.battery import sets_power
 MAX_STAYS = 10_000  # past this nobody reads the lists on a page, and browsers crawl
 _WORST_SHOWN = 100  # of the visits that fall short, on a page without the lists
 _FEW_TASKS = 3  # at one time, on average
-_CARD_CHART_WIDTH = 200  # in pixels, at the least
+_CARD_CHART_WIDTH = 200  # in pixels; on paper it is less, but so are the letters
 
 
 def render(plan: Plan) -> str:

@@ -13,7 +13,7 @@ from dcsp.depot.plan.work_list import Stay, each_stay
 from dcsp.problem.battery import sets_power
 from dcsp.problem.instance import Instance
 
-_SHEET_ROWS = 26  # a printed page takes two sheets, or one under the prices
+_SHEET_ROWS = 20  # a printed page takes two sheets, or one under the prices
 _ROW_HEIGHT = 18
 _BAR_HEIGHT = 16
 _LEAST_FILL = 2  # in pixels, so that the lowest power still shows
