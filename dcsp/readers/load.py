@@ -65,7 +65,7 @@ def read_load(
     `column` and `unit` are the user's, and overrule what the file suggests.
     """
     given_unit = _given_unit(unit, what) if unit else None
-    request = Request(day=day, tz=str(tz))
+    request = Request(day=day, tz=str(tz), column=column)
     try:
         frame = stack_weekdays(load_frame(path, request), request)
         layout = read_layout(frame, request)

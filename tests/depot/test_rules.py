@@ -85,7 +85,7 @@ def test_the_bill_has_energy_fees_and_peak(plan, tmp_path):
     assert done.plan["bill"] == {"energy": 2, "fees": 1, "peak": 5}  # above the building's 3 kW
     assert (done.plan["cost"], done.plan["cost_at_once"], done.plan["peak_kw"]) == (8, 11.5, 3.5)
     page = (done.out / "plan.html").read_text("utf-8")
-    assert "peak <strong>5.00 EUR" in page and "Site power" in page
+    assert "peak 5.00 EUR" in page and "Site power" in page
 
 
 def test_a_limit_that_drops_inside_a_period_holds_for_all_of_it(plan):
