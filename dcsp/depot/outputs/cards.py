@@ -18,6 +18,7 @@ from dcsp.depot.plan.work_list import each_stay
 from dcsp.problem.battery import sets_power
 
 MAX_CHARTS = 1_000  # past this many batteries, their charts would make the page slow
+_MAX_RUNS = 4  # of charging within a stay, to list one by one; charging.csv has them all
 
 
 class StayLine(NamedTuple):
@@ -122,7 +123,10 @@ def _stay_lines(plan: Plan) -> dict[int, list[tuple[int, StayLine]]]:
 
 
 def _runs(draws: np.ndarray, times: list[str]) -> list[str]:
-    return [f"{times[start]}–{times[end]}" for start, end in stretches(draws > 0)]
+    runs = stretches(draws > 0)
+    if len(runs) > _MAX_RUNS:
+        return [f"{len(runs)} times from {times[runs[0][0]]} to {times[runs[-1][1]]}"]
+    return [f"{times[start]}–{times[end]}" for start, end in runs]
 
 
 def _power(plan: Plan, draws: np.ndarray) -> str:

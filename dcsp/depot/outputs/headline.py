@@ -93,7 +93,7 @@ def _savings(plan: Plan, money: Money, savings: Savings) -> list[Figure]:
 
     if not savings.peak and not money.parts["peak"]:
         return [Figure("saving", f"{value} ({share})" if share else value)]
-    of_what = f"{share} of the cost without the peak charge" if share else ""
+    of_what = f"{share} of the cost of energy on arrival" if share else ""
     saving = Figure("saving", value, of_what, when=_how_often(plan.day.horizon))
     if not savings.peak:
         return [saving]
@@ -103,7 +103,7 @@ def _savings(plan: Plan, money: Money, savings: Savings) -> list[Figure]:
 
 def _how_often(horizon: Horizon) -> str:
     if horizon.step * horizon.periods > _LONGEST_DAY:
-        return "every time"
+        return "with every such plan"
     return "every night" if horizon.runs_over_midnight else "every day"
 
 

@@ -5,7 +5,7 @@ from dcsp.depot.outputs.shortfalls import shortfalls_of
 from dcsp.depot.plan.figures import Plan
 from dcsp.depot.plan.shortfall import kwh
 
-_NO_GAP = 1e-9  # a smaller gap is rounding
+_NO_GAP = 0.00005  # a smaller gap would be shown as 0.00%
 
 
 def verdict(plan: Plan, money: Money) -> str:
@@ -33,12 +33,14 @@ def _without_proof(plan: Plan, money: Money) -> str:
     no_rival = "no plan that delivers as much" if plan.short else "no plan"
 
     gap = result.gap
-    if gap is not None and gap < _NO_GAP:
-        # Only the fewest switches are unproven.
+    bound = result.lower_bound
+    meets_bound = bound is not None and money.shown(bound) == money.cost
+    if meets_bound and gap is not None and gap < _NO_GAP:
+        # To the last digit that is shown, only the fewest switches are unproven.
         return f"{state}, and {no_rival} costs less than {money.words(money.cost)}"
     text = f"{state}, but the search was stopped before its proof"
-    if result.lower_bound is not None:
-        text += f"; {no_rival} costs less than {money.words(result.lower_bound)}"
+    if bound is not None:
+        text += f"; {no_rival} costs less than {money.words(bound)}"
         if gap and gap < 1:
             text += f" (gap {gap:.2%})"
     return text

@@ -13,13 +13,13 @@ from dcsp.depot.plan.work_list import Stay, each_stay
 from dcsp.problem.battery import sets_power
 from dcsp.problem.instance import Instance
 
-_SHEET_ROWS = 20  # a printed page takes two sheets, or one under the prices
+_SHEET_ROWS = 16  # a printed page takes three sheets, or one under the prices
 _ROW_HEIGHT = 18
 _BAR_HEIGHT = 16
 _LEAST_FILL = 2  # in pixels, so that the lowest power still shows
 _LETTER_WIDTH = 6.1  # of a name on a bar
 _TEXT_MARGIN = 2  # of a bar's width, left free of letters
-_TINTS = ("#f6c98a", "#a5d3f0", "#9fdcc3", "#e5b9d6", "#f3ec9c", "#cfd3da")
+_TINTS = ("#f6c98a", "#a5d3f0", "#9fdcc3", "#e5b9d6", "#eee380", "#c5cad3")
 
 
 class Bar(NamedTuple):
