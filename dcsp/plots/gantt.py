@@ -22,6 +22,7 @@ from dcsp.problem.tally import totals
 MAX_ROWS = 200  # past this a port is thinner than a line, and ports are counted instead
 _LEGEND_ENTRIES = 6
 _NAME_POINTS = 7.0
+_NAME_BACKING = {"facecolor": "w", "alpha": 0.6, "linewidth": 0, "pad": 0.5}
 _SITE_RULES = {"site_limit", "peak_charge", "surplus"}
 
 
@@ -201,15 +202,16 @@ def _stays(ax: Axes, instance: Instance, schedule: Schedule, colours: np.ndarray
     ax.set_yticks(sorted({1, *range(step, rows + 1, step)} - ({2} if step == 2 else set())))
     if height / rows < _NAME_POINTS + 1:
         return
-    mostly_pale = _unused_shares(instance, schedule) > 0.5
+    unused = _unused_shares(instance, schedule)
     for j, left, right, row, colour in zip(
         schedule.battery, schedule.start, schedule.end, schedule.port + 1, colours, strict=True
     ):
         name = instance.ids[j]
         if 0.65 * _NAME_POINTS * len(name) <= (right - left) * width / instance.periods:
             text = ax.text((left + right) / 2, row, plain(name), ha="center", va="center_baseline")
-            ink = "black" if mostly_pale[row - 1, (left + right) // 2] else ink_on(colour)
-            text.set(fontsize=_NAME_POINTS, color=ink, in_layout=False)
+            text.set(fontsize=_NAME_POINTS, color=ink_on(colour), in_layout=False)
+            if unused[row - 1, left:right].any():  # no ink reads well on both dark and pale
+                text.set(color="black", bbox=_NAME_BACKING)
 
 
 def _load(
