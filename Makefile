@@ -12,7 +12,7 @@ QUICK := tests/api/test_docs.py tests/sovlr/test_priced.py tests/depot/test_ocpp
 pip_install = $(BIN)/uv pip install --quiet $(3) --python $(1)/bin/python $(2) \
 	|| $(1)/bin/python -m pip install $(2)
 
-.PHONY: run test test-newest lint docs install
+.PHONY: run test test-newest lint docs install install-docs
 
 # Such as: make run ARGS="instance=b400 variation=v13"
 # It compiles all of Numba's loops first, also those that only a plan needs.
@@ -35,12 +35,14 @@ lint: install
 	$(BIN)/mypy
 
 # Any warning, such as for a broken link, fails the build.
-docs: .venv/.installed-docs
+docs: install-docs
 	rm -rf build/docs
 	$(BIN)/python -m sphinx --quiet --fail-on-warning docs build/docs
 	@echo "Open build/docs/index.html"
 
 install: .venv/.installed
+
+install-docs: .venv/.installed-docs
 
 .venv/.installed: pyproject.toml
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
