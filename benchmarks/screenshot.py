@@ -13,7 +13,7 @@ import dcsp
 
 ROOT = Path(__file__).parents[1]
 WIDTH = 1100  # pixels
-HEIGHT = 885  # down to the end of the chart
+HEIGHT = 850
 COLOURS = 128  # a palette keeps the file small
 _BROWSERS = ("chromium", "chromium-browser", "google-chrome")
 _FLAGS = (

@@ -124,14 +124,14 @@ class LiteralInEnergy(Literal):
         fills = self.variable()
         self.row([(draw, 1), (on, -1e-3)], lower=0)
         self.row([*time, (on, -1), (fills, 1)], lower=0)
-        self.row([*after, (fills, -20)], lower=most - held - 20)
+        self.row([*after, (fills, -_HIGH)], lower=most - held - _HIGH)
         if charger == "plain":
-            self.row([*before, *((v, -20) for v, _ in inside), (on, 20)], lower=most - held - 20)
+            self.row([*before, *((v, -_HIGH) for v, _ in inside), (on, _HIGH)], lower=most - held - _HIGH)
         return after
 
     def time_to(self, gains, held, own):
         """The periods of charging from a charge of -10 to this one: stage after stage."""
-        edges = [-10, *(charge for charge, _ in own["curve"][1:]), 30]
+        edges = [-10, *(charge for charge, _ in own["curve"][1:]), 60]
         lengths = np.diff(edges)
         parts = [self.variable(length, whole=False) for length in lengths]
         self.row([*gains, *((part, -1) for part in parts)], -10 - held, -10 - held)

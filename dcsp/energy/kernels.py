@@ -161,7 +161,7 @@ def cheapest(
                 fleet, levels, usage, charges, one, now, entering, in_port, trail.level_before[now]
             )
 
-    level = np.argmin(idle)
+    level = int(np.argmin(idle))
     if idle[level] < np.inf:
         _trace(trail, value, first, last, level, route)
     return idle[level]

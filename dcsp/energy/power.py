@@ -10,7 +10,6 @@ from dcsp.mip.model import Model
 from dcsp.mip.scale import solve_scaled
 from dcsp.runtime.clock import Clock
 
-_SIMPLEX_LIMIT = 10_000  # variables; past it, the interior-point method is the quicker
 # Rounding one draw makes another too low. After so many rounds, no charger is turned on or off
 # but for those that are rounded, so that it comes to an end.
 _FREE_ROUNDS = 4
@@ -18,13 +17,9 @@ _MOST_ROUNDS = 30
 _ROUNDING = 1e-8  # in units
 
 
-def linear_options(model: Model, clock: Clock) -> Options:
-    return Options(clock, interior_point=len(model.cost) > _SIMPLEX_LIMIT, here=True)
-
-
 def solve_linear(backend: Backend, model: Model, clock: Clock) -> np.ndarray | None:
     """The optimum of the model's relaxation, if it has one and the time allows."""
-    found = solve_scaled(backend, model.relaxed(), linear_options(model, clock))
+    found = solve_scaled(backend, model.relaxed(), Options(clock, here=True))
     return found.values if found.status == "optimal" else None
 
 

@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from dcsp.energy.model import EnergyModel
-from dcsp.energy.power import linear_options
 from dcsp.energy.routes import as_routes
 from dcsp.energy.routing import EnergyRouting
 from dcsp.flow.lagrangian import Branch
@@ -33,7 +32,7 @@ class Relaxation:
         """Its bound, duals and draws, from which the Lagrangian can go on."""
         routing, stated = self._routing, self._stated
         model = stated.model.relaxed()
-        options = linear_options(model, clock)
+        options = Options(clock, here=True)
         found = solve_scaled(routing.backend, model, options)
         if found.values is None or found.duals is None:
             # A backend's "infeasible" can be a numerical slip, so it needs a certificate.

@@ -106,6 +106,9 @@ class EnergyRouter:
     def anneal(
         self, routes: np.ndarray, heat: Heat, moves: int, rng: np.random.Generator, best: np.ndarray
     ) -> None:
+        """Not under variable power, where no path beats a programme's draws on the same stays."""
+        if battery.sets_power(self._instance):
+            return
         used = self.used(routes)
         cost, best_cost = self._heated_cost(heat, used), self._heated_cost(heat, self.used(best))
         for _ in range(moves):

@@ -1,6 +1,7 @@
 """Routes in energy. Under variable power, a route's stays count, and a programme sets its draws."""
 
 import copy
+import itertools
 from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
@@ -25,6 +26,9 @@ if TYPE_CHECKING:
     from dcsp.energy.router import EnergyRouter
 
 _OVERSHOOT = 1e-7  # the share by which a programme may pass a limit
+# What a switch costs in one descent after another, in periods' charges. Under variable power a
+# path gains little by one, since the programme can shift power as well.
+_THRIFT = (0.1, 0.02, 0.3, 0.005)
 
 
 class EnergyRouting(Routing):
@@ -45,9 +49,17 @@ class EnergyRouting(Routing):
         router = EnergyRouter(resources, money=goal.money)
         super().__init__(resources, router, goal, backend, rng=rng, spent=spent)
         self._last_stays = b""
+        self._thrift = itertools.cycle(_THRIFT)
+        self._switches = resources.ledger.resources_of("switches")
 
     def schedule(self, routes: np.ndarray) -> Schedule:
         return schedule_of(self.instance, *course_of(self.instance, routes))
+
+    def descent_prices(self) -> np.ndarray:
+        prices = self.prices.copy()
+        if battery.sets_power(self.instance):
+            prices[self._switches] += next(self._thrift) * self.period_cost
+        return prices
 
     def offer(self, routes: np.ndarray | None, clock: Clock) -> bool:
         """Also with the best power on their stays, even if their own draws pass a limit."""
@@ -119,10 +131,10 @@ class EnergyRouting(Routing):
         """With the fewest switches, and then as long in a port as can be."""
         resources = self.resources
         prices = np.where(resources.of_draws, 0.0, self.prices)
-        switches = resources.ledger.resources_of("switches")
-        prices[switches] = np.maximum(prices[switches], 1e-6 * self.period_cost)
-        reward = prices[switches].min() / (2 * self.instance.periods)
-        prices[resources.ledger.blocks[0].resources] -= reward * self.rng.uniform(0.5, 1)
+        switch_price = max(prices[self._switches].max(), 1e-6 * self.period_cost)
+        prices[self._switches] = switch_price
+        ports = resources.ledger.blocks[0].resources
+        prices[ports] -= switch_price / (2 * self.instance.periods)
         order = self.rng.permutation(len(routes))
         return self.router.restay(order, routes, prices, self.limits)
 

@@ -34,6 +34,7 @@ _PROVEN = 10 * PRECISION  # of a goal's value and a period's charge: a gap that 
 # The whole variables of a model that a backend settles at once, and of one that it may improve on.
 _TINY = 300
 _MOST_WHOLE = 60_000
+_ROUNDING = 1e-10  # of a bound that duals prove. A backend's own is trusted less
 _FIRST_ROUNDS = 3
 _LEAST_PATIENCE = 3  # rounds in a row that gain little, before a backend may take over
 _PATIENCE = 40  # the same, before giving up
@@ -156,7 +157,7 @@ class _Search:
             return None
         self._raise_bound(root.bound)
         routes, bound = relaxation.with_true_bends(self._options(_BENDS_SHARE))
-        self._raise_bound(bound)
+        self._raise_bound(bound - self._tolerance / 4)
         if routes is not None:
             root = root._replace(routes=routes, bound=max(bound, root.bound))
         if self._resources.has_a_port_each:
@@ -209,7 +210,7 @@ class _Search:
         def hear(routes: np.ndarray | None, bound: float) -> None:
             self._keep(routes)
             if self._model_is_exact:
-                self._raise_bound(bound + stated.offset)
+                self._raise_bound(bound + stated.offset - self._tolerance / 4)
 
         options = self._options(time_share=1)
         routes, found = solve_whole(stated, routing.backend, options, routing.best, hear)
@@ -268,7 +269,7 @@ class _Search:
     def _raise_bound(self, bound: float) -> None:
         if self._bound < bound < math.inf:
             self._bound = bound
-            safe_bound = bound - self._tolerance / 4
+            safe_bound = bound - _ROUNDING * abs(bound)
             if self.routing.goal.shortfall:
                 unavoidable = battery.unavoidable_shortfall(self._run.instance)
                 self._run.bound_shortfall(unavoidable + safe_bound)

@@ -65,6 +65,7 @@ class _Descent:
         self._guide = guide
         self._routing = routing
         self._clock = clock.within(None)
+        self._prices = routing.descent_prices()
         self.routes = guide.routes.copy()
         self._used = routing.router.used(self.routes)
         self._scale = routing.period_cost / routing.resources.typical  # per amount of a resource
@@ -88,7 +89,7 @@ class _Descent:
             level = first_curvature * (last_curvature / first_curvature) ** min(progress, _OVERTIME)
             rise = level * self._scale
             curvature = rise / resources.typical
-            self._sweep(Tolls(self._routing.prices, limits, multipliers, curvature, penalty, noise))
+            self._sweep(Tolls(self._prices, limits, multipliers, curvature, penalty, noise))
 
             # No limit is an excess of minus infinity, which must stay a number in a product.
             excess = -resources.ledger.room(self._used, limits).clip(max=1e100)
@@ -113,7 +114,7 @@ class _Descent:
             limits = routing.peak.at_most(routing.peak.value(self._used), limits)
         zero = np.zeros(len(limits))
         tolls = Tolls(
-            price=routing.prices,
+            price=self._prices,
             limit=limits,
             multiplier=zero,
             curvature=zero,

@@ -171,6 +171,10 @@ class Routing(ABC):
     def recombined(self, known: np.ndarray, options: Options) -> np.ndarray | None:
         """The best that a small MIP makes of the parts of some routes, within the `options`."""
 
+    def descent_prices(self) -> np.ndarray:
+        """The prices for one call of `Rerouting`."""
+        return self.prices
+
     def shortfall(self, routes: np.ndarray) -> float:
         """What the routes fall short by, beyond what no schedule can avoid."""
         return float(self.used(routes)[self.resources.ledger.shortfall].sum())

@@ -222,13 +222,16 @@ class Energy:
         charge = fleet.charge + fleet.efficiency * level
         listed = []
         for one, own in enumerate(fleet.listed):
-            over = sum(visit.deadline <= now for visit in own)
+            # A visit that ends just now stays, since the battery may yet have to be unplugged.
+            over = sum(visit.deadline < now for visit in own)
             left = [
                 visit._replace(arrival=visit.arrival - now, deadline=visit.deadline - now)
                 for visit in own[over:]
             ] or [Visit(arrival=-1, deadline=0, least=0.0, most=own[-1].most)]
             charge[one] -= math.fsum(visit.used for visit in own[: over + 1])
             charge[one] = min(charge[one], left[0].most)  # which rounding may have passed
+            if left[0].deadline == 0:
+                left[0] = left[0]._replace(least=0.0)
             arrival = left[0].arrival
             if arrival < 0 or not (arrival or self.driver_plugs[one, now]):
                 arrival = before_the_start

@@ -142,7 +142,9 @@ def _read_charging(path: Path, instance: Instance) -> np.ndarray:
     if not sets_power(instance):
         return covered(instance, runs.battery, runs.start, runs.end)
     with reading(path), path.open(encoding="utf-8-sig", newline="") as file:
-        draws = [float(row["draw"]) for row in csv.DictReader(file, restval="")]
+        # A plan calls the column `kw`.
+        rows = csv.DictReader(file, restval="")
+        draws = [float(row["kw"] if "kw" in row else row["draw"]) for row in rows]
     return power_of(instance, runs.battery, runs.start, runs.end, draws)
 
 
