@@ -286,6 +286,7 @@ def test_a_failed_port_and_new_prices_leave_the_past_alone(folder):
     [
         ("battery,target_soc\nvan,80%", "say which this is about"),
         ("battery,arrives,due\nvan,15:00,16:00", "lies between or across two"),
+        ("battery,arrives,due\nvan,18:00,07:00\nvan,08:00,09:00", "could be on more than one day"),
         ("battery,soc\nvan,50%", "is on a trip then"),
         ("battery,arrives,soc\nvan,11:00,50%", "this row is about another visit"),
         ("battery,arrives,used_kwh\nvan,18:00,40", "left at Tue 13:00 with 30.0 kWh"),
@@ -294,6 +295,24 @@ def test_a_failed_port_and_new_prices_leave_the_past_alone(folder):
 def test_a_change_that_is_in_doubt_is_refused(folder, changes, said):
     with pytest.raises(dcsp.InputError, match=said):
         again(folder, "14:00", changes)
+
+
+def test_a_soc_read_on_the_first_visit_outlasts_the_first_list(folder):
+    cost = again(folder, "11:00", "battery,soc\nvan,20%").cost
+    assert again(folder, "12:00", TWO_VISITS).cost == pytest.approx(cost)
+
+
+@pytest.mark.parametrize("best_effort", [False, True])
+def test_a_trip_that_went_into_the_reserve_is_warned_of(tmp_path, best_effort):
+    planned(TWO_VISITS, reserve="10%", best_effort=best_effort, out=tmp_path)
+    plan = again(tmp_path, "18:00", "battery,soc\nvan,4%")
+    assert (plan.short_kwh, kwh_drawn(plan, since=8)) == ({}, 48)
+    assert "warning: van left at Tue 13:00, and comes back with less than the reserve" in plan.notes
+
+
+def test_a_van_can_be_planned_again_just_as_it_leaves(tmp_path):
+    cost = planned(TWO_VISITS, out=tmp_path).cost
+    assert again(tmp_path, "13:00", site_limit=10).cost == pytest.approx(cost)
 
 
 def test_a_new_soc_on_a_variable_charger_counts_what_was_drawn_once(tmp_path):

@@ -63,6 +63,11 @@ def needs_of(vehicle: Battery, depot: Depot) -> Needs:
     )
 
 
+def target_before_trip(row: Battery) -> Fraction:
+    """On any visit but the last, an empty `target_soc` asks for nothing by itself."""
+    return row.target if "target" in row.filled else _NOTHING
+
+
 def charge_of_visits(vehicle: Battery, depot: Depot) -> Charge:
     """All its visits as one charge, for the day's totals."""
     needs = needs_of(vehicle, depot)
@@ -165,7 +170,7 @@ def _levels(vehicle: Battery, reserve: Fraction) -> tuple[Need, ...]:
         if number < len(vehicle.later):
             # Only a trip that is past may have gone into the reserve.
             for_the_trip = min(reserve + used[number + 1], capacity)
-            least = max(least, for_the_trip) if "target" in row.filled else for_the_trip
+            least = max(target_before_trip(row) * capacity, for_the_trip)
         needs.append(Need(least, most=capacity, used=used[number]))
     return tuple(needs)
 

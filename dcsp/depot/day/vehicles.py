@@ -25,7 +25,7 @@ def as_vehicles(rows: Fleet, start: datetime, tz: tzinfo, typed: bool) -> Fleet:
     vehicles = []
     faults = []
     for own in by_name.values():
-        first, *later = in_order(rows._replace(batteries=own), start, tz)
+        first, *later = _in_order(rows._replace(batteries=own), start, tz)
         vehicle = first._replace(later=tuple(later))
         vehicles.append(vehicle)
         faults += _first_row_faults(vehicle, typed) or visit_faults(vehicle)
@@ -34,7 +34,7 @@ def as_vehicles(rows: Fleet, start: datetime, tz: tzinfo, typed: bool) -> Fleet:
     return rows._replace(batteries=vehicles)
 
 
-def in_order(rows: Fleet, start: datetime, tz: tzinfo) -> list[Battery]:
+def _in_order(rows: Fleet, start: datetime, tz: tzinfo) -> list[Battery]:
     """One vehicle's rows by time. Without dates, the list's order may be all that tells it."""
     if len(rows.batteries) == 1 or not all(row.dated for row in rows.batteries):
         return rows.batteries

@@ -10,11 +10,17 @@ from itertools import accumulate
 import numpy as np
 
 from dcsp.depot.day.least_power import least_draws, lowered_notes
-from dcsp.depot.day.needs import Needs, charge_of_visits, energy_arguments, needs_of
+from dcsp.depot.day.needs import (
+    Needs,
+    charge_of_visits,
+    energy_arguments,
+    needs_of,
+    target_before_trip,
+)
 from dcsp.depot.day.prepare import Day
 from dcsp.depot.day.visits import Window, windows_of
 from dcsp.depot.plan.shortfall import kwh
-from dcsp.errors import InputError, require
+from dcsp.errors import require
 from dcsp.problem import battery
 from dcsp.problem.instance import Instance
 from dcsp.readers.fleet.read import Battery
@@ -68,7 +74,7 @@ def _windows(day: Day) -> list[list[Window]]:
 
 
 def _with_soc(day: Day, j: int, soc: Fraction, drawn_kw: np.ndarray) -> Battery:
-    """On its first visit, that changes its first `soc`; on a later one, what the trip has used."""
+    """On its first visit, that changes what it came with; on a later one, what the trip used."""
     vehicle = day.inputs.fleet.batteries[j]
     windows = _windows(day)[j]
     now = len(drawn_kw)
@@ -77,7 +83,8 @@ def _with_soc(day: Day, j: int, soc: Fraction, drawn_kw: np.ndarray) -> Battery:
     held = _held_when_due(day, needs, windows, drawn_kw)
     surplus = soc * vehicle.capacity - held[current]
     if current == 0:
-        return vehicle._replace(soc=vehicle.soc + surplus / vehicle.capacity)
+        # Its `soc` stays as typed, so that the same first row in a later list is no news.
+        return vehicle._replace(gained=vehicle.gained - surplus / day.inputs.depot.efficiency)
 
     claim = f"{day.inputs.fleet.path}: {vehicle.name} is at {float(soc):.0%} now"
     require(
@@ -132,12 +139,10 @@ def _needs_after(
         visits = [need._replace(most=max(vehicle.capacity, *held)) for need in visits]
     needs = needs._replace(visits=tuple(visits))
 
-    over = sum(window.deadline <= len(drawn_kw) for window in windows)
-    if battery.sets_power(day.instance) and vehicle.gained:
+    if battery.sets_power(day.instance) and vehicle.gained and not vehicle.later:
         needs = _tapering_from(needs, held[0])
-    if day.instance.best_effort:
-        return needs
-    for visit in range(over):  # or else the day could have no plan
+    over = sum(window.deadline <= len(drawn_kw) for window in windows)
+    for visit in range(over):
         needs = _having_left(day, j, needs, visit, held[visit], warnings)
     return needs
 
@@ -152,26 +157,42 @@ def _tapering_from(needs: Needs, held: Fraction) -> Needs:
 def _having_left(
     day: Day, j: int, needs: Needs, visit: int, held: Fraction, warnings: list[str]
 ) -> Needs:
-    """The needs, with no more for that visit than it `held` as it left."""
-    name = day.instance.ids[j]
-    left_at = day.horizon.moment(day.visits[j][visit].due)
+    """The needs, given what it `held` as it left that visit.
+
+    Under best effort, what it lacked of its target or its trip stays a shortfall. Anything else
+    is only warned of, or the day could have no plan.
+    """
+    vehicle = day.inputs.fleet.batteries[j]
+    left = f"{vehicle.name} left at {day.horizon.moment(day.visits[j][visit].due)}"
     visits = list(needs.visits)
-    lack = visits[visit].least - held
-    if lack > _ROUNDING_WH:
-        warnings.append(f"warning: {name} left at {left_at} with {_in_kwh(lack)} too little")
-    visits[visit] = visits[visit]._replace(least=max(min(visits[visit].least, held), Fraction(0)))
-    reserve = needs.reserve
-    if visit + 1 < len(visits):
-        trip = visits[visit + 1].used
-        if trip > held + _ROUNDING_WH:
-            raise InputError(
-                f"{name} left at {left_at} with {_in_kwh(held)}, but its trip uses "
-                f"{_in_kwh(trip)}; correct used_kwh, or add --best-effort"
-            )
-        visits[visit + 1] = visits[visit + 1]._replace(used=min(trip, held))  # by rounding
-        # The later visits' leasts still hold the whole reserve.
-        reserve = max(min(reserve, held - trip), Fraction(0))
-    return needs._replace(visits=tuple(visits), reserve=reserve)
+    has_trip = vehicle.by_soc and visit + 1 < len(visits)
+    trip = visits[visit + 1].used if has_trip else Fraction(0)
+    target = visits[visit].least
+    if has_trip:
+        target = target_before_trip(vehicle.rows[visit]) * vehicle.capacity
+
+    if day.instance.best_effort:
+        least = max(target, trip)
+    else:
+        require(
+            trip <= held + _ROUNDING_WH,
+            f"{left} with {_in_kwh(held)}, but its trip uses {_in_kwh(trip)}; "
+            "correct used_kwh, or add --best-effort",
+        )
+        if target > held + _ROUNDING_WH:
+            warnings.append(f"warning: {left} with {_in_kwh(target - held)} too little")
+        least = min(target, held)
+    visits[visit] = visits[visit]._replace(least=max(least, Fraction(0)))
+    if not has_trip:
+        return needs._replace(visits=tuple(visits))
+
+    if held < trip <= held + _ROUNDING_WH:
+        visits[visit + 1] = visits[visit + 1]._replace(used=max(held, Fraction(0)))
+    on_return = max(held - trip, Fraction(0))
+    if on_return + _ROUNDING_WH < day.inputs.depot.reserve * vehicle.capacity:
+        warnings.append(f"warning: {left}, and comes back with less than the reserve")
+    # The leasts of the visits to come still hold the whole reserve.
+    return needs._replace(visits=tuple(visits), reserve=min(needs.reserve, on_return))
 
 
 def _require_same_past(instance: Instance, drawn_kw: np.ndarray) -> None:

@@ -239,7 +239,7 @@ def _with_new_soc(day: Day, before: Day, planned: _Planned, now: int) -> Day:
     for j, old in enumerate(before.inputs.fleet.batteries):
         if has_new_soc(batteries[j], old):
             gained = watt_hours(day, planned.kw[j, :now])
-        elif old.gained:
+        elif old.gained and not old.later:
             # An earlier reading holds, unless the past has since lost some of that charge.
             gained = min(old.gained, watt_hours(day, planned.kw[j, :now]))
         else:

@@ -2,12 +2,12 @@
 
 from datetime import datetime
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from dcsp.depot.day.arrivals import dated_instant
-from dcsp.depot.day.deadlines import next_occurrence
+from dcsp.depot.day.deadlines import find_deadlines, next_occurrence
 from dcsp.depot.day.horizon import Horizon
-from dcsp.depot.day.vehicles import VEHICLE_FIELDS, in_order, visit_faults
+from dcsp.depot.day.vehicles import VEHICLE_FIELDS, visit_faults
 from dcsp.depot.day.visits import Visit, find_visits
 from dcsp.depot.replan.stored_plan import stamp_at
 from dcsp.errors import InputError, require
@@ -31,16 +31,14 @@ class UpdatedVehicle(NamedTuple):
 def update_vehicle(before: Battery, rows: Fleet, horizon: Horizon, now: int) -> UpdatedVehicle:
     """The vehicle with the changes in its `rows`. It keeps the number of its visits."""
     [planned] = find_visits(rows._replace(batteries=[before]), horizon.start, horizon.tz, notes=[])
-    is_whole = len(rows.batteries) == len(planned) and all(
-        "due" in row.filled for row in rows.batteries
-    )
-    in_turn = in_order(rows, horizon.start, horizon.tz) if is_whole else rows.batteries
+    in_turn = _whole_list(rows, planned, horizon)
+    is_whole = bool(in_turn)
     with naming(rows.path):
         row_of = dict(enumerate(in_turn)) if is_whole else _by_their_times(rows, planned, horizon)
         first, *later = (
             _changed(visit.row, row_of.get(number)) for number, visit in enumerate(planned)
         )
-        given = _vehicle_values(in_turn)
+        given = _vehicle_values(rows.batteries)
         soc = given.pop("soc", None)
         port = given.pop("port", None)
         vehicle = first._replace(later=tuple(later), **given)
@@ -55,6 +53,24 @@ def update_vehicle(before: Battery, rows: Fleet, horizon: Horizon, now: int) -> 
         if soc is not None:
             _require_present_soc(row_of, planned, horizon, now)
     return UpdatedVehicle(vehicle, soc, port)
+
+
+def _whole_list(rows: Fleet, planned: list[Visit], horizon: Horizon) -> list[Battery]:
+    """The rows in order, if there is one for each visit. Otherwise none."""
+    have_dues = all("due" in row.filled for row in rows.batteries)
+    if len(rows.batteries) != len(planned) or not have_dues:
+        return []
+    # Until here, an empty cell has stood for that of the vehicle's first row.
+    as_typed = [
+        row if "arrives" in row.filled else row._replace(arrives=None) for row in rows.batteries
+    ]
+    dues = find_deadlines(rows._replace(batteries=as_typed), horizon.start, horizon.tz, notes=[])
+    order = sorted(range(len(dues)), key=dues.__getitem__)
+    # One that is due when another visit was: the list drops a visit, and adds one.
+    number_by_due = {visit.due: number for number, visit in enumerate(planned)}
+    if any(number_by_due.get(dues[row], number) != number for number, row in enumerate(order)):
+        return []
+    return [rows.batteries[row] for row in order]
 
 
 def _by_their_times(rows: Fleet, planned: list[Visit], horizon: Horizon) -> dict[int, Battery]:
@@ -121,9 +137,9 @@ def _changed(visit: Battery, row: Battery | None) -> Battery:
     return visit._replace(row=row.row, filled=visit.filled | fields, **values)
 
 
-def _vehicle_values(rows: list[Battery]) -> dict:
+def _vehicle_values(rows: list[Battery]) -> dict[str, Any]:
     """What the rows say of the vehicle itself. They must agree."""
-    values: dict = {}
+    values: dict[str, Any] = {}
     for row in rows:
         for field in row.filled & VEHICLE_FIELDS.keys():
             value = getattr(row, field)

@@ -25,7 +25,8 @@ class Battery(NamedTuple):
     """It needs `hours` to full, or `kwh`, or else what `capacity` (Wh) and `soc` give.
 
     `port` counts from 1. `row` is 0 for a battery that only an earlier plan lists. `gained` is
-    what it had charged (Wh) under that plan when `soc` was read.
+    what it had charged (Wh) under that plan when `soc` was read; with several visits, it is
+    whatever a reading on the first has taken off that `soc`.
 
     A row is one visit. The planner gathers a vehicle's `later` rows in its first. Each of those
     has the kWh `used` since the one before. `filled` names the fields that the row itself gives.
