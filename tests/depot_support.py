@@ -194,10 +194,10 @@ class Literal:
         """The least cost, which then becomes a limit; None if there is no solution."""
         cost = np.zeros(len(self.upper))
         cost[list(costs)] = list(costs.values())
-        matrix = sparse.lil_array((len(self.rows), len(cost)))
-        for number, (terms, _, _) in enumerate(self.rows):
-            for variable, coefficient in terms:
-                matrix[number, variable] += coefficient
+        entries = [(number, *term) for number, row in enumerate(self.rows) for term in row[0]]
+        row, variable, coefficient = zip(*entries, strict=True)
+        shape = (len(self.rows), len(cost))
+        matrix = sparse.coo_array((np.array(coefficient, float), (row, variable)), shape=shape)
         found = optimize.milp(
             cost * 1e3,
             integrality=self.whole,

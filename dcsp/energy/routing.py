@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 _OVERSHOOT = 1e-7  # the share by which a programme may pass a limit
 # What a switch costs in one descent after another, in periods' charges. Under variable power a
 # path gains little by one, since the programme can shift power as well.
-_THRIFT = (0.1, 0.02, 0.3, 0.005)
+_THRIFT = (0.1, 0.003, 0.03)
 
 
 class EnergyRouting(Routing):
@@ -81,10 +81,6 @@ class EnergyRouting(Routing):
             if not self._keeps_own_rules(routes):
                 return False
         return super().keep(routes)
-
-    def admits(self, routes: np.ndarray) -> bool:
-        """Whether a route for each battery keeps every rule."""
-        return self._keeps_own_rules(routes) and self.cost(routes) < np.inf
 
     def greedy(self, clock: Clock) -> np.ndarray | None:
         """Earliest deadline first. With a port each, there is only the power to set."""

@@ -25,6 +25,11 @@ def whole_variables(resources: EnergyResources) -> int:
     return int(cells @ np.diff(resources.levels.first_level))
 
 
+def holds_every_schedule(resources: EnergyResources) -> bool:
+    """Whether that model does, so that its bound is one."""
+    return battery.sets_power(resources.instance) or resources.levels.is_complete
+
+
 def solve_whole(
     stated: EnergyModel,
     backend: Backend,

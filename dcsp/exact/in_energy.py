@@ -14,7 +14,7 @@ from dcsp.energy.model import EnergyModel, Stays
 from dcsp.energy.relaxation import Relaxation
 from dcsp.energy.resources import EnergyResources
 from dcsp.energy.routing import EnergyRouting
-from dcsp.energy.whole import solve_whole, whole_variables
+from dcsp.energy.whole import holds_every_schedule, solve_whole, whole_variables
 from dcsp.exact.fewest_switches import PROOF_SHARE
 from dcsp.exact.minimise import Tools
 from dcsp.flow.columns import ColumnGeneration
@@ -31,8 +31,10 @@ from dcsp.runtime.clock import Clock
 from dcsp.runtime.run import Run
 
 _PROVEN = 10 * PRECISION  # of a goal's value and a period's charge: a gap that counts as none
-# The whole variables of a model that a backend settles at once, and of one that it may improve on.
+# The whole variables of a model that a backend settles at once, of one on which it does better than
+# more rounds, and of the largest that it gets.
 _TINY = 300
+_SMALL = 3_000
 _MOST_WHOLE = 60_000
 _ROUNDING = 1e-10  # of a bound that duals prove. A backend's own is trusted less
 _FIRST_ROUNDS = 3
@@ -104,6 +106,7 @@ class _Search:
             spent=lambda: clock.elapsed / seconds if clock.elapsed < seconds else 1.0,
         )
         self._bound = 0.0 if goal.shortfall else -math.inf
+        self._root: Branch | None = None  # the relaxation, as far as it is solved
         self.infeasible = False
 
     @property
@@ -115,11 +118,14 @@ class _Search:
         routing.keep(start)
         if start is None and not resources.has_a_port_each:
             self._keep(routing.greedy(self._share_of_time(_GREEDY_SHARE)))
-        root = self._relax()
+        self._relax()
+        if resources.has_a_port_each:
+            self._hand_to_backend()
+            return
         size = whole_variables(resources)
-        if root and size > _TINY and not resources.has_a_port_each:
-            self._route(root, patience=_LEAST_PATIENCE if size <= _MOST_WHOLE else _PATIENCE)
-        if not self._is_over and (size <= _MOST_WHOLE or resources.has_a_port_each):
+        if self._root and size > _TINY:
+            self._route(patience=_LEAST_PATIENCE if size <= _SMALL else _PATIENCE)
+        if size <= _MOST_WHOLE:
             self._hand_to_backend()
 
     def prove_fewest_switches(self) -> bool:
@@ -128,7 +134,14 @@ class _Search:
         assert run.score is not None
         if not run.score.switches:
             return True
-        if whole_variables(self._resources) > _MOST_WHOLE:
+        self._clock = run.clock.within(None)
+        size = whole_variables(self._resources)
+        fruitless = 0
+        while size > _SMALL and fruitless < _PATIENCE and self._root and not self._clock.expired:
+            before = run.score.switches
+            self._round(self._root)
+            fruitless = 0 if run.score.switches < before else fruitless + 1
+        if size > _MOST_WHOLE or self._clock.expired:
             return False
         stated = self._whole_model()
         switches = np.zeros_like(stated.model.cost)
@@ -140,21 +153,22 @@ class _Search:
             run.clock, seed=run.seed, threads=run.threads, tolerance=INTEGER_TOLERANCE
         )
         routes, found = solve_whole(stated, routing.backend, options, routing.best, model=counting)
-        if routes is not None and routing.admits(routes):
-            run.offer(routing.schedule(routes))
-            run.record()
-        return self._model_is_exact and run.score.switches < found.bound + 1 - PRECISION
+        self._keep(routes)
+        return (
+            holds_every_schedule(self._resources)
+            and run.score.switches < found.bound + 1 - PRECISION
+        )
 
     # The steps
 
-    def _relax(self) -> Branch | None:
+    def _relax(self) -> None:
         if self._is_over:
-            return None
+            return
         relaxation = Relaxation(self.routing)
         root = relaxation.solve(self._clock)
         self.infeasible = relaxation.is_infeasible
         if root is None:
-            return None
+            return
         self._raise_bound(root.bound)
         routes, bound = relaxation.with_true_bends(self._options(_BENDS_SHARE))
         self._raise_bound(bound - self._tolerance / 4)
@@ -162,13 +176,15 @@ class _Search:
             root = root._replace(routes=routes, bound=max(bound, root.bound))
         if self._resources.has_a_port_each:
             self._offer(root.routes)
-        return root
+        self._root = root
 
-    def _route(self, root: Branch, patience: int) -> None:
+    def _route(self, patience: int) -> None:
         """Make rounds until they gain little, and price the ports and staff after the first."""
+        assert self._root is not None
         for _ in range(_FIRST_ROUNDS):
-            self._round(root)
-        root = self._generate_columns(root)
+            if not self._is_over:
+                self._round(self._root)
+        self._root = root = self._generate_columns(self._root)
         fruitless = 0
         while fruitless < patience and not self._is_over:
             gap = self.routing.value - self._bound
@@ -178,11 +194,9 @@ class _Search:
 
     def _round(self, branch: Branch) -> None:
         routing, clock = self.routing, self._clock
-        if self._is_over:
-            return
         guide = branch.guide(routing)
         self._offer(self._repair.repair(guide, routing, clock))
-        if routing.best is not None and not self._is_over:
+        if routing.best is not None and not clock.expired:
             self._offer(self._polish.polish(routing.best.copy(), guide, routing, clock))
 
     def _generate_columns(self, root: Branch) -> Branch:
@@ -205,11 +219,13 @@ class _Search:
         return root
 
     def _hand_to_backend(self) -> None:
+        if self._is_over:
+            return
         routing, stated = self.routing, self._whole_model()
 
         def hear(routes: np.ndarray | None, bound: float) -> None:
             self._keep(routes)
-            if self._model_is_exact:
+            if holds_every_schedule(self._resources):
                 self._raise_bound(bound + stated.offset - self._tolerance / 4)
 
         options = self._options(time_share=1)
@@ -217,17 +233,12 @@ class _Search:
         hear(routes, found.bound)
         # A search in whole numbers leaves no certificate, so here the backend's word must do.
         has_none = found.status == "infeasible" and routing.best is None
-        self.infeasible = has_none and self._model_is_exact
+        self.infeasible = has_none and holds_every_schedule(self._resources)
 
     def _whole_model(self) -> EnergyModel:
         resources = self._resources
         stays: Stays = "given" if resources.has_a_port_each else "chosen"
         return EnergyModel(resources, self.routing.goal, resources.instance.energy.open, stays)
-
-    @property
-    def _model_is_exact(self) -> bool:
-        """Whether the whole model holds every schedule."""
-        return battery.sets_power(self._resources.instance) or self._resources.levels.is_complete
 
     # The books
 

@@ -5,6 +5,10 @@ from pathlib import Path
 import numpy as np
 
 from dcsp.baselines.literal import full_model, require_dense_fit
+from dcsp.energy.choice import is_searched_in_energy
+from dcsp.energy.model import EnergyModel
+from dcsp.energy.resources import EnergyResources
+from dcsp.energy.whole import holds_every_schedule, whole_variables
 from dcsp.errors import require
 from dcsp.exact.minimise import MAX_VARIABLES
 from dcsp.flow.layers import layers_of
@@ -19,7 +23,7 @@ from dcsp.storage.atomic import replacing
 
 
 def export(spec: Spec, path: Path) -> tuple[str, Model]:
-    """Write the flow model under `solver=exact`, and else model (2). Return which, and the model.
+    """Write `solver=exact`'s model, or under another solver model (2). Return which, and the model.
 
     The costs are in the instance's own unit, so the optimum is a run's `objective`.
     """
@@ -37,7 +41,11 @@ def export(spec: Spec, path: Path) -> tuple[str, Model]:
         names[indices[indices >= 0]] = list(words)
     with replacing(path) as scratch:
         Highs().write(model, names.tolist(), scratch)
-    return "the flow model" if flow else "model (2)", model
+    if not flow:
+        return "model (2)", model
+    return "the model in energy" if is_searched_in_energy(
+        spec.instance
+    ) else "the flow model", model
 
 
 # Variables by name, each with its indices in the model and the numbers that its axes count from.
@@ -52,6 +60,8 @@ def _printed(instance: Instance) -> tuple[Model, _Named]:
 
 def _flow(instance: Instance) -> tuple[Model, _Named]:
     require(not instance.best_effort, "best effort takes two solves, so no one file holds it")
+    if is_searched_in_energy(instance):
+        return _in_energy(instance)
     graph = state_graph(layers_of(instance), limit=MAX_VARIABLES)
     flow = FlowModel(graph, Goal(instance.prices, switches=instance.switch_weight))
     first_counted = int(np.isfinite(instance.staff).argmax())
@@ -61,3 +71,14 @@ def _flow(instance: Instance) -> tuple[Model, _Named]:
     else:
         named["switches"] = (flow.switches, (0, first_counted))
     return flow.model, named
+
+
+def _in_energy(instance: Instance) -> tuple[Model, _Named]:
+    resources = EnergyResources(instance)
+    require(
+        holds_every_schedule(resources) and whole_variables(resources) <= MAX_VARIABLES,
+        "the model of these on/off chargers is too large: use longer periods, or variable power",
+    )
+    goal = Goal(instance.prices, switches=instance.switch_weight)
+    stated = EnergyModel(resources, goal, instance.energy.open, stays="chosen")
+    return stated.model, {"draw": (stated.cells.table(stated.cells.draw, elsewhere=-1), (1, 0))}

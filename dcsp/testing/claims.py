@@ -16,6 +16,7 @@ from dcsp.problem.rules.base import Rule
 from dcsp.problem.rules.given import settings_of
 from dcsp.problem.rules.terms import Terms, Usage
 from dcsp.problem.tally import Tally
+from dcsp.problem.visits import Visit
 from dcsp.runtime.rules import EVERY_RULE, unsupported
 from dcsp.testing.cases import DEPOT_CASES, solved
 from dcsp.testing.rules import period_counts
@@ -38,6 +39,11 @@ class RuleOfTheTestKit(Rule):
 PLAIN_DAY = Instance(
     prices=[4, 1, 6, 2, 5, 3], deadline=[4, 6, 6], least=[2, 2, 3], ports=2, switch_limit=1
 )
+_VISITS = [
+    [Visit(0, 2, least=1, most=2), Visit(3, 6, least=2, most=2, used=1)],
+    [Visit(0, 6, least=2, most=2)],
+    [Visit(0, 6, least=1.5, most=1.5)],
+]
 # Arrivals are among the usual cases.
 _ONE_RULE_EACH: dict[str, dict[str, Any]] = {
     "the rule charger, plain": {"charger": "plain"},
@@ -49,6 +55,12 @@ _ONE_RULE_EACH: dict[str, dict[str, Any]] = {
     "the rule site_limit": {"site_limit": [2, 1, 2, 1, 2, 2]},
     "the rule peak_charge": {"peak_price": 3},
     "the rule best_effort": {"best_effort": True, "ports": 1},
+    "the rule variable_power": {"charger": "variable", "site_limit": 1.5, "least_draw": 0.4},
+    "the rule visits": {"visits": _VISITS},
+    "the rule efficiency": {"visits": _VISITS, "efficiency": 0.8},
+    "the rule taper": {"visits": _VISITS, "taper": [[(1, 0.5)], [], []]},
+    "the rule surplus": {"site_load": [0, 0, -1, 0, -2, 0], "export_price": 0.5},
+    "the rule peak_hours": {"peak_price": 3, "peak_hours": [1, 1, 0, 0, 0, 0]},
     "a rule of the test kit's own": {"rule": RuleOfTheTestKit()},
 }
 RULE_CASES = tuple(PLAIN_DAY.replace(name=name, **rule) for name, rule in _ONE_RULE_EACH.items())

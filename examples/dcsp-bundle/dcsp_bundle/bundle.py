@@ -45,7 +45,16 @@ class Bundle:
     cuts: int = 60
     serious: float = 0.1
     recover_every: int = 20
-    supported_rules = ("*",)  # the relaxation refuses what it cannot take
+    # The relaxation refuses what it cannot take. "*" leaves out the rules in energy.
+    supported_rules = (
+        "*",
+        "variable_power",
+        "visits",
+        "efficiency",
+        "taper",
+        "surplus",
+        "peak_hours",
+    )
 
     def __post_init__(self) -> None:
         require(self.cuts >= 2, f"solver.cuts: must be 2 or more, not {self.cuts}")
