@@ -30,6 +30,7 @@ TARIFF = TimeOfUseTariff("sce_tou_ev_4_march_2019")
 DAYS_BILLED = 30  # each day pays this share of the month's price for its own peak
 AGREEMENT = 0.001  # how far ACN-Sim's energy and cost may lie from the plan's
 FEW_PORTS = (24, 20, 16, 12)
+MIN_WATTS = 1380  # 6 A at 230 V
 SWAPS = 2  # that staff can make in a quarter hour
 
 
@@ -44,21 +45,24 @@ class Outcome(NamedTuple):
 
 
 class Replay(algorithms.BaseAlgorithm):
-    """Offers full power in the given periods. ACN-Sim's battery decides what it takes."""
+    """Offers full power in the given periods, or if `variable` the power that each row has.
 
-    def __init__(self, spans):
+    ACN-Sim's battery decides what it takes.
+    """
+
+    def __init__(self, spans, variable=False):
         super().__init__()
         self.max_recompute = 1
-        self._on = {}  # each session's periods
-        for span in spans.itertuples():
-            self._on.setdefault(span.battery, set()).update(range(span.start, span.end))
+        self._amperes = {
+            (span.battery, period): 1000 * float(span.kw) / VOLTS if variable else AMPERES
+            for span in spans.itertuples()
+            for period in range(span.start, span.end)
+        }
 
     def schedule(self, active_sessions):
         now = self.interface.current_time
-        return {
-            one.station_id: [AMPERES * (now in self._on.get(one.session_id, ()))]
-            for one in active_sessions
-        }
+        offered = self._amperes
+        return {one.station_id: [offered.get((one.session_id, now), 0)] for one in active_sessions}
 
 
 def sessions_of(log, day):
@@ -90,7 +94,7 @@ def simulate(sessions, day, algorithm, limit=1e6):
 
 
 def replayed(sessions, day, seconds, **depot):
-    """A plain charger is on whenever a car is in it; a smart one when the plan says."""
+    """A plain charger is on whenever a car is in it; any other as the plan says."""
     times = pd.date_range(day, periods=PERIODS, freq=QUARTER, tz=ZONE)
     plan = dcsp.plan(
         sessions[["session_id", "arrival", "departure", "kwh"]],
@@ -103,8 +107,8 @@ def replayed(sessions, day, seconds, **depot):
         time_limit=seconds,
         **depot,
     )
-    spans = plan.charging if depot["charger"] == "smart" else plan.schedule
-    outcome = simulate(sessions, day, Replay(spans))
+    spans = plan.schedule if depot["charger"] == "plain" else plan.charging
+    outcome = simulate(sessions, day, Replay(spans, variable=depot["charger"] == "variable"))
     promised = sessions["kwh"].sum() - sum(plan.short_kwh.values())
     if not np.allclose(outcome[:2], (promised, plan.cost), AGREEMENT):
         raise SystemExit(f"{day:%F}, {depot}: planned {promised} kWh for {plan.cost}: {outcome}")
@@ -146,6 +150,10 @@ def measure(sessions, day, seconds):
         rule = algorithms.SortedSchedulingAlgo(order)
         yield (name, "the cars that are in"), simulate(sessions, day, rule, ours.peak)
     yield ("continuous bound", "the whole day"), continuous(sessions, day)
+    variable = {"charger": "variable", "ports": 52, "switches": 0}
+    yield ("dcsp, 52 variable ports", "the whole day"), replayed(sessions, day, seconds, **variable)
+    name = f"the same, at {MIN_WATTS:,} W or more"
+    yield (name, "the whole day"), replayed(sessions, day, seconds, min_watts=MIN_WATTS, **variable)
     yield ("dcsp, 52 smart ports", "the whole day"), ours
     for ports in FEW_PORTS:
         depot = {"charger": "plain", "ports": ports, "switches": SWAPS, "best_effort": True}
@@ -169,7 +177,7 @@ def _simulated(week, continuous_week):
     return [
         f"{week.kwh.sum() / continuous_week.kwh.sum():.2%}",
         f"{week.cost.sum():,.2f}",
-        f"{week.cost.sum() / continuous_week.cost.sum() - 1:+.1%}",
+        f"{week.cost.sum() / continuous_week.cost.sum() - 1:+z.2%}",
         f"{week.peak.max():.0f}",
     ]
 
@@ -180,7 +188,7 @@ def _stated(week):
         return ["", ""]
     error = abs(week.cost / week.stated - 1).max()
     gap = 1 - week.bound.sum() / week.stated.sum()
-    return [f"{error:.4%}", figure(gap, "{:.1%}")]
+    return [f"{error:.4%}", figure(gap, "{:z.2%}")]
 
 
 def main():

@@ -18,6 +18,8 @@ BLOCKS = {
         tables.exact,
         tables.rules,
         tables.sessions,
+        tables.energy,
+        tables.real_energy,
         tables.known,
         tables.hard,
         tables.open_days,

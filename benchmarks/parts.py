@@ -8,7 +8,7 @@ from pathlib import Path
 
 from omegaconf import OmegaConf
 
-from benchmarks import exact, rules
+from benchmarks import energy, exact, rules
 from benchmarks.memory import gigabytes
 
 FOLDER = Path("runs/benchmarks")
@@ -112,7 +112,13 @@ SWEEPS = {
     ],
 }
 # These parts call the Python API, and return what their tables need.
-CALLS = {"exact": exact.measure, "rules": rules.measure, "sessions": rules.measure_sessions}
+CALLS = {
+    "exact": exact.measure,
+    "rules": rules.measure,
+    "sessions": rules.measure_sessions,
+    "energy": energy.measure,
+    "real_energy": energy.measure_real_days,
+}
 PARTS = [*SWEEPS, *CALLS]
 
 

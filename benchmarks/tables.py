@@ -112,6 +112,15 @@ def rules():
     return table(["case", "measured"], measured("rules"), text_columns=2)
 
 
+def energy():
+    return table(["case", "measured"], measured("energy"), text_columns=2)
+
+
+def real_energy():
+    headings = ["day", "cost, USD", "bound", "switches", "s to a plan within 1%", "s in all"]
+    return table(headings, measured("real_energy"))
+
+
 def sessions():
     """A row for each depot, with the worst of its days."""
     rows = []

@@ -179,7 +179,7 @@ class Literal:
                 self.surplus(t, spare=-load[t])
 
     def surplus(self, t, spare):
-        """The site buys or sells, never both. Its bill, less that without the fleet, is the cost."""
+        """The site buys or sells, never both. The cost is what the fleet adds to its bill."""
         price, export_price = self.given["prices"][t], self.given["export_price"][t]
         bought, not_sold = self.variable(100, whole=False), self.variable(spare, whole=False)
         buys = self.variable()

@@ -126,7 +126,9 @@ class LiteralInEnergy(Literal):
         self.row([*time, (on, -1), (fills, 1)], lower=0)
         self.row([*after, (fills, -_HIGH)], lower=most - held - _HIGH)
         if charger == "plain":
-            self.row([*before, *((v, -_HIGH) for v, _ in inside), (on, _HIGH)], lower=most - held - _HIGH)
+            self.row(
+                [*before, *((v, -_HIGH) for v, _ in inside), (on, _HIGH)], lower=most - held - _HIGH
+            )
         return after
 
     def time_to(self, gains, held, own):

@@ -1,4 +1,4 @@
-"""Among the cheapest draws on a schedule's stays, those that come first."""
+"""Charging early: as a tie-break among the cheapest draws, and as the only aim."""
 
 from dataclasses import replace
 
@@ -6,8 +6,11 @@ import numpy as np
 
 from dcsp.energy.model import EnergyModel
 from dcsp.energy.power import best_power
+from dcsp.energy.relaxation import Relaxation
 from dcsp.energy.resources import EnergyResources
 from dcsp.energy.routes import draws_of
+from dcsp.energy.routing import EnergyRouting
+from dcsp.flow.rerouting import Rerouting
 from dcsp.mip.highs import Highs
 from dcsp.problem.battery import unavoidable_shortfall
 from dcsp.problem.checker import check
@@ -19,6 +22,21 @@ from dcsp.runtime.clock import Clock
 _TILT = 1e-6  # of the mean price: how much dearer the day's last period is made than its first
 _ROUNDING = 1e-10  # of the money
 _SECONDS = 20.0
+
+
+def earliest_schedule(instance: Instance, clock: Clock) -> Schedule | None:
+    """Each battery's least, about as early as the limits allow. None proves nothing.
+
+    The greedy rule alone would not do: it lets the first batteries hold ports all day.
+    """
+    sooner_is_cheaper = instance.with_rising_prices()
+    resources = EnergyResources(sooner_is_cheaper)
+    goal = Goal(sooner_is_cheaper.prices)
+    routing = EnergyRouting(resources, goal, Highs())
+    routing.offer(routing.greedy(clock), clock)
+    if not resources.has_a_port_each and (root := Relaxation(routing).solve(clock)):
+        routing.offer(Rerouting().repair(root.guide(routing), routing, clock), clock)
+    return None if routing.best is None else routing.schedule(routing.best)
 
 
 def earliest_power(instance: Instance, schedule: Schedule) -> Schedule:

@@ -1,7 +1,5 @@
 """The greedy rule's schedule, where charge counts in energy."""
 
-import numpy as np
-
 from dcsp.energy.resources import EnergyResources
 from dcsp.energy.routing import EnergyRouting
 from dcsp.flow.shortfall import LeastShortfall
@@ -19,19 +17,14 @@ def greedy_in_energy(instance: Instance, clock: Clock) -> Schedule | None:
     if missed_deadlines(instance):
         return None
     resources = EnergyResources(instance)
-
-    def routing_for(goal: Goal) -> EnergyRouting:
-        rng = np.random.default_rng(0)
-        return EnergyRouting(resources, goal, Highs(), rng=rng, spent=lambda: 0.0)
-
     goal = Goal(instance.prices, switches=instance.switch_weight)
     routes = None
     if may_fall_short(instance):
-        first = routing_for(LeastShortfall(resources).goal)
+        first = EnergyRouting(resources, LeastShortfall(resources).goal, Highs())
         if not first.offer(first.greedy(clock), clock):
             return None
         routes = first.best
         goal = goal._replace(shortfall_limit=first.value)
-    routing = routing_for(goal)
+    routing = EnergyRouting(resources, goal, Highs())
     routing.offer(routing.greedy(clock) if routes is None else routes, clock)
     return None if routing.best is None else routing.schedule(routing.best)

@@ -41,12 +41,13 @@ class EnergyRouting(Routing):
         goal: Goal,
         backend: Backend,
         *,
-        rng: np.random.Generator,
-        spent: Callable[[], float],
+        rng: np.random.Generator | None = None,
+        spent: Callable[[], float] = lambda: 0.0,
     ) -> None:
         from dcsp.energy.router import EnergyRouter  # loads Numba
 
         router = EnergyRouter(resources, money=goal.money)
+        rng = rng or np.random.default_rng(0)
         super().__init__(resources, router, goal, backend, rng=rng, spent=spent)
         self._last_stays = b""
         self._thrift = itertools.cycle(_THRIFT)

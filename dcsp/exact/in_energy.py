@@ -134,7 +134,7 @@ class _Search:
         assert run.score is not None
         if not run.score.switches:
             return True
-        self._clock = run.clock.within(None)
+        self._clock = run.clock.within(run.stop.seconds_for_ties - run.clock.elapsed)
         size = whole_variables(self._resources)
         fruitless = 0
         while size > _SMALL and fruitless < _PATIENCE and self._root and not self._clock.expired:
@@ -150,7 +150,7 @@ class _Search:
         counting = stated.model.with_row(stated.model.cost, upper=as_cheap)
         counting = replace(counting, cost=switches)
         options = Options(
-            run.clock, seed=run.seed, threads=run.threads, tolerance=INTEGER_TOLERANCE
+            self._clock, seed=run.seed, threads=run.threads, tolerance=INTEGER_TOLERANCE
         )
         routes, found = solve_whole(stated, routing.backend, options, routing.best, model=counting)
         self._keep(routes)

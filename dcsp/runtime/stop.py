@@ -39,6 +39,11 @@ class Stop:
         """Whether a run that has met its gap ends at once, and not at the solver's next step."""
         return False
 
+    @property
+    def seconds_for_ties(self) -> float:
+        """For how long a run may go on choosing among schedules that are proven to cost least."""
+        return math.inf
+
 
 @dataclass(frozen=True)
 class Impatience(Stop):
@@ -60,3 +65,7 @@ class Impatience(Stop):
     def cuts_short_after(self, seconds: float) -> bool:
         # A solver looks at the gap when it next finds something, which may be never.
         return seconds >= 2 * self.patience
+
+    @property
+    def seconds_for_ties(self) -> float:
+        return self.patience

@@ -5,8 +5,10 @@ from dataclasses import dataclass
 import pytest
 
 import dcsp
-from dcsp.problem.instance import RULES
+from dcsp.problem.instance import ENERGY_RULES, RULES
 from dcsp.testing import check_component
+from dcsp.testing.cases import optimum
+from dcsp.testing.claims import PLAIN_DAY, RULE_CASES
 
 
 @dataclass
@@ -24,8 +26,17 @@ class Boastful:
 @pytest.mark.parametrize("rule", RULES)
 @pytest.mark.parametrize("claims_all", [True, False])
 def test_a_wrong_bound_under_any_one_rule_is_caught(rule, claims_all):
+    claims = ("*",) if claims_all else (rule,)
+    if rule in ENERGY_RULES:  # which must be named, and come with others
+        claims = ("*", *ENERGY_RULES) if claims_all else ("*", "visits", rule)
     with pytest.raises(AssertionError, match=rule):
-        check_component("solver", Boastful(("*",) if claims_all else (rule,), lies_under=rule))
+        check_component("solver", Boastful(claims, lies_under=rule))
+
+
+@pytest.mark.parametrize("case", [case for case in RULE_CASES if ENERGY_RULES.keys() & case.rules])
+def test_a_claim_of_every_rule_leaves_out_those_that_could_lower_the_optimum(case):
+    with pytest.raises(dcsp.InputError, match=f"does not model.*{case.rules[-1]}"):
+        dcsp.solve(case, Boastful(("*",), lies_under=""))
 
 
 def test_a_rule_that_is_not_claimed_is_not_tried():
@@ -45,9 +56,6 @@ def test_every_rule_includes_those_of_plugins():
 
 
 def test_each_rule_matters_on_its_day():
-    from dcsp.testing.cases import optimum
-    from dcsp.testing.claims import PLAIN_DAY, RULE_CASES
-
     assert all(optimum(case) != optimum(PLAIN_DAY) for case in RULE_CASES)
 
 

@@ -1,7 +1,7 @@
 """The baseline for the saving: the same charge, plugged in as soon as it can be."""
 
 from dcsp.depot.plan.search import Search
-from dcsp.energy.greedy import greedy_in_energy
+from dcsp.energy.early import earliest_schedule
 from dcsp.problem.checker import check
 from dcsp.problem.first_come import first_come
 from dcsp.problem.instance import Instance
@@ -15,7 +15,7 @@ def baseline(instance: Instance, plan: Schedule, search: Search) -> tuple[Schedu
     if instance.in_energy:
         fleet = instance.energy.charging_as(plan.draws(instance))
         same_charge = instance.replace(**fleet, best_effort=False)
-        schedule = greedy_in_energy(same_charge.with_rising_prices(), Clock(search.time_limit))
+        schedule = earliest_schedule(same_charge, Clock(search.time_limit))
     else:
         charged = plan.charging(instance).sum(axis=1)
         same_charge = instance.replace(least=charged, most=charged, best_effort=False)
