@@ -6,8 +6,8 @@ See docs/plugins.md.
 from typing import Protocol
 
 from dcsp.baselines.literal import full_model, switching_model
+from dcsp.energy.choice import greedy_schedule
 from dcsp.errors import InputError, require, require_fraction, require_positive
-from dcsp.flow.greedy import greedy_schedule
 from dcsp.flow.routing import Guide, Polish, Repair, Routing
 from dcsp.mip.backend import Backend, Options, Solution, solve_model
 from dcsp.mip.model import Builder, Model

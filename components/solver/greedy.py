@@ -2,10 +2,9 @@
 
 from dataclasses import dataclass
 
-from dcsp.energy.choice import is_searched_in_energy
-from dcsp.energy.greedy import greedy_in_energy
+from dcsp.energy.choice import greedy_schedule
 from dcsp.energy.warm_up import compile_for_schedules
-from dcsp.flow.greedy import compile_greedy, greedy_schedule
+from dcsp.flow.greedy import compile_greedy
 from dcsp.problem.instance import RULES, Instance
 from dcsp.runtime.rules import EVERY_RULE
 from dcsp.runtime.run import Run
@@ -18,12 +17,11 @@ class Greedy:
     supported_rules = (*RULES, EVERY_RULE)
 
     def before_clock(self, instance: Instance) -> None:
-        if is_searched_in_energy(instance):
+        if instance.in_energy:
             compile_for_schedules(instance)
         else:
             compile_greedy()
 
     def solve(self, instance: Instance, run: Run) -> None:
-        greedy = greedy_in_energy if is_searched_in_energy(instance) else greedy_schedule
-        run.offer(greedy(instance, run.clock))
+        run.offer(greedy_schedule(instance, run.clock))
         run.record()

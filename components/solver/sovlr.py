@@ -10,7 +10,6 @@ from dcsp.components.relaxation.auto import Auto as AutoRelaxation
 from dcsp.components.relaxation.layering import Layering
 from dcsp.components.relaxation.resources import Resources
 from dcsp.components.step.auto import Auto as AutoStep
-from dcsp.energy.choice import is_searched_in_energy
 from dcsp.energy.warm_up import compile_energy
 from dcsp.problem.instance import RULES, Instance
 from dcsp.problem.too_few_ports import too_few_ports
@@ -60,7 +59,7 @@ class Sovlr(SovlrSettings):
     def before_clock(self, instance: Instance) -> None:
         """Compile the inner loops. Importing the priced subproblems compiles theirs."""
         relaxation = self._relaxation_for(instance)
-        if is_searched_in_energy(instance):
+        if instance.in_energy:
             compile_energy()
             return
         relaxation.before_clock()

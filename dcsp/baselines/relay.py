@@ -5,7 +5,7 @@ from functools import partial
 from typing import Literal
 
 from dcsp.baselines.literal import require_dense_fit
-from dcsp.flow.greedy import greedy_schedule
+from dcsp.energy.choice import greedy_schedule
 from dcsp.mip.scale import Scale
 from dcsp.problem.instance import Instance
 from dcsp.problem.schedule import Schedule

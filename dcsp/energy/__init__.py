@@ -1,1 +1,1 @@
-"""The search where charge counts in energy: variable power, visits, or a surplus."""
+"""The search where charge counts in energy: under variable power, or with visits."""

@@ -21,7 +21,7 @@ def add_least_draw(cells: Cells) -> None:
     builder.terms(only_if_on, on, -cells.full_draw[these])
 
 
-class Taper:
+class TaperRows:
     """A draw is a part in each stage of the battery's curve, and all parts take one period at most.
 
     Attributes:

@@ -4,10 +4,12 @@ from collections.abc import Callable
 
 import numpy as np
 
+from dcsp.energy.greedy import greedy_in_energy
 from dcsp.energy.resources import EnergyResources
 from dcsp.energy.routing import EnergyRouting
 from dcsp.flow.graph_resources import GraphResources
 from dcsp.flow.graph_routing import GraphRouting
+from dcsp.flow.greedy import greedy_in_periods
 from dcsp.flow.layers import layers_of
 from dcsp.flow.resources import Resources
 from dcsp.flow.routing import Routing
@@ -15,15 +17,18 @@ from dcsp.flow.states import state_graph
 from dcsp.mip.backend import Backend
 from dcsp.problem.instance import Instance
 from dcsp.problem.ledger import Goal
+from dcsp.problem.schedule import Schedule
+from dcsp.runtime.clock import Clock
 
 
-def is_searched_in_energy(instance: Instance) -> bool:
-    """The state graph counts whole periods, and its model has no room for a bend."""
-    return instance.in_energy or instance.has_surplus
+def greedy_schedule(instance: Instance, clock: Clock) -> Schedule | None:
+    """The best of a few passes, earliest deadline first. None proves nothing."""
+    greedy = greedy_in_energy if instance.in_energy else greedy_in_periods
+    return greedy(instance, clock)
 
 
 def resources_of(instance: Instance) -> Resources:
-    if is_searched_in_energy(instance):
+    if instance.in_energy:
         return EnergyResources(instance)
     return GraphResources(state_graph(layers_of(instance)))
 

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from dcsp.energy.linear_bound import LinearBound
 from dcsp.energy.model import EnergyModel
 from dcsp.energy.power import best_power
-from dcsp.energy.relaxation import Relaxation
 from dcsp.energy.resources import EnergyResources
 from dcsp.energy.routes import draws_of
 from dcsp.energy.routing import EnergyRouting
@@ -34,7 +34,7 @@ def earliest_schedule(instance: Instance, clock: Clock) -> Schedule | None:
     goal = Goal(sooner_is_cheaper.prices)
     routing = EnergyRouting(resources, goal, Highs())
     routing.offer(routing.greedy(clock), clock)
-    if not resources.has_a_port_each and (root := Relaxation(routing).solve(clock)):
+    if not resources.has_a_port_each and (root := LinearBound(routing).solve(clock)):
         routing.offer(Rerouting().repair(root.guide(routing), routing, clock), clock)
     return None if routing.best is None else routing.schedule(routing.best)
 

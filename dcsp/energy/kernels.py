@@ -16,7 +16,7 @@ from dcsp.flow.tables import UsageTable
 from dcsp.runtime.jit import compiled
 
 
-class Fleet(NamedTuple):
+class FleetTables(NamedTuple):
     """The batteries' own rules.
 
     Attributes:
@@ -72,7 +72,7 @@ class Trail(NamedTuple):
 
 
 @compiled(inline="always")
-def _step(fleet: Fleet, action: int, one: int, boundary: int) -> int:
+def _step(fleet: FleetTables, action: int, one: int, boundary: int) -> int:
     """`EnergyResources.step`, compiled."""
     boundaries = fleet.driver_plugs.shape[1]
     return (action * fleet.kinds + fleet.kind[one]) * boundaries + boundary
@@ -117,7 +117,7 @@ def _even_until(usage: UsageTable, charges: Charges, step: int) -> tuple[float, 
 
 @compiled(nogil=True)
 def cheapest(
-    fleet: Fleet,
+    fleet: FleetTables,
     levels: Levels,
     usage: UsageTable,
     charges: Charges,
@@ -169,7 +169,7 @@ def cheapest(
 
 @compiled()
 def _pay_for_lack(
-    fleet: Fleet,
+    fleet: FleetTables,
     usage: UsageTable,
     charges: Charges,
     one: int,
@@ -191,7 +191,7 @@ def _pay_for_lack(
 
 @compiled()
 def _stay(
-    fleet: Fleet,
+    fleet: FleetTables,
     levels: Levels,
     usage: UsageTable,
     charges: Charges,
@@ -245,7 +245,7 @@ def _trace(
 
 @compiled(nogil=True)
 def take(
-    fleet: Fleet, usage: UsageTable, route: np.ndarray, times: float, used: np.ndarray
+    fleet: FleetTables, usage: UsageTable, route: np.ndarray, times: float, used: np.ndarray
 ) -> None:
     """Add to `used` what a route takes, so many times: `Ledger.used_by`, compiled."""
     one, periods = int(route[0]), len(route) - 1

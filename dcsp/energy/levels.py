@@ -51,7 +51,7 @@ class _Steps(NamedTuple):
     is_complete: bool = False
 
 
-def routing_levels(instance: Instance, more_may_pay: bool) -> Levels:
+def levels_for_routes(instance: Instance, more_may_pay: bool) -> Levels:
     """Every path on these keeps its battery's rules."""
     batteries = range(instance.batteries)
     if battery.sets_power(instance):
@@ -59,7 +59,7 @@ def routing_levels(instance: Instance, more_may_pay: bool) -> Levels:
     return _joined([_on_or_off(instance, one) for one in batteries])
 
 
-def bounding_levels(instance: Instance, more_may_pay: bool) -> Levels:
+def levels_for_bounds(instance: Instance, more_may_pay: bool) -> Levels:
     """The shortest path on these is the cheapest day with any power up to the full draw."""
     energy = instance.energy
     every = []

@@ -10,6 +10,7 @@ from dcsp.energy import chargers
 from dcsp.energy.cells import Cells
 from dcsp.energy.resources import DRAW, PLUG, SHORT, STAY, UNPLUG, EnergyResources
 from dcsp.energy.routes import as_routes
+from dcsp.flow.bends import add_concave
 from dcsp.flow.coupling import Coupling
 from dcsp.flow.peak import PowerPeak
 from dcsp.mip.model import Builder, Model
@@ -47,7 +48,7 @@ class EnergyModel:
         self._builder = builder = Builder()
         self._steps: list[tuple[np.ndarray, ...]] = []  # the variables' steps, and how many units
         self._given_use = np.zeros(resources.size)
-        self._taper: chargers.Taper | None = None
+        self._taper: chargers.TaperRows | None = None
         self._in_port: np.ndarray | None = None
 
         self._add_coupling()
@@ -61,7 +62,7 @@ class EnergyModel:
         else:
             self._in_port = self._add_stays()
         if stays != "implied" and battery.sets_power(instance):
-            self._taper = chargers.Taper(cells)
+            self._taper = chargers.TaperRows(cells)
             if least_draws:
                 chargers.add_least_draw(cells)
         elif self._in_port is not None:
@@ -87,11 +88,13 @@ class EnergyModel:
         builder.rows(lower=peaks.row_lower, upper=peaks.row_upper)
         terms = peaks.matrix.tocoo()
         builder.terms(terms.row, terms.col, terms.data)
-        self.switches = np.concatenate([variables for variables, _ in self.coupling.joint_peaks])
+        of_staff = [variables for variables, _ in self.coupling.joint_peaks]  # none in one period
+        self.switches = np.concatenate([np.zeros(0, int), *of_staff])
 
     def _add_visits(self) -> None:
         """A deadline's level is the last one's and the draws since, within its least and most."""
         builder, cells, energy = self._builder, self.cells, self._instance.energy
+        # Without best effort, a need that is out of reach has been refused before any solver ran.
         least = np.minimum(energy.within_reach, energy.reachable) / cells.unit
         may_fall_short = battery.may_fall_short(self._instance)
         lowest = 0.0 if may_fall_short else least
@@ -140,18 +143,12 @@ class EnergyModel:
             self._takes(work, action, *np.nonzero(by_staff))
 
     def _add_concave_bends(self) -> None:
-        """The use `beyond` such a bend earns money, so a whole variable says if there is any."""
+        """The convex ones are in the coupling."""
         builder, bends = self._builder, self._resources.ledger.bends
         self._concave = bends = bends.where(self._goal.money * bends.rise < 0)
         longest = bends.most - bends.at
         beyond = builder.variables(self._goal.money * bends.rise, upper=longest, integer=False)
-        self.past_bend = builder.variables(np.zeros(len(beyond)))
-        only_if_past = builder.rows(upper=np.zeros(len(beyond)))
-        builder.terms(only_if_past, beyond)
-        builder.terms(only_if_past, self.past_bend, -longest)
-        within_use = builder.rows(upper=np.zeros(len(beyond)))
-        builder.terms(within_use, beyond)
-        builder.terms(within_use, self.past_bend, bends.at)
+        self.past_bend, within_use = add_concave(builder, beyond, bends.at, longest)
         use = self._use[bends.resources].tocoo()
         builder.terms(within_use[use.row], use.col, -use.data)
 

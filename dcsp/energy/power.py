@@ -59,10 +59,10 @@ def _rounded(
             return values
 
         # One draw of each visit at a time, to the nearer side that its other draws can make up for.
+        low_cells = np.flatnonzero(too_low)
+        _, first_of_visit = np.unique(cells.visit[low_cells], return_index=True)
         chosen = np.zeros_like(too_low)
-        chosen[np.flatnonzero(too_low)[np.unique(cells.visit[too_low], return_index=True)[1]]] = (
-            True
-        )
+        chosen[low_cells[first_of_visit]] = True
         others = draws_any & ~chosen
         can_add = np.bincount(cells.visit, others * (cells.full_draw - draw))[cells.visit]
         can_spare = np.bincount(cells.visit, others * (draw - least))[cells.visit]

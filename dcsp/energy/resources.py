@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 from scipy import sparse
 
-from dcsp.energy.levels import Levels, bounding_levels, routing_levels
+from dcsp.energy.levels import Levels, levels_for_bounds, levels_for_routes
 from dcsp.errors import InputError
 from dcsp.flow.resources import Resources, commonest
 from dcsp.problem import battery, moves
@@ -59,14 +59,14 @@ class EnergyResources(Resources):
     @cached_property
     def levels(self) -> Levels:
         """Those on which routes are sought."""
-        return routing_levels(self.instance, self._more_may_pay)
+        return levels_for_routes(self.instance, self._more_may_pay)
 
     @cached_property
     def bounding_levels(self) -> Levels:
         """Those on which a shortest path gives a bound."""
         if not battery.sets_power(self.instance) and self.levels.is_complete:
             return self.levels
-        return bounding_levels(self.instance, self._more_may_pay)
+        return levels_for_bounds(self.instance, self._more_may_pay)
 
     @cached_property
     def has_a_port_each(self) -> bool:
@@ -123,6 +123,6 @@ class EnergyResources(Resources):
                 rule = next(one.rule for one in self.ledger.blocks if resource in one.resources)
                 raise InputError(
                     f"rule {rule.name}: its usage does not rise evenly with `moves.{what}`, as it "
-                    "must under variable power, visits or a surplus"
+                    "must under variable power or visits"
                 )
         return per_unit

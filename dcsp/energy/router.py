@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from dcsp.energy import kernels
-from dcsp.energy.kernels import Charges, Fleet, Trail
+from dcsp.energy.kernels import Charges, FleetTables, Trail
 from dcsp.energy.levels import Levels, resting_levels
 from dcsp.energy.resources import EnergyResources
 from dcsp.energy.routes import OUT, draws_of, in_port_of, owners
@@ -29,13 +29,12 @@ class EnergyRouter:
         self._instance = resources.instance
         self._ledger = resources.ledger
         self._fleet = _fleet(resources)
-        self._usage = usage_table(resources)
+        self._usage = usage_table(resources, money)
         self._zero = np.zeros(resources.size)
         self._endless = np.full(resources.size, np.inf)
-        bends = self._ledger.bends
-        self._bend_at, self._rise = self._zero.copy(), self._zero.copy()
-        self._bend_at[bends.resources] = bends.at
-        self._rise[bends.resources] = money * bends.rise
+        has_bends = len(self._usage.rise) > 0
+        self._bend_at = self._usage.bend_at if has_bends else self._zero
+        self._rise = self._usage.rise if has_bends else self._zero
 
     def empty_routes(self, count: int) -> np.ndarray:
         routes = np.full((count, 1 + self._instance.periods), OUT)
@@ -60,8 +59,7 @@ class EnergyRouter:
     ) -> np.ndarray | None:
         route = self.empty_routes(1)[0]
         route[0] = range(self._instance.batteries)[battery]
-        charges = self._within(price, limit, used)._replace(rise=self._zero)
-        return route if self._find(route, charges) < math.inf else None
+        return route if self._find(route, self._within(price, limit, used)) < math.inf else None
 
     def fill(
         self, order: np.ndarray, price: np.ndarray, limit: np.ndarray
@@ -158,8 +156,7 @@ class EnergyRouter:
         """Take these routes out of `used`, and find each anew. False if one finds no room."""
         for route in routes:
             self._take(route, -1, used)
-        multiplier = np.where(self._rise, 0.0, heat.multiplier)  # a bend is paid as it is
-        guidance = rng.uniform(LEAST_GUIDANCE, MOST_GUIDANCE) * multiplier
+        guidance = rng.uniform(LEAST_GUIDANCE, MOST_GUIDANCE) * heat.multiplier
         noise = rng.random() * heat.noise
         for later, route in reversed(list(enumerate(routes))):
             price = heat.price
@@ -213,11 +210,11 @@ def _peak(heat: Heat, used: np.ndarray) -> float:
     return float((used[: len(heat.free)] - heat.free).max(initial=0))
 
 
-def _fleet(resources: EnergyResources) -> Fleet:
+def _fleet(resources: EnergyResources) -> FleetTables:
     instance = resources.instance
     energy, windows = instance.energy, instance.port_windows
     may_fall_short = battery.may_fall_short(instance)
-    return Fleet(
+    return FleetTables(
         kind=instance.kind.copy(),  # Numba would compile anew for an array that is read-only
         plugged=instance.plugged >= 0,
         tolerance=energy.tolerance,

@@ -19,6 +19,7 @@ from dcsp.mip.backend import Backend, Options
 from dcsp.problem import battery
 from dcsp.problem.ledger import Goal
 from dcsp.problem.port_assignment import schedule_of
+from dcsp.problem.rules.ports import Ports
 from dcsp.problem.schedule import Schedule
 from dcsp.runtime.clock import Clock
 
@@ -128,10 +129,11 @@ class EnergyRouting(Routing):
         """With the fewest switches, and then as long in a port as can be."""
         resources = self.resources
         prices = np.where(resources.of_draws, 0.0, self.prices)
-        switch_price = max(prices[self._switches].max(), 1e-6 * self.period_cost)
+        switch_price = prices[self._switches].max(initial=1e-6 * self.period_cost)
         prices[self._switches] = switch_price
-        ports = resources.ledger.blocks[0].resources
-        prices[ports] -= switch_price / (2 * self.instance.periods)
+        [ports] = [block for block in resources.ledger.blocks if isinstance(block.rule, Ports)]
+        # A period in a port earns so little that a whole day of them pays for no switch.
+        prices[ports.resources] -= switch_price / (2 * self.instance.periods)
         order = self.rng.permutation(len(routes))
         return self.router.restay(order, routes, prices, self.limits)
 

@@ -18,7 +18,7 @@ _SEARCH_SHARE = 0.95  # of the time: the rest is for making its solution precise
 
 
 def whole_variables(resources: EnergyResources) -> int:
-    """Roughly how many the model of chosen stays has."""
+    """How many the model of chosen stays has, but for those of a least draw or a taper."""
     cells = resources.instance.energy.open.sum(axis=1)
     if battery.sets_power(resources.instance):
         return int(cells.sum())

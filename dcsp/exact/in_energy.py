@@ -10,8 +10,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from dcsp.energy.linear_bound import LinearBound
 from dcsp.energy.model import EnergyModel, Stays
-from dcsp.energy.relaxation import Relaxation
 from dcsp.energy.resources import EnergyResources
 from dcsp.energy.routing import EnergyRouting
 from dcsp.energy.whole import holds_every_schedule, solve_whole, whole_variables
@@ -164,13 +164,13 @@ class _Search:
     def _relax(self) -> None:
         if self._is_over:
             return
-        relaxation = Relaxation(self.routing)
-        root = relaxation.solve(self._clock)
-        self.infeasible = relaxation.is_infeasible
+        linear = LinearBound(self.routing)
+        root = linear.solve(self._clock)
+        self.infeasible = linear.is_infeasible
         if root is None:
             return
         self._raise_bound(root.bound)
-        routes, bound = relaxation.with_true_bends(self._options(_BENDS_SHARE))
+        routes, bound = linear.with_true_bends(self._options(_BENDS_SHARE))
         self._raise_bound(bound - self._tolerance / 4)
         if routes is not None:
             root = root._replace(routes=routes, bound=max(bound, root.bound))
@@ -207,16 +207,19 @@ class _Search:
         if routing.best is not None:
             generation.columns.add(routing.best, owner=self._resources.class_of)
         highest_cost = math.inf if routing.goal.shortfall else trivial_bounds(routing.instance)[1]
-        cutoff = min(routing.value - self._tolerance, 2 * abs(highest_cost) + 1)
+        # Well past any schedule's cost, so that rounding cannot stop us just short of the proof.
+        clearly_infeasible = 2 * abs(highest_cost) + 1
+        cutoff = min(routing.value - self._tolerance, clearly_infeasible)
         rounds = generation.solve(root, _PROVEN, cutoff, self._share_of_time(_COLUMNS_SHARE))
-        for root in rounds:
-            if root.bound > highest_cost + self._tolerance or root.bound == math.inf:
+        best = root
+        for best in rounds:
+            if best.bound > highest_cost + self._tolerance or best.bound == math.inf:
                 self.infeasible = routing.best is None
                 break
-            self._raise_bound(root.bound)
+            self._raise_bound(best.bound)
             if self._is_over:
                 break
-        return root
+        return best
 
     def _hand_to_backend(self) -> None:
         if self._is_over:

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from dcsp.energy.choice import is_searched_in_energy
 from dcsp.exact.fewest_switches import PROOF_SHARE, FewestSwitches
 from dcsp.exact.in_energy import EnergySolve
 from dcsp.exact.minimise import Approach, Minimiser, Minimum, Tools
@@ -35,7 +34,7 @@ def starts_greedily(instance: Instance, approach: Approach) -> bool:
 
 def exact_solve(run: Run, tools: Tools) -> "ExactSolve | EnergySolve":
     """The one that takes the run's instance."""
-    return (EnergySolve if is_searched_in_energy(run.instance) else ExactSolve)(run, tools)
+    return (EnergySolve if run.instance.in_energy else ExactSolve)(run, tools)
 
 
 class ExactSolve:
@@ -113,6 +112,8 @@ class ExactSolve:
         Twice this solution's cost forbids the hour just as well.
         """
         instance, resources = self._instance, self._minimiser.resources
+        if instance.has_surplus:  # whose terms count from the instance's own prices
+            return None
         assert self._minimiser.paths is not None
         cost = resources.cost(goal, resources.used(self._minimiser.paths))
         forbidding_cost = 2 * (cost + greatest_income(instance)) + instance.switch_weight

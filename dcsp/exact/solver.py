@@ -3,7 +3,6 @@
 from dataclasses import dataclass, field
 from typing import ClassVar
 
-from dcsp.energy.choice import is_searched_in_energy
 from dcsp.energy.warm_up import compile_for_schedules
 from dcsp.exact.diagnosis import diagnose
 from dcsp.exact.minimise import Approach, Tools, may_use_columns
@@ -32,7 +31,7 @@ class ExactSolver:
     supported_rules: ClassVar[tuple[str, ...]] = (*RULES, EVERY_RULE)
 
     def before_clock(self, instance: Instance) -> None:
-        if is_searched_in_energy(instance):
+        if instance.in_energy:
             compile_for_schedules(instance)
             return
         if starts_greedily(instance, self.approach):
@@ -41,7 +40,7 @@ class ExactSolver:
             compile_routing()
 
     def unused_keys(self, instance: Instance) -> list[str]:
-        if is_searched_in_energy(instance):
+        if instance.in_energy:
             return ["solver.approach"]
         return [] if may_use_columns(instance, self.approach) else ["repair", "polish"]
 

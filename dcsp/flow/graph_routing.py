@@ -40,7 +40,7 @@ class GraphRouting(Routing):
     ) -> None:
         from dcsp.flow.router import GraphRouter  # loads Numba
 
-        router = GraphRouter(resources, threads)
+        router = GraphRouter(resources, threads, money=goal.money)
         super().__init__(resources, router, goal, backend, rng=rng, spent=spent)
         self._graph = resources.graph
 

@@ -36,10 +36,10 @@ WARM_UP = Instance(prices=[2, 1], deadline=2, least=[1, 1], ports=1, switch_limi
 
 @cache
 def compile_greedy() -> None:
-    greedy_schedule(WARM_UP, Clock())
+    greedy_in_periods(WARM_UP, Clock())
 
 
-def greedy_schedule(instance: Instance, clock: Clock) -> Schedule | None:
+def greedy_in_periods(instance: Instance, clock: Clock) -> Schedule | None:
     """The best of a few passes, earliest deadline first. None proves nothing."""
     if missed_deadlines(instance):
         return None

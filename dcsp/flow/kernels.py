@@ -107,7 +107,7 @@ def _price_what_fits(
     arcs: Arcs, usage: UsageTable, group: int, price: np.ndarray, room: np.ndarray, out: np.ndarray
 ) -> None:
     """The cost of each transition of a class's layer: infinite for one that has no room."""
-    begins, resource, amount, _, _ = usage
+    begins, resource, amount = usage.begins, usage.resource, usage.amount
     first, end = arcs.groups[group, FIRST_TRANSITION], arcs.groups[group, END_TRANSITION]
     for transition in range(first, end):
         cost = 0.0
@@ -115,6 +115,19 @@ def _price_what_fits(
             fits = amount[entry] <= room[resource[entry]]
             cost += amount[entry] * price[resource[entry]] if fits else np.inf
         out[transition] = cost
+
+
+@compiled()
+def _add_bends(
+    arcs: Arcs, usage: UsageTable, group: int, used: np.ndarray, costs: np.ndarray
+) -> None:
+    """Add to each transition of a class's layer what it pays for going beyond a bend."""
+    first, end = arcs.groups[group, FIRST_TRANSITION], arcs.groups[group, END_TRANSITION]
+    for transition in range(first, end):
+        for entry in range(usage.begins[transition], usage.begins[transition + 1]):
+            resource = usage.resource[entry]
+            until_bend = max(0.0, usage.bend_at[resource] - used[resource])
+            costs[transition] += usage.rise[resource] * max(0.0, usage.amount[entry] - until_bend)
 
 
 @compiled(nogil=True)
@@ -130,8 +143,22 @@ def insert(
 ) -> bool:
     """Write the cheapest route whose every move has room. False if there is none."""
     _price_what_fits(arcs, usage, group, price, _room(usage, limit, used), scratch.cost)
+    if len(usage.rise):
+        _add_bends(arcs, usage, group, used, scratch.cost)
     _distances(arcs, scratch, scratch.cost, group)
     return _trace(arcs, scratch, group, route) < np.inf
+
+
+@compiled()
+def _before_bends(
+    usage: UsageTable, used: np.ndarray, one_takes: np.ndarray, batteries: int
+) -> int:
+    """How many of these batteries pay for a route what the first does."""
+    for resource in range(len(usage.rise)):
+        until_bend = usage.bend_at[resource] - used[resource]
+        if usage.rise[resource] and 0 < until_bend < one_takes[resource] * batteries:
+            batteries = max(1, int(until_bend / one_takes[resource]))
+    return batteries
 
 
 @compiled(nogil=True)
@@ -163,6 +190,7 @@ def fill(
             for resource in range(len(used)):
                 if one_takes[resource] and one_takes[resource] * batteries > room[resource]:
                     batteries = max(1, int(room[resource] / one_takes[resource]))
+            batteries = _before_bends(usage, used, one_takes, batteries)
             _take(arcs, usage, routes[found], float(batteries), used)
             takers[found] = batteries
             waiting -= batteries
@@ -196,7 +224,7 @@ def _price_with_tolls(
     out: np.ndarray,
 ) -> None:
     """The cost of each transition of a class's layer, under `price` and the tolls on the limits."""
-    begins, resources, amounts, _, _ = usage
+    begins, resources, amounts = usage.begins, usage.resource, usage.amount
     _, _, multiplier, curvature, penalty, _ = tolls
     first, end = arcs.groups[group, FIRST_TRANSITION], arcs.groups[group, END_TRANSITION]
     for transition in range(first, end):
@@ -248,6 +276,8 @@ def reroute(
         for resource in spanning:
             room[resource] = np.inf
         _price_with_tolls(arcs, usage, group_of[battery], tolls, price, room, scratch.cost)
+        if len(usage.rise):
+            _add_bends(arcs, usage, group_of[battery], used, scratch.cost)
         _distances(arcs, scratch, scratch.cost, group_of[battery])
         _copy(route, old_route)
         _trace(arcs, scratch, group_of[battery], route)
@@ -278,10 +308,12 @@ def _peak(heat: Heat, used: np.ndarray) -> float:
 
 
 @compiled()
-def _cost(heat: Heat, used: np.ndarray) -> float:
+def _cost(usage: UsageTable, heat: Heat, used: np.ndarray) -> float:
     cost = heat.peak_price * _peak(heat, used)
     for resource in range(len(used)):
         cost += heat.price[resource] * used[resource]
+    for resource in range(len(usage.rise)):
+        cost += usage.rise[resource] * max(0.0, used[resource] - usage.bend_at[resource])
     return cost
 
 
@@ -373,7 +405,7 @@ def anneal(
     order = np.arange(len(routes))
     old_routes = np.empty((MOST_REMOVED, routes.shape[1]), routes.dtype)
     old_used = used.copy()
-    cost, best_cost = _cost(heat, used), _cost(heat, best_used)
+    cost, best_cost = _cost(usage, heat, used), _cost(usage, heat, best_used)
     for _ in range(moves):
         # Metropolis's rule, drawn first, so that it can say how far the peak may rise.
         allowance = -heat.temperature * np.log(1 - np.random.random())
@@ -386,7 +418,7 @@ def anneal(
         fits = _recreate(
             arcs, usage, scratch, group_of, routes, used, heat, removed, highest_peak, dice
         )
-        new_cost = _cost(heat, used)
+        new_cost = _cost(usage, heat, used)
         if not fits or new_cost > cost + allowance:
             _copy(old_used, used)
             _put_back(removed, old_routes, routes)

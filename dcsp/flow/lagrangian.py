@@ -53,8 +53,10 @@ class Branch(NamedTuple):
             limits = peak.at_most(self.peak + headroom, peak.below(self.high, limits))
         support = self.support.view()
         support.flags.writeable = False  # it can be too large to copy
+        multipliers = self.multipliers.clip(min=0)
+        multipliers[routing.resources.ledger.bends.resources] = 0  # a route pays a bend itself
         return Guide(
-            multipliers=self.multipliers.clip(min=0),
+            multipliers=multipliers,
             routes=self.routes.copy(),
             support=support,
             limits=limits.copy(),

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from dcsp.flow.bends import BendSteps, add_concave
 from dcsp.flow.draw_counts import DrawCounts
 from dcsp.flow.graph import Graph, Paths
 from dcsp.flow.graph_resources import GraphResources
@@ -39,6 +40,7 @@ class FlowModel:
         self._counts = counts = DrawCounts(resources)
         self._joint_peaks: list[_JointPeaks] = []
         self._peak: tuple[PeakSteps, int] | None = None
+        self._bends: tuple[BendSteps, np.ndarray, np.ndarray] | None = None
         self.switches = np.zeros((1, 0), int)
         self.overstated = 0.0
         self.leading: np.ndarray | None = None
@@ -49,6 +51,8 @@ class FlowModel:
         self._add_rules()
         if peak := PowerPeak.of(resources, goal):
             self._add_power_peak(peak)
+        if goal.money and len(resources.ledger.bends.resources):
+            self._add_bends()
         self.model: Model = self._builder.build()
 
     def _add_draw_counts(self, costs: np.ndarray) -> np.ndarray:
@@ -110,6 +114,26 @@ class FlowModel:
         if steps.worth_branching:
             self.leading = np.append(self.draw_counts, variable)
 
+    def _add_bends(self) -> None:
+        """use - beyond ≤ at where a bend is convex, all in steps."""
+        builder, counts, instance = self._builder, self._counts, self._resources.instance
+        bends = instance.ledger.bends
+        draws = counts.amount[counts.period < instance.periods]
+        steps = BendSteps(bends, draws, largest=instance.draws.largest)
+        money = self._goal.money
+        beyond = builder.variables(money * bends.rise * steps.step, upper=steps.longest)
+
+        convex, concave = bends.rise > 0, bends.rise < 0
+        rows = builder.rows(upper=steps.at[convex])
+        self._add_use(rows, bends.resources[convex], scale=steps.step)
+        builder.terms(rows, beyond[convex], -1)
+        is_past, rows = add_concave(
+            builder, beyond[concave], at=steps.at[concave], longest=steps.longest[concave]
+        )
+        self._add_use(rows, bends.resources[concave], scale=-steps.step)
+        self._bends = (steps, beyond, is_past)
+        self.overstated += money * steps.overstated
+
     def _add_use(self, rows: np.ndarray, resources: np.ndarray, scale: ArrayLike = 1.0) -> None:
         """Add to each row the fleet's use of its resource, divided by `scale`."""
         if not rows.size:
@@ -135,6 +159,10 @@ class FlowModel:
         if self._peak:
             steps, variable = self._peak
             values[variable] = steps.needed(used)
+        if self._bends:
+            bend_steps, beyond, is_past = self._bends
+            values[beyond] = bend_steps.beyond(used)
+            values[is_past] = values[beyond][bend_steps.bends.rise < 0] > 0
         return values
 
     def counting_switches(self, model: Model) -> Model:

@@ -14,7 +14,7 @@ from dcsp.problem.ledger import Goal, PeakBlock
 
 _DIGITS = 4  # that a step may lie below the largest amount's first digit
 _WORTH_BRANCHING = 0.05  # the least step, as a share of the commonest draw
-_ROUNDING = 1e-6  # of a step or a unit
+ROUNDING = 1e-6  # of a step or a unit
 
 
 @dataclass(frozen=True)
@@ -68,7 +68,7 @@ class PowerPeak:
     def next_level(self, peak: float) -> float:
         """The lowest peak above this one under which some period fits one more whole unit."""
         unit = self.resources.unit
-        units_now = np.floor((peak + self.free) / unit + _ROUNDING)
+        units_now = np.floor((peak + self.free) / unit + ROUNDING)
         return float((unit * (units_now + 1) - self.free).min())
 
 
@@ -92,10 +92,10 @@ class PeakSteps:
     @property
     def free(self) -> np.ndarray:
         """By period, the steps of draw that cost nothing."""
-        return (self._peak.free + _ROUNDING * self.step) / self.step
+        return (self._peak.free + ROUNDING * self.step) / self.step
 
     def needed(self, used: np.ndarray) -> int:
-        return math.ceil(self._peak.value(used) / self.step - _ROUNDING / 2)
+        return math.ceil(self._peak.value(used) / self.step - ROUNDING / 2)
 
 
 def common_step(amounts: np.ndarray, largest: float) -> tuple[float, bool]:

@@ -105,7 +105,7 @@ class Resources:
         """The goal's value; infinite if a limit is broken."""
         if not self.ledger.fits(used, self.limits(goal)):
             return math.inf
-        return float(self.prices(goal) @ used + self.ledger.peak_cost(goal, used))
+        return float(self.prices(goal) @ used + self.ledger.nonlinear_cost(goal, used))
 
 
 def commonest(draws: np.ndarray) -> float:

@@ -20,14 +20,14 @@ class GraphRouter:
     A *route* is a path in a row of fixed length: its arcs from last to first, then -1s.
     """
 
-    def __init__(self, resources: GraphResources, threads: int = 1) -> None:
+    def __init__(self, resources: GraphResources, threads: int = 1, money: float = 1.0) -> None:
         graph = resources.graph
         self._graph = graph
         self._resource_count = resources.size
         self._by_transition = resources.usage
         self.shortest = ShortestPaths(graph, threads)
         self._arcs = _arcs(graph)
-        self._usage = usage_table(resources)
+        self._usage = usage_table(resources, money)
         self._scratch = Scratch(
             distance=np.zeros(graph.nodes),
             via=np.zeros(graph.nodes, np.int32),
@@ -123,7 +123,12 @@ def _arcs(graph: Graph) -> Arcs:
     return Arcs(graph.tail, graph.head, graph.transition, groups, first_out)
 
 
-def usage_table(resources: Resources) -> UsageTable:
+def usage_table(resources: Resources, money: float) -> UsageTable:
+    """`money` is a goal's weight of it."""
+    bends = resources.ledger.bends
+    bend_at, rise = np.zeros((2, resources.size if len(bends.resources) else 0))
+    bend_at[bends.resources] = bends.at
+    rise[bends.resources] = money * bends.rise
     # Unsigned indices spare Numba its test for negative ones.
     by_limit = [peaks.over.swapaxes(0, 1) for peaks in resources.ledger.joint_peaks]
     joint = np.concatenate(by_limit) if by_limit else np.zeros((0, 0, 0))
@@ -133,4 +138,6 @@ def usage_table(resources: Resources) -> UsageTable:
         amount=resources.usage.data,
         joint=np.ascontiguousarray(joint, np.int64),
         spanning=np.flatnonzero(resources.spanning),
+        bend_at=bend_at,
+        rise=rise,
     )

@@ -22,7 +22,8 @@ class UsageTable(NamedTuple):
     """`Resources.usage` in CSR form: transition t has the entries from begins[t] to begins[t + 1].
 
     `joint` lists the resources under joint limits, as limits × peaks × resources, and `spanning`
-    those that `Resources.spanning` marks.
+    those that `Resources.spanning` marks. Each resource costs `rise` more beyond `bend_at`; both
+    are empty if none does.
     """
 
     begins: np.ndarray
@@ -30,6 +31,8 @@ class UsageTable(NamedTuple):
     amount: np.ndarray
     joint: np.ndarray
     spanning: np.ndarray
+    bend_at: np.ndarray
+    rise: np.ndarray
 
 
 class Scratch(NamedTuple):

@@ -5,7 +5,6 @@ from pathlib import Path
 import numpy as np
 
 from dcsp.baselines.literal import full_model, require_dense_fit
-from dcsp.energy.choice import is_searched_in_energy
 from dcsp.energy.model import EnergyModel
 from dcsp.energy.resources import EnergyResources
 from dcsp.energy.whole import holds_every_schedule, whole_variables
@@ -43,9 +42,7 @@ def export(spec: Spec, path: Path) -> tuple[str, Model]:
         Highs().write(model, names.tolist(), scratch)
     if not flow:
         return "model (2)", model
-    return "the model in energy" if is_searched_in_energy(
-        spec.instance
-    ) else "the flow model", model
+    return "the model in energy" if spec.instance.in_energy else "the flow model", model
 
 
 # Variables by name, each with its indices in the model and the numbers that its axes count from.
@@ -60,7 +57,7 @@ def _printed(instance: Instance) -> tuple[Model, _Named]:
 
 def _flow(instance: Instance) -> tuple[Model, _Named]:
     require(not instance.best_effort, "best effort takes two solves, so no one file holds it")
-    if is_searched_in_energy(instance):
+    if instance.in_energy:
         return _in_energy(instance)
     graph = state_graph(layers_of(instance), limit=MAX_VARIABLES)
     flow = FlowModel(graph, Goal(instance.prices, switches=instance.switch_weight))

@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from dcsp.problem.energy import EVERYONE as EVERYONE
+from dcsp.problem.energy import Who
 from dcsp.problem.moves import IN_PORT, LEAVE_SHORT, PLUG, UNPLUG, Moves, Steps
 
 if TYPE_CHECKING:
@@ -18,9 +20,6 @@ if TYPE_CHECKING:
 ON_OFF_CHARGERS = ("attended", "plain", "smart")
 CHARGERS = (*ON_OFF_CHARGERS, "variable")  # each allows all that the one before it does
 NEVER = -1  # in place of a boundary
-EVERYONE = slice(None)
-
-Who = np.ndarray | slice
 
 
 class Course(NamedTuple):
@@ -158,16 +157,12 @@ def late_batteries(instance: "Instance") -> np.ndarray:
 
 def draws_of(instance: "Instance", who: Who, charging: np.ndarray) -> np.ndarray:
     """A table of what the batteries draw."""
-    if _holds_draws(charging):
+    if charging.dtype.kind == "f":  # it holds the draws already
         return charging
     if instance.in_energy:
         return instance.energy.draws_when_on(who, charging)
     periods_before = charging.cumsum(axis=1, dtype=np.int16) - charging
     return instance.draws.at((who, None), periods_before) * charging
-
-
-def _holds_draws(charging: np.ndarray) -> bool:
-    return charging.dtype.kind == "f"
 
 
 def lack(instance: "Instance", who: Who, wanted: np.ndarray, charged: np.ndarray) -> np.ndarray:
@@ -233,7 +228,7 @@ def moves_of(
     ]
     rows = [staying, plugged, unplugged]
     if may_fall_short(instance):
-        if instance.in_energy or _holds_draws(course.charging):
+        if instance.in_energy:
             short, leaving = _leaving_visits_short(instance, who, draws)
         else:
             short, leaving = _leaving_short(instance, who, course.charging.sum(axis=1))

@@ -13,11 +13,10 @@ _MOVES_PER_BOUNDARY = 3  # that one battery can make: an unplug, a plug, and a s
 
 def trivial_bounds(instance: Instance) -> tuple[float, float]:
     """Every schedule's objective lies between these."""
-    by_energy = instance.in_energy or instance.has_surplus
-    low, high = _energy_bounds(instance) if by_energy else _electricity_bounds(instance)
+    low, high = _energy_bounds(instance) if instance.in_energy else _electricity_bounds(instance)
     money = Goal(prices=np.zeros(instance.periods))
     ledger = instance.ledger
-    low += float(ledger.peak_cost(money, used=np.zeros(ledger.size)))
+    low += float(ledger.nonlinear_cost(money, used=np.zeros(ledger.size)))
     for block in ledger.peak_blocks:
         high += block.price(money) * float(np.sum(block.peaks.most))
     high += _MOVES_PER_BOUNDARY * instance.batteries * _dearest_moves(instance).sum()
@@ -34,16 +33,18 @@ def _electricity_bounds(instance: Instance) -> tuple[float, float]:
     draw_range = np.column_stack([profiles.min(axis=1), profiles.max(axis=1)])
     draw_range = draw_range[instance.draws.of[leader]]
 
+    lowest, highest = _price_range(instance)
     low = high = 0.0
     first, group = groups(np.column_stack([arrival, classes.deadline, draw_range]))
     for number, typical in enumerate(first):
         alike = group == number
-        prices = instance.prices[arrival[typical] : classes.deadline[typical]]
-        most = np.minimum(classes.most[alike], len(prices))
+        here = np.arange(arrival[typical], classes.deadline[typical])
+        most = np.minimum(classes.most[alike], len(here))
         least = np.minimum(required[alike], most)
-        costs = prices[:, None] * draw_range[typical]
-        low += _cheapest(costs.min(axis=1), least, most) @ classes.size[alike]
-        high -= _cheapest(-costs.max(axis=1), least, most) @ classes.size[alike]
+        low_costs = (lowest[here, None] * draw_range[typical]).min(axis=1)
+        high_costs = (highest[here, None] * draw_range[typical]).max(axis=1)
+        low += _cheapest(low_costs, least, most) @ classes.size[alike]
+        high -= _cheapest(-high_costs, least, most) @ classes.size[alike]
     return low, high
 
 

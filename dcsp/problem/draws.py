@@ -45,6 +45,11 @@ class Draws(NamedTuple):
         return float(self.profiles.max())
 
     @property
+    def full(self) -> np.ndarray:
+        """Each battery's highest draw."""
+        return self.profiles.max(axis=1)[self.of]
+
+    @property
     def varies(self) -> np.ndarray:
         """For each profile, whether its draw changes as the battery fills."""
         return (self.profiles != self.profiles[:, :1]).any(axis=1)

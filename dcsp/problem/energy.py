@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 # their rows only so closely.
 PRECISION = 1e-7
 AWAY = -1  # in place of a visit
-_EVERYONE = slice(None)
+EVERYONE = slice(None)
 
 Who = np.ndarray | slice
 
@@ -70,7 +70,7 @@ class Energy:
         self.most = ((most - charge) / efficiency + self.spent).clip(min=0)
         self.least = ((needed - charge) / efficiency + self.spent).clip(0, self.most)
 
-        self.full_draw = instance.draws.profiles.max(axis=1)[instance.draws.of]
+        self.full_draw = instance.draws.full
         self.edges, self.rates = _curves(fleet, self.full_draw)
         self.tolerance = PRECISION * (self.full_draw + self.need)
 
@@ -162,7 +162,7 @@ class Energy:
     @cached_property
     def reachable(self) -> np.ndarray:
         """Per visit, the level at its deadline if the battery had the depot to itself."""
-        return self.levels_due(self.draws_when_on(_EVERYONE, self.open))
+        return self.levels_due(self.draws_when_on(EVERYONE, self.open))
 
     @cached_property
     def out_of_reach(self) -> np.ndarray:

@@ -87,6 +87,7 @@ class Ledger:
                 renumbered = replace(terms.peaks, over=resources[terms.peaks.over])
                 self.peak_blocks.append(PeakBlock(rule, renumbered))
             if terms.bends is not None:
+                assert not len(self.bends.resources), "only one rule may have bends"
                 self.bends = terms.bends._replace(resources=resources[terms.bends.resources])
         self.limit = limit * (1 + TOLERANCE / 2)
         self.size = len(limit)
@@ -161,7 +162,7 @@ class Ledger:
         """Whether every limit holds."""
         return np.asarray((self.room(used, limits) >= 0).all(axis=-1))
 
-    def peak_cost(self, goal: Goal, used: np.ndarray) -> np.ndarray:
+    def nonlinear_cost(self, goal: Goal, used: np.ndarray) -> np.ndarray:
         """What the goal charges beyond its `prices`: for the peaks, and past the bends."""
         cost = np.zeros(used.shape[:-1])
         if len(self.bends.resources):

@@ -102,7 +102,7 @@ class Timetable:
 
     def _costs_of(self, used: np.ndarray) -> np.ndarray:
         """Money, switches and shortfall, along the last axis."""
-        peaks = [self._ledger.peak_cost(goal, used) for goal in self._goals]
+        peaks = [self._ledger.nonlinear_cost(goal, used) for goal in self._goals]
         return used @ self._prices + np.stack(peaks, axis=-1)
 
     def _like_batteries(self) -> list[np.ndarray]:

@@ -75,7 +75,7 @@ def read_load(
         series = choose(layout, unheard)
         unit = given_unit or _find_unit(layout, series, what, request.notes)
         figures = read_figures(frame, series)
-        _require_right_sign(figures, series.name, what, is_chosen=bool(column))
+        request.warnings += _doubts_of_sign(figures, series.name, what, is_chosen=bool(column))
         if layout.days:
             periods, _, _ = place(layout, figures, tz, request)
         else:
@@ -166,9 +166,9 @@ def _find_unit(layout: ColumnLayout, series: Series, what: Metered, notes: list[
     return "kw"
 
 
-def _require_right_sign(
+def _doubts_of_sign(
     figures: dict[int, Decimal | None], header: str, what: Metered, is_chosen: bool
-) -> None:
+) -> list[str]:
     """Production taken for load, or the reverse, would count twice over in the wrong direction."""
     total = sum(figure for figure in figures.values() if figure)
     if what == PRODUCTION:
@@ -179,13 +179,16 @@ def _require_right_sign(
         )
     says_produced = bool(_PRODUCED.search(header))
     if is_chosen or total <= 0 or says_produced == bool(_CONSUMED.search(header)):
-        return
+        return []
     other = PRODUCTION if says_produced else LOAD
-    require(
-        other == what,
-        f"its column {header!r} sounds like {other.name}; give the file as {other.flag}, "
-        f'or if it is {what.name}, add --{what.name}-column "{header}"',
+    if other == what:
+        return []
+    doubt = (
+        f"its column {header!r} sounds like {other.name}; if it is, give the file as {other.flag}, "
+        f'and if it is {what.name}, add --{what.name}-column "{header}"'
     )
+    require(what == LOAD, doubt)  # a load may well be called "Production hall"
+    return [doubt]
 
 
 def _repeat_daily(

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from dcsp.energy.choice import greedy_schedule
 from dcsp.errors import InputError
-from dcsp.flow.greedy import greedy_schedule
 from dcsp.flow.routing import Polish, Repair
 from dcsp.problem.instance import Instance
 from dcsp.problem.schedule import Schedule

@@ -14,8 +14,8 @@ from dcsp.components.backend.gurobi import Gurobi
 from dcsp.components.backend.highs import Highs
 from dcsp.components.solver.cpsat import CpSat
 from dcsp.components.solver.milp import Milp
+from dcsp.energy.choice import greedy_schedule
 from dcsp.errors import InputError
-from dcsp.flow.greedy import greedy_schedule
 from dcsp.problem.checker import check
 from dcsp.problem.instance import Instance
 from dcsp.problem.schedule import Schedule

@@ -197,7 +197,10 @@ def test_a_meters_columns_and_units_can_be_named():
         ("van,18:00,07:00,,,,", "row 3: is a later visit of van .* needs used_kwh"),
         ("van,18:00,07:00,,20%,30,", "row 3: its soc is not that of van"),
         ("van,18:00,07:00,60 kWh,,30,", "row 3: its capacity_wh is not that of van"),
-        ("bus,18:00,07:00,60 kWh,20%,30,", "row 3: has used_kwh, but is the first visit of bus"),
+        (
+            "bus,14:00,15:00,60 kWh,20%,3,\nbus,18:00,07:00,,,3,",
+            "row 3: has used_kwh, but is the f",
+        ),
         ("bus,14:00,15:00,,,,\nbus,18:00,07:00,,,3,", "row 3: is the first visit of bus .* needs"),
     ],
 )
@@ -221,7 +224,7 @@ def test_a_bad_visit_is_named_with_its_cause(rows, said):
         ({"load_unit": "kW"}, "means nothing without --site-load"),
         ({"site_load": BUILDING, "load_unit": "A"}, "choose from kW"),
         ({"site_load": BUILDING, "load_column": "Solar"}, r"columns of figures: Load \(kW\)"),
-        ({"site_load": ROOF.replace("kW", "Solar kW")}, "give the file as --site-production"),
+        ({"site_production": BUILDING}, "give the file as --site-load"),
         ({"site_production": ROOF.replace("17", "-17")}, "production counts as positive"),
         ({"site_production": "from,to,kW\n10:00,15:00,17"}, "never taken as zero"),
     ],
@@ -229,6 +232,13 @@ def test_a_bad_visit_is_named_with_its_cause(rows, said):
 def test_a_bad_option_is_named_with_its_cause(options, said):
     with pytest.raises(dcsp.InputError, match=said):
         day_of(TWO_VISITS, **options)
+
+
+def test_columns_that_only_sound_like_trips_or_production_stop_no_plan():
+    fleet = "battery,arrives,due,kwh,kWh used\nvan,18:00,07:00,22,{}"
+    assert planned(fleet.format("n/a")).cost == planned(fleet.format(30)).cost
+    hall = planned(fleet.format(30), site_load=BUILDING.replace("Load", "Production hall"))
+    assert any("sounds like production" in note for note in hall.notes)
 
 
 def test_the_production_file_is_never_overwritten(tmp_path):

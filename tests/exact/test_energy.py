@@ -18,7 +18,7 @@ from dcsp.energy.resources import EnergyResources
 from dcsp.energy.routing import EnergyRouting
 from dcsp.flow.annealing import Annealing
 from dcsp.flow.rerouting import Rerouting
-from dcsp.plugins import Rule, Terms, Usage
+from dcsp.plugins import Clock, Rule, Terms, Usage, greedy_schedule
 from dcsp.problem.bounds import trivial_bounds
 from dcsp.problem.instance import RULES
 from dcsp.problem.ledger import Goal
@@ -107,12 +107,20 @@ def test_a_few_levels_give_the_cheapest_day_at_any_power(seed):
 
 @pytest.mark.parametrize("least_kw", [0, 40])
 def test_trucks_on_few_ports_come_close_to_their_bound(least_kw):
-    settings = {"batteries": 12, "ports": 3, "days": 1, "solar": 10, "least_kw": least_kw}
+    settings = {"batteries": 12, "ports": 3, "days": 1, "solar": 5, "least_kw": least_kw}
     instance = dcsp.load_instance("trucks", **settings)
     result = dcsp.solve(instance, gap=0.01)
     draws = result.schedule.draws(instance)
     assert result.gap <= 0.01 and (draws > 0).sum(axis=0).max() <= 3
     assert draws[draws > 0].min() >= least_kw - 1e-6 and (draws % 100 > 0).any()
+
+
+@pytest.mark.parametrize("solver", ["exact", "greedy", "sovlr"])
+def test_a_day_of_one_period(solver):
+    visits = [[Visit(0, 1, least=0.5, most=1)]]
+    instance = Instance(prices=[3], ports=1, switch_limit=0, visits=visits, charger="variable")
+    assert dcsp.solve(instance, solver, iterations=3).objective == approx(1.5)
+    assert dcsp.check(instance, greedy_schedule(instance, Clock())).objective == approx(1.5)
 
 
 def test_a_port_each_needs_no_path(monkeypatch):

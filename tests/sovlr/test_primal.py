@@ -10,7 +10,7 @@ from support import brute_force, objective, small_instance
 from dcsp.components.heuristic.var_fix import VarFix
 from dcsp.components.heuristic.var_fix_binp import BinPacking
 from dcsp.components.local.loc import LocalSearch
-from dcsp.flow.greedy import greedy_schedule
+from dcsp.energy.choice import greedy_schedule
 from dcsp.problem.checker import check
 from dcsp.problem.instance import Instance
 from dcsp.problem.schedule import Schedule

@@ -19,18 +19,18 @@ def least_draws(
     if drawn_kw is None:
         drawn_kw = np.zeros((instance.batteries, 0))
     now = drawn_kw.shape[1]
-    visits = instance.energy
-    periods_left = (visits.deadline - visits.arrival.clip(min=now)).clip(min=0)
+    energy = instance.energy
+    periods_left = (energy.deadline - energy.arrival.clip(min=now)).clip(min=0)
     lowest = []
     for j, needs in enumerate(fleet):
-        own = (visits.battery == j) & (visits.deadline > now)
+        own = (energy.battery == j) & (energy.deadline > now)
         drawn = drawn_kw[j]
         slowest = _slowest_kw(needs)
         least = _fitting(
             kw=min(float(depot.min_watts / 1000), slowest),
             slowest=slowest,
-            least=visits.least[own] - drawn.sum(),
-            most=visits.most[own] - drawn.sum(),
+            least=energy.least[own] - drawn.sum(),
+            most=energy.most[own] - drawn.sum(),
             periods=periods_left[own],
         )
         lowest.append(drawn[drawn > 0].min(initial=least))

@@ -43,7 +43,7 @@ class Needs(NamedTuple):
     taper: tuple[tuple[Fraction, Fraction], ...] = ()
 
 
-def in_energy(fleet: Fleet, depot: Depot) -> bool:
+def calls_for_energy(fleet: Fleet, depot: Depot) -> bool:
     return depot.charger == "variable" or any(battery.later for battery in fleet.batteries)
 
 

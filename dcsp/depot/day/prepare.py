@@ -17,16 +17,16 @@ from dcsp.depot.day.horizon import Horizon
 from dcsp.depot.day.least_power import least_draws, lowered_notes
 from dcsp.depot.day.needs import (
     Needs,
+    calls_for_energy,
     charge_of_visits,
     energy_arguments,
-    in_energy,
     needs_of,
     require_possible_trips,
     reserve_notes,
 )
 from dcsp.depot.day.site import site_arguments, site_of, surplus_notes
 from dcsp.depot.day.values import at_period_starts, in_each_minute
-from dcsp.depot.day.visits import Visit, find_visits, rounding_notes, windows_of
+from dcsp.depot.day.visits import TimedRow, find_visits, rounding_notes, windows_of
 from dcsp.depot.options import Options
 from dcsp.errors import require
 from dcsp.problem.instance import Instance, check_size
@@ -76,7 +76,7 @@ class Day:
     load: np.ndarray
     production: np.ndarray
     efficiency: float
-    visits: list[list[Visit]]
+    visits: list[list[TimedRow]]
     charges: list[Charge]
     notes: list[str]
 
@@ -158,7 +158,7 @@ def prepare(
     }
     if billing.metered:
         arguments |= _further_rules(inputs, horizon) | site_arguments(site, depot, horizon)
-    if in_energy(fleet, depot):
+    if calls_for_energy(fleet, depot):
         needs = [needs_of(battery, depot) for battery in fleet.batteries]
         instance = Instance(**arguments, **energy_arguments(needs, windows, depot, horizon.hours))
         instance = _with_least_power(instance, needs, depot, notes)

@@ -5,7 +5,7 @@ from datetime import datetime, tzinfo
 
 from dcsp.depot.day.visits import with_instants
 from dcsp.readers.fleet.read import Battery, Fleet
-from dcsp.readers.tables.text import naming, refuse
+from dcsp.readers.tables.text import listed, naming, refuse
 
 # The fields that describe the vehicle and not one visit, with their columns.
 VEHICLE_FIELDS = {
@@ -24,14 +24,21 @@ def as_vehicles(rows: Fleet, start: datetime, tz: tzinfo, typed: bool) -> Fleet:
         by_name[row.name].append(row)
     vehicles = []
     faults = []
+    passed_over = []
     for own in by_name.values():
         first, *later = _in_order(rows._replace(batteries=own), start, tz)
         vehicle = first._replace(later=tuple(later))
+        if first.used and not later:  # as on one day of a longer log
+            passed_over.append(first.label)
+            vehicle = vehicle._replace(used=None)
         vehicles.append(vehicle)
         faults += _first_row_faults(vehicle, typed) or visit_faults(vehicle)
     with naming(rows.path):
         refuse(faults, 200)
-    return rows._replace(batteries=vehicles)
+    notes = list(rows.notes)
+    if passed_over:
+        notes.append(f"warning: used_kwh is passed over on an only visit: {listed(passed_over, 5)}")
+    return rows._replace(batteries=vehicles, notes=notes)
 
 
 def _in_order(rows: Fleet, start: datetime, tz: tzinfo) -> list[Battery]:

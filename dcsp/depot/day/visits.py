@@ -13,7 +13,7 @@ from dcsp.readers.tables.zones import clock
 _BEFORE_THE_START = -1  # as an instance's arrival: the driver is no longer there to plug in
 
 
-class Visit(NamedTuple):
+class TimedRow(NamedTuple):
     """A `row` of the fleet list, with its times as typed, which may be inside a period."""
 
     row: Battery
@@ -28,7 +28,9 @@ class Window(NamedTuple):
     deadline: int
 
 
-def find_visits(fleet: Fleet, start: datetime, tz: tzinfo, notes: list[str]) -> list[list[Visit]]:
+def find_visits(
+    fleet: Fleet, start: datetime, tz: tzinfo, notes: list[str]
+) -> list[list[TimedRow]]:
     """For each battery, its visits. They must follow one another, with a trip between."""
     rows = [row for battery in fleet.batteries for row in battery.rows]
     timed = iter(with_instants(fleet._replace(batteries=rows), start, tz, notes))
@@ -44,19 +46,19 @@ def find_visits(fleet: Fleet, start: datetime, tz: tzinfo, notes: list[str]) -> 
     return visits
 
 
-def with_instants(rows: Fleet, start: datetime, tz: tzinfo, notes: list[str]) -> list[Visit]:
+def with_instants(rows: Fleet, start: datetime, tz: tzinfo, notes: list[str]) -> list[TimedRow]:
     """Each row as a visit. A clock time means the same whatever other rows its vehicle has."""
     dues = find_deadlines(rows, start, tz, notes)
     arrivals = find_arrivals(rows, start, dues, tz, notes)
-    return [Visit(*visit) for visit in zip(rows.batteries, arrivals, dues, strict=True)]
+    return [TimedRow(*visit) for visit in zip(rows.batteries, arrivals, dues, strict=True)]
 
 
 def windows_of(
-    visits: list[list[Visit]], start: datetime, step: timedelta, drivers: bool
+    visits: list[list[TimedRow]], start: datetime, step: timedelta, drivers: bool
 ) -> list[list[Window]]:
     """Arrivals round up, and deadlines down."""
 
-    def window(visit: Visit) -> Window:
+    def window(visit: TimedRow) -> Window:
         deadline = (visit.due - start) // step
         periods, rest = divmod((visit.arrives or start) - start, step)
         arrival = periods + 1 if rest else periods
@@ -68,7 +70,7 @@ def windows_of(
     return [[window(visit) for visit in own] for own in visits]
 
 
-def rounding_notes(visits: list[list[Visit]], start: datetime, step: timedelta) -> list[str]:
+def rounding_notes(visits: list[list[TimedRow]], start: datetime, step: timedelta) -> list[str]:
     dues = [visit.due for own in visits for visit in own]
     arrivals = [visit.arrives for own in visits for visit in own if visit.arrives]
     notes = []
@@ -79,7 +81,7 @@ def rounding_notes(visits: list[list[Visit]], start: datetime, step: timedelta) 
     return notes
 
 
-def _out_of_turn(visit: Visit, before: Visit, tz: tzinfo) -> str | None:
+def _out_of_turn(visit: TimedRow, before: TimedRow, tz: tzinfo) -> str | None:
     """Why a visit cannot follow the one `before` it, if it cannot."""
     name = visit.row.name
     other = f"its visit in row {before.row.row}" if before.row.row else "its visit before"

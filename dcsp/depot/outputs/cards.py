@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from dcsp.depot.day.horizon import Horizon
-from dcsp.depot.day.visits import Visit
+from dcsp.depot.day.visits import TimedRow
 from dcsp.depot.outputs.charts.charge import ChargeChart, charge_chart
 from dcsp.depot.outputs.charts.shapes import stretches
 from dcsp.depot.outputs.shortfalls import Shortfalls
+from dcsp.depot.plan.charge_curves import ChargeCurve, VisitLevels, charge_curves
 from dcsp.depot.plan.figures import Plan
-from dcsp.depot.plan.levels import Levels, VisitLevels, levels_of
 from dcsp.depot.plan.shortfall import kwh
 from dcsp.depot.plan.work_list import each_stay
 from dcsp.problem.battery import sets_power
@@ -60,7 +60,7 @@ def battery_cards(plan: Plan, shortfalls: Shortfalls) -> list[Card]:
     stays = _stay_lines(plan)
 
     cards = []
-    for j, levels in enumerate(levels_of(plan)):
+    for j, levels in enumerate(charge_curves(plan)):
         lines = [
             VisitLine(
                 times=_times(day.horizon, typed),
@@ -81,12 +81,12 @@ def battery_cards(plan: Plan, shortfalls: Shortfalls) -> list[Card]:
     return cards
 
 
-def _times(horizon: Horizon, visit: Visit) -> str:
+def _times(horizon: Horizon, visit: TimedRow) -> str:
     due = horizon.moment(visit.due)
     return f"{horizon.moment(visit.arrives)} to {due}" if visit.arrives else f"due {due}"
 
 
-def _charge(plan: Plan, battery: int, levels: Levels, visit: VisitLevels) -> str:
+def _charge(plan: Plan, battery: int, levels: ChargeCurve, visit: VisitLevels) -> str:
     """What the visit gives the battery."""
     on_arrival = levels.held[visit.arrival]
     on_leaving = levels.held[visit.deadline]

@@ -12,7 +12,7 @@ from dcsp.depot.day.depot import Depot, read_depot
 from dcsp.depot.day.horizon import Horizon
 from dcsp.depot.day.prepare import Day
 from dcsp.depot.day.vehicles import as_vehicles, visit_faults
-from dcsp.depot.day.visits import Visit
+from dcsp.depot.day.visits import TimedRow
 from dcsp.depot.options import Options, flag
 from dcsp.depot.plan.shortfall import kwh
 from dcsp.depot.replan.stored_plan import STORED_OPTIONS, StoredPlan
@@ -235,7 +235,7 @@ def _vehicle_differences(j: int, day: Day, before: Day, soc: Fraction | None) ->
     return differences
 
 
-def _visit_differences(visit: Visit, old: Visit, horizon: Horizon) -> list[str]:
+def _visit_differences(visit: TimedRow, old: TimedRow, horizon: Horizon) -> list[str]:
     differences = []
     if change := _time_change(visit.arrives, old.arrives, horizon):
         differences.append(f"arrives {change}")

@@ -13,7 +13,7 @@ from typing import Any
 from dcsp.depot.check.audit import Audit, Setting, as_line, audit, read_setting
 from dcsp.depot.day.horizon import Horizon
 from dcsp.depot.day.prepare import Day
-from dcsp.depot.day.visits import Visit
+from dcsp.depot.day.visits import TimedRow
 from dcsp.depot.options import DEPOT, INPUT_FILES, METERS, PRICES, SITE, Options
 from dcsp.errors import InputError, require
 from dcsp.problem.instance import Instance
@@ -142,7 +142,7 @@ def _stored_options(options: Options) -> Options:
     return {key: options[key] for key in STORED_OPTIONS if key in options}
 
 
-def _battery_fields(battery: Battery, visits: list[Visit]) -> dict[str, Any]:
+def _battery_fields(battery: Battery, visits: list[TimedRow]) -> dict[str, Any]:
     """Its first visit, with any others under `later`."""
     fields: dict[str, Any] = {"battery": battery.name}
     fields |= _visit_fields(battery, visits[0], _FRACTIONS, is_only=not battery.later)
@@ -159,7 +159,7 @@ def _battery_fields(battery: Battery, visits: list[Visit]) -> dict[str, Any]:
 
 
 def _visit_fields(
-    row: Battery, visit: Visit, amounts: tuple[str, ...], is_only: bool
+    row: Battery, visit: TimedRow, amounts: tuple[str, ...], is_only: bool
 ) -> dict[str, str]:
     fields: dict[str, Any] = {"due": visit.due, "arrives": visit.arrives}
     fields |= {key: getattr(row, key) for key in amounts}

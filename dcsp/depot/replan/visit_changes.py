@@ -8,7 +8,7 @@ from dcsp.depot.day.arrivals import dated_instant
 from dcsp.depot.day.deadlines import find_deadlines, next_occurrence
 from dcsp.depot.day.horizon import Horizon
 from dcsp.depot.day.vehicles import VEHICLE_FIELDS, visit_faults
-from dcsp.depot.day.visits import Visit, find_visits
+from dcsp.depot.day.visits import TimedRow, find_visits
 from dcsp.depot.replan.stored_plan import stamp_at
 from dcsp.errors import InputError, require
 from dcsp.readers.fleet.read import Battery, Fleet
@@ -55,7 +55,7 @@ def update_vehicle(before: Battery, rows: Fleet, horizon: Horizon, now: int) -> 
     return UpdatedVehicle(vehicle, soc, port)
 
 
-def _whole_list(rows: Fleet, planned: list[Visit], horizon: Horizon) -> list[Battery]:
+def _whole_list(rows: Fleet, planned: list[TimedRow], horizon: Horizon) -> list[Battery]:
     """The rows in order, if there is one for each visit. Otherwise none."""
     have_dues = all("due" in row.filled for row in rows.batteries)
     if len(rows.batteries) != len(planned) or not have_dues:
@@ -73,7 +73,7 @@ def _whole_list(rows: Fleet, planned: list[Visit], horizon: Horizon) -> list[Bat
     return [rows.batteries[row] for row in order]
 
 
-def _by_their_times(rows: Fleet, planned: list[Visit], horizon: Horizon) -> dict[int, Battery]:
+def _by_their_times(rows: Fleet, planned: list[TimedRow], horizon: Horizon) -> dict[int, Battery]:
     """By a visit's number, the row that is about it. Rows about the vehicle alone are left out."""
     row_of: dict[int, Battery] = {}
     for row in rows.batteries:
@@ -104,7 +104,7 @@ def _by_their_times(rows: Fleet, planned: list[Visit], horizon: Horizon) -> dict
     return row_of
 
 
-def _visit_at(key: str, instant: datetime, planned: list[Visit]) -> int:
+def _visit_at(key: str, instant: datetime, planned: list[TimedRow]) -> int:
     """The one visit that could arrive, or be due, then without overlapping another."""
     if key == "arrives":
         return sum(visit.due < instant for visit in planned[:-1])
@@ -152,7 +152,7 @@ def _vehicle_values(rows: list[Battery]) -> dict[str, Any]:
 
 
 def _require_present_soc(
-    row_of: dict[int, Battery], planned: list[Visit], horizon: Horizon, now: int
+    row_of: dict[int, Battery], planned: list[TimedRow], horizon: Horizon, now: int
 ) -> None:
     """Beside the times of another visit, a `soc` could as well be the charge at that one."""
     current = sum(visit.due < horizon.instant(now) for visit in planned[:-1])

@@ -37,7 +37,7 @@ class Surplus(Rule):
 
     def terms(self, instance: "Instance") -> Terms:
         saving = self._saving(instance)
-        all_at_once = instance.energy.full_draw @ instance.present
+        all_at_once = instance.draws.full @ instance.present
         most = np.minimum(all_at_once, instance.site_room).clip(max=instance.greatest_draw)
         bends = Bends(resources=np.arange(instance.periods), at=self.spare, rise=saving, most=most)
         return Terms(price=-saving, bends=bends.where((saving != 0) & (most > self.spare)))

@@ -57,7 +57,7 @@ class Wanted(NamedTuple):
 
 
 def find_columns(tables: dict[str, list[Row]], wanted: Wanted, notes: list[str]) -> Headed:
-    """A list may have `type` and `port` for its own ends: they count only where they can."""
+    """A list may have `type`, `port` and `used_kwh` for its own ends: they count where they can."""
     spellings = _spellings(wanted)
     if "" in wanted.ports:
         require(
@@ -66,10 +66,15 @@ def find_columns(tables: dict[str, list[Row]], wanted: Wanted, notes: list[str])
         )
         spellings.pop("type", None)
     needed = ("battery",) if wanted.changes else ("battery", "due")
-    # Whether `port` counts depends on the other columns, so those are found first.
+    # Whether `port` and `used_kwh` count depends on the other columns, so those are found first.
     without_port = {key: forms for key, forms in spellings.items() if key != "port"}
-    strict = _is_strict(_find(tables, without_port, needed, wanted, notes=[]), wanted)
-    table = _find(tables, spellings if strict else without_port, needed, wanted, notes)
+    first_look = _find(tables, without_port, needed, wanted, notes=[])
+    strict = _is_strict(first_look, wanted)
+    if not (_repeats_a_name(first_look) or wanted.changes or "used_kwh" in wanted.columns):
+        del spellings["used_kwh"]
+    if not strict:
+        spellings.pop("port", None)
+    table = _find(tables, spellings, needed, wanted, notes)
     _require_named(table, wanted)
     _ask_about_lookalikes(table, wanted, strict, notes)
     require(
@@ -140,7 +145,7 @@ def _ask_about_lookalikes(table: Headed, wanted: Wanted, strict: bool, notes: li
     """Ask or warn about unused columns that look like ours. Arrivals are always asked about."""
     questions = []
     alike = dict(_ALIKE)
-    if not _may_have_trips(table):
+    if not ("soc" in table.columns and _repeats_a_name(table)):
         del alike["used_kwh"]
     for column, header in enumerate(table.header.cells):
         key = _looks_like(header, alike)
@@ -165,10 +170,9 @@ def _ask_about_lookalikes(table: Headed, wanted: Wanted, strict: bool, notes: li
     refuse(questions)
 
 
-def _may_have_trips(table: Headed) -> bool:
-    """Whether a name stands twice, in a list that gives states of charge."""
+def _repeats_a_name(table: Headed) -> bool:
     names = {table.cell(row, "battery") for row in table.rows}
-    return "soc" in table.columns and len(names) < len(table.rows)
+    return len(names) < len(table.rows)
 
 
 def _looks_like(header: str, alike: dict[str, str]) -> str | None:

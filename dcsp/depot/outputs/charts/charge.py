@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dcsp.depot.plan.levels import Levels
+from dcsp.depot.plan.charge_curves import ChargeCurve
 
 HEIGHT = 40
 _STRAIGHT = 0.01  # in pixels: a line that bends by less needs no corner
@@ -23,7 +23,7 @@ class ChargeChart(NamedTuple):
     reserve: str
 
 
-def charge_chart(levels: Levels, reserve: float, short: Collection[int]) -> ChargeChart:
+def charge_chart(levels: ChargeCurve, reserve: float, short: Collection[int]) -> ChargeChart:
     """`reserve` is a share of the capacity, and `short` has the visits that fall short."""
     visits = levels.visits
     highest = levels.capacity or max(levels.held.max(), *(visit.target for visit in visits))

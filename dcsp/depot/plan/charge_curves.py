@@ -17,7 +17,7 @@ class VisitLevels(NamedTuple):
     target: float
 
 
-class Levels(NamedTuple):
+class ChargeCurve(NamedTuple):
     """One battery's day, in kWh.
 
     Attributes:
@@ -29,7 +29,7 @@ class Levels(NamedTuple):
     visits: list[VisitLevels]
 
 
-def levels_of(plan: Plan) -> list[Levels]:
+def charge_curves(plan: Plan) -> list[ChargeCurve]:
     """By battery."""
     # Batteries × boundaries: the kWh that have reached each since the start.
     delivered = energy.levels_of(plan.draws) * plan.stored_kwh
@@ -38,7 +38,7 @@ def levels_of(plan: Plan) -> list[Levels]:
     return _over_one_visit(plan, delivered)
 
 
-def _over_visits(plan: Plan, delivered: np.ndarray) -> list[Levels]:
+def _over_visits(plan: Plan, delivered: np.ndarray) -> list[ChargeCurve]:
     day = plan.day
     table = day.instance.energy
     held = table.held(plan.draws) * day.period_kwh
@@ -47,7 +47,7 @@ def _over_visits(plan: Plan, delivered: np.ndarray) -> list[Levels]:
     targets = held[at_deadlines] - above_target
 
     levels = [
-        Levels(capacity=capacity, held=row, visits=[])
+        ChargeCurve(capacity=capacity, held=row, visits=[])
         for capacity, row in zip(_capacities(day), held, strict=True)
     ]
     columns = (table.battery, table.arrival, table.deadline, targets)
@@ -57,7 +57,7 @@ def _over_visits(plan: Plan, delivered: np.ndarray) -> list[Levels]:
     return levels
 
 
-def _over_one_visit(plan: Plan, delivered: np.ndarray) -> list[Levels]:
+def _over_one_visit(plan: Plan, delivered: np.ndarray) -> list[ChargeCurve]:
     day = plan.day
     instance = day.instance
     levels = []
@@ -76,7 +76,7 @@ def _over_one_visit(plan: Plan, delivered: np.ndarray) -> list[Levels]:
             target=at_first + plan.needs[j],
         )
         held = at_first + delivered[j].clip(max=room)
-        levels.append(Levels(capacity=capacity, held=held, visits=[visit]))
+        levels.append(ChargeCurve(capacity=capacity, held=held, visits=[visit]))
     return levels
 
 

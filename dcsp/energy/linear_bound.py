@@ -15,7 +15,7 @@ from dcsp.mip.scale import solve_scaled
 from dcsp.runtime.clock import Clock
 
 
-class Relaxation:
+class LinearBound:
     """A linear programme, which leaves out the staff. It is exact where each has a port.
 
     Attributes:
