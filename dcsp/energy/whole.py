@@ -14,7 +14,9 @@ from dcsp.mip.model import Model
 from dcsp.mip.scale import solve_scaled
 from dcsp.problem import battery
 
-_SEARCH_SHARE = 0.95  # of the time: the rest is for making its solution precise
+# A search leaves this share of its time for making its solution precise, up to so many seconds.
+_POLISH_SHARE = 0.05
+POLISH_SECONDS = 1.0
 
 
 def whole_variables(resources: EnergyResources) -> int:
@@ -53,7 +55,8 @@ def solve_whole(
         if hear:
             hear(None if news.values is None else stated.routes(news.values), news.bound)
 
-    search_clock = clock.within(_SEARCH_SHARE * clock.remaining)
+    reserve = min(_POLISH_SHARE * clock.remaining, POLISH_SECONDS)
+    search_clock = clock.within(clock.remaining - reserve)
     options = replace(options, clock=search_clock, start=values, report=report)
     found = solve_scaled(backend, model, options)
     if found.values is None:

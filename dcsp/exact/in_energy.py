@@ -14,7 +14,7 @@ from dcsp.energy.linear_bound import LinearBound
 from dcsp.energy.model import EnergyModel, Stays
 from dcsp.energy.resources import EnergyResources
 from dcsp.energy.routing import EnergyRouting
-from dcsp.energy.whole import holds_every_schedule, solve_whole, whole_variables
+from dcsp.energy.whole import POLISH_SECONDS, holds_every_schedule, solve_whole, whole_variables
 from dcsp.exact.fewest_switches import PROOF_SHARE
 from dcsp.exact.minimise import Tools
 from dcsp.flow.columns import ColumnGeneration
@@ -32,14 +32,13 @@ from dcsp.runtime.run import Run
 
 _PROVEN = 10 * PRECISION  # of a goal's value and a period's charge: a gap that counts as none
 # The whole variables of a model that a backend settles at once, of one on which it does better than
-# more rounds, and of the largest that it gets.
+# column generation, and of the largest that it gets.
 _TINY = 300
 _SMALL = 3_000
 _MOST_WHOLE = 60_000
 _ROUNDING = 1e-10  # of a bound that duals prove. A backend's own is trusted less
-_FIRST_ROUNDS = 3
-_LEAST_PATIENCE = 3  # rounds in a row that gain little, before a backend may take over
-_PATIENCE = 40  # the same, before giving up
+_LEAST_PATIENCE = 3  # rounds in a row that gain little, before the bound gets its turn
+_PATIENCE = 40  # the same, before a large model goes to the backend
 _LITTLE = 0.02  # of the gap
 # These are shares of the time left.
 _GREEDY_SHARE = 0.1
@@ -124,9 +123,14 @@ class _Search:
             return
         size = whole_variables(resources)
         if self._root and size > _TINY:
-            self._route(patience=_LEAST_PATIENCE if size <= _SMALL else _PATIENCE)
+            self._make_rounds(_LEAST_PATIENCE)
+        if self._root and size > _SMALL:
+            self._root = self._generate_columns(self._root)
+            self._make_rounds(_PATIENCE)
         if size <= _MOST_WHOLE:
             self._hand_to_backend()
+        if self._root and self._clock.remaining <= POLISH_SECONDS:  # what the backend has left
+            self._make_rounds(_PATIENCE)
 
     def prove_fewest_switches(self) -> bool:
         """Seek the fewest at no more money. True if the run's schedule is proven to have them."""
@@ -178,17 +182,13 @@ class _Search:
             self._offer(root.routes)
         self._root = root
 
-    def _route(self, patience: int) -> None:
-        """Make rounds until they gain little, and price the ports and staff after the first."""
+    def _make_rounds(self, patience: int) -> None:
+        """Until so many in a row have gained little."""
         assert self._root is not None
-        for _ in range(_FIRST_ROUNDS):
-            if not self._is_over:
-                self._round(self._root)
-        self._root = root = self._generate_columns(self._root)
         fruitless = 0
         while fruitless < patience and not self._is_over:
             gap = self.routing.value - self._bound
-            self._round(root)
+            self._round(self._root)
             has_gained = self.routing.value - self._bound < (1 - _LITTLE) * gap
             fruitless = 0 if has_gained else fruitless + 1
 

@@ -6,6 +6,7 @@ from functools import cache
 
 import numpy as np
 import pytest
+from depot_support import literal_answer, mixed_arguments
 from energy_support import energy_answer, energy_arguments
 from pytest import approx
 from scipy.optimize import linprog
@@ -35,6 +36,17 @@ def day(seed):
     return instance, energy_answer(given, None if seed % 2 else instance.switch_weight)
 
 
+@cache
+def day_in_periods(seed):
+    given, rng = mixed_arguments(seed), np.random.default_rng([seed, 3])
+    periods = len(given["prices"])
+    given["site_load"] = rng.choice([-2, -1, -0.7, 0, 0.5], periods)
+    given["export_price"] = rng.choice([-1, 0, 2, 6], periods)
+    given["peak_hours"] = rng.random(periods) < 0.7
+    instance = Instance(**given)
+    return instance, literal_answer(given, instance.switch_weight)
+
+
 def assert_bounds_hold(result, expected, seed):
     shortfall, objective, *_ = expected
     for row in result.trace:
@@ -45,10 +57,13 @@ def assert_bounds_hold(result, expected, seed):
 @pytest.mark.parametrize("first", range(0, DAYS, 20))
 def test_the_solvers_agree_with_the_literal_model(first, monkeypatch):
     monkeypatch.setattr("dcsp.exact.solver.diagnose", lambda *_: "")
+    for patience in ("_LEAST_PATIENCE", "_PATIENCE"):
+        monkeypatch.setattr(f"dcsp.exact.in_energy.{patience}", 1)
     for seed in range(first, first + 20):
         instance, expected = day(seed)
         # Half of the days go through the rounds and column generation, as a large one would.
-        monkeypatch.setattr("dcsp.exact.in_energy._TINY", 0 if seed % 4 > 1 else 1000)
+        for size in ("_TINY", "_SMALL"):
+            monkeypatch.setattr(f"dcsp.exact.in_energy.{size}", 0 if seed % 4 > 1 else 1000)
         objective = ("weighted", "lexicographic")[seed % 2]
         result = dcsp.solve(instance, Exact(Highs(), **BRIEFLY), objective=objective, threads=1)
         assert result.status == ("optimal" if expected else "infeasible"), seed
@@ -71,6 +86,19 @@ def assert_heuristics_are_sound(instance, expected, seed):
         assert result.status != "infeasible", seed
         if result.schedule and (result.shortfall or 0) == approx(expected[0], abs=1e-4):
             assert result.objective >= expected[1] - 1e-3, seed
+
+
+@pytest.mark.parametrize("approach", ["flow", "columns"])
+def test_a_surplus_and_peak_hours_on_the_state_graph(approach, monkeypatch):
+    """These two also go with whole periods, and there with both ways of `exact`."""
+    monkeypatch.setattr("dcsp.exact.solver.diagnose", lambda *_: "")
+    for seed in range(0, 60, 2):
+        instance, expected = day_in_periods(seed)
+        result = dcsp.solve(instance, Exact(Highs(), approach), threads=1)
+        assert result.status == ("optimal" if expected else "infeasible"), seed
+        if expected:
+            assert (result.shortfall or 0, result.objective) == approx(expected, abs=1e-3), seed
+            assert_bounds_hold(result, expected, seed)
 
 
 def test_those_days_mix_every_rule():
