@@ -6,8 +6,9 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from dcsp.errors import InputError, require
+from dcsp.readers.daily import repeat_daily
 from dcsp.readers.prices.curve import Period, PriceCurve
-from dcsp.readers.prices.instants.placing import place
+from dcsp.readers.prices.instants.placing import clock_of_rows, place
 from dcsp.readers.prices.request import Request
 from dcsp.readers.prices.series.choice import Series, choose
 from dcsp.readers.prices.series.figures import read_figures
@@ -18,7 +19,7 @@ from dcsp.readers.prices.units import Unit, find_unit, split_unit
 from dcsp.readers.tables.header import plain_name
 from dcsp.readers.tables.rows import words
 from dcsp.readers.tables.text import Source, listed
-from dcsp.readers.tables.zones import DAY, HOUR, midnight
+from dcsp.readers.tables.zones import HOUR
 
 _TO_KW = {"kw": Decimal(1), "mw": Decimal(1000), "w": Decimal("0.001"), "watts": Decimal("0.001")}
 _TO_KWH = {"kwh": Decimal(1), "mwh": Decimal(1000), "wh": Decimal("0.001")}
@@ -30,10 +31,16 @@ _LOAD_UNIT = re.compile(
     """,
     re.IGNORECASE | re.VERBOSE,
 )
+_PER_SIZE = re.compile(
+    r"""
+      w(h|atts)? [\s_]* (/|per) [\s_(]* (m\^?2|m²|sq|ft|[km]?w[\s_]?p)  # "W/m2", "kWh per kWp"
+    | wh? [\s_.·]* m (\^?-?2|⁻?²) (?!\d)                               # "W m-2", "w_m2"
+    """,
+    re.IGNORECASE | re.VERBOSE,
+)
 _OTHER_UNIT = re.compile(r"(?i)\b(a|amps?|amperes?|kvarh?)\b|%")
 _PRODUCED = re.compile(r"(?i)solar|produc|generat|yield|(?<![a-z])pv(?![a-z])")
 _CONSUMED = re.compile(r"(?i)load|consum|demand|import|usage|(?<![a-z])(net|grid)(?![a-z])")
-_REPEATED_DAYS = 8  # a plan lasts up to 7 days, and may begin late on the first
 _SECOND = timedelta(seconds=1)
 
 
@@ -73,19 +80,20 @@ def read_load(
         # What the price reader would remark on its choice of column is not true of loads.
         unheard = Request(day=day, tz=str(tz), column=chosen)
         series = choose(layout, unheard)
-        unit = given_unit or _find_unit(layout, series, what, request.notes)
+        unit = given_unit or _find_unit(layout, series, what, request)
         figures = read_figures(frame, series)
         request.warnings += _doubts_of_sign(figures, series.name, what, is_chosen=bool(column))
         if layout.days:
-            periods, _, _ = place(layout, figures, tz, request)
+            placed, _, _ = place(layout, figures, tz, request)
+            periods = [_in_kilowatts(period, unit) for period in placed]
         else:
-            periods = _repeat_daily(layout, figures, day, tz)
+            periods = _repeat_daily(layout, figures, unit, day, tz)
             request.notes.append("its rows have no date, and are taken to hold every day")
     except InputError as error:
         raise InputError(f"{what.flag}: {path}: {_in_terms_of(what, str(error))}") from None
     return PriceCurve(
         path=path,
-        periods=[_in_kilowatts(period, unit) for period in periods],
+        periods=periods,
         extent=(periods[0].start, periods[-1].end),
         column=series.name,
         zone="",
@@ -139,9 +147,10 @@ def _given_unit(text: str, what: Metered) -> str:
     return unit
 
 
-def _find_unit(layout: ColumnLayout, series: Series, what: Metered, notes: list[str]) -> str:
+def _find_unit(layout: ColumnLayout, series: Series, what: Metered, request: Request) -> str:
     """A key of `_TO_KW` or `_TO_KWH`: from the header, the rows, or the text around the table."""
     frame = layout.frame
+    notes = request.notes
     rows = [frame.rows[at] for at in series.rows]
     in_cells = {split_unit(row.cell(series.column))[1] for row in rows}
     beside = {row.cell(column) for row in rows for column in layout.roles.labels}
@@ -150,8 +159,10 @@ def _find_unit(layout: ColumnLayout, series: Series, what: Metered, notes: list[
         len(in_rows) <= 1 or _LOAD_UNIT.search(series.name),
         f"its rows are in several units ({listed(sorted(in_rows))}); write them all in one",
     )
-    for text in (series.name, *in_rows, *frame.context):
+    per_size = sorted(text for text in in_cells | beside if _PER_SIZE.search(text))
+    for text in (series.name, *in_rows, *per_size, *frame.context):
         if found := _LOAD_UNIT.search(text):
+            request.warnings += _doubts_of_size(text, what)
             unit = plain_name(found[0])
             if unit in _TO_KWH:
                 notes.append("its energy per row is turned into kW")
@@ -164,6 +175,18 @@ def _find_unit(layout: ColumnLayout, series: Series, what: Metered, notes: list[
     )
     notes.append(f"it names no unit, and is taken as kW; if that is wrong, set --{what.name}-unit")
     return "kw"
+
+
+def _doubts_of_size(unit_text: str, what: Metered) -> list[str]:
+    """Sunshine per m², or a yield per kWp, is not the site's power."""
+    if not _PER_SIZE.search(unit_text):
+        return []
+    doubt = (
+        f"{unit_text!r} is per area or per kWp, not the whole site's {what.name}; "
+        "convert it to kW, and name it so"
+    )
+    require(what == LOAD, doubt)  # such a load has always been read
+    return [doubt]
 
 
 def _doubts_of_sign(
@@ -192,24 +215,16 @@ def _doubts_of_sign(
 
 
 def _repeat_daily(
-    layout: ColumnLayout, figures: dict[int, Decimal | None], first_day: date, tz: tzinfo
+    layout: ColumnLayout, figures: dict[int, Decimal | None], unit: str, first_day: date, tz: tzinfo
 ) -> list[Period]:
-    """Rows without dates, placed on each day that a plan could reach."""
-    periods: list[Period] = []
-    for days_later in range(_REPEATED_DAYS):
-        day = first_day + DAY * days_later
-        try:
-            placed, _, _ = place(layout, figures, tz, Request(day=day, tz=str(tz)))
-        except InputError:
-            if day == first_day:
-                raise
-            # The rows may not fit a day of 23 or 25 hours. That leaves a gap, which is refused
-            # only if the plan reaches it.
-            break
-        covered_until = periods[-1].end if periods else midnight(day, tz)
-        latest_start = midnight(day, tz, later=1) + DAY
-        periods += [period for period in placed if covered_until <= period.start < latest_start]
-    return periods
+    """In kW, since an hour that comes twice has the row's energy twice."""
+
+    def place_on(day: date) -> list[Period]:
+        placed, _, _ = place(layout, figures, tz, Request(day=day, tz=str(tz)))
+        return [_in_kilowatts(period, unit) for period in placed]
+
+    rows_clock = clock_of_rows(layout, figures, first_day, tz, Request(tz=str(tz)))
+    return repeat_daily(place_on, first_day, tz, rows_clock)
 
 
 def _in_terms_of(what: Metered, message: str) -> str:

@@ -1,5 +1,6 @@
 """Begin here: give each row a date and a clock time, find the file's clock, and localise."""
 
+from collections.abc import Iterable
 from datetime import UTC, date, timedelta, tzinfo
 from decimal import Decimal
 
@@ -41,6 +42,14 @@ def place(
     if repeats:
         extent = midnight(day, depot.zone), midnight(day, depot.zone, 1)
     return found, extent, depot
+
+
+def clock_of_rows(
+    layout: ColumnLayout, rows: Iterable[int], day: date, home: tzinfo, request: Request
+) -> tzinfo:
+    """The clock by which `place` reads these rows on that day."""
+    slots = [_slot(layout, row, day, request.period) for row in rows]
+    return clocks.file_clock(layout, slots, home, request).zone
 
 
 def _title_day(layout: ColumnLayout, request: Request) -> date | None:
