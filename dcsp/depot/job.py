@@ -99,13 +99,14 @@ def _read_changed_day(earlier: StoredPlan, given: Options) -> tuple[Day, Past]:
     horizon = earlier.horizon
     options = earlier.options | given
     depot = read_depot(options)
-    now = find_now(options["now"], earlier)
+    typed_now, now = find_now(options["now"], earlier)
     require_same_depot(earlier, depot, options)
 
     fleet = earlier.fleet
-    reports = Reports(ports={}, socs={})
+    reports = Reports(typed_now, ports={}, socs={})
     if "fleet" in options:
-        fleet, reports = update_fleet(earlier, _read_fleet_changes(earlier, options, depot), now)
+        changes = _read_fleet_changes(earlier, options, depot)
+        fleet, reports = update_fleet(earlier, changes, typed_now)
     curve = _read_new_prices(earlier, options) if "prices" in options else earlier.curve
     _require_meter_files(given, stored=earlier.options)
     load = _read_meter(options, LOAD, horizon.first_day, horizon.tz)

@@ -91,6 +91,15 @@ def test_a_new_state_of_charge_is_the_one_now(tmp_path):
         assert (len(cells(new.charging)), new.short_kwh) == (2 + 3, {})
 
 
+@pytest.mark.parametrize("charger", ["attended", "smart", "variable"])
+@pytest.mark.parametrize(("soc", "kwh"), [("50%", 4), ("30%", 5), ("100%", 2)])
+def test_a_state_of_charge_read_inside_a_period(tmp_path, charger, soc, kwh):
+    fleet = pd.DataFrame([{"battery": "a", "due": "08:00", "soc": "20%", "capacity_wh": 5000}])
+    first(tmp_path, fleet, charger=charger)
+    new = again(tmp_path, "01:30", {"battery": "a", "soc": soc})  # 50% is as planned
+    assert new.bought_kwh == pytest.approx(kwh)
+
+
 def test_a_tariff_given_anew_keeps_the_plans_clock(tmp_path):
     fleet = pd.DataFrame([{"battery": "a", "due": "2025-01-15 08:00-07:00", "kwh": 1}])
     tariff = pd.DataFrame({"from": ["00:00", "06:00"], "to": ["06:00", "24:00"], "USD/kWh": [2, 1]})

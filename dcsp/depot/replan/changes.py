@@ -1,6 +1,5 @@
 """What has changed since the earlier plan: in the options, the prices and the fleet."""
 
-import re
 from collections import defaultdict
 from datetime import datetime
 from fractions import Fraction
@@ -18,20 +17,20 @@ from dcsp.depot.plan.shortfall import kwh
 from dcsp.depot.replan.stored_plan import STORED_OPTIONS, StoredPlan
 from dcsp.depot.replan.visit_changes import update_vehicle
 from dcsp.errors import InputError, require
+from dcsp.readers.fleet.names import Spellings
 from dcsp.readers.fleet.read import Battery, Fleet
 from dcsp.readers.tables.text import naming, refuse
 from dcsp.readers.tables.times import parse_day, stamp
 from dcsp.readers.tables.zones import MINUTE, clock, time_zone
 
-_SEPARATORS_AND_LEADING_ZEROS = re.compile(r"[\s_-]|(?<!\d)0+(?=\d)")
-
 
 class Reports(NamedTuple):
-    """What the list says of batteries now, by name.
+    """What the list says of batteries, by name, `at` an instant that may lie inside a period.
 
     `ports` count from 0. `socs` are of vehicles with several visits; any other's is in its row.
     """
 
+    at: datetime
     ports: dict[str, int]
     socs: dict[str, Fraction]
 
@@ -65,8 +64,8 @@ def require_same_depot(earlier: StoredPlan, depot: Depot, options: Options) -> N
     refuse(faults)
 
 
-def find_now(text: str, earlier: StoredPlan) -> int:
-    """The first boundary at or after the time that is typed."""
+def find_now(text: str, earlier: StoredPlan) -> tuple[datetime, int]:
+    """The time that is typed, and the first boundary at or after it."""
     horizon = earlier.horizon
     typed = stamp(text)
     if typed is None or typed.clock is None:
@@ -88,10 +87,10 @@ def find_now(text: str, earlier: StoredPlan) -> int:
         f"--now: that plan was made at {horizon.label(made_at)}; "
         "give a later time, or the plan before it",
     )
-    return now
+    return instant, now
 
 
-def update_fleet(earlier: StoredPlan, changes: Fleet, now: int) -> tuple[Fleet, Reports]:
+def update_fleet(earlier: StoredPlan, changes: Fleet, at: datetime) -> tuple[Fleet, Reports]:
     """The earlier fleet with the changes. New batteries come last; unlisted ones stay as they were.
 
     A battery's `port` remains the one that it was in at the day's start.
@@ -105,7 +104,7 @@ def update_fleet(earlier: StoredPlan, changes: Fleet, now: int) -> tuple[Fleet, 
     horizon = earlier.horizon
     is_typed = len(read_depot(earlier.options).ports) > 1
     batteries = dict(earlier.batteries)
-    reports = Reports(ports={}, socs={})
+    reports = Reports(at, ports={}, socs={})
     for name, rows in rows_by_name.items():
         before = batteries.get(name)
         own = changes._replace(batteries=rows)
@@ -113,7 +112,7 @@ def update_fleet(earlier: StoredPlan, changes: Fleet, now: int) -> tuple[Fleet, 
             [battery] = as_vehicles(own, horizon.start, horizon.tz, is_typed).batteries
             port = battery.port
         elif before.later:
-            battery, soc, port = update_vehicle(before, own, horizon, now)
+            battery, soc, port = update_vehicle(before, own, horizon, at)
             if soc is not None:
                 reports.socs[name] = soc
         else:
@@ -124,7 +123,10 @@ def update_fleet(earlier: StoredPlan, changes: Fleet, now: int) -> tuple[Fleet, 
         batteries[name] = battery._replace(port=before.port if before else None)
 
     notes = list(changes.notes)
-    if unlisted := len(batteries) - len(rows_by_name):
+    unlisted = len(batteries) - len(rows_by_name)
+    if unlisted == 1:
+        notes.append("the one battery that it does not list is needed as before")
+    elif unlisted:
         notes.append(f"the {unlisted:,} batteries that it does not list are needed as before")
     return Fleet(changes.path, list(batteries.values()), notes), reports
 
@@ -173,7 +175,7 @@ def _conflicts(rows: list[Battery], earlier: StoredPlan) -> list[str]:
     first, *further = rows
     name = first.name
     before = earlier.batteries.get(name)
-    if before is None and (similar := _similar_name(name, earlier)):
+    if before is None and (similar := Spellings(earlier.batteries).similar(name)):
         return [f"{first.place}: is {name!r} the plan's {similar!r}? Spell it so"]
     may_have_visits = bool(before.later) if before else earlier.instance.in_energy
     if further and not may_have_visits:
@@ -189,16 +191,6 @@ def _conflicts(rows: list[Battery], earlier: StoredPlan) -> list[str]:
         f"{row.place}: {name} was planned as {before.type}; keep that type" for row in retyped
     ]
     return faults if before.later else faults + visit_faults(first)
-
-
-def _similar_name(name: str, earlier: StoredPlan) -> str | None:
-    """A known name that differs only in case, separators or leading zeros: `Van 7` for `van-07`."""
-
-    def simplified(text: str) -> str:
-        return _SEPARATORS_AND_LEADING_ZEROS.sub("", text.casefold())
-
-    wanted = simplified(name)
-    return next((known for known in earlier.batteries if simplified(known) == wanted), None)
 
 
 def _battery_differences(j: int, day: Day, before: Day) -> list[str]:

@@ -4,6 +4,7 @@
 """
 
 from dataclasses import replace
+from datetime import datetime, timedelta
 from fractions import Fraction
 from itertools import accumulate
 
@@ -20,6 +21,7 @@ from dcsp.depot.day.needs import (
 from dcsp.depot.day.prepare import Day
 from dcsp.depot.day.visits import Window, windows_of
 from dcsp.depot.plan.shortfall import kwh
+from dcsp.depot.replan.changes import Reports
 from dcsp.errors import require
 from dcsp.problem import battery
 from dcsp.problem.instance import Instance
@@ -27,6 +29,7 @@ from dcsp.readers.fleet.read import Battery
 from dcsp.readers.tables.text import listed
 
 _ROUNDING_WH = Fraction(1, 2)  # a solver meets a need only so closely, and a file holds it so
+_SECOND = timedelta(seconds=1)
 _NEW_PLAN = "make a new plan from now, with the charge that each vehicle has"
 
 
@@ -36,13 +39,23 @@ def watt_hours(day: Day, kw: np.ndarray) -> Fraction:
     return Fraction(microwatts, 10**6) * day.horizon.hours
 
 
-def with_reported_socs(day: Day, socs: dict[str, Fraction], drawn_kw: np.ndarray) -> Day:
+def drawn_after_reading(
+    day: Day, vehicle: Battery, soc: Fraction, read_at: datetime, drawn_kw: np.ndarray
+) -> Fraction:
+    """The Wh that the plan in force still gives until the next boundary, as far as they fit."""
+    until_boundary = day.horizon.instant(len(drawn_kw)) - read_at
+    share_of_period = Fraction(until_boundary // _SECOND, day.horizon.step // _SECOND)
+    room = (1 - soc) * vehicle.capacity / day.inputs.depot.efficiency
+    return min(share_of_period * watt_hours(day, drawn_kw[-1:]), room)
+
+
+def with_reported_socs(day: Day, reports: Reports, drawn_kw: np.ndarray) -> Day:
     """For vehicles with several visits: each came in with what it takes to have its `soc` now."""
     vehicles = list(day.inputs.fleet.batteries)
     charges = list(day.charges)
-    for name, soc in socs.items():
+    for name, soc in reports.socs.items():
         j = day.instance.ids.index(name)
-        vehicles[j] = _with_soc(day, j, soc, drawn_kw[j])
+        vehicles[j] = _with_soc(day, j, soc, reports.at, drawn_kw[j])
         charges[j] = charge_of_visits(vehicles[j], day.inputs.depot)
     visits = [
         [visit._replace(row=row) for visit, row in zip(own, vehicle.rows, strict=True)]
@@ -73,18 +86,20 @@ def _windows(day: Day) -> list[list[Window]]:
     return windows_of(day.visits, day.horizon.start, day.horizon.step, day.inputs.depot.drivers)
 
 
-def _with_soc(day: Day, j: int, soc: Fraction, drawn_kw: np.ndarray) -> Battery:
+def _with_soc(day: Day, j: int, soc: Fraction, read_at: datetime, drawn_kw: np.ndarray) -> Battery:
     """On its first visit, that changes what it came with; on a later one, what the trip used."""
     vehicle = day.inputs.fleet.batteries[j]
     windows = _windows(day)[j]
     now = len(drawn_kw)
-    current = sum(visit.due < day.horizon.instant(now) for visit in day.visits[j][:-1])
+    current = sum(visit.due < read_at for visit in day.visits[j][:-1])
     needs = needs_of(vehicle, day.inputs.depot)
     held = _held_when_due(day, needs, windows, drawn_kw)
-    surplus = soc * vehicle.capacity - held[current]
+    efficiency = day.inputs.depot.efficiency
+    still_to_come = efficiency * drawn_after_reading(day, vehicle, soc, read_at, drawn_kw)
+    surplus = soc * vehicle.capacity + still_to_come - held[current]
     if current == 0:
         # Its `soc` stays as typed, so that the same first row in a later list is no news.
-        return vehicle._replace(gained=vehicle.gained - surplus / day.inputs.depot.efficiency)
+        return vehicle._replace(gained=vehicle.gained - surplus / efficiency)
 
     claim = f"{day.inputs.fleet.path}: {vehicle.name} is at {float(soc):.0%} now"
     require(

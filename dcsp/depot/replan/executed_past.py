@@ -5,6 +5,7 @@ The result is one instance for the whole day, in which the past breaks no limit,
 
 import math
 from dataclasses import replace
+from datetime import datetime
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,12 @@ from dcsp.depot.day.charge import Profile, charge_of, profile_of
 from dcsp.depot.day.prepare import NO_PORT, Day, demand_arguments, kw_per_draw
 from dcsp.depot.plan.remainder import Past, ports_of, schedule_in
 from dcsp.depot.replan.changes import Reports, depot_changes, fleet_changes, has_new_soc
-from dcsp.depot.replan.charge_so_far import watt_hours, with_needs_after, with_reported_socs
+from dcsp.depot.replan.charge_so_far import (
+    drawn_after_reading,
+    watt_hours,
+    with_needs_after,
+    with_reported_socs,
+)
 from dcsp.depot.replan.stored_plan import StoredPlan
 from dcsp.errors import InputError, require
 from dcsp.problem.battery import sets_power
@@ -124,9 +130,9 @@ def with_executed_past(
 def _as_executed(day: Day, before: Day, planned: _Planned, now: int, reports: Reports) -> Day:
     """The day with what was charged until now as a fact, and with limits that the past keeps."""
     drawn_kw = planned.kw[:, :now]
-    day = _with_new_soc(day, before, planned, now)
+    day = _with_new_soc(day, before, drawn_kw, reports.at)
     if day.instance.in_energy:
-        day = with_needs_after(with_reported_socs(day, reports.socs, drawn_kw), drawn_kw)
+        day = with_needs_after(with_reported_socs(day, reports, drawn_kw), drawn_kw)
     else:
         profiles = [
             _profile_with_past(day, j, drawn_kw=kw[kw > 0], now=now)
@@ -228,8 +234,8 @@ def _planned_visits(instance: Instance, before: Instance) -> np.ndarray:
     return visit
 
 
-def _with_new_soc(day: Day, before: Day, planned: _Planned, now: int) -> Day:
-    """A new state of charge includes what was charged so far, which must not count twice.
+def _with_new_soc(day: Day, before: Day, drawn_kw: np.ndarray, read_at: datetime) -> Day:
+    """A new state of charge includes what was charged until then, which must not count twice.
 
     So that energy is kept as the battery's `gained`, and comes on top of what it lacks now.
     """
@@ -237,14 +243,16 @@ def _with_new_soc(day: Day, before: Day, planned: _Planned, now: int) -> Day:
     batteries = list(day.inputs.fleet.batteries)
     charges = list(day.charges)
     for j, old in enumerate(before.inputs.fleet.batteries):
-        if has_new_soc(batteries[j], old):
-            gained = watt_hours(day, planned.kw[j, :now])
+        battery = batteries[j]
+        if has_new_soc(battery, old):
+            since = drawn_after_reading(day, battery, battery.soc, read_at, drawn_kw[j])
+            gained = watt_hours(day, drawn_kw[j]) - since
         elif old.gained and not old.later:
             # An earlier reading holds, unless the past has since lost some of that charge.
-            gained = min(old.gained, watt_hours(day, planned.kw[j, :now]))
+            gained = min(old.gained, watt_hours(day, drawn_kw[j]))
         else:
             continue
-        batteries[j] = batteries[j]._replace(gained=gained)
+        batteries[j] = battery._replace(gained=gained)
         charges[j] = charge_of(batteries[j], depot)
     fleet = day.inputs.fleet._replace(batteries=batteries)
     return replace(day, inputs=replace(day.inputs, fleet=fleet), charges=charges)

@@ -28,7 +28,7 @@ class UpdatedVehicle(NamedTuple):
     port: int | None
 
 
-def update_vehicle(before: Battery, rows: Fleet, horizon: Horizon, now: int) -> UpdatedVehicle:
+def update_vehicle(before: Battery, rows: Fleet, horizon: Horizon, at: datetime) -> UpdatedVehicle:
     """The vehicle with the changes in its `rows`. It keeps the number of its visits."""
     [planned] = find_visits(rows._replace(batteries=[before]), horizon.start, horizon.tz, notes=[])
     in_turn = _whole_list(rows, planned, horizon)
@@ -51,7 +51,7 @@ def update_vehicle(before: Battery, rows: Fleet, horizon: Horizon, now: int) -> 
         if repeats_first_row and port == before.port:
             port = None
         if soc is not None:
-            _require_present_soc(row_of, planned, horizon, now)
+            _require_present_soc(row_of, planned, at)
     return UpdatedVehicle(vehicle, soc, port)
 
 
@@ -151,11 +151,9 @@ def _vehicle_values(rows: list[Battery]) -> dict[str, Any]:
     return values
 
 
-def _require_present_soc(
-    row_of: dict[int, Battery], planned: list[TimedRow], horizon: Horizon, now: int
-) -> None:
+def _require_present_soc(row_of: dict[int, Battery], planned: list[TimedRow], at: datetime) -> None:
     """Beside the times of another visit, a `soc` could as well be the charge at that one."""
-    current = sum(visit.due < horizon.instant(now) for visit in planned[:-1])
+    current = sum(visit.due < at for visit in planned[:-1])
     for number, row in row_of.items():
         require(
             number == current or "soc" not in row.filled,

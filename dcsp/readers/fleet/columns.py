@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from dcsp.errors import InputError, require
+from dcsp.readers.fleet.names import Spellings
 from dcsp.readers.tables.header import Headed, find_header, plain_name
 from dcsp.readers.tables.rows import Row, words
 from dcsp.readers.tables.text import listed, refuse
@@ -70,7 +71,8 @@ def find_columns(tables: dict[str, list[Row]], wanted: Wanted, notes: list[str])
     without_port = {key: forms for key, forms in spellings.items() if key != "port"}
     first_look = _find(tables, without_port, needed, wanted, notes=[])
     strict = _is_strict(first_look, wanted)
-    if not (_repeats_a_name(first_look) or wanted.changes or "used_kwh" in wanted.columns):
+    has_visits = _repeats_a_name(first_look) or _misspells_a_visit(first_look, wanted)
+    if not (has_visits or wanted.changes or "used_kwh" in wanted.columns):
         del spellings["used_kwh"]
     if not strict:
         spellings.pop("port", None)
@@ -173,6 +175,14 @@ def _ask_about_lookalikes(table: Headed, wanted: Wanted, strict: bool, notes: li
 def _repeats_a_name(table: Headed) -> bool:
     names = {table.cell(row, "battery") for row in table.rows}
     return len(names) < len(table.rows)
+
+
+def _misspells_a_visit(table: Headed, wanted: Wanted) -> bool:
+    """Then the reader points to the name. To offer `used_kwh` as `kwh` would mislead."""
+    if "arrives" not in table.columns or "kwh" in table.columns or "kwh" in wanted.columns:
+        return False
+    names = [str(table.cell(row, "battery")) for row in table.rows]
+    return any(map(Spellings(names).similar, names))
 
 
 def _looks_like(header: str, alike: dict[str, str]) -> str | None:

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from dcsp.errors import require
 from dcsp.readers.fleet import cells as read
 from dcsp.readers.fleet.columns import SPELLINGS, Wanted, find_columns
+from dcsp.readers.fleet.names import Spellings
 from dcsp.readers.tables.header import Headed, plain_name
 from dcsp.readers.tables.numbers import decimal_mark
 from dcsp.readers.tables.rows import Row, read_tables
@@ -116,6 +117,7 @@ def _batteries(
     rows_with_unused_kwh = []
     first_row: dict[object, int] = {}
     row_count = Counter(str(table.cell(row, "battery")) for row in table.rows)
+    spellings = Spellings([*known, *row_count])
     for row in table.rows:
         name = str(table.cell(row, "battery"))
         cells = _filled_cells(table, row, readers)
@@ -125,7 +127,8 @@ def _batteries(
         values, row_faults = _read_cells(cells, readers)
         if name not in known:
             may_be_later = "arrives" in table.columns and row_count[name] > 1
-            row_faults += _incomplete(name, cells, wanted, may_be_later)
+            lacking = _incomplete(name, cells, wanted, may_be_later)
+            row_faults += _with_likely_name(lacking, name, spellings)
         row_faults += _conflicting(cells)
         if len(row.cells) > len(table.header.cells):  # the likely cause of any other fault
             row_faults = [
@@ -238,6 +241,14 @@ def _incomplete(name: str, cells: dict[str, str], wanted: Wanted, may_be_later: 
     if "type" not in cells and len(wanted.ports) > 1:
         faults.append(f"type is empty; give one of {listed(list(wanted.ports))}")
     return faults
+
+
+def _with_likely_name(lacking: list[str], name: str, spellings: Spellings) -> list[str]:
+    """A row that lacks cells may be a later visit, or a change, under a misspelt name."""
+    similar = spellings.similar(name) if lacking and name else None
+    if not similar:
+        return lacking
+    return [*lacking[:-1], f"{lacking[-1]}; or, if {name!r} is {similar!r}, spell it so"]
 
 
 def _conflicting(cells: dict[str, str]) -> list[str]:
