@@ -10,6 +10,7 @@ from dcsp.depot import options as known
 from dcsp.depot.job import input_files, read_day, search_for
 from dcsp.depot.outputs.folder import check_folder, write_plan
 from dcsp.depot.outputs.summary import summary
+from dcsp.depot.plan.notes import labelled
 from dcsp.depot.plan.planner import make_plan
 from dcsp.depot.plan.refusal import NoPlan
 from dcsp.depot.plan.search import SearchNews
@@ -76,7 +77,7 @@ def _parse_options(argv: list[str]) -> known.Options:
 
 def _print_refusal(reason: NoPlan, notes: list[str], out: Path) -> None:
     for note in notes:
-        print(f"note: {note}", flush=True)
+        print(": ".join(labelled(note)), flush=True)
     message = f"no plan: {reason}\nNothing was written to {out}."
     if (out / "plan.html").exists():
         message += " What it holds is an earlier plan."

@@ -11,6 +11,7 @@ import dcsp
 from dcsp.cli.main import main
 from dcsp.depot.job import read_day
 from dcsp.depot.options import gather
+from dcsp.depot.plan.notes import notes_on
 from dcsp.readers.frames import as_file
 
 ROOT = Path(__file__).parents[2]
@@ -247,6 +248,45 @@ def test_the_production_file_is_never_overwritten(tmp_path):
         planned(TWO_VISITS, site_production=tmp_path / "schedule.csv", out=tmp_path)
 
 
+@pytest.mark.parametrize("unit", ["kW", "kWh", "kW,Europe/Amsterdam"])
+@pytest.mark.parametrize(
+    ("start", "hours"),
+    [
+        ("2026-03-28 23:00", [23, 0, 1, 3, 4]),
+        ("2026-03-29 00:00", [0, 1, 3, 4]),
+        ("2026-10-24 23:00", [23, 0, 1, 2, 2, 3, 4]),
+    ],
+)
+def test_undated_load_holds_by_the_wall_clock(start, hours, unit):
+    unit, _, zone = unit.partition(",")
+    load = f"Time {zone},{unit}\n" + "\n".join(f"{hour:02}:00,{hour}" for hour in range(24))
+    assert day_of(BY_KWH + "van,,05:00,1", start=start, site_load=load).load.tolist() == hours
+
+
+@pytest.mark.parametrize("unit", ["W/m2", "W/m²", "W m-2", "kWh/kWp", "kW per kWp"])
+def test_a_unit_per_area_or_per_kwp_is_not_the_sites_power(unit):
+    van = BY_KWH + "van,,07:00,1"
+    with pytest.raises(dcsp.InputError, match="per area or per kWp"):
+        day_of(van, site_production=ROOF.replace("kW", f"Solar ({unit})"))
+    [warning] = day_of(van, site_load=ROOF.replace("kW", f"Load ({unit})")).inputs.load.warnings
+    assert "per area or per kWp" in warning
+
+
+@pytest.mark.parametrize(("option", "flag"), [("fee", "--fee"), ("export_price", "--export-price")])
+def test_cents_are_warned_of(option, flag):
+    def notes(amount):
+        day = day_of(BY_KWH + "van,,07:00,1", site_production=ROOF, **{option: amount})
+        return "\n".join(notes_on(day))
+
+    assert f"warning: {flag} is 8 for a kWh, but no price is above 0.4" in notes(8)
+    assert "warning" not in notes(0.9)
+
+
+def test_a_visit_under_another_spelling_is_pointed_out():
+    with pytest.raises(dcsp.InputError, match="kwh; or, if 'Van' is 'van', spell it so"):
+        day_of(BY_SOC + NOON + NIGHT.replace("van", "Van"))
+
+
 # Planning again
 
 
@@ -274,6 +314,8 @@ def test_the_whole_list_again_is_no_change(folder):
         ("14:00", "battery,arrives,used_kwh\nvan,18:00,20", "uses 20.0 kWh before", 2.5 + 4),
         ("19:00", "battery,soc\nvan,30%", "is at 30% now", 2.5 + 3.5),
         ("11:00", "battery,soc\nvan,20%", "is at 20% now", 5 + 5),
+        ("23:30", "battery,soc\nvan,11%", "is at 11% now", 2.5 + 5),  # as planned
+        ("23:30", "battery,soc\nvan,21%", "is at 21% now", 2.5 + 4.5),
     ],
 )
 def test_a_change_reaches_the_visit_that_it_is_about(folder, now, changes, said, cost):
@@ -329,6 +371,11 @@ def test_a_new_soc_on_a_variable_charger_counts_what_was_drawn_once(tmp_path):
     planned(van, efficiency="80%", charger_watts=25000, taper="80%=0.5", out=tmp_path)
     plan = again(tmp_path, "12:00", "battery,soc\nvan,90%")
     assert kwh_drawn(plan, since=2) == 5 / 0.8
+
+
+def test_a_soc_read_just_before_leaving_is_of_that_visit(tmp_path):
+    cost = planned(TWO_VISITS.replace("13:00", "13:30"), out=tmp_path).cost
+    assert again(tmp_path, "13:20", "battery,soc\nvan,70%").cost == pytest.approx(cost - 0.5)
 
 
 def test_a_stored_sample_can_be_planned_again(tmp_path):

@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 
 import dcsp
 from dcsp.cli.main import main
+from dcsp.depot.outputs.charts.site import panels
 from dcsp.depot.outputs.page import render
 from dcsp.depot.outputs.shortfalls import shortfalls_of
 from dcsp.depot.outputs.summary import summary
@@ -168,8 +169,36 @@ def test_a_shortfall_is_in_the_battery_and_names_its_visit(plan, capsys):
         {"battery": "t", "due": "2025-01-15T05:00:00+01:00", "need_kwh": 3.8, "short_kwh": 2.2}
     ]
     assert "t lacks 2.20 kWh of 3.80 kWh when due at 05:00 (row 3)" in done.said
+    assert "cannot finish" not in done.said
     assert '<path class="missed" d="M5 20.0v.01"/>' in page(done)
     assert "t lacks 2.20 kWh at 05:00" in check(done, capsys)[1]
+
+
+def test_a_trip_that_cannot_be_finished_is_said_plainly(plan):
+    smart = ["--charger", "smart", "--charger-watts", 500, "--best-effort"]
+    done = plan(TRUCK, PRICES, *LOSSY, *smart, head=BY_SOC)
+    said = "t cannot finish its trip: it leaves at 02:00 with 2.8 kWh, and the trip uses 4.0 kWh"
+    assert said in done.said and said in page(done)
+    assert "ran out (1.20 kWh short) → 0%" in page(done)
+
+
+def test_what_if_makes_up_a_shortfall_in_the_battery(plan):
+    options = ["--efficiency", "80%", "--best-effort", "--what-if"]
+    done = plan(["a,00:00,01:00,0.8", "b,00:00,01:00,0.8"], [1, 2], *options, head=BY_KWH)
+    assert max(row["more_kwh"] for row in done.plan["what_if"]) == 0.8
+    assert list(done.plan["short_kwh"].values()) == [0.8]
+
+
+def test_the_price_to_buy_has_the_fees_in_it(sunny):
+    chart = panels(sunny._plan)[0]
+    height = {line.text: line.y for line in chart.grid}
+    assert chart.layers[0].path.startswith(f"M0 {height['0']:g}V{height['0.4']:g}H")
+
+
+def test_a_warning_is_not_called_a_note(plan):
+    done = plan(["a,00:00,02:00,1"], [1, 2], "--fee", 30, head=BY_KWH)
+    assert re.search("(?m)^warning: --fee is 30", done.said)
+    assert "warning</th><td>--fee is 30" in page(done)
 
 
 def test_losses_alone_keep_an_earlier_version_from_reading_the_plan(plan, capsys):

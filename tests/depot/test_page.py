@@ -43,16 +43,28 @@ def test_names_stay_text(plan):
     assert main(["check", str(done.out)]) == 0
 
 
-def test_only_a_proof_is_called_one(plan, monkeypatch):
+def stop_searches_at(gap, monkeypatch):
     execute = planning.execute
 
-    def without_proof(*args, **more):
-        return replace(execute(*args, **more), status="feasible")
+    def stopped(*args, **more):
+        result = execute(*args, **more)
+        return replace(result, status="feasible", gap=gap, lower_bound=result.objective * (1 - gap))
 
-    monkeypatch.setattr(planning, "execute", without_proof)
-    done = plan(["a,02:00,1"], [1, 2])
+    monkeypatch.setattr(planning, "execute", stopped)
+
+
+def test_only_a_proof_is_called_one(plan, monkeypatch):
+    stop_searches_at(1e-5, monkeypatch)
+    done = plan(["a,02:00,1"], [1, 2], "--what-if")
     assert "proven" not in (done.said + read(done)).lower()
-    assert "no plan costs less than 1.00 EUR" in done.said
+    assert "no plan costs less than 1.00 EUR" in done.said and "0.00 EUR or more" in done.said
+
+
+def test_the_money_may_be_proven_before_the_switches(plan, monkeypatch):
+    stop_searches_at(1e-8, monkeypatch)
+    done = plan(["a,02:00,1"], [1, 2], "--what-if")
+    assert "proven cheapest; only the fewest switches at that cost are not proven" in done.said
+    assert "or more" not in done.said
 
 
 def test_a_fleet_that_is_full_already(plan):

@@ -97,15 +97,16 @@ def _charge(plan: Plan, battery: int, levels: ChargeCurve, visit: VisitLevels) -
         amount = plan.day.horizon.duration(periods) if periods else ""
     if not levels.capacity:
         return amount
-    first = _percent(on_arrival / levels.capacity)
-    last = _percent(on_leaving / levels.capacity)
+    first = _level(on_arrival, levels.capacity)
+    last = _level(on_leaving, levels.capacity)
     return f"{first} → {last}, {amount}" if amount else first
 
 
-def _percent(share: float) -> str:
+def _level(held: float, capacity: float) -> str:
     """A plan that falls short may leave too little for a trip."""
-    percent = round(100 * share)
-    return "empty" if percent < 0 else f"{percent}%"
+    if round(held, 3) < 0:
+        return f"ran out ({kwh(-held)} short)"
+    return f"{round(100 * held / capacity)}%"
 
 
 def _stay_lines(plan: Plan) -> dict[int, list[tuple[int, StayLine]]]:

@@ -15,10 +15,11 @@ from dcsp.depot.outputs.charts.time_axis import WIDTHS, time_marks
 from dcsp.depot.outputs.facts import facts_of
 from dcsp.depot.outputs.headline import figures, what_if_lines
 from dcsp.depot.outputs.money import money_of
-from dcsp.depot.outputs.shortfalls import shortfalls_of
+from dcsp.depot.outputs.shortfalls import failed_trips, shortfalls_of
 from dcsp.depot.outputs.summary import moved_line
 from dcsp.depot.outputs.verdict import verdict
 from dcsp.depot.plan.figures import Plan
+from dcsp.depot.plan.notes import labelled
 from dcsp.problem.battery import sets_power
 
 MAX_STAYS = 10_000  # past this nobody reads the lists on a page, and browsers crawl
@@ -47,6 +48,8 @@ def render(plan: Plan) -> str:
         what_if=what_if_lines(plan, money),
         shortfalls=shortfalls,
         lack_lines=shortfalls.lines if with_lists else shortfalls.lines[:_WORST_SHOWN],
+        failed_trips=failed_trips(plan)[:_WORST_SHOWN],
+        notes=[labelled(note) for note in plan.notes],
         moved=moved_line(plan),
         panels=panels(plan),
         ports=port_chart(plan) if with_lists else None,

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from dcsp.depot.outputs.rounding import rounded, rounded_parts
+from dcsp.depot.plan.figures import Plan
 from dcsp.depot.plan.shortfall import Lack, kwh_decimals
 
 
@@ -30,6 +31,25 @@ def shortfalls_of(lacks: list[Lack]) -> Shortfalls:
         lines.append(LackLine(lack, needs=f"{need:,f} kWh", lacks=f"{shown:,f} kWh"))
     total_text = f"{total:,f} kWh"
     return Shortfalls(_headline(lacks, total_text), total_text, lines)
+
+
+def failed_trips(plan: Plan) -> list[str]:
+    """A line for each trip on which a vehicle would run out, the earliest first."""
+    day = plan.day
+    lines = []
+    for lack in sorted(plan.short, key=lambda lack: lack.deadline):
+        if not lack.runs_out:
+            continue
+        name = day.instance.ids[lack.battery]
+        due = day.horizon.moment(day.visits[lack.battery][lack.visit].due)
+        decimals = kwh_decimals(10 * (lack.trip_kwh - lack.held_kwh))  # enough to tell them apart
+        held = f"{lack.held_kwh:,.{decimals}f} kWh"
+        trip = f"{lack.trip_kwh:,.{decimals}f} kWh"
+        lines.append(
+            f"{name} cannot finish its trip: it leaves at {due} with {held}, "
+            f"and the trip uses {trip}"
+        )
+    return lines
 
 
 def _headline(lacks: list[Lack], total: str) -> str:

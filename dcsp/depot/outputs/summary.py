@@ -2,9 +2,10 @@
 
 from dcsp.depot.outputs.headline import figures, what_if_lines
 from dcsp.depot.outputs.money import Money, money_of
-from dcsp.depot.outputs.shortfalls import shortfalls_of
+from dcsp.depot.outputs.shortfalls import failed_trips, shortfalls_of
 from dcsp.depot.outputs.verdict import verdict
 from dcsp.depot.plan.figures import Plan
+from dcsp.depot.plan.notes import labelled
 from dcsp.readers.tables.text import listed
 
 _MAX_LINES = 30  # of a list; the page has them all
@@ -13,7 +14,7 @@ _MIN_LABEL_WIDTH = 9
 
 def summary(plan: Plan) -> str:
     money = money_of(plan)
-    lines = [f"note: {note}" for note in plan.notes]
+    lines = [": ".join(labelled(note)) for note in plan.notes]
     sections = (_shortfalls(plan), _changes(plan), _figures(plan, money), _what_if(plan, money))
     for section in sections:
         if section:
@@ -46,7 +47,7 @@ def _shortfalls(plan: Plan) -> list[str]:
             if row := visit.row.row:
                 line += f" (row {row})"
         lines.append(line)
-    return [shortfalls.headline, *_indented_list(lines)]
+    return [shortfalls.headline, *_indented_list(failed_trips(plan)), *_indented_list(lines)]
 
 
 def _changes(plan: Plan) -> list[str]:

@@ -3,20 +3,24 @@
 from dcsp.depot.outputs.money import Money
 from dcsp.depot.outputs.shortfalls import shortfalls_of
 from dcsp.depot.plan.figures import Plan
+from dcsp.depot.plan.proof import is_proven_cheapest
 from dcsp.depot.plan.shortfall import kwh
 
 _NO_GAP = 0.00005  # a smaller gap would be shown as 0.00%
 
 
 def verdict(plan: Plan, money: Money) -> str:
-    text = _proof(plan) if plan.result.status == "optimal" else _without_proof(plan, money)
+    text = _proof(plan) if is_proven_cheapest(plan.result) else _without_proof(plan, money)
     if plan.now:
         return f"from {plan.day.horizon.label(plan.now)} on, {text}"
     return text
 
 
 def _proof(plan: Plan) -> str:
-    proof = "proven cheapest, with the fewest switches at that cost"
+    if plan.result.status == "optimal":
+        proof = "proven cheapest, with the fewest switches at that cost"
+    else:
+        proof = "proven cheapest; only the fewest switches at that cost are not proven"
     if plan.short:
         return f"the least shortfall there can be, and at that {proof}"
     return proof
@@ -36,7 +40,7 @@ def _without_proof(plan: Plan, money: Money) -> str:
     bound = result.lower_bound
     meets_bound = bound is not None and money.shown(bound) == money.cost
     if meets_bound and gap is not None and gap < _NO_GAP:
-        # To the last digit that is shown, only the fewest switches are unproven.
+        # No proof, but no cheaper plan either, to the last digit that is shown.
         return f"{state}, and {no_rival} costs less than {money.words(money.cost)}"
     text = f"{state}, but the search was stopped before its proof"
     if bound is not None:

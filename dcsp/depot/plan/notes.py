@@ -4,9 +4,19 @@ import numpy as np
 
 from dcsp.depot.day.prepare import Day
 
+# A fee or export price is likely in cents if it is above 1, and this many times the highest price.
+_FAR_ABOVE = 5
+
 
 def notes_on(day: Day) -> list[str]:
-    return [*_file_notes(day), *_assumptions(day), *_overload_warning(day), *day.notes]
+    warnings = [*_cents_warnings(day), *_overload_warning(day)]
+    return [*_file_notes(day), *_assumptions(day), *warnings, *day.notes]
+
+
+def labelled(note: str) -> tuple[str, str]:
+    """Whether it is a note or a warning, and its text without that word."""
+    file_name, is_warning, text = note.partition("warning: ")
+    return ("warning", file_name + text) if is_warning else ("note", note)
 
 
 def _file_notes(day: Day) -> list[str]:
@@ -35,6 +45,19 @@ def _assumptions(day: Day) -> list[str]:
     if curve.tz_reason.startswith("assumed"):
         notes.append(f"the depot's clock is taken as {curve.tz}; if that is wrong, set --tz")
     return notes
+
+
+def _cents_warnings(day: Day) -> list[str]:
+    highest_price = max(map(abs, day.prices)) * float(day.inputs.curve.unit.per_kwh)
+    warnings = []
+    for option, amounts in (("--fee", day.fees), ("--export-price", day.export_prices)):
+        amount = max(amounts, key=abs)
+        if abs(amount) > max(1, _FAR_ABOVE * highest_price):
+            warnings.append(
+                f"warning: {option} is {amount:g} for a kWh, but no price is above "
+                f"{highest_price:.4g}; if that is in cents, write {amount / 100:g}"
+            )
+    return warnings
 
 
 def _overload_warning(day: Day) -> list[str]:

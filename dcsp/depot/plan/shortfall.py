@@ -17,7 +17,8 @@ class Lack(NamedTuple):
     """A battery leaves with `kwh` too little, having needed `need_kwh` at that visit.
 
     `visit` counts the battery's own from 0, and `deadline` is the boundary at which it ends. What
-    a battery still lacks at its next visit counts there again.
+    a battery still lacks at its next visit counts there again. With a trip ahead, which uses
+    `trip_kwh`, it leaves with `held_kwh`.
     """
 
     battery: int
@@ -25,6 +26,13 @@ class Lack(NamedTuple):
     deadline: int
     need_kwh: float
     kwh: float
+    trip_kwh: float = 0.0
+    held_kwh: float = 0.0
+
+    @property
+    def runs_out(self) -> bool:
+        """Whether it lacks more than its reserve or target: it cannot finish the trip."""
+        return self.trip_kwh - self.held_kwh > _HALF_A_WATT_HOUR
 
 
 def lacking(
@@ -65,11 +73,15 @@ def _lacking_by_visit(instance: Instance, schedule: Schedule, stored_kwh: float)
     visits = instance.energy
     draws = schedule.draws(instance)
     lack = visits.lack(draws) * stored_kwh
+    # Batteries × boundaries, in kWh. Below 0, a battery has run out already.
+    held = visits.held(draws).clip(min=0) * stored_kwh / visits.efficiency[:, None]
     lacks = []
     for at in np.flatnonzero(lack > _HALF_A_WATT_HOUR).tolist():
         battery = int(visits.battery[at])
         deadline = int(visits.deadline[at])
         delivered = draws[battery, visits.arrival[at] : deadline].sum() * stored_kwh
+        is_last = at + 1 == visits.first[battery + 1]
+        trip = 0.0 if is_last else (visits.spent[at + 1] - visits.spent[at]) * stored_kwh
         lacks.append(
             Lack(
                 battery=battery,
@@ -77,6 +89,8 @@ def _lacking_by_visit(instance: Instance, schedule: Schedule, stored_kwh: float)
                 deadline=deadline,
                 need_kwh=round(float(delivered + lack[at]), 6),
                 kwh=round(float(lack[at]), 6),
+                trip_kwh=round(float(trip), 6),
+                held_kwh=round(float(held[battery, deadline]), 6),
             )
         )
     return lacks

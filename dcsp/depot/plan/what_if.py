@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dcsp.depot.plan.proof import is_proven_cheapest
 from dcsp.depot.plan.remainder import Remainder
 from dcsp.depot.plan.search import Search
 from dcsp.problem.battery import better_chargers
@@ -17,7 +18,8 @@ from dcsp.problem.score import Score
 class WhatIf(NamedTuple):
     """`cost` and `saving` are None where no schedule was found in time.
 
-    `more_kwh` is how much of the plan's shortfall the change would make up.
+    `more_kwh` is how much of the plan's shortfall the change would make up, in the batteries.
+    `proven` is about that and the money, not the switches.
     """
 
     change: str
@@ -29,6 +31,7 @@ class WhatIf(NamedTuple):
 
 def what_if(left: Remainder, score: Score, cost: float, search: Search) -> list[WhatIf]:
     """Solve what is left again with each change. `score` is of that, and `cost` of the day."""
+    stored_kwh = left.day.period_kwh * left.day.efficiency
     rows = []
     for change, wider in _changes(left.instance, left.day.inputs.depot.types):
         result = search.briefly().cheapest(wider, f"what if: {change}")
@@ -37,12 +40,12 @@ def what_if(left: Remainder, score: Score, cost: float, search: Search) -> list[
         if result.objective is None:
             rows.append(WhatIf(change, cost=None, saving=None, proven=False))
             continue
-        more_kwh = round((score.shortfall - (result.shortfall or 0)) * left.day.period_kwh, 6)
+        more_kwh = round((score.shortfall - (result.shortfall or 0)) * stored_kwh, 6)
         saving = score.money - result.objective
         # Today's plan stays possible, so a solve that is cut short never shows a loss.
         if more_kwh < 0 or (more_kwh == 0 and saving < 0):
             more_kwh = saving = 0.0
-        proven = result.status == "optimal"
+        proven = is_proven_cheapest(result)
         rows.append(WhatIf(change, cost - saving, saving, proven, more_kwh))
     return rows
 

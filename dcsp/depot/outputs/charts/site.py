@@ -70,14 +70,16 @@ def panels(plan: Plan) -> list[Panel]:
 
 
 def _price_panel(day: Day) -> Panel:
-    title = f"Price, {day.inputs.curve.unit}"
+    unit = day.inputs.curve.unit
+    title = f"Price with fees, {unit}" if any(day.fees) else f"Price, {unit}"
+    to_buy = np.array(day.prices) + np.array(day.fees) / float(unit.per_kwh)
     if not day.instance.has_surplus:
-        axis = _Axis(day.prices)
-        return Panel(title, axis.grid(), [Layer("price", "", axis.area(day.prices))])
-    export_prices = np.array(day.export_prices) / float(day.inputs.curve.unit.per_kwh)
-    axis = _Axis([*day.prices, *export_prices])
+        axis = _Axis(to_buy)
+        return Panel(title, axis.grid(), [Layer("price", "", axis.area(to_buy))])
+    export_prices = np.array(day.export_prices) / float(unit.per_kwh)
+    axis = _Axis([*to_buy, *export_prices])
     layers = [
-        Layer("price", "to buy", axis.area(day.prices)),
+        Layer("price", "to buy", axis.area(to_buy)),
         Layer("export", "for a surplus", axis.line(export_prices)),
     ]
     return Panel(title, axis.grid(), layers)
