@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from dcsp.energy.choice import greedy_schedule
 from dcsp.energy.warm_up import compile_for_schedules
 from dcsp.flow.greedy import compile_greedy
-from dcsp.problem.instance import RULES, Instance
+from dcsp.problem.instance import Instance
+from dcsp.problem.rule_names import RULES
 from dcsp.runtime.rules import EVERY_RULE
 from dcsp.runtime.run import Run
 

@@ -11,7 +11,8 @@ from dcsp.components.relaxation.layering import Layering
 from dcsp.components.relaxation.resources import Resources
 from dcsp.components.step.auto import Auto as AutoStep
 from dcsp.energy.warm_up import compile_energy
-from dcsp.problem.instance import RULES, Instance
+from dcsp.problem.instance import Instance
+from dcsp.problem.rule_names import RULES
 from dcsp.problem.too_few_ports import too_few_ports
 from dcsp.runtime.rules import EVERY_RULE
 from dcsp.runtime.run import Run

@@ -13,8 +13,9 @@ from dcsp.flow.rerouting import Rerouting
 from dcsp.flow.routing import Polish, Repair
 from dcsp.flow.warm_up import compile_routing
 from dcsp.mip.backend import Backend
-from dcsp.problem.instance import RULES, Instance
+from dcsp.problem.instance import Instance
 from dcsp.problem.remedies import Diagnosis
+from dcsp.problem.rule_names import RULES
 from dcsp.runtime.rules import EVERY_RULE
 from dcsp.runtime.run import Run
 

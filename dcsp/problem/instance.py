@@ -5,7 +5,7 @@ import hashlib
 import json
 from collections.abc import Iterable, Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,9 +23,11 @@ from dcsp.problem.arguments import (
     numbers,
     unique_ids,
 )
+from dcsp.problem.classes import Classes, classes_of
 from dcsp.problem.draws import Draws
 from dcsp.problem.energy import PRECISION, Energy
 from dcsp.problem.ledger import Ledger
+from dcsp.problem.rule_names import OUR_NAMES, RULES
 from dcsp.problem.rules.base import Rule
 from dcsp.problem.rules.given import read_rules, require_sound, settings_of
 from dcsp.problem.rules.peak_charge import PeakCharge
@@ -41,50 +43,7 @@ MAX_BATTERIES = 2_000_000
 MAX_PERIODS = 400
 MAX_BATTERY_PERIODS = 100_000_000
 MAX_PRICE = MAX_AMOUNT
-# The rules that the paper does not have, and the arguments that state each.
-_PERIOD_RULES = {
-    "arrival": ("arrival",),
-    "charger": ("charger",),
-    "kinds": ("kind",),
-    "draw": ("draw",),
-    "drivers": ("drivers",),
-    "plugged": ("plugged", "first_switch_limit"),
-    "site_limit": ("site_limit", "site_load"),
-    "peak_charge": ("peak_price", "peak_so_far"),
-    "best_effort": ("best_effort",),
-}
-# Under these, a bound that counts whole periods at the instance's prices is no bound.
-ENERGY_RULES = {
-    "variable_power": ("least_draw",),
-    "visits": ("visits", "charge", "reserve"),
-    "efficiency": ("efficiency",),
-    "taper": ("taper",),
-    "surplus": ("export_price",),
-    "peak_hours": ("peak_hours",),
-}
-RULES = _PERIOD_RULES | ENERGY_RULES
-# A plugin's rule cannot be called like one of ours, or like a violation of one. The names of
-# ENERGY_RULES are taken only where they are in use, since plugins may have had them first.
-_OUR_NAMES = {*_PERIOD_RULES, Ports.name, Staff.name, Shortfall.name, "switch_limit", "port"}
-_OUR_NAMES |= {"battery", "stay", "least", "most", "deadline", "kind", "rest"}
 _IN_PERIODS = ("arrival", "deadline", "least", "most")  # the arguments that `visits` replaces
-
-
-class Classes(NamedTuple):
-    """Groups of interchangeable batteries; `of` gives each battery's group."""
-
-    deadline: np.ndarray
-    least: np.ndarray
-    most: np.ndarray
-    size: np.ndarray
-    of: np.ndarray
-
-    @property
-    def leader(self) -> np.ndarray:
-        """A battery of each group."""
-        leader = np.zeros_like(self.size)
-        leader[self.of] = np.arange(len(self.of))
-        return leader
 
 
 class Instance:
@@ -196,7 +155,7 @@ class Instance:
             if isinstance(array, np.ndarray):
                 array.flags.writeable = False
 
-        self.rule = () if rule is None else read_rules(rule, taken={*_OUR_NAMES, *self.our_rules})
+        self.rule = () if rule is None else read_rules(rule, taken={*OUR_NAMES, *self.our_rules})
         for given in self.rule:
             require_sound(given, self)
 
@@ -432,19 +391,7 @@ class Instance:
     @cached_property
     def classes(self) -> Classes:
         """Like batteries, ordered by deadline and then by need."""
-        # One number for each battery sorts far quicker than rows do.
-        key = self.deadline * self.batteries + _ranks(self.least)
-        key = key * (self.periods + 1) + (self.most - self.least)
-        if self.visits:  # which are seldom alike
-            key = _ranks(key) * self.batteries + np.arange(self.batteries)
-        elif self.rules:
-            start = [self.arrival, self.driven_in, self.plugged >= 0]
-            traits = np.column_stack([*start, self.kind, self.draws.of, self.window_pattern])
-            key = _ranks(key) * self.batteries + groups(traits)[1]
-        _, first, of, size = np.unique(
-            key, return_index=True, return_inverse=True, return_counts=True
-        )
-        return Classes(self.deadline[first], self.least[first], self.most[first], size, of)
+        return classes_of(self)
 
     @cached_property
     def fingerprint(self) -> str:
@@ -504,11 +451,6 @@ def _require_unused(arguments: dict[str, Any], reason: str) -> None:
         default = defaults[key]
         is_unused = value is None if default is None else (numbers(key, value) == default).all()
         require(is_unused, f"{key}: {reason}")
-
-
-def _ranks(values: np.ndarray) -> np.ndarray:
-    """Each value's place among the distinct ones."""
-    return np.unique(values, return_inverse=True)[1]
 
 
 def check_size(batteries: int, periods: int) -> None:

@@ -4,7 +4,8 @@ from collections.abc import Collection
 from typing import Any
 
 from dcsp.errors import require
-from dcsp.problem.instance import ENERGY_RULES, Instance
+from dcsp.problem.instance import Instance
+from dcsp.problem.rule_names import ENERGY_RULES
 
 # In `supported_rules`: the component takes its rules from the instance's ledger. ENERGY_RULES must
 # be named even so, since a component that does not know them could claim too high a bound.

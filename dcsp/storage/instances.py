@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dcsp.errors import require
-from dcsp.problem.instance import ENERGY_RULES, RULES, Instance
+from dcsp.problem.instance import Instance
+from dcsp.problem.rule_names import ENERGY_RULES, RULES
 from dcsp.problem.rules.given import Unavailable
 from dcsp.storage.documents import read_document, reading, write_document
 

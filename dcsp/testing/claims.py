@@ -10,8 +10,9 @@ import numpy as np
 from dcsp.errors import InputError
 from dcsp.harness.config import catalog
 from dcsp.harness.config.assembly import Assembly
-from dcsp.problem.instance import RULES, Instance
+from dcsp.problem.instance import Instance
 from dcsp.problem.moves import Moves
+from dcsp.problem.rule_names import RULES
 from dcsp.problem.rules.base import Rule
 from dcsp.problem.rules.given import settings_of
 from dcsp.problem.rules.terms import Terms, Usage

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import pytest
 
 import dcsp
-from dcsp.problem.instance import ENERGY_RULES, RULES
+from dcsp.problem.rule_names import ENERGY_RULES, RULES
 from dcsp.testing import check_component
 from dcsp.testing.cases import optimum
 from dcsp.testing.claims import PLAIN_DAY, RULE_CASES

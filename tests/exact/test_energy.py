@@ -21,8 +21,8 @@ from dcsp.flow.annealing import Annealing
 from dcsp.flow.rerouting import Rerouting
 from dcsp.plugins import Clock, Rule, Terms, Usage, greedy_schedule
 from dcsp.problem.bounds import trivial_bounds
-from dcsp.problem.instance import RULES
 from dcsp.problem.ledger import Goal
+from dcsp.problem.rule_names import RULES
 
 DAYS = 120
 BRIEFLY = {"repair": Rerouting(sweeps=4), "polish": Annealing(moves=5)}

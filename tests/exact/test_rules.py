@@ -14,7 +14,8 @@ from dcsp.components.solver.exact import Exact
 from dcsp.exact.minimise import Minimiser, Tools
 from dcsp.flow.layers import by_future, by_past
 from dcsp.problem.bounds import trivial_bounds
-from dcsp.problem.instance import ENERGY_RULES, RULES, Instance
+from dcsp.problem.instance import Instance
+from dcsp.problem.rule_names import ENERGY_RULES, RULES
 
 
 def solve(instance, method="auto", **limits):

@@ -54,7 +54,7 @@ def assert_true_bounds(result, expected, seed):
 def test_no_bound_passes_the_literal_models_optimum(arguments, first, monkeypatch):
     feasible = optimal = 0
     for seed in range(first, first + 40):
-        monkeypatch.setattr("dcsp.sovlr.resource_pricing.layers_of", (by_past, by_future)[seed % 2])
+        monkeypatch.setattr("dcsp.energy.choice.layers_of", (by_past, by_future)[seed % 2])
         instance = dcsp.Instance(**arguments(seed))
         expected = literal_answer(arguments(seed), instance.switch_weight)
         method = ("mds", "simple")[seed // 2 % 2]
