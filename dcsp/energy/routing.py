@@ -108,7 +108,10 @@ class EnergyRouting(Routing):
         table = np.zeros_like(self.instance.energy.open)
         np.logical_or.at(table, owners(known), in_port_of(known))
         stated = EnergyModel(self.resources, self.goal, table, stays="chosen")
-        return solve_whole(stated, self.backend, options, start=self.best)[0]
+        # From the best routes, a short search seldom moves. Rough new stays are worth more, where a
+        # programme will set the power on them.
+        start = None if battery.sets_power(self.instance) else self.best
+        return solve_whole(stated, self.backend, options, start)[0]
 
     def _powered(self, routes: np.ndarray, clock: Clock) -> np.ndarray | None:
         """The best draws on stays that hold these, and are as long as the ports allow."""
