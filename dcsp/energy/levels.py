@@ -95,7 +95,7 @@ def _variable(instance: Instance, one: int, more_may_pay: bool) -> _Steps:
     if energy.tapers[one]:
         parts.append(_chains(energy, one, top)[0])
     value = _merged(energy, one, np.concatenate(parts))
-    highest = value + energy.flat_out(visits[:, None], np.tile(value, (len(visits), 1)))
+    highest = value + _flat_out(energy, visits, value)
     return _ranges(energy, one, value, lowest=value + least_draw, highest=highest)
 
 
@@ -109,14 +109,20 @@ def _on_or_off(instance: Instance, one: int) -> _Steps:
         starts = np.append(0.0, energy.most[visits])
         value = _whole_draws_above(starts, energy.full_draw[one], top)
         value, is_complete = _merged(energy, one, value), True
-    draw = energy.flat_out(visits[:, None], np.tile(value, (len(visits), 1)))
+    draw = _flat_out(energy, visits, value)
     steps = _ranges(energy, one, value, lowest=value + draw, highest=value + draw)
-    may_rest = (draw == 0) & battery.rests_when_full(instance) | battery.rests_at_will(instance)
+    is_full = draw == 0
+    may_rest = (is_full & battery.rests_when_full(instance)) | battery.rests_at_will(instance)
     return steps._replace(may_rest=may_rest, is_complete=is_complete)
 
 
 def _visits(energy: Energy, one: int) -> np.ndarray:
     return np.arange(energy.first[one], energy.first[one + 1])
+
+
+def _flat_out(energy: Energy, visits: np.ndarray, levels: np.ndarray) -> np.ndarray:
+    """Visits × levels: the most that the battery can draw in a period that begins there."""
+    return energy.flat_out(visits[:, None], np.tile(levels, (len(visits), 1)))
 
 
 def _top(energy: Energy, one: int, more_may_pay: bool) -> float:
@@ -140,7 +146,10 @@ def _whole_draws_above(starts: np.ndarray, draw: float, top: float) -> np.ndarra
 
 
 def _even_shares(energy: Energy, one: int) -> np.ndarray:
-    """Each visit's need in equal draws, as few as can be. No others are further from too low."""
+    """The levels of meeting each visit's need in equal draws, as few as can be.
+
+    No other way of sharing it out has a larger smallest draw, so these keep a least draw if any do.
+    """
     needs = np.maximum.accumulate(energy.within_reach[_visits(energy, one)])
     before = np.append(0.0, needs[:-1])
     periods = np.ceil((needs - before - energy.tolerance[one]) / energy.full_draw[one])

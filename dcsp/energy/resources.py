@@ -9,6 +9,7 @@ from dcsp.energy.levels import Levels, levels_for_bounds, levels_for_routes
 from dcsp.errors import InputError
 from dcsp.flow.resources import Resources, commonest
 from dcsp.problem import battery, moves
+from dcsp.problem.bounds import charging_can_pay
 from dcsp.problem.instance import Instance
 from dcsp.problem.ledger import Goal
 from dcsp.problem.moves import Moves, Steps
@@ -59,14 +60,14 @@ class EnergyResources(Resources):
     @cached_property
     def levels(self) -> Levels:
         """Those on which routes are sought."""
-        return levels_for_routes(self.instance, self._more_may_pay)
+        return levels_for_routes(self.instance, more_may_pay=charging_can_pay(self.instance))
 
     @cached_property
     def bounding_levels(self) -> Levels:
         """Those on which a shortest path gives a bound."""
         if not battery.sets_power(self.instance) and self.levels.is_complete:
             return self.levels
-        return levels_for_bounds(self.instance, self._more_may_pay)
+        return levels_for_bounds(self.instance, more_may_pay=charging_can_pay(self.instance))
 
     @cached_property
     def has_a_port_each(self) -> bool:
@@ -85,15 +86,6 @@ class EnergyResources(Resources):
         used = self.ledger.used_by(self.class_of, battery.Course(in_port, np.zeros(in_port.shape)))
         used[self.of_shortfall] = 0
         return used
-
-    @property
-    def _more_may_pay(self) -> bool:
-        """Whether a battery can gain by drawing more than it needs."""
-        instance = self.instance
-        is_paid = instance.prices < 0
-        if instance.export_price is not None:
-            is_paid = is_paid | ((instance.export_price < 0) & (instance.site_load < 0))
-        return bool(is_paid.any())
 
     def _usage_of(self, action: int, amount: float = 0.0) -> sparse.csr_array:
         """(Kinds × boundaries) × resources, for one of the moves that rules know."""

@@ -21,7 +21,7 @@ from dcsp.problem.energy import AWAY
 class EnergyRouter:
     """A `Router` for the routes of `energy/routes.py`.
 
-    `money` is the goal's weight of it. Where batteries are rerouted, they pay so much of the bends.
+    `money` is the weight that the goal gives to money. It scales the bends' prices in rerouting.
     """
 
     def __init__(self, resources: EnergyResources, money: float = 1.0) -> None:

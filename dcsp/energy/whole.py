@@ -15,8 +15,8 @@ from dcsp.mip.scale import solve_scaled
 from dcsp.problem import battery
 
 # A search leaves this share of its time for making its solution precise, up to so many seconds.
-_POLISH_SHARE = 0.05
-POLISH_SECONDS = 1.0
+_REFINING_SHARE = 0.05
+REFINING_SECONDS = 1.0
 
 
 def whole_variables(resources: EnergyResources) -> int:
@@ -55,7 +55,7 @@ def solve_whole(
         if hear:
             hear(None if news.values is None else stated.routes(news.values), news.bound)
 
-    reserve = min(_POLISH_SHARE * clock.remaining, POLISH_SECONDS)
+    reserve = min(_REFINING_SHARE * clock.remaining, REFINING_SECONDS)
     search_clock = clock.within(clock.remaining - reserve)
     options = replace(options, clock=search_clock, start=values, report=report)
     found = solve_scaled(backend, model, options)

@@ -14,7 +14,7 @@ from dcsp.energy.linear_bound import LinearBound
 from dcsp.energy.model import EnergyModel, Stays
 from dcsp.energy.resources import EnergyResources
 from dcsp.energy.routing import EnergyRouting
-from dcsp.energy.whole import POLISH_SECONDS, holds_every_schedule, solve_whole, whole_variables
+from dcsp.energy.whole import REFINING_SECONDS, holds_every_schedule, solve_whole, whole_variables
 from dcsp.exact.fewest_switches import PROOF_SHARE
 from dcsp.exact.minimise import Tools
 from dcsp.flow.columns import ColumnGeneration
@@ -27,7 +27,7 @@ from dcsp.problem.bounds import trivial_bounds
 from dcsp.problem.energy import PRECISION
 from dcsp.problem.ledger import Goal
 from dcsp.problem.too_few_ports import too_few_ports
-from dcsp.runtime.clock import Clock
+from dcsp.runtime.clock import Clock, share_spent
 from dcsp.runtime.run import Run
 
 _PROVEN = 10 * PRECISION  # of a goal's value and a period's charge: a gap that counts as none
@@ -37,6 +37,10 @@ _TINY = 300
 _SMALL = 3_000
 _MOST_WHOLE = 60_000
 _ROUNDING = 1e-10  # of a bound that duals prove. A backend's own is trusted less
+# Of the tolerance: the gap that a backend may leave, and what we take off its bound. Together they
+# stay within the tolerance, so that a model that it has solved counts as proven.
+_BACKEND_SLACK = 1 / 4
+_SAME_MONEY = PRECISION / 10  # of the cost: what rounding may add while switches are saved
 _LEAST_PATIENCE = 3  # rounds in a row that gain little, before the bound gets its turn
 _PATIENCE = 40  # the same, before a large model goes to the backend
 _LITTLE = 0.02  # of the gap
@@ -96,13 +100,12 @@ class _Search:
         self._resources = resources
         self._clock = clock
         self._repair, self._polish = copy.deepcopy((tools.repair, tools.polish))  # they keep state
-        seconds = clock.remaining
         self.routing = EnergyRouting(
             resources,
             goal,
             tools.backend,
             rng=np.random.default_rng(run.seed),
-            spent=lambda: clock.elapsed / seconds if clock.elapsed < seconds else 1.0,
+            spent=share_spent(clock),
         )
         self._bound = 0.0 if goal.shortfall else -math.inf
         self._root: Branch | None = None  # the relaxation, as far as it is solved
@@ -129,7 +132,7 @@ class _Search:
             self._make_rounds(_PATIENCE)
         if size <= _MOST_WHOLE:
             self._hand_to_backend()
-        if self._root and self._clock.remaining <= POLISH_SECONDS:  # what the backend has left
+        if self._root and self._clock.remaining <= REFINING_SECONDS:  # what the backend has left
             self._make_rounds(_PATIENCE)
 
     def prove_fewest_switches(self) -> bool:
@@ -150,7 +153,7 @@ class _Search:
         stated = self._whole_model()
         switches = np.zeros_like(stated.model.cost)
         switches[stated.switches] = 1
-        as_cheap = routing.value + PRECISION / 10 * abs(routing.value)
+        as_cheap = routing.value + _SAME_MONEY * abs(routing.value)
         counting = stated.model.with_row(stated.model.cost, upper=as_cheap)
         counting = replace(counting, cost=switches)
         options = Options(
@@ -175,7 +178,7 @@ class _Search:
             return
         self._raise_bound(root.bound)
         routes, bound = linear.with_true_bends(self._options(_BENDS_SHARE))
-        self._raise_bound(bound - self._tolerance / 4)
+        self._raise_bound(bound - _BACKEND_SLACK * self._tolerance)
         if routes is not None:
             root = root._replace(routes=routes, bound=max(bound, root.bound))
         if self._resources.has_a_port_each:
@@ -229,7 +232,7 @@ class _Search:
         def hear(routes: np.ndarray | None, bound: float) -> None:
             self._keep(routes)
             if holds_every_schedule(self._resources):
-                self._raise_bound(bound + stated.offset - self._tolerance / 4)
+                self._raise_bound(bound + stated.offset - _BACKEND_SLACK * self._tolerance)
 
         options = self._options(time_share=1)
         routes, found = solve_whole(stated, routing.backend, options, routing.best, hear)
@@ -262,8 +265,8 @@ class _Search:
             self._share_of_time(time_share),
             seed=self._run.seed,
             threads=self._run.threads,
-            gap=_PROVEN / 4,
-            tolerance=_PROVEN * self.routing.period_cost / 4,
+            gap=_BACKEND_SLACK * _PROVEN,
+            tolerance=_BACKEND_SLACK * _PROVEN * self.routing.period_cost,
         )
 
     def _offer(self, routes: np.ndarray | None) -> None:

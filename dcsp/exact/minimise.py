@@ -28,7 +28,7 @@ from dcsp.mip.scale import TOLERANCE, Scale
 from dcsp.problem.bounds import trivial_bounds
 from dcsp.problem.instance import Instance
 from dcsp.problem.ledger import Goal
-from dcsp.runtime.clock import Clock
+from dcsp.runtime.clock import Clock, share_spent
 from dcsp.runtime.run import Run
 
 Approach = Literal["auto", "flow", "columns"]
@@ -129,13 +129,12 @@ class Minimiser:
     def _by_decomposition(self, task: _Minimisation) -> tuple[Minimum, np.ndarray]:
         """Also returns the arcs that can be in a solution as good as the best."""
         run, clock = self._run, task.clock
-        seconds = clock.remaining
         routing = GraphRouting(
             self.resources,
             task.goal,
             self._tools.backend,
             rng=np.random.default_rng(run.seed),
-            spent=lambda: clock.elapsed / seconds if clock.elapsed < seconds else 1.0,
+            spent=share_spent(clock),
             threads=run.threads,
         )
         if self.paths:

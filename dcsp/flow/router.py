@@ -124,7 +124,7 @@ def _arcs(graph: Graph) -> Arcs:
 
 
 def usage_table(resources: Resources, money: float) -> UsageTable:
-    """`money` is a goal's weight of it."""
+    """`money` is the weight that the goal gives to money, which scales the bends' prices."""
     bends = resources.ledger.bends
     bend_at, rise = np.zeros((2, resources.size if len(bends.resources) else 0))
     bend_at[bends.resources] = bends.at

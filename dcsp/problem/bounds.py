@@ -98,6 +98,12 @@ def dearest_rule_charge(instance: Instance) -> float:
     return max(by_peaks, float(_dearest_moves(instance).max()))
 
 
+def charging_can_pay(instance: Instance) -> bool:
+    """Whether a draw earns money in some period, so that more than a battery needs may pay."""
+    lowest, _ = _price_range(instance)
+    return bool((lowest < 0).any())
+
+
 def greatest_income(instance: Instance) -> float:
     """No schedule is paid more than this, in all, for charging at negative prices."""
     lowest, _ = _price_range(instance)

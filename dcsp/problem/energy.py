@@ -46,6 +46,7 @@ class Energy:
         least, most: per visit, the level at its deadline.
         spent: per visit, the draw that would replace all that trips have used until then.
         first: per battery, its first visit; and at the end, the number of visits.
+        last: per battery, its last visit.
         edges, rates: batteries × stages. A stage of the curve ends where the level, less `spent`,
             reaches its edge. Its rate is the most to draw in a period.
         full_draw, tolerance: per battery, its highest rate, and the amount that counts as none.
@@ -57,6 +58,7 @@ class Energy:
         batteries = range(instance.batteries)
         counts = [len(own) for own in fleet.listed]
         self.first = np.concatenate([[0], np.cumsum(counts)])
+        self.last = self.first[1:] - 1
         self.battery = np.repeat(batteries, counts)
 
         table = np.array([visit for own in fleet.listed for visit in own])
@@ -233,7 +235,8 @@ class Energy:
             if left[0].deadline == 0:
                 left[0] = left[0]._replace(least=0.0)
             arrival = left[0].arrival
-            if arrival < 0 or not (arrival or self.driver_plugs[one, now]):
+            comes_now_without_driver = arrival == 0 and not self.driver_plugs[one, now]
+            if arrival < 0 or comes_now_without_driver:
                 arrival = before_the_start
             listed.append([left[0]._replace(arrival=arrival, used=0.0), *left[1:]])
         rest = Visits(listed, charge, fleet.reserve, fleet.efficiency, fleet.taper)
@@ -241,9 +244,8 @@ class Energy:
 
     def charging_as(self, draws: np.ndarray) -> dict[str, Any]:
         """The fleet's arguments for drawing as much in all as `draws`, and never lacking more."""
-        fleet = self._fleet
+        fleet, last = self._fleet, self.last
         due = self.levels_due(draws)
-        last = self.first[1:] - 1
         most = np.minimum(self.most, due[last][self.battery])
         least = np.minimum(np.minimum(self.least, due), most)
         least[last] = most[last]

@@ -198,10 +198,15 @@ class Instance:
         require(not self.draws.varies.any(), "draw: with `visits`, give a `taper` and not a list")
 
         energy = self.energy
-        all_it_can_take = energy.most[energy.first[1:] - 1]
-        at_full_draw = (np.stack([energy.need, all_it_can_take]) - energy.tolerance).clip(min=0)
-        self.least, most = np.ceil(at_full_draw / energy.full_draw).clip(max=MAX_COUNT).astype(int)
-        self.most = np.maximum(np.minimum(most, self.deadline - self.arrival), self.least)
+
+        def periods_at_full_draw(amount: np.ndarray) -> np.ndarray:
+            periods = (amount - energy.tolerance).clip(min=0) / energy.full_draw
+            return np.ceil(periods).clip(max=MAX_COUNT).astype(int)
+
+        self.least = periods_at_full_draw(energy.need)
+        until_full = periods_at_full_draw(energy.most[energy.last])
+        periods_here = self.deadline - self.arrival
+        self.most = np.maximum(np.minimum(until_full, periods_here), self.least)
 
     def _set_charger(self, charger: str, least_draw: Any) -> None:
         chargers = ", ".join(battery.CHARGERS)

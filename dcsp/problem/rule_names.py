@@ -27,6 +27,6 @@ ENERGY_RULES = {
 }
 RULES = _PERIOD_RULES | ENERGY_RULES
 # A plugin's rule cannot be called like one of ours, or like a violation of one. The names of
-# ENERGY_RULES are taken only where they are in use, since plugins may have had them first.
+# ENERGY_RULES are taken only where they are in use, so that plugins with those names work.
 OUR_NAMES = {*_PERIOD_RULES, Ports.name, Staff.name, Shortfall.name, "switch_limit", "port"}
 OUR_NAMES |= {"battery", "stay", "least", "most", "deadline", "kind", "rest"}

@@ -185,7 +185,7 @@ def _doubts_of_size(unit_text: str, what: Metered) -> list[str]:
         f"{unit_text!r} is per area or per kWp, not the whole site's {what.name}; "
         "convert it to kW, and name it so"
     )
-    require(what == LOAD, doubt)  # such a load has always been read
+    require(what == LOAD, doubt)  # a load only gets a warning, so that users' files keep working
     return [doubt]
 
 

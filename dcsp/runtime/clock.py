@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Callable
 
 
 class Clock:
@@ -31,3 +32,9 @@ class Clock:
 
     def cancel(self) -> None:
         self._seconds = 0.0
+
+
+def share_spent(clock: Clock) -> Callable[[], float]:
+    """A function that gives the clock's elapsed time as a share of what remains now, up to 1."""
+    seconds = clock.remaining
+    return lambda: clock.elapsed / seconds if clock.elapsed < seconds else 1.0

@@ -105,6 +105,11 @@ class Day:
         """The energy of a draw of 1 over one period."""
         return self.kw * float(self.horizon.hours)
 
+    @property
+    def stored_kwh(self) -> float:
+        """What a draw of 1 over one period puts into a battery."""
+        return self.period_kwh * self.efficiency
+
 
 def prepare(
     inputs: Inputs, *, min_periods: int = 1, was_metered: bool = False, now: int | None = None

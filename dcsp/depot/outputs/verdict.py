@@ -55,7 +55,7 @@ def _with_unproven_shortfall(plan: Plan, money: Money) -> str:
     result = plan.result
     text = f"falls short by {shortfalls_of(plan.short).total}, which is not proven the least"
     if result.shortfall is not None and result.shortfall_bound is not None:
-        avoidable = (result.shortfall - result.shortfall_bound) * plan.stored_kwh
+        avoidable = (result.shortfall - result.shortfall_bound) * plan.day.stored_kwh
         unavoidable = sum(lack.kwh for lack in plan.short) - avoidable
         if unavoidable > 0:
             text += f": every plan falls short by {kwh(unavoidable)} or more"

@@ -32,7 +32,7 @@ class ChargeCurve(NamedTuple):
 def charge_curves(plan: Plan) -> list[ChargeCurve]:
     """By battery."""
     # Batteries × boundaries: the kWh that have reached each since the start.
-    delivered = energy.levels_of(plan.draws) * plan.stored_kwh
+    delivered = energy.levels_of(plan.draws) * plan.day.stored_kwh
     if plan.day.instance.in_energy:
         return _over_visits(plan, delivered)
     return _over_one_visit(plan, delivered)
@@ -43,7 +43,7 @@ def _over_visits(plan: Plan, delivered: np.ndarray) -> list[ChargeCurve]:
     table = day.instance.energy
     held = table.held(plan.draws) * day.period_kwh
     at_deadlines = (table.battery, table.deadline)
-    above_target = delivered[at_deadlines] - table.least * plan.stored_kwh
+    above_target = delivered[at_deadlines] - table.least * plan.day.stored_kwh
     targets = held[at_deadlines] - above_target
 
     levels = [

@@ -63,11 +63,6 @@ class Plan:
         _, draw = totals(self.day.instance, self.schedule)
         return draw
 
-    @property
-    def stored_kwh(self) -> float:
-        """What a draw of 1 over one period puts into a battery."""
-        return self.day.period_kwh * self.day.efficiency
-
     @cached_property
     def needs(self) -> list[float]:
         """The kWh that each battery should get, over all its visits."""
@@ -75,12 +70,12 @@ class Plan:
         if not instance.in_energy:
             efficiency = self.day.efficiency
             return [round(charge.wanted_kwh * efficiency, 9) for charge in self.day.charges]
-        return [round(need * self.stored_kwh, 6) for need in instance.energy.need.tolist()]
+        return [round(need * self.day.stored_kwh, 6) for need in instance.energy.need.tolist()]
 
     @cached_property
     def short(self) -> list[Lack]:
         """The visits that fall short, the worst first."""
-        return lacking(self.day.instance, self.schedule, self.needs, self.stored_kwh)
+        return lacking(self.day.instance, self.schedule, self.needs, self.day.stored_kwh)
 
     @property
     def short_by_name(self) -> dict[str, float]:

@@ -58,9 +58,8 @@ def _short_visit(left: Remainder, one: int) -> str:
     visit = first + np.flatnonzero(energy.out_of_reach[first:end])[0]
     row = day.visits[one][visit - end].row  # from the end, since the first ones may be over
     on_arrival = energy.reachable[visit - 1] if visit > first else 0.0
-    kwh_in_battery = day.period_kwh * day.efficiency
-    needed = kwh((energy.least[visit] - on_arrival) * kwh_in_battery)
-    possible = kwh((energy.reachable[visit] - on_arrival) * kwh_in_battery)
+    needed = kwh((energy.least[visit] - on_arrival) * day.stored_kwh)
+    possible = kwh((energy.reachable[visit] - on_arrival) * day.stored_kwh)
     text = (
         f"{row.label} needs {needed}, but can take only {possible} from "
         f"{horizon.label(energy.arrival[visit])} to {horizon.label(energy.deadline[visit])}"

@@ -70,22 +70,22 @@ def _lacking_by_battery(
 
 
 def _lacking_by_visit(instance: Instance, schedule: Schedule, stored_kwh: float) -> list[Lack]:
-    visits = instance.energy
+    energy = instance.energy
     draws = schedule.draws(instance)
-    lack = visits.lack(draws) * stored_kwh
+    lack = energy.lack(draws) * stored_kwh
     # Batteries × boundaries, in kWh. Below 0, a battery has run out already.
-    held = visits.held(draws).clip(min=0) * stored_kwh / visits.efficiency[:, None]
+    held = energy.held(draws).clip(min=0) * stored_kwh / energy.efficiency[:, None]
     lacks = []
     for at in np.flatnonzero(lack > _HALF_A_WATT_HOUR).tolist():
-        battery = int(visits.battery[at])
-        deadline = int(visits.deadline[at])
-        delivered = draws[battery, visits.arrival[at] : deadline].sum() * stored_kwh
-        is_last = at + 1 == visits.first[battery + 1]
-        trip = 0.0 if is_last else (visits.spent[at + 1] - visits.spent[at]) * stored_kwh
+        battery = int(energy.battery[at])
+        deadline = int(energy.deadline[at])
+        delivered = draws[battery, energy.arrival[at] : deadline].sum() * stored_kwh
+        is_last = at == energy.last[battery]
+        trip = 0.0 if is_last else (energy.spent[at + 1] - energy.spent[at]) * stored_kwh
         lacks.append(
             Lack(
                 battery=battery,
-                visit=at - int(visits.first[battery]),
+                visit=at - int(energy.first[battery]),
                 deadline=deadline,
                 need_kwh=round(float(delivered + lack[at]), 6),
                 kwh=round(float(lack[at]), 6),

@@ -31,7 +31,6 @@ class WhatIf(NamedTuple):
 
 def what_if(left: Remainder, score: Score, cost: float, search: Search) -> list[WhatIf]:
     """Solve what is left again with each change. `score` is of that, and `cost` of the day."""
-    stored_kwh = left.day.period_kwh * left.day.efficiency
     rows = []
     for change, wider in _changes(left.instance, left.day.inputs.depot.types):
         result = search.briefly().cheapest(wider, f"what if: {change}")
@@ -40,7 +39,7 @@ def what_if(left: Remainder, score: Score, cost: float, search: Search) -> list[
         if result.objective is None:
             rows.append(WhatIf(change, cost=None, saving=None, proven=False))
             continue
-        more_kwh = round((score.shortfall - (result.shortfall or 0)) * stored_kwh, 6)
+        more_kwh = round((score.shortfall - (result.shortfall or 0)) * left.day.stored_kwh, 6)
         saving = score.money - result.objective
         # Today's plan stays possible, so a solve that is cut short never shows a loss.
         if more_kwh < 0 or (more_kwh == 0 and saving < 0):

@@ -200,9 +200,9 @@ def _without_absent_batteries(
     # Batteries × periods.
     was_in_port = (planned.ports != NO_PORT) & is_past
     visit = _planned_visits(instance, before)
-    visits = instance.energy
-    not_yet_here = period < visits.arrival[visit]
-    had_left = (period >= visits.deadline[visit]) & is_past
+    energy = instance.energy
+    not_yet_here = period < energy.arrival[visit]
+    had_left = (period >= energy.deadline[visit]) & is_past
 
     came_late = np.unique(visit[was_in_port & not_yet_here])  # the numbers of those visits
     void = (was_in_port & np.isin(visit, came_late)) | had_left
@@ -210,8 +210,8 @@ def _without_absent_batteries(
         ports=np.where(void, NO_PORT, planned.ports), kw=np.where(void, 0.0, planned.kw)
     )
 
-    begun = came_late[visits.arrival[came_late] < now]
-    here_by_now = [instance.ids[j] for j in np.unique(visits.battery[begun])]
+    begun = came_late[energy.arrival[came_late] < now]
+    here_by_now = [instance.ids[j] for j in np.unique(energy.battery[begun])]
     if not here_by_now:
         return planned, []
     warning = (
@@ -321,9 +321,9 @@ def _apply_reported_ports(
 
 def _is_at_depot(instance: Instance, battery: int, boundary: int) -> bool:
     """It is, too, at the very moment of arriving or leaving."""
-    visits = instance.energy
-    is_then = (visits.arrival <= boundary) & (boundary <= visits.deadline)
-    return bool(is_then[visits.battery == battery].any())
+    energy = instance.energy
+    is_then = (energy.arrival <= boundary) & (boundary <= energy.deadline)
+    return bool(is_then[energy.battery == battery].any())
 
 
 def _allow_more_switches(instance: Instance, boundary: int, count: int) -> Instance:

@@ -97,8 +97,8 @@ def port_chart(plan: Plan) -> PortChart:
 
 def _deadlines_by_battery(instance: Instance) -> dict[int, list[int]]:
     deadlines = defaultdict(list)
-    visits = instance.energy
-    for battery, deadline in zip(visits.battery.tolist(), visits.deadline.tolist(), strict=True):
+    energy = instance.energy
+    for battery, deadline in zip(energy.battery.tolist(), energy.deadline.tolist(), strict=True):
         deadlines[battery].append(deadline)
     return deadlines
 
