@@ -96,6 +96,7 @@ def _parser() -> argparse.ArgumentParser:
     for title, options in (
         ("files", known.FILES),
         ("the depot", known.DEPOT),
+        ("the chargers' profiles", known.PROFILES),
         ("the site and its bill", known.SITE),
         ("the plan", known.PLAN),
         ("planning again", known.REPLAN),

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from datetime import date, timezone, tzinfo
+from datetime import date, timezone
 from pathlib import Path
 
 from dcsp.depot.day import values
@@ -14,7 +14,8 @@ from dcsp.depot.day.depot import Depot, read_depot
 from dcsp.depot.day.horizon import parse_step
 from dcsp.depot.day.prepare import Day, Inputs, prepare
 from dcsp.depot.day.vehicles import as_vehicles
-from dcsp.depot.options import INPUT_FILES, PRICES, Options, flag
+from dcsp.depot.meters import read_meter, require_meter_files
+from dcsp.depot.options import INPUT_FILES, PRICES, Options
 from dcsp.depot.plan.remainder import Past
 from dcsp.depot.plan.search import Search, SearchNews
 from dcsp.depot.replan.changes import Reports, find_now, require_same_depot, update_fleet
@@ -23,7 +24,7 @@ from dcsp.depot.replan.stored_plan import StoredPlan, read_stored_plan
 from dcsp.errors import InputError, require
 from dcsp.readers.fleet.columns import Wanted
 from dcsp.readers.fleet.read import Fleet, read_fleet
-from dcsp.readers.load import LOAD, PRODUCTION, Metered, read_load
+from dcsp.readers.load import LOAD, PRODUCTION
 from dcsp.readers.prices import PriceCurve, read_prices
 from dcsp.readers.tables.text import listed
 from dcsp.readers.tables.times import Stamp, parse_day, stamp
@@ -79,15 +80,15 @@ def _read_inputs(options: Options) -> Inputs:
 
     notes: list[str] = []
     start = find_start(fleet, curve, day, start_time, notes)
-    _require_meter_files(options)
+    require_meter_files(options)
     first_day = start.astimezone(curve.tz).date()
     return Inputs(
         options=options,
         depot=depot,
         fleet=as_vehicles(fleet, start, curve.tz, typed=len(depot.ports) > 1),
         curve=curve,
-        load=_read_meter(options, LOAD, first_day, curve.tz),
-        production=_read_meter(options, PRODUCTION, first_day, curve.tz),
+        load=read_meter(options, LOAD, first_day, curve.tz),
+        production=read_meter(options, PRODUCTION, first_day, curve.tz),
         start=start,
         step=step,
         notes=notes,
@@ -108,9 +109,9 @@ def _read_changed_day(earlier: StoredPlan, given: Options) -> tuple[Day, Past]:
         changes = _read_fleet_changes(earlier, options, depot)
         fleet, reports = update_fleet(earlier, changes, typed_now)
     curve = _read_new_prices(earlier, options) if "prices" in options else earlier.curve
-    _require_meter_files(given, stored=earlier.options)
-    load = _read_meter(options, LOAD, horizon.first_day, horizon.tz)
-    production = _read_meter(options, PRODUCTION, horizon.first_day, horizon.tz)
+    require_meter_files(given, stored=earlier.options)
+    load = read_meter(options, LOAD, horizon.first_day, horizon.tz)
+    production = read_meter(options, PRODUCTION, horizon.first_day, horizon.tz)
     inputs = Inputs(
         options=options,
         depot=depot,
@@ -171,26 +172,6 @@ def _read_curve(options: Options, day: date | None) -> PriceCurve:
     if minutes := options.get("period_minutes"):
         request["period_minutes"] = values.parse("--period-minutes", minutes, values.whole_number)
     return read_prices(options["prices"], **request)
-
-
-def _read_meter(options: Options, what: Metered, day: date, tz: tzinfo) -> PriceCurve | None:
-    path = options.get(f"site_{what.name}")
-    if path is None:
-        return None
-    column = options.get(f"{what.name}_column")
-    unit = options.get(f"{what.name}_unit")
-    return read_load(path, day, tz, what, column=column, unit=unit)
-
-
-def _require_meter_files(given: Options, stored: Options | None = None) -> None:
-    """A column or unit needs its file, unless it only repeats what an earlier plan has `stored`."""
-    for what in (LOAD, PRODUCTION):
-        for key in (f"{what.name}_column", f"{what.name}_unit"):
-            is_news = key in given and given[key] != (stored or {}).get(key)
-            require(
-                not is_news or f"site_{what.name}" in given,
-                f"{flag(key)}: means nothing without {what.flag}; give that too",
-            )
 
 
 def _clock_is_guessed(curve: PriceCurve) -> bool:

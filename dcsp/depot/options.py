@@ -47,6 +47,11 @@ DEPOT = {
     "drivers": Option("", "drivers plug in as they arrive and unplug as they leave"),
     "out_of_order": Option("PORTS", "ports that cannot be used: 3,7, or none"),
 }
+PROFILES = {
+    "volts": Option("V", "give the chargers' limits in amperes, at this voltage to neutral: 230"),
+    "phases": Option("N", "on how many phases they charge: 1 or 3"),
+    "profile_periods": Option("N", "the most steps that a charger takes in one profile"),
+}
 SITE = {
     "site_limit": Option("KW", "the most that the site may draw: 60, or 06:00=40,22:00=80"),
     "site_load": Option("FILE", "the site's other load in kW, read as prices are"),
@@ -73,6 +78,7 @@ PLAN = {
 REPLAN = {
     "again": Option("DIR", "the folder of the plan in force; --fleet then lists what has changed"),
     "now": Option("TIME", "the time now: the plan is kept until then"),
+    "mended": Option("PORTS", "ports that were out of order and work again: 3,7"),
 }
 PRICES = {
     "day": Option("D", "the local day, as 2025-01-31"),
@@ -85,7 +91,7 @@ PRICES = {
     "times": Option("start|end", "which edge of its period a time marks"),
     "period_minutes": Option("M", "how long each price holds"),
 }
-OPTIONS = FILES | DEPOT | SITE | PLAN | REPLAN | PRICES | METERS
+OPTIONS = FILES | DEPOT | PROFILES | SITE | PLAN | REPLAN | PRICES | METERS
 INPUT_FILES = ("fleet", "prices", "site_load", "site_production", "depot")
 PATHS = (*INPUT_FILES, "out", "again")
 
