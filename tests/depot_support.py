@@ -72,6 +72,7 @@ class Literal:
             if self.ports[k] == given["kind"][j]
         }
         self.power = [{} for _ in range(self.periods)]
+        self.top_power = [{} for _ in range(self.periods)]  # for a strict limit
         self.owner = {}  # the battery of each variable in `power`
         for j in self.batteries:
             self.battery(j)
@@ -102,6 +103,7 @@ class Literal:
         """z[n, t]: its charging period number n is period t."""
         given, periods = self.given, range(self.periods)
         profile = np.atleast_1d(given["draw"][j] if "draw" in given else 1)
+        tops = np.atleast_1d(given["top_draw"][j] if "top_draw" in given else profile)
         least, most = (
             given["least"][j],
             int(min(given["most"][j], self.periods + given["least"][j])),
@@ -114,6 +116,7 @@ class Literal:
             self.short[missed] = draw * (n < least)
             for t in periods:
                 self.power[t][z[n, t]] = draw
+                self.top_power[t][z[n, t]] = tops[min(n, len(tops) - 1)]
                 self.owner[z[n, t]] = j
                 self.money[z[n, t]] = draw * given["prices"][t]
                 if n:
@@ -173,6 +176,8 @@ class Literal:
         )
         for t, power in enumerate(self.power):
             self.row(power.items(), upper=max(0, limit[t] - load[t]))
+            if given.get("strict_limit"):
+                self.row(self.top_power[t].items(), upper=max(0, limit[t] - load[t]))
             if given.get("peak_hours", [True] * self.periods)[t]:
                 self.row([*power.items(), (peak, -1)], upper=given.get("peak_so_far", 0) - load[t])
             if "export_price" in given and load[t] < 0:

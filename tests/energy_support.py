@@ -118,6 +118,8 @@ class LiteralInEnergy(Literal):
         self.row(inside, upper=1)
         self.row([*inside, (on, -1)], 0, 0 if charger == "attended" else 1)
         self.row([*time, (on, -1)], upper=0)
+        if self.given.get("strict_limit"):
+            self.strict(t, own, held, before, after, draw, on)
         if charger == "variable":
             self.row([(draw, 1), (on, -own["least_draw"])], lower=0)
             return after
@@ -130,6 +132,19 @@ class LiteralInEnergy(Literal):
                 [*before, *((v, -_HIGH) for v, _ in inside), (on, _HIGH)], lower=most - held - _HIGH
             )
         return after
+
+    def strict(self, t, own, held, before, after, draw, on):
+        """For a falling curve. A variable draw is one that the battery still takes at the end."""
+        top = self.variable(_HIGH, whole=False)
+        for (_, rate), (edge, next_rate) in itertools.pairwise([*own["curve"], (_HIGH, 0)]):
+            is_past = self.variable()
+            if self.given["charger"] == "variable":
+                self.row([*after, (is_past, -_HIGH)], upper=edge - held)
+                self.row([(draw, 1), (is_past, 10)], upper=next_rate + 10)
+            else:
+                self.row([*before, (is_past, -2 * _HIGH)], lower=edge - held - 2 * _HIGH)
+                self.row([(top, 1), (on, -rate), (is_past, rate)], lower=0)
+        self.top_power[t][top] = 1
 
     def time_to(self, gains, held, own):
         """The periods of charging from a charge of -10 to this one: stage after stage."""

@@ -1,5 +1,7 @@
 """The rows that keep a draw to what its charger and battery allow. Each needs whole variables."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from dcsp.energy.cells import Cells
@@ -49,6 +51,12 @@ class TaperRows:
         builder.terms(only_in_stage, parts)
         builder.terms(only_in_stage, self.in_stage, -rates)
 
+        if energy.holds_power_steady:  # so the whole draw keeps to each of its stages' rates
+            full_draw = cells.full_draw[these, None]
+            within_rate = builder.rows(upper=np.broadcast_to(full_draw, rates.shape))
+            builder.terms(within_rate, cells.draw[these, None])
+            builder.terms(within_rate, self.in_stage, full_draw - rates)
+
         # A part begins and ends within its stage. It begins where the earlier ones have ended.
         level = self._add_levels(highest[:, 0])
         begins_within = builder.rows(lower=np.zeros(rates.shape))
@@ -83,7 +91,20 @@ class TaperRows:
         return (self._begins <= np.maximum(before, after)) & (before < self._ends)
 
 
-def add_on_or_off(cells: Cells, in_port: np.ndarray, levels: Levels) -> None:
+class OnSteps(NamedTuple):
+    """The `variables` that say that an on/off charger is on, each in a `cell` and from a level.
+
+    `top` is what the battery then draws at its highest, in units, and `fills` whether it gets its
+    most in that period.
+    """
+
+    variables: np.ndarray
+    cell: np.ndarray
+    top: np.ndarray
+    fills: np.ndarray
+
+
+def add_on_or_off(cells: Cells, in_port: np.ndarray, levels: Levels) -> OnSteps:
     """Each battery is a flow of 1 through its cells × levels, which waits or takes its one step."""
     builder, energy = cells.builder, cells.energy
     level_counts = np.diff(levels.first_level)[cells.battery]
@@ -120,3 +141,10 @@ def add_on_or_off(cells: Cells, in_port: np.ndarray, levels: Levels) -> None:
         builder.terms(rows, in_port)
         builder.terms(rows[cell], steps, -1)
     builder.terms(rests_if_it_may[cell], waits, -1.0 * levels.may_rest[row])
+
+    if cells.instance.visits:
+        top = energy.top_rate(cells.visit[cell], before)
+    else:  # a level is then a number of periods
+        top = cells.instance.draws.at_the_top.at(cells.battery[cell], level)
+    fills = after >= (energy.most[cells.visit] - energy.tolerance[cells.battery])[cell]
+    return OnSteps(variables=steps, cell=cell, top=top / cells.unit, fills=fills)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dcsp.energy.levels import Levels
-from dcsp.energy.resources import DRAW, PLUG, SHORT, STAY, UNPLUG
+from dcsp.energy.resources import DRAW, PLUG, SHORT, STAY, TOP, UNPLUG
 from dcsp.energy.routes import OUT
 from dcsp.flow.kernels import with_toll
 from dcsp.flow.tables import UsageTable
@@ -24,7 +24,8 @@ class FleetTables(NamedTuple):
         driver_plugs, driver_unplugs: batteries × boundaries.
         visit_at: batteries × periods: the visit, or below 0 where it may be in no port.
         required: batteries × periods: whether it must be in one.
-        arrival, deadline, least: per visit.
+        arrival, deadline, least, spent: per visit.
+        edges, rates: batteries × stages, as `Energy` has them.
     """
 
     kind: np.ndarray
@@ -38,6 +39,10 @@ class FleetTables(NamedTuple):
     arrival: np.ndarray
     deadline: np.ndarray
     least: np.ndarray
+    spent: np.ndarray
+    edges: np.ndarray
+    rates: np.ndarray
+    counts_top_draws: bool
     may_fall_short: bool
     kinds: int
     unit: float
@@ -97,6 +102,17 @@ def _paid(usage: UsageTable, charges: Charges, step: int, units: float) -> float
 def _cost(usage: UsageTable, charges: Charges, step: int, units: float) -> float:
     """`_paid` for the outer loops, in which each copy would only take time to compile."""
     return _paid(usage, charges, step, units)
+
+
+@compiled()
+def _top_units(fleet: FleetTables, one: int, period: int, level: float) -> float:
+    """`Energy.top_rate`, compiled, and in units."""
+    position = level - fleet.spent[fleet.visit_at[one, period]] + fleet.tolerance[one]
+    rate = 0.0
+    for stage in range(fleet.rates.shape[1]):
+        if fleet.edges[one, stage] > position:
+            rate = max(rate, fleet.rates[one, stage])
+    return rate / fleet.unit
 
 
 @compiled()
@@ -217,6 +233,9 @@ def _stay(
         if levels.may_rest[row]:
             after[level] = so_far
             level_before[level] = level
+        if fleet.counts_top_draws:
+            top_units = _top_units(fleet, one, now, value[level])
+            so_far += _cost(usage, charges, _step(fleet, TOP, one, now), top_units)
         for head in range(levels.first_head[row], levels.end_head[row]):
             units = (value[head] - value[level]) * per_unit
             cost = units * price if units <= even_until else _paid(usage, charges, draw, units)
@@ -266,6 +285,9 @@ def take(
         if is_in_port:
             _add(usage, _step(fleet, STAY, one, now), times, used)
             _add(usage, _step(fleet, DRAW, one, now), times * route[1 + now] / fleet.unit, used)
+            if fleet.counts_top_draws and route[1 + now] > 0:
+                top_units = _top_units(fleet, one, now, level)
+                _add(usage, _step(fleet, TOP, one, now), times * top_units, used)
             level += route[1 + now]
         was_in_port = is_in_port
 

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from dcsp.energy import chargers
 from dcsp.energy.cells import Cells
-from dcsp.energy.resources import DRAW, PLUG, SHORT, STAY, UNPLUG, EnergyResources
+from dcsp.energy.resources import DRAW, PLUG, SHORT, STAY, TOP, UNPLUG, EnergyResources
 from dcsp.energy.routes import as_routes
 from dcsp.flow.bends import add_concave
 from dcsp.flow.coupling import Coupling
@@ -32,6 +32,9 @@ class EnergyModel:
     Attributes:
         offset: what the goal asks for given stays, which the model's cost leaves out.
         switches: the variables that count switches.
+        in_port: by cell, the variable that says so, if stays are chosen.
+        on_steps: for on/off chargers, if stays are chosen.
+        short: by visit, the variable of what it lacks within its reach, under best effort.
     """
 
     def __init__(
@@ -49,7 +52,9 @@ class EnergyModel:
         self._steps: list[tuple[np.ndarray, ...]] = []  # the variables' steps, and how many units
         self._given_use = np.zeros(resources.size)
         self._taper: chargers.TaperRows | None = None
-        self._in_port: np.ndarray | None = None
+        self.in_port: np.ndarray | None = None
+        self.on_steps: chargers.OnSteps | None = None
+        self.short = np.zeros(0, int)
 
         self._add_coupling()
         self.cells = cells = Cells(builder, resources, table)
@@ -60,13 +65,14 @@ class EnergyModel:
         elif stays == "given":
             self._given_use = resources.used_by_stays(table)
         else:
-            self._in_port = self._add_stays()
+            self.in_port = self._add_stays()
         if stays != "implied" and battery.sets_power(instance):
             self._taper = chargers.TaperRows(cells)
             if least_draws:
                 chargers.add_least_draw(cells)
-        elif self._in_port is not None:
-            chargers.add_on_or_off(cells, self._in_port, resources.levels)
+        elif self.in_port is not None:
+            self.on_steps = on = chargers.add_on_or_off(cells, self.in_port, resources.levels)
+            self._takes(on.variables, TOP, cells.battery[on.cell], cells.period[on.cell], on.top)
 
         self._use = self._use_by_variable()
         self._add_concave_bends()
@@ -105,7 +111,7 @@ class EnergyModel:
         later = np.setdiff1d(np.arange(len(level)), energy.first)
         builder.terms(rows[later], level[later - 1])
         if may_fall_short:
-            short = builder.variables(0, upper=least, integer=False)
+            self.short = short = builder.variables(0, upper=least, integer=False)
             enough = builder.rows(lower=least)
             builder.terms(enough, level)
             builder.terms(enough, short)
@@ -204,8 +210,8 @@ class EnergyModel:
         cells = self.cells
         lower, upper = self.model.lower.copy(), self.model.upper.copy()
         lower[cells.draw] = upper[cells.draw] = draws[cells.battery, cells.period] / cells.unit
-        if self._in_port is not None:
-            lower[self._in_port] = upper[self._in_port] = in_port[cells.battery, cells.period]
+        if self.in_port is not None:
+            lower[self.in_port] = upper[self.in_port] = in_port[cells.battery, cells.period]
         return replace(self.model, lower=lower, upper=upper)
 
     def draws(self, values: np.ndarray) -> np.ndarray:
@@ -217,7 +223,7 @@ class EnergyModel:
 
     def routes(self, values: np.ndarray) -> np.ndarray:
         cells, draws = self.cells, self.draws(values)
-        inside = np.ones(len(cells), bool) if self._in_port is None else values[self._in_port] > 0.5
+        inside = np.ones(len(cells), bool) if self.in_port is None else values[self.in_port] > 0.5
         if not battery.sets_power(self._instance):  # whose steps are known more closely than that
             is_on = draws > cells.energy.tolerance[:, None]
             draws = cells.energy.draws_when_on(battery.EVERYONE, is_on)

@@ -15,8 +15,9 @@ from dcsp.problem.ledger import Goal
 from dcsp.problem.moves import Moves, Steps
 from dcsp.problem.rules.terms import UseTable
 
-# A period in a port, a `unit` drawn in it, staff's two tasks, and a `unit` of shortfall.
-STAY, DRAW, PLUG, UNPLUG, SHORT = ACTIONS = range(5)
+# A period in a port, a `unit` drawn in it, staff's two tasks, a `unit` of shortfall, and a `unit`
+# of a period's top draw.
+STAY, DRAW, PLUG, UNPLUG, SHORT, TOP = ACTIONS = range(6)
 _PROBES = (1e-3, 0.3, 0.7, 1.0)  # of the largest draw: amounts at which a rule's usage is tried
 
 
@@ -39,6 +40,7 @@ class EnergyResources(Resources):
             PLUG: self._usage_of(moves.PLUG),
             UNPLUG: self._usage_of(moves.UNPLUG),
             SHORT: self._per_unit(moves.LEAVE_SHORT, fixed=0 * stays, what="shortfall"),
+            TOP: self._usage_of(moves.IN_PORT, top=self.unit) - stays,
         }
         entries = sparse.vstack([by_action[action] for action in ACTIONS], "csr")
         entries.eliminate_zeros()
@@ -46,12 +48,12 @@ class EnergyResources(Resources):
         uses = UseTable(move=table.row, resource=table.col, amount=table.data)
         action, _, boundary = np.unravel_index(np.arange(table.shape[0]), self._shape)
 
-        self.of_draws = by_action[DRAW].sum(axis=0) > 0
+        self.of_draws = (by_action[DRAW] + by_action[TOP]).sum(axis=0) > 0
         self.of_shortfall = by_action[SHORT].sum(axis=0) > 0
         self.is_whole = ~self.of_draws & ~self.of_shortfall
         self.is_whole[uses.resource[uses.amount % 1 > 0]] = False
         self.limit = np.where(self.is_whole, np.floor(self.ledger.limit), self.ledger.limit)
-        self._set_usage(uses, boundary=boundary, is_stay=np.isin(action, (STAY, DRAW)))
+        self._set_usage(uses, boundary=boundary, is_stay=np.isin(action, (STAY, DRAW, TOP)))
 
     def step(self, action: int, who: np.ndarray, boundary: np.ndarray) -> np.ndarray:
         """The rows of `usage` for these batteries' actions."""
@@ -65,9 +67,14 @@ class EnergyResources(Resources):
     @cached_property
     def bounding_levels(self) -> Levels:
         """Those on which a shortest path gives a bound."""
-        if not battery.sets_power(self.instance) and self.levels.is_complete:
+        if self.bounds_on_true_routes:
             return self.levels
         return levels_for_bounds(self.instance, more_may_pay=charging_can_pay(self.instance))
+
+    @property
+    def bounds_on_true_routes(self) -> bool:
+        """Whether the levels for routes hold all that the chargers can reach."""
+        return not battery.sets_power(self.instance) and self.levels.is_complete
 
     @cached_property
     def has_a_port_each(self) -> bool:
@@ -87,7 +94,7 @@ class EnergyResources(Resources):
         used[self.of_shortfall] = 0
         return used
 
-    def _usage_of(self, action: int, amount: float = 0.0) -> sparse.csr_array:
+    def _usage_of(self, action: int, amount: float = 0.0, top: float = 0.0) -> sparse.csr_array:
         """(Kinds × boundaries) × resources, for one of the moves that rules know."""
         instance = self.instance
         kind, boundary = (axis.ravel() for axis in np.indices(self._shape[1:]))
@@ -97,7 +104,7 @@ class EnergyResources(Resources):
         elif action == moves.LEAVE_SHORT:
             can_be_made &= battery.may_fall_short(instance)
         made = np.flatnonzero(can_be_made)
-        steps = Steps(action, boundary[made], kind[made], amount)
+        steps = Steps(action, boundary[made], kind[made], amount, top)
         uses = self.ledger.use_table(Moves.of(instance.periods, steps))
         places = (made[uses.move], uses.resource)
         return sparse.csr_array((uses.amount, places), shape=(len(kind), self.ledger.size))

@@ -8,7 +8,7 @@ from scipy import sparse
 
 from dcsp.energy import kernels
 from dcsp.energy.kernels import Charges, FleetTables, Trail
-from dcsp.energy.levels import Levels, resting_levels
+from dcsp.energy.levels import resting_levels
 from dcsp.energy.resources import EnergyResources
 from dcsp.energy.routes import OUT, draws_of, in_port_of, owners
 from dcsp.flow.kernels import LEAST_GUIDANCE, MOST_GUIDANCE, MOST_REMOVED
@@ -52,7 +52,15 @@ class EnergyRouter:
         charges = self._within(prices, self._endless, self._zero)._replace(rise=self._zero)
         routes = self.empty_routes(self._instance.batteries)
         levels = self._resources.bounding_levels
-        return routes, np.array([self._find(route, charges, levels) for route in routes])
+        fleet = self._fleet
+        if not self._resources.bounds_on_true_routes:
+            # Those few levels hold the cheapest day only while its cost is linear in the draw.
+            fleet = fleet._replace(counts_top_draws=False)
+        costs = [
+            kernels.cheapest(fleet, levels, self._usage, charges, self._trail, one, route)
+            for one, route in enumerate(routes)
+        ]
+        return routes, np.array(costs)
 
     def insert(
         self, battery: int, price: np.ndarray, limit: np.ndarray, used: np.ndarray
@@ -183,9 +191,9 @@ class EnergyRouter:
             rise=self._rise,
         )
 
-    def _find(self, route: np.ndarray, charges: Charges, levels: Levels | None = None) -> float:
+    def _find(self, route: np.ndarray, charges: Charges) -> float:
         """Make the route its battery's cheapest, if there is any, and return the cost."""
-        levels = levels or self._resources.levels
+        levels = self._resources.levels
         one = int(route[0])
         return kernels.cheapest(self._fleet, levels, self._usage, charges, self._trail, one, route)
 
@@ -226,6 +234,10 @@ def _fleet(resources: EnergyResources) -> FleetTables:
         arrival=energy.arrival,
         deadline=energy.deadline,
         least=energy.within_reach if may_fall_short else energy.least,
+        spent=energy.spent,
+        edges=energy.edges,
+        rates=energy.rates,
+        counts_top_draws=battery.counts_top_draws(instance),
         may_fall_short=may_fall_short,
         kinds=len(instance.kind_ports),
         unit=resources.unit,

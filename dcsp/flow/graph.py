@@ -20,7 +20,8 @@ class Transitions(NamedTuple):
     """What arcs do. The arcs of a layer that differ only in their level share one transition.
 
     A transition leads from boundary `start` to `end`, perhaps `in_port` and with a `draw` per
-    period. `plugs` and `unplugs` are work for the staff, and `shortfall` is a leaver's.
+    period, which is `top_draw` at its highest. `plugs` and `unplugs` are work for the staff, and
+    `shortfall` is a leaver's.
     """
 
     layer: np.ndarray
@@ -30,6 +31,7 @@ class Transitions(NamedTuple):
     plugs: np.ndarray
     unplugs: np.ndarray
     draw: np.ndarray
+    top_draw: np.ndarray
     shortfall: np.ndarray
 
 
@@ -82,7 +84,8 @@ class Graph:
         for action, does_it in actions.items():
             these = np.flatnonzero(does_it)
             kind = kind_of_layer[transitions.layer[these]]
-            parts.append(Steps(action, transitions.start[these], kind, amount[these]))
+            top = transitions.top_draw[these]
+            parts.append(Steps(action, transitions.start[these], kind, amount[these], top))
             owners.append(these)
         return Moves.of(layers.instance.periods, *parts), np.concatenate(owners)
 

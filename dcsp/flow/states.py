@@ -180,7 +180,7 @@ class _GraphBuilder:
         return self.spans[self.spans[:, 0] == start, 1]
 
     def index_amounts(self, exits: _Exits) -> tuple[np.ndarray, np.ndarray]:
-        """List the distinct `amounts`, of which 0 is the first.
+        """List the distinct `amounts`, of which 0 is the first, and the `tops` that go with them.
 
         Returns the index of the draw at each layer and level, and of each exit's shortfall.
         """
@@ -194,7 +194,11 @@ class _GraphBuilder:
         lack = drawn_below[layer, layers.lowest[exits.leaver]] - drawn_below[layer, exits.level]
 
         every = np.concatenate([[0], draw.ravel(), lack.clip(min=0)])
-        self.amounts, index = np.unique(every, return_inverse=True)
+        top = self.instance.draws.at_the_top.at(layers.leader[typical, None], charged)
+        every_top = np.concatenate([[0], top.ravel(), lack.clip(min=0)])
+        # As complex numbers, pairs sort far quicker than as rows.
+        pairs, index = np.unique(every + 1j * every_top, return_inverse=True)
+        self.amounts, self.tops = pairs.real, pairs.imag
         _, draw_index, shortfall_index = np.split(index, [1, 1 + draw.size])
         return draw_index.reshape(draw.shape), shortfall_index
 
@@ -274,6 +278,7 @@ class _GraphBuilder:
             plugs=flags & _PLUGS > 0,
             unplugs=flags & _UNPLUGS > 0,
             draw=np.where(in_port, amount, 0.0),
+            top_draw=np.where(in_port, self.tops[amount_index], 0.0),
             shortfall=np.where(in_port, 0.0, amount),
         )
 

@@ -64,6 +64,16 @@ class Builder:
         self._rows: list[list[np.ndarray]] = []
         self._terms: list[list[np.ndarray]] = []
 
+    @classmethod
+    def continuing(cls, model: Model) -> "Builder":
+        """One that holds the model's variables and rows already, under the same indices."""
+        builder = cls()
+        _append(builder._variables, model.cost, model.lower, model.upper, model.integer)
+        builder.rows(lower=model.row_lower, upper=model.row_upper)
+        terms = model.matrix.tocoo()
+        builder.terms(terms.row, terms.col, terms.data)
+        return builder
+
     def variables(
         self, cost: ArrayLike, upper: ArrayLike = 1, *, lower: ArrayLike = 0, integer: bool = True
     ) -> np.ndarray:

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from dcsp.problem.energy import EVERYONE as EVERYONE
-from dcsp.problem.energy import Who
+from dcsp.problem.energy import Who, levels_of
 from dcsp.problem.moves import IN_PORT, LEAVE_SHORT, PLUG, UNPLUG, Moves, Steps
 
 if TYPE_CHECKING:
@@ -58,6 +58,11 @@ def rests_at_will(instance: "Instance") -> bool:
 def sets_power(instance: "Instance") -> bool:
     """Whether a charger can give less than a battery could take."""
     return instance.charger == "variable"
+
+
+def counts_top_draws(instance: "Instance") -> bool:
+    """Whether the site limit counts more of a battery than its mean draw in a period."""
+    return instance.strict_limit and not sets_power(instance)
 
 
 def better_chargers(instance: "Instance") -> tuple[str, ...]:
@@ -165,6 +170,18 @@ def draws_of(instance: "Instance", who: Who, charging: np.ndarray) -> np.ndarray
     return instance.draws.at((who, None), periods_before) * charging
 
 
+def top_draws_of(instance: "Instance", who: Who, draws: np.ndarray) -> np.ndarray:
+    """From a table of draws to what the site limit counts of them."""
+    if not counts_top_draws(instance):
+        return draws
+    charging = draws > 0
+    if instance.visits:
+        levels = levels_of(draws)[:, :-1]
+        return instance.energy.top_rate(instance.energy.visit_at[who], levels) * charging
+    periods_before = charging.cumsum(axis=1, dtype=np.int16) - charging
+    return instance.draws.at_the_top.at((who, None), periods_before) * charging
+
+
 def lack(instance: "Instance", who: Who, wanted: np.ndarray, charged: np.ndarray) -> np.ndarray:
     """The draw that batteries lack, having charged for `charged` periods in place of `wanted`."""
     total = instance.draws.total
@@ -221,8 +238,9 @@ def moves_of(
     plugged, plugged_at = np.nonzero(work.plugs)
     unplugged, unplugged_at = np.nonzero(work.unplugs)
     draws = draws_of(instance, who, course.charging)
+    tops = top_draws_of(instance, who, draws)
     parts = [
-        Steps(IN_PORT, period, kind[staying], draws[staying, period]),
+        Steps(IN_PORT, period, kind[staying], draws[staying, period], tops[staying, period]),
         Steps(PLUG, plugged_at, kind[plugged]),
         Steps(UNPLUG, unplugged_at, kind[unplugged]),
     ]
@@ -296,10 +314,13 @@ def remainder(instance: "Instance", now: int, charged: np.ndarray) -> dict[str, 
     before_the_start = -1 if instance.drivers else 0
     everyone = np.arange(instance.batteries)[:, None]
     profile_from_now = charged[:, None] + np.arange(instance.draws.profiles.shape[1])
-    return {
+    arguments = {
         "arrival": np.where(here_already, before_the_start, instance.arrival - now),
         "deadline": (instance.deadline - now).clip(min=0),
         "least": np.where(still_here, (instance.least - charged).clip(min=0), 0),
         "most": np.where(still_here, (instance.most - charged).clip(min=0), 0),
         "draw": instance.draws.at(everyone, profile_from_now),
     }
+    if instance.strict_limit:
+        arguments["top_draw"] = instance.draws.at_the_top.at(everyone, profile_from_now)
+    return arguments

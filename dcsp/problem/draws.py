@@ -12,33 +12,29 @@ from dcsp.problem.arguments import MAX_AMOUNT, each, groups, numbers
 class Draws(NamedTuple):
     """The distinct `profiles`, and each battery's row in them (`of`).
 
-    A profile has an entry for each period of charging. Its last one holds from there on.
+    A profile has an entry for each period of charging. Its last one holds from there on. `tops`
+    has the same shape, and the most that is drawn at any moment of that period.
     """
 
     profiles: np.ndarray
+    tops: np.ndarray
     of: np.ndarray
 
     @classmethod
-    def read(cls, draw: Any, most: np.ndarray) -> "Draws":
-        """From one number, or for each battery a number or a list."""
-        table = _as_table(draw)
-        in_range = (table > 0) & (table <= MAX_AMOUNT)
-        each("draw", table, in_range, f"more than 0, up to {MAX_AMOUNT:g}")
-        if not table.ndim:
-            return cls(profiles=table.reshape(1, 1), of=np.zeros_like(most))
-        require(
-            table.ndim <= 2 and len(table) == len(most) and table.size,
-            f"draw: give one number, or a number or list for each of {len(most)} batteries",
-        )
-        table = table.reshape(len(most), -1)
+    def read(cls, draw: Any, most: np.ndarray, top_draw: Any = None) -> "Draws":
+        """Each from one number, or for each battery a number or a list."""
+        if top_draw is None:
+            table = _read_table("draw", draw, most)
+            first, of = groups(table)
+            of = of if len(table) == len(most) else np.zeros_like(most)
+            return cls(profiles=table[first], tops=table[first], of=of)
 
-        # Entries past a battery's most must not tell like batteries apart.
-        last_reached = most.clip(min=1)[:, None] - 1
-        columns = np.minimum(np.arange(table.shape[1]), last_reached)
-        table = np.take_along_axis(table, columns, axis=1)
-        table = table[:, : _settled_after(table)]
-        first, of = groups(table)
-        return cls(profiles=table[first], of=of)
+        tables = [_read_table("draw", draw, most), _read_table("top_draw", top_draw, most)]
+        width = max(table.shape[1] for table in tables)
+        means, tops = (_continued(table, rows=len(most), width=width) for table in tables)
+        each("top_draw", tops, tops >= means, "its period's `draw` or more")
+        first, of = groups(np.hstack([means, tops]))
+        return cls(profiles=means[first], tops=tops[first], of=of)
 
     @property
     def largest(self) -> float:
@@ -52,7 +48,13 @@ class Draws(NamedTuple):
     @property
     def varies(self) -> np.ndarray:
         """For each profile, whether its draw changes as the battery fills."""
-        return (self.profiles != self.profiles[:, :1]).any(axis=1)
+        differs = (self.profiles != self.profiles[:, :1]) | (self.tops != self.tops[:, :1])
+        return differs.any(axis=1)
+
+    @property
+    def at_the_top(self) -> "Draws":
+        """The same, as if each period's top draw lasted all of it."""
+        return self._replace(profiles=self.tops)
 
     def at(self, battery: Any, done: Any) -> np.ndarray:
         """What batteries draw in the period after they have charged for `done` periods."""
@@ -79,12 +81,38 @@ class Draws(NamedTuple):
         return [forms[profile] for profile in self.of]
 
 
-def _as_table(draw: Any) -> np.ndarray:
+def _read_table(key: str, draw: Any, most: np.ndarray) -> np.ndarray:
+    """Batteries × periods of charging; or 1 × 1, for one number."""
+    table = _as_table(key, draw)
+    in_range = (table > 0) & (table <= MAX_AMOUNT)
+    each(key, table, in_range, f"more than 0, up to {MAX_AMOUNT:g}")
+    if not table.ndim:
+        return table.reshape(1, 1)
+    require(
+        table.ndim <= 2 and len(table) == len(most) and table.size,
+        f"{key}: give one number, or a number or list for each of {len(most)} batteries",
+    )
+    table = table.reshape(len(most), -1)
+
+    # Entries past a battery's most must not tell like batteries apart.
+    last_reached = most.clip(min=1)[:, None] - 1
+    columns = np.minimum(np.arange(table.shape[1]), last_reached)
+    table = np.take_along_axis(table, columns, axis=1)
+    return table[:, : _settled_after(table)]
+
+
+def _continued(table: np.ndarray, rows: int, width: int) -> np.ndarray:
+    """The table in that size, with its last row and column repeated."""
+    missing = ((0, rows - table.shape[0]), (0, width - table.shape[1]))
+    return np.pad(table, missing, mode="edge")
+
+
+def _as_table(key: str, draw: Any) -> np.ndarray:
     """As an array, with lists of unequal length continued by their last entry."""
     if not (isinstance(draw, Sequence) and any(np.ndim(entry) for entry in draw)):
-        return numbers("draw", draw)
-    rows = [np.atleast_1d(numbers("draw", entry)) for entry in draw]
-    require(all(row.ndim == 1 and row.size for row in rows), "draw: a list is empty or nested")
+        return numbers(key, draw)
+    rows = [np.atleast_1d(numbers(key, entry)) for entry in draw]
+    require(all(row.ndim == 1 and row.size for row in rows), f"{key}: a list is empty or nested")
     width = max(len(row) for row in rows)
     return np.array([np.pad(row, (0, width - len(row)), mode="edge") for row in rows])
 

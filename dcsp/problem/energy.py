@@ -121,6 +121,8 @@ class Energy:
         """The most that the curve allows in a period that begins at this level."""
         one = self.battery[visit]
         position = level - self.spent[visit]
+        if self.holds_power_steady:
+            return self._fastest_steady(one, position)
         drawn = np.zeros_like(position)
         time_left = np.ones_like(position)
         for stage in range(self.rates.shape[1]):
@@ -129,6 +131,29 @@ class Energy:
             drawn += in_stage
             time_left = (time_left - in_stage / rate).clip(min=0)
         return drawn
+
+    @property
+    def holds_power_steady(self) -> bool:
+        """Whether a period's draw must be one power, which the battery takes until its end."""
+        return self._instance.strict_limit and self._instance.charger == "variable"
+
+    def _fastest_steady(self, one: np.ndarray, position: np.ndarray) -> np.ndarray:
+        """It ends within some stage, at no more than the rate of any stage on its way."""
+        drawn = np.zeros_like(position)
+        slowest = np.full_like(position, np.inf)
+        for stage in range(self.rates.shape[1]):
+            until_edge = self.edges[one, stage] - position
+            is_ahead = until_edge > self.tolerance[one]
+            slowest = np.where(is_ahead, np.minimum(slowest, self.rates[one, stage]), slowest)
+            drawn = np.maximum(drawn, np.minimum(slowest, until_edge) * is_ahead)
+        return drawn
+
+    def top_rate(self, visit: np.ndarray, level: np.ndarray) -> np.ndarray:
+        """The highest rate from this level on: the most at any moment of a period from there."""
+        one = self.battery[visit]
+        position = level - self.spent[visit] + self.tolerance[one]
+        is_ahead = self.edges[one] > position[..., None]
+        return np.asarray((self.rates[one] * is_ahead).max(axis=-1))
 
     def flat_out(self, visit: np.ndarray | int, level: np.ndarray) -> np.ndarray:
         """What a charger that is on gives in such a period: all it can, until the visit's most."""

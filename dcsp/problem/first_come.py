@@ -43,16 +43,19 @@ class _Menu(NamedTuple):
 
 
 class _Options:
-    """The moves that batteries of one kind can make, with these draws and with rests."""
+    """The moves that batteries of one kind can make, with these draws and with rests.
 
-    def __init__(self, instance: Instance, kind: int, draws: np.ndarray) -> None:
+    `sizes` has a row for each draw, with its top draw beside it.
+    """
+
+    def __init__(self, instance: Instance, kind: int, sizes: np.ndarray) -> None:
         self._periods = periods = instance.periods
-        draws = np.concatenate([[0.0], draws])
+        draws, tops = np.vstack([[0.0, 0.0], sizes]).T
         boundaries = np.arange(periods + 1)
         every_period = np.tile(np.arange(periods), len(draws))
         moves = Moves.of(
             periods,
-            Steps(IN_PORT, every_period, kind, np.repeat(draws, periods)),
+            Steps(IN_PORT, every_period, kind, draws.repeat(periods), tops.repeat(periods)),
             Steps(PLUG, boundaries, kind),
             Steps(UNPLUG, boundaries, kind),
         )
@@ -113,12 +116,13 @@ class _Queue:
         """Give like batteries their earliest stays. False if one is left over."""
         instance, ledger = self._instance, self._instance.ledger
         one = int(waiting[0])
-        profile = instance.draws.at(one, np.arange(instance.least[one]))
-        draws, draw_index = np.unique(profile, return_inverse=True)
-        draw_rows = draw_index + 1  # the menu's first row is a rest
-        key = (int(instance.kind[one]), draws.tobytes())
+        done = np.arange(instance.least[one])
+        profile = [instance.draws.at(one, done), instance.draws.at_the_top.at(one, done)]
+        sizes, draw_index = np.unique(np.column_stack(profile), axis=0, return_inverse=True)
+        draw_rows = draw_index.ravel() + 1  # the menu's first row is a rest
+        key = (int(instance.kind[one]), sizes.tobytes())
         if key not in self._options:
-            self._options[key] = _Options(instance, kind=key[0], draws=draws)
+            self._options[key] = _Options(instance, kind=key[0], sizes=sizes)
         options = self._options[key]
 
         while len(waiting):

@@ -35,6 +35,7 @@ from dcsp.problem.rules.ports import Ports
 from dcsp.problem.rules.shortfall import Shortfall
 from dcsp.problem.rules.site_limit import SiteLimit
 from dcsp.problem.rules.staff import Staff
+from dcsp.problem.rules.strict_limit import StrictLimit
 from dcsp.problem.rules.surplus import Surplus
 from dcsp.problem.rules.terms import PortWindows
 from dcsp.problem.visits import Visit, Visits
@@ -87,6 +88,9 @@ class Instance:
         export_price: where `site_load` is below 0, that much of the draw costs this in place of
             `prices`: one number, or one for each period.
         peak_hours: for each period, whether the peak counts in it. By default, in all.
+        strict_limit: the site limit holds at every moment, and not only on a period's mean.
+        top_draw: for that, in the form of `draw`: the most that a battery draws at any moment of
+            each period of charging. With `visits`, it follows from `draw` and `taper`.
     """
 
     def __init__(
@@ -121,15 +125,20 @@ class Instance:
         least_draw: ArrayLike = 0,
         export_price: ArrayLike | None = None,
         peak_hours: ArrayLike | None = None,
+        strict_limit: bool = False,
+        top_draw: Any = None,
     ) -> None:
         self.name = name
         self._set_prices(prices)
         in_periods = {"arrival": arrival, "deadline": deadline, "least": least, "most": most}
         in_energy = {"charge": charge, "reserve": reserve, "efficiency": efficiency, "taper": taper}
+        self.strict_limit = flag("strict_limit", strict_limit)
+        if visits is not None or not self.strict_limit:
+            _require_unused({"top_draw": top_draw}, "needs `strict_limit`, and no `visits`")
         self.visits: Visits | None = None
         if visits is None:
             _require_unused(in_energy, "needs `visits`, which state the fleet in energy")
-            self._set_fleet(draw=draw, **in_periods)
+            self._set_fleet(draw=draw, top_draw=top_draw, **in_periods)
         else:
             _require_unused(in_periods, "cannot go with `visits`, which take its place")
             self._set_visits(Visits.read(visits, periods=self.periods, **in_energy), draw=draw)
@@ -165,7 +174,9 @@ class Instance:
         each("prices", self.prices, abs(self.prices) <= MAX_PRICE, f"within ±{MAX_PRICE:g}")
         self.periods = len(self.prices)
 
-    def _set_fleet(self, least: Any, most: Any, deadline: Any, arrival: Any, draw: Any) -> None:
+    def _set_fleet(
+        self, least: Any, most: Any, deadline: Any, arrival: Any, draw: Any, top_draw: Any
+    ) -> None:
         for key, value in (("deadline", deadline), ("least", least)):
             require(value is not None, f"{key}: give it, or else `visits`")
         needs = numbers("least", least)
@@ -183,8 +194,8 @@ class Instance:
         each("most", cap, cap >= self.least, "`least` or more")
         # One spelling for "no limit", so that like batteries fall into one class.
         self.most = np.maximum(np.minimum(cap, self.deadline - self.arrival), self.least)
-        self.draws = Draws.read(draw, self.most)
-        self._before_cutting = {"most": cap, "draw": copy.deepcopy(draw)}
+        self.draws = Draws.read(draw, self.most, top_draw)
+        self._before_cutting = copy.deepcopy({"most": cap, "draw": draw, "top_draw": top_draw})
 
     def _set_visits(self, visits: Visits, draw: Any) -> None:
         """Also the first arrival, the last deadline, and rough counts of periods."""
@@ -329,6 +340,8 @@ class Instance:
             "least_draw": battery.sets_power(self),
             "export_price": self.export_price is not None,
             "peak_hours": not self.peak_hours.all(),
+            "strict_limit": self.strict_limit,
+            "top_draw": (self.draws.tops != self.draws.profiles).any(),
         }
         arguments = {key: self._as_given(key) for key in in_use if in_use[key]}
         return arguments | self.visits.arguments() if self.visits else arguments
@@ -336,6 +349,8 @@ class Instance:
     def _as_given(self, key: str) -> Any:
         if key == "draw":
             return self.draws.listed()
+        if key == "top_draw":
+            return self.draws.at_the_top.listed()
         value = self.given_arrival if key == "arrival" else getattr(self, key)
         return value.tolist() if isinstance(value, np.ndarray) else value
 
@@ -360,6 +375,8 @@ class Instance:
         shared: list[Rule] = [Ports(self.kind_ports), Staff(self.staff)]
         if "site_limit" in self.rules:
             shared.append(SiteLimit(limit=self.site_limit, load=self.site_load))
+        if battery.counts_top_draws(self):
+            shared.append(StrictLimit())
         if "best_effort" in self.rules:
             shared.append(Shortfall())
         if "peak_charge" in self.rules or not self.peak_hours.all():
@@ -421,6 +438,8 @@ class Instance:
             current = {key: value for key, value in current.items() if key not in _IN_PERIODS}
         elif "arrival" in changes:  # an earlier one makes room for what the window had cut off
             current |= self._before_cutting
+        if "draw" in changes or "visits" in changes or not changes.get("strict_limit", True):
+            current.pop("top_draw", None)
         if changes.get("charger", self.charger) != self.charger:
             current.pop("least_draw", None)
         return Instance(**(current | changes))

@@ -11,12 +11,16 @@ IN_PORT, PLUG, UNPLUG, LEAVE_SHORT = range(4)
 
 
 class Steps(NamedTuple):
-    """Moves of one action. Its `amount` is the draw of a stay, or the shortfall of a leaver."""
+    """Moves of one action. Its `amount` is the draw of a stay, or the shortfall of a leaver.
+
+    `top` is the most that a stay draws at any moment, where that is not its `amount`.
+    """
 
     action: int
     boundary: np.ndarray
     kind: ArrayLike
     amount: ArrayLike = 0.0
+    top: ArrayLike | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +40,7 @@ class Moves:
     kind: np.ndarray
     _action: np.ndarray
     _amount: np.ndarray
+    _top: np.ndarray
     _periods: int
 
     @classmethod
@@ -43,7 +48,7 @@ class Moves:
         """The parts, one after another, on a day of so many periods."""
         count = sum(len(part.boundary) for part in parts)
         boundary, kind, action = np.empty((3, count), np.int64)
-        amount = np.empty(count)
+        amount, top = np.empty((2, count))
         first = 0
         for part in parts:
             these = slice(first, first + len(part.boundary))
@@ -51,8 +56,9 @@ class Moves:
             kind[these] = part.kind
             action[these] = part.action
             amount[these] = part.amount
+            top[these] = part.amount if part.top is None else part.top
             first = these.stop
-        return cls(boundary, kind, action, amount, periods)
+        return cls(boundary, kind, action, amount, top, periods)
 
     def __len__(self) -> int:
         return len(self.boundary)
@@ -88,6 +94,11 @@ class Moves:
         return np.where(self._action == LEAVE_SHORT, self._amount, 0.0)
 
 
+def top_draws(moves: Moves) -> np.ndarray:
+    """The most that each move draws at any moment of its period."""
+    return np.where(moves.in_port, moves._top, 0.0)
+
+
 def delayed(moves: Moves, periods: int) -> Moves:
     """The same moves, on a day that began so many periods earlier."""
     return replace(moves, boundary=moves.boundary + periods, _periods=moves._periods + periods)
@@ -101,4 +112,5 @@ def selected(moves: Moves, these: np.ndarray) -> Moves:
         kind=moves.kind[these],
         _action=moves._action[these],
         _amount=moves._amount[these],
+        _top=moves._top[these],
     )

@@ -16,7 +16,8 @@ _PERIOD_RULES = {
     "peak_charge": ("peak_price", "peak_so_far"),
     "best_effort": ("best_effort",),
 }
-# Under these, a bound that counts whole periods at the instance's prices is no bound.
+# A solver must know these by name. Under most, a bound that counts whole periods at the instance's
+# prices is no bound, and the last needs more of a move than a plugin's rule can see.
 ENERGY_RULES = {
     "variable_power": ("least_draw",),
     "visits": ("visits", "charge", "reserve"),
@@ -24,6 +25,7 @@ ENERGY_RULES = {
     "taper": ("taper",),
     "surplus": ("export_price",),
     "peak_hours": ("peak_hours",),
+    "strict_limit": ("strict_limit", "top_draw"),
 }
 RULES = _PERIOD_RULES | ENERGY_RULES
 # A plugin's rule cannot be called like one of ours, or like a violation of one. The names of

@@ -32,6 +32,13 @@ class Tally:
         return self.schedule.draws(self.instance)
 
     @cached_property
+    def top_draw(self) -> np.ndarray:
+        """What the site limit counts of the fleet's draw in each period."""
+        if not battery.counts_top_draws(self.instance):
+            return self.draw
+        return battery.top_draws_of(self.instance, battery.EVERYONE, self.draws).sum(axis=0)
+
+    @cached_property
     def moves(self) -> Moves:
         """Every move of every battery. A huge fleet has many, so our own rules do without."""
         instance, schedule = self.instance, self.schedule

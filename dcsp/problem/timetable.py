@@ -16,12 +16,14 @@ _ROUNDING = 1e-12  # of a sum: by so much, sums that are equal on paper may diff
 class Timetable:
     """Takes only changes that keep every rule, and add no shortfall, money or switches.
 
+    With `spare_money`, it may spend so much more in all, and any number of switches.
+
     Attributes:
         fleet: each battery's course.
         groups: the batteries that were of one class and on one course at first.
     """
 
-    def __init__(self, instance: Instance, schedule: Schedule) -> None:
+    def __init__(self, instance: Instance, schedule: Schedule, spare_money: float = 0.0) -> None:
         self.instance = instance
         self.fleet = course_of(instance, schedule)
         self._ledger = ledger = instance.ledger
@@ -41,6 +43,7 @@ class Timetable:
         self._used = ledger.used_by(leaders, self.fleet.rows(leaders), times=sizes)
         self._costs = self._costs_of(self._used)
         self._rounding = _ROUNDING * (self._used @ abs(self._prices) + abs(self._costs))
+        self._ceiling = self._costs + np.array([spare_money, np.inf, 0]) if spare_money else None
         self._limits = ledger.limit + _ROUNDING  # a running sum that should be 0 may keep a crumb
 
     def schedule(self) -> Schedule:
@@ -97,7 +100,8 @@ class Timetable:
         self._costs = self._costs_of(self._used)
 
     def _no_worse(self, used: np.ndarray) -> np.ndarray:
-        no_dearer = (self._costs_of(used) <= self._costs + self._rounding).all(axis=-1)
+        allowed = self._costs if self._ceiling is None else self._ceiling
+        no_dearer = (self._costs_of(used) <= allowed + self._rounding).all(axis=-1)
         return no_dearer & self._ledger.fits(used, self._limits)
 
     def _costs_of(self, used: np.ndarray) -> np.ndarray:

@@ -23,6 +23,8 @@ _FURTHER_KEYS = tuple(key for keys in RULES.values() for key in keys)
 
 def format_of(instance: Instance) -> int:
     """The earliest that holds the instance, since an older reader must not misread it."""
+    if instance.strict_limit:
+        return 5
     if ENERGY_RULES.keys() & instance.our_rules:
         return 4
     if instance.rule:

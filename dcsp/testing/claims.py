@@ -62,6 +62,7 @@ _ONE_RULE_EACH: dict[str, dict[str, Any]] = {
     "the rule taper": {"visits": _VISITS, "taper": [[(1, 0.5)], [], []]},
     "the rule surplus": {"site_load": [0, 0, -1, 0, -2, 0], "export_price": 0.5},
     "the rule peak_hours": {"peak_price": 3, "peak_hours": [1, 1, 0, 0, 0, 0]},
+    "the rule strict_limit": {"site_limit": 2, "strict_limit": True, "top_draw": [2, 1, 1]},
     "a rule of the test kit's own": {"rule": RuleOfTheTestKit()},
 }
 RULE_CASES = tuple(PLAIN_DAY.replace(name=name, **rule) for name, rule in _ONE_RULE_EACH.items())

@@ -104,7 +104,7 @@ def test_a_surplus_and_peak_hours_on_the_state_graph(approach, monkeypatch):
 def test_those_days_mix_every_rule():
     days = [Instance(**energy_arguments(seed)) for seed in range(DAYS)]
     uses = Counter(rule for instance in days for rule in instance.rules)
-    assert min(uses[rule] for rule in RULES) >= 15
+    assert min(uses[rule] for rule in RULES.keys() - {"strict_limit"}) >= 15
     rises = np.concatenate([instance.ledger.bends.rise for instance in days])
     assert (rises > 0).sum() > 10 and (rises < 0).sum() > 10
     assert sum((instance.prices < 0).any() for instance in days) > 15

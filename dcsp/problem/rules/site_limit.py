@@ -53,11 +53,11 @@ class SiteLimit(PowerRule):
     def levers(self, instance: "Instance") -> list[Lever]:
         if not np.isfinite(self.limit).any():
             return []
-        largest_draw = instance.draws.largest
+        largest_draw = instance.draws.at_the_top.largest
         step = 10.0 ** (math.floor(math.log10(largest_draw)) - 1)  # that draw's second digit
         all_at_once = largest_draw * instance.batteries + self.load.max(initial=0)
         headroom = (self.limit - self.load)[np.isfinite(self.limit)]
-        on_paper = np.append(instance.draws.profiles, headroom)
+        on_paper = np.append(instance.draws.tops, headroom)
         exact = not instance.in_energy and are_multiples(on_paper, step)
         return [HigherSiteLimit(step=step, most=math.ceil(all_at_once / step), exact=exact)]
 
@@ -66,7 +66,7 @@ class SiteLimit(PowerRule):
 
     def raised_to_fit_past(self, executed: Tally, now: int) -> Rule:
         # While nothing charges, the other load alone may be past the limit.
-        total = np.where(executed.draw > 0, executed.draw + self.load, 0.0)
+        total = np.where(executed.draw > 0, executed.top_draw + self.load, 0.0)
         return SiteLimit(limit=np.maximum(self.limit, total.round(_DECIMALS)), load=self.load)
 
     def free_of_charge(self, instance: "Instance") -> Rule:
