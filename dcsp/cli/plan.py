@@ -7,7 +7,7 @@ from pathlib import Path
 
 from dcsp.cli.prices import add_options
 from dcsp.depot import options as known
-from dcsp.depot.job import input_files, read_day, search_for
+from dcsp.depot.job import input_files, read_day, search_for, typed_keys
 from dcsp.depot.outputs.folder import check_folder, write_plan
 from dcsp.depot.outputs.summary import summary
 from dcsp.depot.plan.notes import labelled
@@ -40,12 +40,12 @@ _ABBREVIABLE = (
 
 
 def main(argv: list[str]) -> int:
-    options = _parse_options(argv)
+    options, typed = _parse_options(argv)
     out = options["out"]
     check_folder(out, input_files(options))
     progress = _ProgressLine()
     search = search_for(options, progress.show)
-    day, past = read_day(options)
+    day, past = read_day(options, typed)
     batteries = day.instance.batteries
     print(f"{day.inputs.fleet.path}: {batteries:,} {'battery' if batteries == 1 else 'batteries'}")
     print(day.inputs.curve.headline(), flush=True)
@@ -53,7 +53,7 @@ def main(argv: list[str]) -> int:
         plan = make_plan(day, past, search, options.get("what_if", False))
     except NoPlan as reason:
         progress.clear()
-        changes = past.change_notes if past else []
+        changes = past.again.changes if past and past.again else []
         _print_refusal(reason, day.inputs.fleet.notes + day.notes + changes, out)
         return NO_PLAN
     progress.clear()
@@ -63,16 +63,18 @@ def main(argv: list[str]) -> int:
     return FALLS_SHORT if plan.short else 0
 
 
-def _parse_options(argv: list[str]) -> known.Options:
+def _parse_options(argv: list[str]) -> tuple[known.Options, set[str]]:
+    """All of them, and the keys of those that are not from a depot file."""
     parser = _parser()
-    options = known.gather(vars(parser.parse_args(_expand_abbreviations(argv))))
+    given = vars(parser.parse_args(_expand_abbreviations(argv)))
+    options = known.gather(given)
     lacking = known.missing(options)
     if "out" not in options:
         lacking.append("out")
     if lacking:
         flags = ", ".join(known.flag(key) for key in lacking)
         parser.error(f"the following arguments are required: {flags}")
-    return options
+    return options, typed_keys(given)
 
 
 def _print_refusal(reason: NoPlan, notes: list[str], out: Path) -> None:

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 
 import pandas as pd
 
-from dcsp.depot.job import input_files, read_day, search_for
+from dcsp.depot.job import input_files, read_day, search_for, typed_keys
 from dcsp.depot.options import Options, gather, missing
 from dcsp.depot.outputs import lists
 from dcsp.depot.outputs.folder import check_folder, write_plan
@@ -68,13 +68,14 @@ def plan(
         options: those of `dcsp plan`, with `_` for `-`. A dict stands for `a=1,b=2`.
             Nothing is written unless `out` is given.
     """
-    chosen = _gather_with_tables({"fleet": fleet, "prices": prices, **options})
+    given = {"fleet": fleet, "prices": prices, **options}
+    chosen = _gather_with_tables(given)
     lacking = missing(chosen)
     require(not lacking, f"give {listed(lacking)}, here or in a depot file")
     search = search_for(chosen, progress)
     if "out" in chosen:
         check_folder(chosen["out"], input_files(chosen))
-    day, past = read_day(chosen)
+    day, past = read_day(chosen, typed_keys(given))
     made = DepotPlan(make_plan(day, past, search, chosen.get("what_if", False)))
     if "out" in chosen:
         made.write(chosen["out"])

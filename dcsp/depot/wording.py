@@ -42,3 +42,15 @@ class DepotWording(Wording):
     def too_much_charge(self, periods: int, most: int) -> str:
         limit = f"the most it can take by its deadline is {self.duration(most)}"
         return f"charges for {self.duration(periods)}; {limit}"
+
+
+def kwh(energy: float) -> str:
+    """In words."""
+    return f"{energy:,.{kwh_decimals(energy)}f} kWh"
+
+
+def kwh_decimals(energy: float) -> int:
+    """More, the less it is."""
+    if energy >= 10:
+        return 1
+    return 2 if energy >= 0.1 else 3

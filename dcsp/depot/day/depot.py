@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from dcsp.depot.day import values
+from dcsp.depot.day.amperes import LimitUnit, read_limit_unit
 from dcsp.depot.day.values import ByTime, parse, parse_by_name, parse_by_time
-from dcsp.depot.options import Options, flag
+from dcsp.depot.options import PROFILES, Options, flag
 from dcsp.errors import require
 from dcsp.problem.battery import CHARGERS
 from dcsp.readers.tables.text import listed
@@ -17,6 +18,8 @@ _MAX_PORTS = 10**7
 _MAX_SWITCHES = 10**8
 _MAX_FEE = 10**4
 _MOST_AMPERES = 32
+_WITH_PROFILES = ("smart", "variable")
+_LEAST_PROFILE_PERIODS = 3  # to wait, to charge, and to stop
 _MIN_EFFICIENCY = Fraction(1, 10)  # less is a slip: the losses, or 1.2 for 120%
 
 
@@ -27,6 +30,7 @@ class Depot:
     Attributes:
         ports, watts: by type, how many ports there are and the power of one.
         min_watts: the least power above 0 that a variable charger gives.
+        limit_unit, profile_periods: what chargers take in a profile, and how many steps at most.
         efficiency, reserve: shares of the draw, and of a vehicle's capacity.
         shifts: the switch limit.
         closed: the ports that are out of order, counted from 0.
@@ -38,6 +42,8 @@ class Depot:
     ports: dict[str, int]
     watts: dict[str, Fraction]
     min_watts: Fraction
+    limit_unit: LimitUnit
+    profile_periods: int | None
     efficiency: Fraction
     reserve: Fraction
     shifts: ByTime[int]
@@ -56,6 +62,16 @@ class Depot:
     @property
     def types(self) -> list[str]:
         return [name for name in self.ports if name != UNTYPED]
+
+    @property
+    def takes_profiles(self) -> bool:
+        return self.charger in _WITH_PROFILES
+
+    def least_limit(self, port_type: str) -> Fraction:
+        """The watts below which such a port would pause."""
+        if self.charger == "variable":
+            return self.min_watts
+        return self.limit_unit.pauses_below(self.watts[port_type])
 
     def port_numbers(self, port_type: str) -> range:
         """The ports of that type. They are numbered from 1, type after type."""
@@ -79,10 +95,22 @@ def read_depot(options: Options) -> Depot:
             f"{flag(key)}: means nothing without --peak-price; give that too",
         )
     watts = _watts_by_type(options.get("charger_watts", "100"), ports)
+    for key in PROFILES:
+        require(
+            charger in _WITH_PROFILES or key not in options,
+            f"{flag(key)}: only smart and variable chargers take a profile; leave it out",
+        )
+    weakest = min(watts.values())
+    limit_unit = read_limit_unit(options, weakest_port=weakest)
+    min_watts = _min_watts(options.get("min_watts"), charger, watts)
+    if charger == "variable" and limit_unit.volts and "min_watts" not in options:
+        min_watts = limit_unit.pauses_below(weakest)
     return Depot(
         ports=ports,
         watts=watts,
-        min_watts=_min_watts(options.get("min_watts"), charger, watts),
+        min_watts=min(limit_unit.up(min_watts), limit_unit.down(weakest)),
+        limit_unit=limit_unit,
+        profile_periods=_profile_periods(options.get("profile_periods")),
         efficiency=parse("--efficiency", options.get("efficiency", "100%"), _efficiency),
         reserve=parse("--reserve", options.get("reserve", "0%"), _reserve),
         shifts=parse_by_time("--switches", options["switches"], _switch_limit, "06:00=8,22:00=0"),
@@ -90,7 +118,7 @@ def read_depot(options: Options) -> Depot:
         drivers=options.get("drivers", False),
         best_effort=options.get("best_effort", False),
         taper=_taper(options.get("taper")),
-        closed=_closed_ports(options.get("out_of_order", ""), total),
+        closed=parse_ports("--out-of-order", options.get("out_of_order", ""), total),
         site_limit=_site_limit(options.get("site_limit")),
         fee=parse_by_time("--fee", options.get("fee", "0"), _fee, "06:00=0.06,22:00=0.02"),
         export_price=_export_price(options.get("export_price")),
@@ -105,6 +133,17 @@ def _switch_limit(text: str) -> int:
     if limit >= _MAX_SWITCHES:
         raise ValueError("is too large")
     return limit
+
+
+def _profile_periods(text: str | None) -> int | None:
+    if text is None:
+        return None
+    steps = parse("--profile-periods", text, values.whole_number)
+    require(
+        steps >= _LEAST_PROFILE_PERIODS,
+        f"--profile-periods: must be {_LEAST_PROFILE_PERIODS} or more, to wait, charge and stop",
+    )
+    return steps
 
 
 def _fee(text: str) -> Fraction:
@@ -207,14 +246,14 @@ def _percentage(text: str) -> Fraction:
     return value / 100 if in_percent else value
 
 
-def _closed_ports(text: str, total: int) -> frozenset[int]:
+def parse_ports(option: str, text: str, total: int) -> frozenset[int]:
+    """From `3,7` or `none`. They count from 0 afterwards."""
     if text.strip().lower() == "none":
         return frozenset()
     numbers = {
-        parse("--out-of-order", word, values.whole_number, "list ports as in 3,7")
+        parse(option, word, values.whole_number, "list ports as in 3,7")
         for word in re.findall(r"[^,;\s]+", text)
     }
     for number in numbers:
-        require(1 <= number <= total, f"--out-of-order: the ports are 1 to {total}, not {number}")
-    require(len(numbers) < total, "--out-of-order: names every port, so nothing can charge")
+        require(1 <= number <= total, f"{option}: the ports are 1 to {total}, not {number}")
     return frozenset(number - 1 for number in numbers)

@@ -13,11 +13,9 @@ _FLOAT_ERROR = 1e-7  # in kW, or kW × periods
 
 
 def least_draws(
-    instance: Instance, fleet: list[Needs], depot: Depot, drawn_kw: np.ndarray | None = None
+    instance: Instance, fleet: list[Needs], depot: Depot, drawn_kw: np.ndarray
 ) -> np.ndarray:
-    """By battery, in kW. `drawn_kw` is batteries × the periods that have passed, if any have."""
-    if drawn_kw is None:
-        drawn_kw = np.zeros((instance.batteries, 0))
+    """By battery, in kW. `drawn_kw` is batteries × the periods that have passed."""
     now = drawn_kw.shape[1]
     energy = instance.energy
     periods_left = (energy.deadline - energy.arrival.clip(min=now)).clip(min=0)
@@ -33,7 +31,7 @@ def least_draws(
             most=energy.most[own] - drawn.sum(),
             periods=periods_left[own],
         )
-        lowest.append(drawn[drawn > 0].min(initial=least))
+        lowest.append(least)
     return np.array(lowest)
 
 
@@ -44,7 +42,8 @@ def lowered_notes(instance: Instance, depot: Depot) -> list[str]:
         return []
     named = [f"{instance.ids[j]} ({1000 * draws[j]:,.0f} W)" for j in lowered]
     return [
-        f"may get less than --min-watts, to suit its own power, taper or need: {listed(named, 5)}"
+        "may draw less than the least limit over a period, to suit its own power, taper or need: "
+        f"{listed(named, 5)}"
     ]
 
 

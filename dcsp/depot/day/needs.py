@@ -8,7 +8,7 @@ from fractions import Fraction
 from itertools import accumulate
 from typing import Any, NamedTuple
 
-from dcsp.depot.day.charge import Charge, Stage, watts_of
+from dcsp.depot.day.charge import Charge, Stage, rated_watts, watts_of
 from dcsp.depot.day.depot import Depot
 from dcsp.depot.day.visits import Window
 from dcsp.problem.visits import Visit
@@ -16,14 +16,20 @@ from dcsp.readers.fleet.read import Battery, Fleet
 from dcsp.readers.tables.text import listed, naming, refuse
 
 _NOTHING = Fraction(0)
+_ENDLESS_WH = Fraction(10**12)
 
 
 class Need(NamedTuple):
-    """The `least` and `most` Wh held at a visit's end, and those `used` since the one before."""
+    """The `least` and `most` Wh held at a visit's end, and those `used` since the one before.
+
+    `lost` is what it has drawn until then but does not hold, as a reading has shown. That counts as
+    held all the same, so `least` and `most` are higher by as much.
+    """
 
     least: Fraction
     most: Fraction
     used: Fraction = _NOTHING
+    lost: Fraction = _NOTHING
 
 
 class Needs(NamedTuple):
@@ -49,18 +55,60 @@ def calls_for_energy(fleet: Fleet, depot: Depot) -> bool:
 
 def needs_of(vehicle: Battery, depot: Depot) -> Needs:
     watts = watts_of(vehicle, depot)
+    rated = rated_watts(vehicle, depot)
     if not vehicle.by_soc:
-        return Needs(_running_sums(vehicle, watts * depot.efficiency), watts)
+        return Needs(_running_sums(vehicle, rated * depot.efficiency), watts)
     reserve = depot.reserve * vehicle.capacity if vehicle.later else _NOTHING
     visits = _levels(vehicle, reserve)
-    return Needs(
+    needs = Needs(
         visits=visits,
         watts=watts,
         # A `soc` that was read during the day includes what had been `gained` until then.
         charge=vehicle.soc * vehicle.capacity - vehicle.gained * depot.efficiency,
         reserve=min(reserve, *(need.most - need.used for need in visits)),
-        taper=tuple((level * vehicle.capacity, share) for level, share in depot.taper),
+        taper=tuple(
+            (level * vehicle.capacity, min(share * rated / watts, Fraction(1)))
+            for level, share in depot.taper
+        ),
     )
+    for visit, row in enumerate(vehicle.rows):
+        if row.lost:
+            needs = with_loss(needs, visit, row.lost)
+    return needs
+
+
+def with_loss(needs: Needs, visit: int, wh: Fraction) -> Needs:
+    """From that visit on, the battery holds so much less than it counts as holding."""
+    later = (
+        need._replace(least=need.least + wh, most=need.most + wh, lost=need.lost + wh)
+        for need in needs.visits[visit:]
+    )
+    return needs._replace(
+        visits=(*needs.visits[:visit], *later),
+        taper=tuple((level + wh, share) for level, share in needs.taper),
+    )
+
+
+def without_excess(needs: Needs) -> Needs:
+    """With no room for more than the day's need."""
+    used_until = list(accumulate(need.used for need in needs.visits))
+    pairs = list(zip(needs.visits, used_until, strict=True))
+    enough = max(needs.charge, *(need.least + used for need, used in pairs))
+    visits = (need._replace(most=min(need.most, enough - used)) for need, used in pairs)
+    return needs._replace(visits=tuple(visits))
+
+
+def charge_after(needs: Needs, visit: int, drawn_wh: Fraction, efficiency: Fraction) -> Charge:
+    """How it would go on in that visit, having drawn so much in all, if it were never full."""
+    used = sum(need.used for need in needs.visits[: visit + 1])
+    held = needs.charge + efficiency * drawn_wh - used
+    stages = []
+    watts = needs.watts
+    for level, share in needs.taper:
+        stages.append(Stage(max(level - held, _NOTHING) / efficiency, watts))
+        held = max(held, level)
+        watts = share * needs.watts
+    return Charge((*stages, Stage(_ENDLESS_WH, watts)), wanted_wh=_NOTHING)
 
 
 def target_before_trip(row: Battery) -> Fraction:

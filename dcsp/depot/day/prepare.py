@@ -1,35 +1,33 @@
 """From a fleet list and prices to an instance whose costs are money."""
 
 from collections import Counter
-from dataclasses import dataclass, field
-from datetime import datetime, timedelta
+from dataclasses import dataclass, replace
+from datetime import datetime
 from fractions import Fraction
-from functools import cache, cached_property
+from functools import cached_property
 from statistics import mean
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from dcsp.depot.day.billing import Billing, decide_billing
-from dcsp.depot.day.charge import Charge, Profile, charge_of, profile_of
+from dcsp.depot.day.charge import Charge, profile_of
+from dcsp.depot.day.demand import Demand, Outlook
 from dcsp.depot.day.depot import UNTYPED, Depot
 from dcsp.depot.day.horizon import Horizon
-from dcsp.depot.day.least_power import least_draws, lowered_notes
+from dcsp.depot.day.inputs import Inputs
 from dcsp.depot.day.needs import (
     Needs,
     calls_for_energy,
-    charge_of_visits,
-    energy_arguments,
-    needs_of,
     require_possible_trips,
     reserve_notes,
 )
-from dcsp.depot.day.site import site_arguments, site_of, surplus_notes
-from dcsp.depot.day.values import at_period_starts, in_each_minute
-from dcsp.depot.day.visits import TimedRow, find_visits, rounding_notes, windows_of
-from dcsp.depot.options import Options
+from dcsp.depot.day.site import Site, site_arguments, site_of, surplus_notes
+from dcsp.depot.day.values import at_period_starts
+from dcsp.depot.day.visits import TimedRow, Window, find_visits, rounding_notes, windows_of
 from dcsp.errors import require
 from dcsp.problem.instance import Instance, check_size
+from dcsp.problem.rules.staff import with_staff
 from dcsp.readers.fleet.read import Battery, Fleet
 from dcsp.readers.prices import PriceCurve
 from dcsp.readers.tables.text import listed, naming, refuse
@@ -38,19 +36,19 @@ from dcsp.readers.tables.zones import clock
 NO_PORT = -1  # as an instance has it; ports count from 0 there
 
 
-@dataclass(frozen=True, eq=False)
-class Inputs:
-    """All that was read. `curve` has the prices; `load` and `production` are the site's, in kW."""
+class Begun(NamedTuple):
+    """What is settled of a day that is planned again.
 
-    options: Options
-    depot: Depot
-    fleet: Fleet
-    curve: PriceCurve
-    load: PriceCurve | None
-    production: PriceCurve | None
-    start: datetime
-    step: timedelta
-    notes: list[str] = field(default_factory=list)
+    Attributes:
+        drawn_kw: batteries × the periods that have passed.
+        windows: each battery's visits, wide enough for its time in ports so far.
+        periods, metered: those of the earlier plan.
+    """
+
+    drawn_kw: np.ndarray
+    windows: list[list[Window]]
+    periods: int
+    metered: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,32 +56,29 @@ class Day:
     """What is to be planned.
 
     Attributes:
+        rules: the instance that whatever is yet to come must keep.
+        instance: the one that is stored and scored. It is the same, but for a day whose past has
+            gone beyond those rules.
         prices, fees: per period, in the price file's unit and per kWh.
-        export_prices: per period, in whole currency per kWh.
-        load, production: per period, in kW.
         efficiency: the share of a draw that reaches the battery.
         visits: per battery, in order.
         charges: per battery, over all its visits.
+        needs: per battery, where the instance is in energy.
     """
 
     inputs: Inputs
     horizon: Horizon
+    rules: Instance
     instance: Instance
     billing: Billing
     prices: list[float]
     fees: list[float]
-    export_prices: list[float]
-    load: np.ndarray
-    production: np.ndarray
+    site: Site
     efficiency: float
     visits: list[list[TimedRow]]
     charges: list[Charge]
+    needs: list[Needs]
     notes: list[str]
-
-    @cached_property
-    def arrivals(self) -> list[datetime | None]:
-        """When each battery first comes in."""
-        return [own[0].arrives for own in self.visits]
 
     @cached_property
     def dues(self) -> list[datetime]:
@@ -110,15 +105,17 @@ class Day:
         """What a draw of 1 over one period puts into a battery."""
         return self.period_kwh * self.efficiency
 
+    def with_notes(self, notes: list[str]) -> "Day":
+        return replace(self, notes=self.notes + notes)
 
-def prepare(
-    inputs: Inputs, *, min_periods: int = 1, was_metered: bool = False, now: int | None = None
-) -> Day:
-    """The plan runs to the last deadline. Deadlines round down; arrivals and charging times up.
+    def with_more_switches(self, more: np.ndarray) -> "Day":
+        """`more` has a number for each boundary."""
+        instance = with_staff(self.instance, self.instance.staff + more)
+        return replace(self, instance=instance, rules=with_staff(self.rules, instance.staff))
 
-    `min_periods` and `was_metered` are those of an earlier plan for the same day, which is made
-    again from boundary `now`.
-    """
+
+def prepare(inputs: Inputs, begun: Begun | None = None) -> Day:
+    """The plan runs to the last deadline. Deadlines round down; arrivals and charging times up."""
     fleet = inputs.fleet
     curve = inputs.curve
     depot = inputs.depot
@@ -126,17 +123,19 @@ def prepare(
 
     visits = find_visits(fleet, inputs.start, curve.tz, notes)
     _require_distinct_ports(fleet)
-    windows = windows_of(visits, inputs.start, inputs.step, depot.drivers)
-    require_possible_trips(fleet, depot, windows, now)
-    deadlines = [own[-1].deadline for own in windows]
-    horizon = Horizon(inputs.start, inputs.step, max(min_periods, *deadlines), curve.tz)
+    if begun is None:
+        windows = windows_of(visits, inputs.start, inputs.step, depot.drivers)
+        begun = Begun(np.zeros((len(visits), 0)), windows, periods=1, metered=False)
+    require_possible_trips(fleet, depot, begun.windows, now=begun.drawn_kw.shape[1] or None)
+    deadlines = [own[-1].deadline for own in begun.windows]
+    horizon = Horizon(inputs.start, inputs.step, max(begun.periods, *deadlines), curve.tz)
     check_size(len(fleet.batteries), horizon.periods)
     _require_prices(fleet, curve, horizon, deadlines)
     prices = curve.averages(horizon.start, horizon.step, horizon.periods)
-    fees = [mean(minutes) for minutes in in_each_minute(depot.fee, horizon)]
-    site = site_of(depot, inputs.load, inputs.production, horizon)
+    fees = [mean(minutes) for minutes in inputs.in_each_minute(lambda depot: depot.fee, horizon)]
+    site = site_of(inputs, horizon)
     notes += rounding_notes(visits, inputs.start, inputs.step)
-    notes += reserve_notes(fleet, depot) + surplus_notes(site, depot)
+    notes += reserve_notes(fleet, depot) + surplus_notes(site, depot) + _taper_notes(fleet, depot)
 
     first_arrivals = [own[0].arrives or inputs.start for own in visits]
     billing = decide_billing(
@@ -144,10 +143,8 @@ def prepare(
         depot,
         fleet,
         arrivals_after_start=max(first_arrivals) > inputs.start,
-        was_metered=was_metered,
+        was_metered=begun.metered,
     )
-    charges = _charges(fleet, depot, notes)
-
     # Fractions until here, so that the same prices give the same instance in any unit.
     kwh_per_draw = kw_per_draw(depot, billing.metered) * horizon.hours
     money_per_draw = [
@@ -163,32 +160,32 @@ def prepare(
     }
     if billing.metered:
         arguments |= _further_rules(inputs, horizon) | site_arguments(site, depot, horizon)
+
+    pays = np.where(site.net_load < 0, site.export_prices, money_per_draw) < 0
+    outlook = Outlook(begun.drawn_kw, room_kw=site.room, pays=pays)
+    demand = Demand(fleet, depot, horizon, begun.windows, outlook, notes)
+    needs = []
     if calls_for_energy(fleet, depot):
-        needs = [needs_of(battery, depot) for battery in fleet.batteries]
-        instance = Instance(**arguments, **energy_arguments(needs, windows, depot, horizon.hours))
-        instance = _with_least_power(instance, needs, depot, notes)
+        needs = demand.needs(visits)
+        instance = demand.in_energy(needs, arguments)
     else:
-        profiles = [profile_of(charge, horizon.hours) for charge in charges]
-        arguments |= demand_arguments(profiles, billing.metered)
-        if billing.metered:
-            arguments["arrival"] = [own[0].arrival for own in windows]
-        instance = Instance(deadline=deadlines, **arguments)
-        if undrawn_wh := _undrawn_wh(fleet, depot, charges, horizon):
+        instance = demand.in_periods(billing.metered, arguments)
+        if undrawn_wh := _undrawn_wh(fleet, depot, demand.charges, horizon):
             notes.append(billing.note(undrawn_wh))
 
     return Day(
-        inputs=inputs,
+        inputs=replace(inputs, fleet=demand.fleet),
         horizon=horizon,
+        rules=instance,
         instance=instance,
         billing=billing,
         prices=[float(price) for price in prices],
         fees=[float(fee) for fee in fees],
-        export_prices=site.export_prices,
-        load=site.load,
-        production=site.production,
+        site=site,
         efficiency=float(depot.efficiency),
         visits=visits,
-        charges=charges,
+        charges=demand.charges,
+        needs=needs,
         notes=notes,
     )
 
@@ -198,39 +195,11 @@ def kw_per_draw(depot: Depot, metered: bool) -> Fraction:
     return Fraction(1) if metered else depot.watts[UNTYPED] / 1000
 
 
-def demand_arguments(profiles: list[Profile], metered: bool) -> dict[str, Any]:
-    """The arguments of `Instance` for what the batteries need."""
-    arguments: dict[str, Any] = {
-        "least": [profile.least for profile in profiles],
-        "most": [profile.most for profile in profiles],
-    }
-    if metered:
-        arguments["draw"] = _draw_table([profile.draws for profile in profiles])
-    return arguments
-
-
-def _draw_table(draws: list[tuple[float, ...]]) -> np.ndarray:
-    """Batteries × periods of charging, in kW. A shorter row repeats its last figure."""
-    # A full battery draws nothing, but an instance wants a figure above 0. Another battery's
-    # will do, and adds no new size of draw.
-    stand_in = next((row[0] for row in draws if row), 1.0)
-    rows = [row or (stand_in,) for row in draws]
-    width = max(len(row) for row in rows)
-    padded = {row: np.pad(row, (0, width - len(row)), mode="edge") for row in set(rows)}
-    return np.array([padded[row] for row in rows])
-
-
-def _charges(fleet: Fleet, depot: Depot, notes: list[str]) -> list[Charge]:
+def _taper_notes(fleet: Fleet, depot: Depot) -> list[str]:
     untapered = [battery.name for battery in fleet.batteries if not battery.by_soc]
-    if depot.taper and untapered:
-        notes.append(f"--taper needs soc and capacity_wh, so it leaves out {listed(untapered, 5)}")
-
-    @cache
-    def charge(battery: Battery) -> Charge:
-        return charge_of_visits(battery, depot) if battery.later else charge_of(battery, depot)
-
-    # Without their names and rows, like batteries are equal and are worked out once.
-    return [charge(battery._replace(name="", row=0)) for battery in fleet.batteries]
+    if not (depot.taper and untapered):
+        return []
+    return [f"--taper needs soc and capacity_wh, so it leaves out {listed(untapered, 5)}"]
 
 
 def _undrawn_wh(fleet: Fleet, depot: Depot, charges: list[Charge], horizon: Horizon) -> Fraction:
@@ -241,16 +210,6 @@ def _undrawn_wh(fleet: Fleet, depot: Depot, charges: list[Charge], horizon: Hori
         hours = profile_of(charge, horizon.hours).least * horizon.hours
         undrawn += count * (hours * depot.watts[port_type] - charge.wh_within(hours))
     return undrawn
-
-
-def _with_least_power(
-    instance: Instance, needs: list[Needs], depot: Depot, notes: list[str]
-) -> Instance:
-    if not depot.min_watts:
-        return instance
-    instance = instance.replace(least_draw=least_draws(instance, needs, depot))
-    notes += lowered_notes(instance, depot)
-    return instance
 
 
 def _further_rules(inputs: Inputs, horizon: Horizon) -> dict[str, Any]:

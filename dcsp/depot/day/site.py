@@ -1,5 +1,9 @@
 """The site around the chargers: its other load, its production, its limit and its peak."""
 
+import math
+from collections.abc import Callable
+from datetime import timedelta
+from fractions import Fraction
 from statistics import mean
 from typing import Any, NamedTuple
 
@@ -7,18 +11,31 @@ import numpy as np
 
 from dcsp.depot.day.depot import Depot
 from dcsp.depot.day.horizon import Horizon
+from dcsp.depot.day.inputs import Inputs
 from dcsp.depot.day.values import in_each_minute
 from dcsp.errors import require
 from dcsp.readers.load import LOAD, PRODUCTION, Metered
 from dcsp.readers.prices import PriceCurve
 from dcsp.readers.tables.text import listed
+from dcsp.readers.tables.zones import MINUTE
 
 
 class Site(NamedTuple):
-    """By period: `load` and `production` in kW, and what a kWh of surplus earns."""
+    """By period.
+
+    Attributes:
+        load, production: the mean kW.
+        highest_load: the most kW that the one less the other comes to at any moment.
+        limit: the lowest kW that the site may draw at any moment; infinite if it has no limit.
+        room: the lowest kW that this leaves for charging, as far as chargers' limits can use it.
+        export_prices: what a kWh of surplus earns.
+    """
 
     load: np.ndarray
     production: np.ndarray
+    highest_load: np.ndarray
+    limit: np.ndarray
+    room: np.ndarray
     export_prices: list[float]
 
     @property
@@ -31,17 +48,30 @@ class Site(NamedTuple):
         return bool((self.net_load < 0).any())
 
 
-def site_of(
-    depot: Depot, load: PriceCurve | None, production: PriceCurve | None, horizon: Horizon
-) -> Site:
-    export_prices = [0.0] * horizon.periods
-    if depot.export_price:
-        by_minute = in_each_minute(depot.export_price, horizon)
-        export_prices = [float(mean(minutes)) for minutes in by_minute]
+def site_of(inputs: Inputs, horizon: Horizon) -> Site:
+    load = _mean_kw(inputs.load, LOAD, horizon)
+    production = _mean_kw(inputs.production, PRODUCTION, horizon)
+    no_price = {timedelta(): Fraction(0)}
+    export_prices = inputs.in_each_minute(lambda depot: depot.export_price or no_price, horizon)
+    no_limit = {timedelta(): math.inf}
+    limits = np.array(inputs.in_each_minute(lambda depot: depot.site_limit or no_limit, horizon))
+    limits = limits.astype(float)
+
+    # A fuse minds each moment, so a load that rises within a period counts at its highest.
+    net_load = _kw_by_minute(inputs.load, horizon, max)
+    net_load -= _kw_by_minute(inputs.production, horizon, min)
+    room = (limits - net_load).min(axis=1).round(6)
+    unit = inputs.depot.limit_unit
+    if unit.volts:
+        usable = np.isfinite(room) & (room > 0)
+        room[usable] = [float(unit.down(1000 * kw)) / 1000 for kw in room[usable].tolist()]
     return Site(
-        load=_mean_kw(load, LOAD, horizon),
-        production=_mean_kw(production, PRODUCTION, horizon),
-        export_prices=export_prices,
+        load=load,
+        production=production,
+        highest_load=net_load.max(axis=1),
+        limit=limits.min(axis=1),
+        room=room,
+        export_prices=[float(mean(minutes)) for minutes in export_prices],
     )
 
 
@@ -49,8 +79,8 @@ def site_arguments(site: Site, depot: Depot, horizon: Horizon) -> dict[str, Any]
     """The arguments of a metered `Instance`, whose draws are kW."""
     arguments: dict[str, Any] = {"site_load": site.net_load}
     if depot.site_limit:
-        limits = in_each_minute(depot.site_limit, horizon)
-        arguments["site_limit"] = [float(min(minutes)) for minutes in limits]
+        # An instance has one load for a period, its mean. So its limit takes the difference.
+        arguments["site_limit"] = (site.room + site.net_load).round(6).clip(min=0)
     if site.has_surplus:
         arguments["export_price"] = [price * float(horizon.hours) for price in site.export_prices]
     return arguments | _peak_arguments(site, depot, horizon)
@@ -92,3 +122,16 @@ def _mean_kw(curve: PriceCurve | None, what: Metered, horizon: Horizon) -> np.nd
     )
     means = curve.averages(horizon.start, horizon.step, horizon.periods)
     return np.array([round(kw * 1000) / 1000 for kw in means])
+
+
+def _kw_by_minute(
+    curve: PriceCurve | None, horizon: Horizon, extreme: Callable[[list[float]], float]
+) -> np.ndarray:
+    """Periods × minutes, to the watt. A minute with several readings takes their `extreme`."""
+    shape = (horizon.periods, horizon.step // MINUTE)
+    if curve is None:
+        return np.zeros(shape)
+    begins = (horizon.start + minute * MINUTE for minute in range(math.prod(shape)))
+    readings = (curve.between(begin, begin + MINUTE) for begin in begins)
+    kw = [extreme([float(value) for _, _, value in own]) for own in readings]
+    return np.reshape(kw, shape).round(3)

@@ -13,8 +13,8 @@ from dcsp.depot.outputs.charts.shapes import stretches
 from dcsp.depot.outputs.shortfalls import Shortfalls
 from dcsp.depot.plan.charge_curves import ChargeCurve, VisitLevels, charge_curves
 from dcsp.depot.plan.figures import Plan
-from dcsp.depot.plan.shortfall import kwh
 from dcsp.depot.plan.work_list import each_stay
+from dcsp.depot.wording import kwh
 from dcsp.problem.battery import sets_power
 
 MAX_CHARTS = 1_000  # past this many batteries, their charts would make the page slow
@@ -133,7 +133,7 @@ def _runs(draws: np.ndarray, times: list[str]) -> list[str]:
 def _power(plan: Plan, draws: np.ndarray) -> str:
     if not draws.any():
         return "rests"
-    if not sets_power(plan.day.instance):
+    if not sets_power(plan.day.rules):
         return ""
     least = _kw(draws[draws > 0].min())
     most = _kw(draws.max())

@@ -31,6 +31,10 @@ def _depot_facts(day: Day, labels: list[str]) -> dict[str, str]:
     facts["chargers"] = _CHARGERS[depot.charger]
     if depot.min_watts:
         facts["least power"] = f"{float(depot.min_watts):,g} W"
+    if volts := depot.limit_unit.volts:
+        facts["limits"] = f"in amperes, on {depot.limit_unit.phases} × {float(volts):g} V"
+    if depot.profile_periods:
+        facts["profiles"] = f"of at most {depot.profile_periods} steps"
     if day.efficiency < 1:
         facts["efficiency"] = f"{_percent(depot.efficiency)} of the draw reaches the battery"
     if depot.reserve:
@@ -63,13 +67,13 @@ def _site_facts(day: Day, labels: list[str]) -> dict[str, str]:
     currency = day.inputs.curve.unit.currency
     facts = {}
     if day.inputs.depot.site_limit:
-        facts["site limit"] = _by_time(instance.site_limit, labels, unit=" kW")
+        facts["site limit"] = _by_time(day.site.limit, labels, unit=" kW")
     if day.inputs.load:
         facts["other load"] = day.inputs.load.path.name
     if day.inputs.production:
         facts["production"] = day.inputs.production.path.name
     if instance.has_surplus:
-        facts["export price"] = _by_time(day.export_prices, labels, unit=f" {currency}/kWh")
+        facts["export price"] = _by_time(day.site.export_prices, labels, unit=f" {currency}/kWh")
     if any(day.fees):
         facts["fee"] = _by_time(day.fees, labels, unit=f" {currency}/kWh")
     if instance.peak_price:

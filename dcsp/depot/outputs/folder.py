@@ -10,9 +10,9 @@ from pathlib import Path
 
 from dcsp.depot.outputs import lists, ocpp
 from dcsp.depot.outputs.page import render
-from dcsp.depot.outputs.record import inputs_format, with_plan
+from dcsp.depot.outputs.record import with_plan
 from dcsp.depot.plan.figures import Plan
-from dcsp.depot.replan.stored_plan import inputs_document
+from dcsp.depot.replan.stored_plan import inputs_document, inputs_format
 from dcsp.errors import InputError, require
 from dcsp.storage.documents import read_document, write_document
 from dcsp.storage.results import name_cells, write_result
@@ -58,14 +58,14 @@ def write_plan(plan: Plan, folder: Path) -> None:
 
 
 def _move_into_place(scratch: Path, folder: Path) -> None:
-    names = [path.relative_to(scratch) for path in scratch.glob(ocpp.PATTERN)]
+    names = [path.relative_to(scratch) for path in ocpp.files_in(scratch)]
     names += [Path(name) for name in FILES]
     targets = [folder / name for name in names]
     for target in targets:
         target.parent.mkdir(parents=True, exist_ok=True)
         if target.exists():
             target.open("a").close()  # a file held open by a spreadsheet fails here, not halfway
-    for stale in set(folder.glob(ocpp.PATTERN)) - set(targets):
+    for stale in set(ocpp.files_in(folder)) - set(targets):
         stale.unlink()  # a charger must not be sent a stay of an earlier plan
     for name in names:
         (scratch / name).replace(folder / name)
@@ -80,7 +80,7 @@ def _write_files(plan: Plan, folder: Path) -> None:
         path = folder / name
         path.parent.mkdir(parents=True, exist_ok=True)
         path.write_text(json.dumps(request, indent=2) + "\n", encoding="utf-8")
-    write_document(folder / "inputs.json", inputs_document(plan.day), inputs_format(plan.day))
+    write_document(folder / "inputs.json", inputs_document(plan), inputs_format(plan))
     result = read_document(folder / "result.json")
     write_document(folder / "result.json", with_plan(result, plan))
 

@@ -7,8 +7,8 @@ from dcsp.depot.day.horizon import Horizon
 from dcsp.depot.outputs.money import Money, Savings
 from dcsp.depot.outputs.rounding import rounded, rounded_parts
 from dcsp.depot.plan.figures import Plan
-from dcsp.depot.plan.shortfall import kwh
 from dcsp.depot.plan.what_if import WhatIf
+from dcsp.depot.wording import kwh
 
 _LONGEST_DAY = timedelta(hours=25)
 
@@ -69,8 +69,10 @@ def _peak(plan: Plan) -> Figure:
     when = "" if plan.day.instance.peak_hours.all() else "in the peak hours"
     planned = f"{plan.peak_kw:,.1f} kW"
     unplanned = f"{plan.baseline.peak * plan.day.kw:,.1f} kW" if plan.baseline else planned
-    detail = "" if unplanned == planned else f"{unplanned} if plugged in on arrival"
-    return Figure("peak", planned, detail, when)
+    details = [] if unplanned == planned else [f"{unplanned} if plugged in on arrival"]
+    if plan.day.inputs.depot.site_limit and round(plan.highest_kw, 1) > round(plan.peak_kw, 1):
+        details.insert(0, f"as a period's mean; at most {plan.highest_kw:,.1f} kW at any moment")
+    return Figure("peak", planned, "; ".join(details), when)
 
 
 def _baseline(plan: Plan, money: Money, savings: Savings) -> Figure:

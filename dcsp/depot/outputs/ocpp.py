@@ -1,34 +1,54 @@
-"""A plan for smart or variable chargers as OCPP SetChargingProfile requests, one for each stay.
+"""A plan for smart or variable chargers as OCPP SetChargingProfile requests.
 
-Each is a TxDefaultProfile, since a transaction has no id before it begins. A port's stays take
-rising stack levels: under 1.6, a profile replaces any other of its purpose and level.
+Each is a TxDefaultProfile, since a transaction has no id before it begins. `profiles/` has one for
+each port. It holds all day and never expires before the plan does, so that a battery that comes
+early finds a limit of 0. `ocpp/` has the same limits cut into stays, on rising stack levels.
 """
 
 from collections import Counter
 from collections.abc import Iterator
-from datetime import UTC
+from datetime import UTC, datetime
+from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from dcsp.depot.day.horizon import Horizon
+from dcsp.depot.day.amperes import LimitUnit
 from dcsp.depot.plan.figures import Plan
-from dcsp.depot.plan.work_list import Stay, each_stay
-from dcsp.problem.battery import rests_at_will
+from dcsp.depot.plan.limits import NOTHING, period_seconds, steps_between
+from dcsp.depot.plan.work_list import each_stay
 from dcsp.problem.instance import MAX_PERIODS
 
-PATTERN = "ocpp/*/port-*-stay-*.json"
+Request = dict[str, Any]
+_PATTERNS = ("profiles/*/port-*.json", "ocpp/*/port-*-stay-*.json")
 # A port has at most one stay in each period, so this power of ten keeps ports' ids apart.
 _IDS_PER_PORT = 10 ** len(str(MAX_PERIODS))
+_MOST_PORTS = 20_000  # past this, a port that never charges gets no file
 
 
-def requests(plan: Plan) -> Iterator[tuple[str, dict[str, Any]]]:
-    """Each request's file name and payload, for the stays that are not over."""
+def files_in(folder: Path) -> list[Path]:
+    return [path for pattern in _PATTERNS for path in folder.glob(pattern)]
+
+
+def requests(plan: Plan) -> Iterator[tuple[str, Request]]:
+    """Each request's file name and payload."""
+    if plan.day.inputs.depot.takes_profiles:
+        yield from _for_ports(plan)
+        yield from _for_stays(plan)
+
+
+def _for_ports(plan: Plan) -> Iterator[tuple[str, Request]]:
+    """Sent again, one replaces itself: it keeps its id, purpose and level."""
     instance = plan.day.instance
-    if not rests_at_will(instance):
-        return
-    watts = _limits(plan)
-    port_digits = len(str(instance.ports))
+    for port in range(instance.ports) if instance.ports <= _MOST_PORTS else plan.limits:
+        schedule = _charging_schedule(plan, port, start=0, end=instance.periods)
+        payloads = _payloads(port, _IDS_PER_PORT * (port + 1), {"stackLevel": 0}, schedule)
+        for version, payload in payloads.items():
+            yield f"profiles/{version}/port-{port + 1}.json", payload
+
+
+def _for_stays(plan: Plan) -> Iterator[tuple[str, Request]]:
+    """Those that are not over."""
+    horizon = plan.day.horizon
+    port_digits = len(str(plan.day.instance.ports))
     stays_so_far: Counter[int] = Counter()
     for stay in sorted(each_stay(plan.schedule), key=lambda stay: (stay.port, stay.start)):
         # Stays that are over count too, so that planning again does not renumber the rest.
@@ -36,37 +56,30 @@ def requests(plan: Plan) -> Iterator[tuple[str, dict[str, Any]]]:
         if stay.end <= (plan.now or 0):
             continue
         number = stays_so_far[stay.port]
+        validity = {
+            "stackLevel": number - 1,
+            "validFrom": _utc(horizon.instant(stay.start)),
+            "validTo": _utc(horizon.instant(stay.end)),
+        }
+        schedule = _charging_schedule(plan, stay.port, stay.start, stay.end)
+        profile_id = _IDS_PER_PORT * (stay.port + 1) + number
         name = f"port-{stay.port + 1:0{port_digits}}-stay-{number}.json"
-        payloads = _payloads(stay, number, watts[stay.battery], plan.day.horizon)
-        for version, payload in payloads.items():
+        for version, payload in _payloads(stay.port, profile_id, validity, schedule).items():
             yield f"ocpp/{version}/{name}", payload
 
 
-def _limits(plan: Plan) -> np.ndarray:
-    """Batteries × periods: the planned power in whole watts."""
-    watts = np.rint(plan.draws * 1000)
-    # Below its least power a charger pauses, so rounding must not take a limit there.
-    least = np.ceil((plan.day.instance.least_draw * 1000).round(6))
-    return np.where(watts > 0, np.maximum(watts, least[:, np.newaxis]), 0).astype(int)
-
-
 def _payloads(
-    stay: Stay, number: int, watts: np.ndarray, horizon: Horizon
-) -> dict[str, dict[str, Any]]:
-    """By OCPP version. `number` counts the port's stays from 1, and `watts` is by period."""
-    port = stay.port + 1
-    profile_id = port * _IDS_PER_PORT + number
+    port: int, profile_id: int, validity: dict[str, Any], schedule: dict[str, Any]
+) -> dict[str, Request]:
+    """By OCPP version."""
     shared = {
-        "stackLevel": number - 1,
+        **validity,
         "chargingProfilePurpose": "TxDefaultProfile",
         "chargingProfileKind": "Absolute",
-        "validFrom": _utc(horizon, stay.start),
-        "validTo": _utc(horizon, stay.end),
     }
-    schedule = _charging_schedule(stay, watts, horizon)
     return {
         "1.6": {
-            "connectorId": port,
+            "connectorId": port + 1,
             "csChargingProfiles": {
                 "chargingProfileId": profile_id,
                 **shared,
@@ -74,7 +87,7 @@ def _payloads(
             },
         },
         "2.0.1": {
-            "evseId": port,
+            "evseId": port + 1,
             "chargingProfile": {
                 "id": profile_id,
                 **shared,
@@ -84,22 +97,27 @@ def _payloads(
     }
 
 
-def _charging_schedule(stay: Stay, watts: np.ndarray, horizon: Horizon) -> dict[str, Any]:
-    """Whole watts: 1.6 wants multiples of 0.1, which validators misjudge in floating point."""
-    period_seconds = int(horizon.step.total_seconds())
-    limits = watts[stay.start : stay.end].tolist()
-    changes = [
-        {"startPeriod": period * period_seconds, "limit": limit}
-        for period, limit in enumerate(limits)
-        if period == 0 or limit != limits[period - 1]
-    ]
+def _charging_schedule(plan: Plan, port: int, start: int, end: int) -> dict[str, Any]:
+    """A port's limits between two boundaries."""
+    horizon, unit = plan.day.horizon, plan.day.inputs.depot.limit_unit
+    first, last = start * period_seconds(horizon), end * period_seconds(horizon)
+    steps = steps_between(plan.limits.get(port, NOTHING), first, last)
     return {
-        "startSchedule": _utc(horizon, stay.start),
-        "duration": len(limits) * period_seconds,
-        "chargingRateUnit": "W",
-        "chargingSchedulePeriod": changes,
+        "startSchedule": _utc(horizon.instant(start)),
+        "duration": last - first,
+        "chargingRateUnit": "A" if unit.volts else "W",
+        "chargingSchedulePeriod": [
+            {"startPeriod": second - first, **_limit(int(watts / unit.step), unit)}
+            for second, _, watts in steps
+        ],
     }
 
 
-def _utc(horizon: Horizon, boundary: int) -> str:
-    return f"{horizon.instant(boundary).astimezone(UTC):%Y-%m-%dT%H:%M:%SZ}"
+def _limit(steps: int, unit: LimitUnit) -> dict[str, float]:
+    if not unit.volts:
+        return {"limit": steps}
+    return {"limit": steps / 10, "numberPhases": unit.phases}
+
+
+def _utc(instant: datetime) -> str:
+    return f"{instant.astimezone(UTC):%Y-%m-%dT%H:%M:%SZ}"

@@ -4,6 +4,7 @@ from functools import cache
 from itertools import groupby
 from typing import Any
 
+import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
 from dcsp.depot.outputs.cards import battery_cards
@@ -16,7 +17,7 @@ from dcsp.depot.outputs.facts import facts_of
 from dcsp.depot.outputs.headline import figures, what_if_lines
 from dcsp.depot.outputs.money import money_of
 from dcsp.depot.outputs.shortfalls import failed_trips, shortfalls_of
-from dcsp.depot.outputs.summary import moved_line
+from dcsp.depot.outputs.summary import moved_lines
 from dcsp.depot.outputs.verdict import verdict
 from dcsp.depot.plan.figures import Plan
 from dcsp.depot.plan.notes import labelled
@@ -50,7 +51,7 @@ def render(plan: Plan) -> str:
         lack_lines=shortfalls.lines if with_lists else shortfalls.lines[:_WORST_SHOWN],
         failed_trips=failed_trips(plan)[:_WORST_SHOWN],
         notes=[labelled(note) for note in plan.notes],
-        moved=moved_line(plan),
+        moved=moved_lines(plan, most_names=None),
         panels=panels(plan),
         ports=port_chart(plan) if with_lists else None,
         listed=with_lists,
@@ -75,15 +76,14 @@ def _template() -> Template:
 
 def _shared_by_charts(plan: Plan) -> dict[str, Any]:
     horizon = plan.day.horizon
-    instance = plan.day.instance
+    staff = np.array(plan.day.inputs.in_each_minute(lambda depot: depot.shifts, horizon))
     return {
         "periods": horizon.periods,
         "marks": {size: time_marks(horizon, width) for size, width in WIDTHS.items()},
         "card_marks": time_marks(horizon, _CARD_CHART_WIDTH),
         "card_height": charge.HEIGHT,
-        "variable": sets_power(instance),
-        # A band, one period wide, around each inner boundary at which nothing can be switched.
-        "unstaffed": bands(instance.switch_limit == 0, height=1, shift=0.5),
+        "variable": sets_power(plan.day.rules),
+        "unstaffed": bands(staff.ravel() == 0, height=1, width=1 / staff.shape[1]),
     }
 
 

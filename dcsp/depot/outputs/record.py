@@ -6,14 +6,7 @@ from dcsp.depot.day.depot import UNTYPED
 from dcsp.depot.day.prepare import Day
 from dcsp.depot.plan.figures import Plan
 from dcsp.depot.plan.shortfall import Lack
-from dcsp.depot.replan.stored_plan import has_new_inputs
-
-_FORMAT_OF_NEW_INPUTS = 4
-
-
-def inputs_format(day: Day) -> int:
-    """The earliest format in which no reader passes over any of the day's inputs."""
-    return _FORMAT_OF_NEW_INPUTS if has_new_inputs(day) else 1
+from dcsp.depot.replan.stored_plan import inputs_format
 
 
 def with_plan(result: dict[str, Any], plan: Plan) -> dict[str, Any]:
@@ -22,7 +15,7 @@ def with_plan(result: dict[str, Any], plan: Plan) -> dict[str, Any]:
     The plan may need a later one. A reader that knows no losses could read such a day's instance,
     but would hold the needs against the energy at the meter, and miss a shortfall.
     """
-    version = max(result["format"], inputs_format(plan.day))
+    version = max(result["format"], inputs_format(plan))
     return {**result, "format": version, "tables": [], "plan": _plan_fields(plan)}
 
 
@@ -34,9 +27,14 @@ def _plan_fields(plan: Plan) -> dict[str, Any]:
     watts_by_type = {name: float(watts) for name, watts in day.inputs.depot.watts.items()}
     closures = past.closures if past else []
     replanned = None
-    if past and past.is_replan:
-        reported = {name: port + 1 for name, port in past.reported.items()}
-        replanned = {"boundary": past.now, "changes": past.change_notes, "reported": reported}
+    if plan.again and plan.moves:
+        replanned = {
+            "boundary": plan.now,
+            "changes": plan.again.changes,
+            "reported": {name: port + 1 for name, port in plan.again.reported.items()},
+            "moved": [day.instance.ids[j] for j in sorted(plan.moves.stays + plan.moves.charging)],
+            "new_profiles": [port + 1 for port in plan.moves.ports],
+        }
     return {
         **day.horizon.to_fields(),
         "currency": curve.unit.currency or None,

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 from dcsp.depot.outputs.rounding import rounded, rounded_parts
 from dcsp.depot.plan.figures import Plan
-from dcsp.depot.plan.shortfall import Lack, kwh_decimals
+from dcsp.depot.plan.shortfall import Lack
+from dcsp.depot.wording import kwh_decimals
 
 
 class LackLine(NamedTuple):

@@ -9,6 +9,7 @@ from dcsp.depot.plan.notes import labelled
 from dcsp.readers.tables.text import listed
 
 _MAX_LINES = 30  # of a list; the page has them all
+_MOST_NAMES = 20
 _MIN_LABEL_WIDTH = 9
 
 
@@ -22,14 +23,33 @@ def summary(plan: Plan) -> str:
     return "\n".join(lines)
 
 
-def moved_line(plan: Plan) -> str:
-    if not plan.moved:
-        return "every battery keeps its ports and times"
-    instance = plan.day.instance
-    line = f"new ports or times for {listed([instance.ids[j] for j in plan.moved], 20)}"
-    if unmoved := instance.batteries - len(plan.moved):
-        line += f"; the other {unmoved:,} keep theirs"
-    return line
+def moved_lines(plan: Plan, most_names: int | None = _MOST_NAMES) -> list[str]:
+    """Who must do otherwise than the earlier plan said, and which profiles are new."""
+    moves = plan.moves
+    if moves is None:
+        return []
+    ids = plan.day.instance.ids
+
+    def names(batteries: list[int]) -> str:
+        return listed([ids[j] for j in batteries], most_names or len(batteries))
+
+    parts = []
+    if moves.stays:
+        parts.append(f"new ports or times for {names(moves.stays)}")
+    if moves.charging:
+        parts.append(f"new charging in the same port for {names(moves.charging)}")
+    unmoved = len(ids) - len(moves.stays) - len(moves.charging)
+    if not parts:
+        parts.append("every battery keeps its ports and times")
+    elif unmoved:
+        parts.append(
+            "the other one keeps its own" if unmoved == 1 else f"the other {unmoved:,} keep theirs"
+        )
+    lines = ["; ".join(parts)]
+    if moves.ports:
+        ports = listed([port + 1 for port in moves.ports], most_names or len(moves.ports))
+        lines.append(f"send the new profile to port {ports}")
+    return lines
 
 
 def _shortfalls(plan: Plan) -> list[str]:
@@ -51,11 +71,11 @@ def _shortfalls(plan: Plan) -> list[str]:
 
 
 def _changes(plan: Plan) -> list[str]:
-    if plan.past is None or plan.now is None:
+    if plan.again is None or plan.now is None:
         return []
-    changes = plan.past.change_notes or ["nothing has changed"]
+    changes = plan.again.changes or ["nothing has changed"]
     headline = f"Planned again from {plan.day.horizon.label(plan.now)}"
-    return [headline, *_indented_list([*changes, moved_line(plan)])]
+    return [headline, *_indented_list([*changes, *moved_lines(plan)])]
 
 
 def _figures(plan: Plan, money: Money) -> list[str]:

@@ -4,7 +4,7 @@ from dcsp.depot.outputs.money import Money
 from dcsp.depot.outputs.shortfalls import shortfalls_of
 from dcsp.depot.plan.figures import Plan
 from dcsp.depot.plan.proof import is_proven_cheapest
-from dcsp.depot.plan.shortfall import kwh
+from dcsp.depot.wording import kwh
 
 _NO_GAP = 0.00005  # a smaller gap would be shown as 0.00%
 
@@ -43,6 +43,8 @@ def _without_proof(plan: Plan, money: Money) -> str:
         # No proof, but no cheaper plan either, to the last digit that is shown.
         return f"{state}, and {no_rival} costs less than {money.words(money.cost)}"
     text = f"{state}, but the search was stopped before its proof"
+    if plan.concession:
+        text = f"{state}, and costs more than it might, {plan.concession}"
     if bound is not None:
         text += f"; {no_rival} costs less than {money.words(bound)}"
         if gap and gap < 1:

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dcsp.depot.day.needs import Needs
 from dcsp.depot.day.prepare import Day
 from dcsp.depot.plan.figures import Plan
 from dcsp.problem import energy
@@ -42,6 +43,8 @@ def _over_visits(plan: Plan, delivered: np.ndarray) -> list[ChargeCurve]:
     day = plan.day
     table = day.instance.energy
     held = table.held(plan.draws) * day.period_kwh
+    for j, needs in enumerate(day.needs):
+        held[j] -= _lost_kwh(needs, table.arrival[table.first[j] :], delivered[j])
     at_deadlines = (table.battery, table.deadline)
     above_target = delivered[at_deadlines] - table.least * plan.day.stored_kwh
     targets = held[at_deadlines] - above_target
@@ -55,6 +58,15 @@ def _over_visits(plan: Plan, delivered: np.ndarray) -> list[ChargeCurve]:
     for battery, arrival, deadline, target in rows:
         levels[battery].visits.append(VisitLevels(arrival, deadline, target))
     return levels
+
+
+def _lost_kwh(needs: Needs, arrivals: np.ndarray, delivered: np.ndarray) -> np.ndarray:
+    """By boundary: what the battery counts as holding, but a reading has not found."""
+    lost = np.zeros(len(delivered))
+    for need, arrival in zip(needs.visits, arrivals, strict=False):
+        since_arrival = delivered[arrival:] - delivered[arrival]
+        lost[arrival:] = np.minimum(float(need.lost) / 1000, lost[arrival] + since_arrival)
+    return lost
 
 
 def _over_one_visit(plan: Plan, delivered: np.ndarray) -> list[ChargeCurve]:

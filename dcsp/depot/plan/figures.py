@@ -7,8 +7,12 @@ import numpy as np
 
 from dcsp.depot.day.prepare import Day
 from dcsp.depot.plan.bill import Bill, bill_of
-from dcsp.depot.plan.notes import notes_on
-from dcsp.depot.plan.remainder import Past, ports_of
+from dcsp.depot.plan.layout import Layout
+from dcsp.depot.plan.limits import Limits, port_limits
+from dcsp.depot.plan.moves_made import MovesMade, moves_made
+from dcsp.depot.plan.notes import notes_on, unstopped_warnings
+from dcsp.depot.plan.overloads import fleet_top_kw
+from dcsp.depot.plan.remainder import Again, Past
 from dcsp.depot.plan.shortfall import Lack, lacking
 from dcsp.depot.plan.what_if import WhatIf
 from dcsp.depot.plan.work_list import Task, work_list
@@ -23,6 +27,7 @@ class Plan:
     """Money is in the price file's currency. `baseline` scores plugging in on arrival.
 
     Power and money are at the meter. Needs and shortfalls are in the battery, after losses.
+    `concession` is what the plan costs more than the search's cheapest for, if it does.
     """
 
     day: Day
@@ -32,11 +37,16 @@ class Plan:
     score: Score
     baseline: Score | None
     what_if: list[WhatIf]
+    concession: str
+
+    @property
+    def again(self) -> Again | None:
+        return self.past.again if self.past else None
 
     @property
     def now(self) -> int | None:
         """The boundary from which an earlier plan was made again."""
-        return self.past.now if self.past and self.past.is_replan else None
+        return self.past.now if self.past and self.again else None
 
     @cached_property
     def tasks(self) -> list[Task]:
@@ -45,12 +55,20 @@ class Plan:
         return [task for task in tasks if task.boundary >= (self.now or 0)]
 
     @cached_property
-    def moved(self) -> list[int]:
-        """The batteries whose stays from now on are not those of the earlier plan."""
-        if self.past is None or self.now is None:
-            return []
-        differs = ports_of(self.day.instance, self.schedule) != self.past.ports
-        return np.flatnonzero(differs.any(axis=1)).tolist()
+    def limits(self) -> Limits:
+        """For chargers that take a profile."""
+        if not self.day.inputs.depot.takes_profiles:
+            return {}
+        layout = Layout.of(self.day.instance, self.schedule)
+        return port_limits(self.day, layout, self.now or 0, self.again.limits if self.again else {})
+
+    @cached_property
+    def moves(self) -> MovesMade | None:
+        """What differs from the earlier plan, if there is one."""
+        if self.past is None or self.again is None:
+            return None
+        layout = Layout.of(self.day.instance, self.schedule)
+        return moves_made(self.day, self.past, layout, self.limits)
 
     @cached_property
     def draws(self) -> np.ndarray:
@@ -95,6 +113,13 @@ class Plan:
         """The site's highest draw in the hours when the peak counts."""
         return round(self.score.peak * self.day.kw, 6)
 
+    @cached_property
+    def highest_kw(self) -> float:
+        """The most that the site draws at any moment from now on, and not as a period's mean."""
+        day, now = self.day, self.now or 0
+        top_kw = fleet_top_kw(day, self.draws, now)
+        return round(float((top_kw + day.site.highest_load)[now:].max()), 6)
+
     @property
     def cost(self) -> float:
         """What the fleet adds to the site's bill."""
@@ -123,6 +148,6 @@ class Plan:
         """The saving on the peak charge, which is billed once a month."""
         return self.baseline.peak_charge - self.score.peak_charge if self.baseline else None
 
-    @property
+    @cached_property
     def notes(self) -> list[str]:
-        return notes_on(self.day)
+        return notes_on(self.day) + unstopped_warnings(self.day, self.schedule, self.now or 0)

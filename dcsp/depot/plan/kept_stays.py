@@ -1,4 +1,4 @@
-"""When planning again, keep as much of the earlier plan as costs nothing to keep."""
+"""Planning a large day again, where many must change: keep what stays and charging can be kept."""
 
 from collections import deque
 from dataclasses import replace
@@ -7,35 +7,28 @@ from itertools import combinations
 import numpy as np
 
 from dcsp.depot.plan.charge_early import charge_early
-from dcsp.depot.plan.remainder import Past
+from dcsp.depot.plan.layout import Layout
+from dcsp.depot.plan.merit import Merit, merit_of
+from dcsp.depot.plan.remainder import Remainder
 from dcsp.depot.plan.search import GOOD_ENOUGH, Search, get_ready
-from dcsp.problem import battery
-from dcsp.problem.battery import Course
 from dcsp.problem.checker import check
-from dcsp.problem.instance import Instance
-from dcsp.problem.port_assignment import schedule_of
 from dcsp.problem.rules.fixed_stays import FixedStays
 from dcsp.problem.schedule import Schedule
+from dcsp.problem.tally import course_of
 from dcsp.problem.timetable import Timetable
 from dcsp.runtime.clock import Clock
 
 _PAIRS = 60  # up to so many moved batteries, each two of them are tried together
-_TIME_SHARE = 0.2  # of the time limit, for all attempts to keep batteries where they are
-_ATTEMPTS = 6  # no one attempt gets more than that time divided by this
+_SECONDS = 6.0  # for all attempts to keep batteries where they are
+_ATTEMPTS = 3  # no one attempt gets more than that time divided by this
 
 
-def minimal_change(
-    instance: Instance, past: Past, best: Schedule, proven: bool, search: Search
-) -> Schedule:
-    """A schedule as good as `best`, and nearer to the earlier plan.
-
-    If `best` is not proven, one that costs up to `GOOD_ENOUGH` more counts as being as good.
-    """
-    meant = Course(in_port=past.ports[:, past.now :] >= 0, charging=past.charging[:, past.now :])
-    could_stay = battery.keeps_own_rules(instance, battery.EVERYONE, meant)
-    allowed = _TIME_SHARE * search.time_limit
-    quick = replace(search, time_limit=allowed / _ATTEMPTS)
-    keeper = _Keeper(instance, meant, best, proven, quick)
+def keeping_stays(left: Remainder, best: Layout, target: Merit, search: Search) -> Layout:
+    """A layout within the `target`, as the `best` is, and nearer to the earlier plan."""
+    assert left.past is not None
+    could_stay = left.can_stay
+    allowed = search.clock_for(_SECONDS).remaining
+    keeper = _Keeper(left, best, target, replace(search, time_limit=allowed / _ATTEMPTS))
 
     # Try to keep all who could stay. Failing that, add half of them, and so on down to one.
     kept = np.zeros_like(could_stay)
@@ -44,7 +37,7 @@ def minimal_change(
         group = groups.popleft()
         more = kept.copy()
         more[group] = True
-        changed = past.changed[group]
+        changed = left.past.changed[group]
         if (found := keeper.keeping(more)) is not None:
             kept = more
             best = found
@@ -52,24 +45,18 @@ def minimal_change(
             groups += [group[~changed], group[changed]]
         elif len(group) > 1:
             groups += np.array_split(group, 2)
-    return _restore(instance, best, meant, could_stay)
+    restored = _restore(left, best, target)
+    return restored if _is_within(left, restored, target) else best
 
 
 class _Keeper:
     """Plans the other batteries around those that keep the stays that they were `meant` to have."""
 
-    def __init__(
-        self, instance: Instance, meant: Course, best: Schedule, proven: bool, search: Search
-    ) -> None:
-        self._instance = instance
-        self._meant = meant
+    def __init__(self, left: Remainder, best: Layout, target: Merit, search: Search) -> None:
+        self._left = left
+        self._target = target
         self._search = search
-        self._charged_in_best = best.charging(instance).sum(axis=1)
-        self._gap = None if proven else GOOD_ENOUGH / 4
-        score = check(instance, best)
-        allowance = 1e-12 if proven else GOOD_ENOUGH
-        self._most_money = score.money + allowance * abs(score.money)
-        self._most_shortfall = score.shortfall + 1e-9
+        self._charged_in_best = (best.draws > 0).sum(axis=1)
         self._clock = Clock()
         self._seconds_getting_ready = 0.0
 
@@ -78,45 +65,46 @@ class _Keeper:
         """Without compiling: kept stays can need loops that the day's own search did not."""
         return self._clock.elapsed - self._seconds_getting_ready
 
-    def keeping(self, kept: np.ndarray) -> Schedule | None:
-        """A schedule as good as the best in which these batteries keep their stays, if found."""
-        instance, meant = self._instance, self._meant
-        if kept.all():
-            ledger = instance.ledger
-            if ledger.fits(ledger.used_by(np.flatnonzero(kept), meant), ledger.limit):
-                as_meant = schedule_of(instance, meant.in_port, meant.charging)
-                if self._is_as_good(as_meant):
-                    return as_meant
-            if not battery.rests_at_will(instance):  # then the stays leave nothing to choose
-                return None
-        found = self._around(kept)
-        return found if found is not None and self._is_as_good(found) else None
+    def keeping(self, kept: np.ndarray) -> Layout | None:
+        """A layout within the target in which these batteries keep their stays, if found."""
+        left = self._left
+        schedule = self._around(kept)
+        if schedule is None:
+            return None
+        found = Layout.handed_out(
+            left.instance, course_of(left.instance, schedule), left.meant.ports
+        )
+        return found if _is_within(left, found, self._target) else None
 
     def _around(self, kept: np.ndarray) -> Schedule | None:
-        instance, meant = self._instance, self._meant
+        instance, meant = self._left.instance, self._left.meant
         fixed = FixedStays(kept=kept, in_port=meant.in_port)
         if instance.in_energy:
             pinned = instance.with_rules(fixed)
         else:
             # Who falls short is settled already, which spares the solver that search.
-            settled = np.where(kept, meant.charging.sum(axis=1), self._charged_in_best)
-            least = np.minimum(instance.least, settled)
+            as_meant = np.minimum(self._charged_in_best, meant.in_port.sum(axis=1))
+            least = np.minimum(instance.least, np.where(kept, as_meant, self._charged_in_best))
             pinned = instance.with_rules(fixed, least=least, best_effort=False)
         self._seconds_getting_ready += get_ready(pinned)
-        found = self._search.roughly(pinned, "keeping to the earlier plan", self._gap).schedule
+        found = self._search.roughly(
+            pinned, "keeping to the earlier plan", GOOD_ENOUGH / 4
+        ).schedule
         return None if found is None else charge_early(pinned, found)
 
-    def _is_as_good(self, schedule: Schedule) -> bool:
-        score = check(self._instance, schedule)
-        no_worse = score.shortfall <= self._most_shortfall and score.money <= self._most_money
-        return score.feasible and no_worse
+
+def _is_within(left: Remainder, layout: Layout, target: Merit) -> bool:
+    merit = merit_of(left, layout)
+    return merit is not None and merit.is_within(target)
 
 
-def _restore(
-    instance: Instance, schedule: Schedule, meant: Course, could_stay: np.ndarray
-) -> Schedule:
-    """Put batteries back on their earlier courses, singly or in twos, while that costs nothing."""
-    timetable = Timetable(instance, schedule)
+def _restore(left: Remainder, layout: Layout, target: Merit) -> Layout:
+    """Put batteries back on their earlier courses, singly or in twos, while the money lasts."""
+    instance, could_stay = left.instance, left.can_stay
+    schedule = layout.schedule(instance)
+    spare_money = max(0.0, target.money - check(instance, schedule).money)
+    timetable = Timetable(instance, schedule, spare_money)
+    meant = left.meant.course(instance)
 
     def moved() -> list[int]:
         fleet = timetable.fleet
@@ -136,4 +124,4 @@ def _restore(
             continue
         pairs = combinations(still_moved, 2) if len(still_moved) <= _PAIRS else ()
         if not any(put_back(*pair) for pair in pairs):
-            return timetable.schedule()
+            return Layout.handed_out(instance, timetable.fleet, left.meant.ports)

@@ -2,7 +2,10 @@
 
 import numpy as np
 
+from dcsp.depot.day.charge import watts_of
 from dcsp.depot.day.prepare import Day
+from dcsp.problem.schedule import Schedule
+from dcsp.readers.tables.text import listed
 
 # A fee or export price is likely in cents if it is above 1, and this many times the highest price.
 _FAR_ABOVE = 5
@@ -11,6 +14,25 @@ _FAR_ABOVE = 5
 def notes_on(day: Day) -> list[str]:
     warnings = [*_cents_warnings(day), *_overload_warning(day)]
     return [*_file_notes(day), *_assumptions(day), *warnings, *day.notes]
+
+
+def unstopped_warnings(day: Day, schedule: Schedule, now: int) -> list[str]:
+    """A charger without a profile stops only at full, which a need in kWh says nothing of."""
+    fleet = day.inputs.fleet.batteries
+    by_kwh = np.array([battery.kwh is not None for battery in fleet])
+    if day.inputs.depot.takes_profiles or not by_kwh.any():
+        return []
+    instance = day.instance
+    full_watts = np.array([float(watts_of(battery, day.inputs.depot)) for battery in fleet])
+    at_full_power = 1000 * schedule.draws(instance) >= full_watts[:, None] - 1
+    could_take_more = (schedule.in_port(instance) & ~at_full_power)[:, now:].any(axis=1)
+    names = [instance.ids[j] for j in np.flatnonzero(by_kwh & could_take_more)]
+    if not names:
+        return []
+    return [
+        f"warning: nothing stops the charger of {listed(names, 5)} at its kwh. If more fits, it "
+        "goes on, at a cost and a power that the plan leaves out; give soc and capacity_wh instead"
+    ]
 
 
 def labelled(note: str) -> tuple[str, str]:
@@ -50,7 +72,7 @@ def _assumptions(day: Day) -> list[str]:
 def _cents_warnings(day: Day) -> list[str]:
     highest_price = max(map(abs, day.prices)) * float(day.inputs.curve.unit.per_kwh)
     warnings = []
-    for option, amounts in (("--fee", day.fees), ("--export-price", day.export_prices)):
+    for option, amounts in (("--fee", day.fees), ("--export-price", day.site.export_prices)):
         amount = max(amounts, key=abs)
         if abs(amount) > max(1, _FAR_ABOVE * highest_price):
             warnings.append(
@@ -61,7 +83,7 @@ def _cents_warnings(day: Day) -> list[str]:
 
 
 def _overload_warning(day: Day) -> list[str]:
-    overloaded = np.flatnonzero(day.instance.site_load > day.instance.site_limit)
+    overloaded = np.flatnonzero(day.site.room < 0)
     if len(overloaded) == 0:
         return []
     return [

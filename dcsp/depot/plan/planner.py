@@ -1,122 +1,119 @@
-"""Find a day's plan."""
+"""Find a day's plan: the cheapest schedule, refined into one that a depot can carry out."""
 
 import math
 from dataclasses import replace
-from typing import NamedTuple
+
+import numpy as np
 
 from dcsp.depot.day.prepare import Day
 from dcsp.depot.plan.baseline import baseline
-from dcsp.depot.plan.charge_early import charge_early
+from dcsp.depot.plan.choice import Choice, choose
+from dcsp.depot.plan.day_result import result_of_day
 from dcsp.depot.plan.figures import Plan
-from dcsp.depot.plan.minimal_change import minimal_change
-from dcsp.depot.plan.refusal import NoPlan, explain, require_time, shortfall_notes
+from dcsp.depot.plan.layout import Layout
+from dcsp.depot.plan.overloads import may_overload, overloads_of
+from dcsp.depot.plan.refusal import NoPlan, shortfall_notes
 from dcsp.depot.plan.remainder import Past, Remainder
 from dcsp.depot.plan.search import Search
 from dcsp.depot.plan.what_if import what_if
 from dcsp.errors import SolverError
-from dcsp.problem.bounds import relative_gap
 from dcsp.problem.checker import check
-from dcsp.problem.port_assignment import schedule_of
-from dcsp.problem.result import Result, figures_of
 from dcsp.problem.schedule import Schedule
 from dcsp.problem.score import Score
+from dcsp.problem.tally import Tally
 
-
-class _Choice(NamedTuple):
-    """A schedule for the `remaining` periods and for the `whole` day, with the day's result."""
-
-    remaining: Schedule
-    whole: Schedule
-    result: Result
+_MOST_ATTEMPTS = 4  # with less and less room
+_BASELINE_SECONDS = 1.0  # when planning again, for which someone is waiting
 
 
 def make_plan(day: Day, past: Past | None, search: Search, alternatives: bool = False) -> Plan:
     """Raises `NoPlan`, with the reason in the depot's terms, where there is none."""
     left = Remainder(day, past)
-    choice = _standing(left) or _searched(left, search)
-    score = check(day.instance, choice.whole)
+    choice = _standing(left) or _without_overloads(left, search)
+    left = choice.left
+    day = left.day.with_notes(list(choice.notes))
+    whole = _whole(choice)
+    score = check(day.instance, whole)
     if not score.feasible:
         raise SolverError(f"the plan breaks a rule: {score.violations[0].message}")
 
-    unplanned, baseline_score = baseline(day.instance, choice.whole, search) or (None, None)
-    if unplanned and past is None:
+    for_baseline = search.within(_BASELINE_SECONDS) if left.again else search
+    unplanned, baseline_score = baseline(day, whole, for_baseline) or (None, None)
+    may_be_replaced = past is None and not (day.inputs.depot.profile_periods or may_overload(day))
+    if unplanned and may_be_replaced:
         # A search that was cut short can be worse than no planning at all.
         unplanned_score = check(day.instance, unplanned)
         if _beats(unplanned_score, score):
-            choice = _for_the_day(left, choice.result, unplanned)
-            score = unplanned_score
+            choice = choice._replace(schedule=unplanned)
+            whole, score = unplanned, unplanned_score
 
-    if score.shortfall and (past is None or not past.is_replan):
-        day = replace(day, notes=day.notes + shortfall_notes(day.instance))
-
+    if score.shortfall and not left.again:
+        day = day.with_notes(shortfall_notes(day.instance))
+    result = result_of_day(choice, whole, score)
     changes = []
-    if alternatives and choice.result.stop_reason != "interrupted":
-        changes = what_if(left, check(left.instance, choice.remaining), score.money, search)
-    return Plan(day, past, choice.result, choice.whole, score, baseline_score, changes)
+    if alternatives and result.stop_reason != "interrupted":
+        changes = what_if(left, check(left.instance, choice.schedule), score.money, search)
+    return Plan(day, left.past, result, whole, score, baseline_score, changes, choice.concession)
 
 
-def _standing(left: Remainder) -> _Choice | None:
-    """The earlier plan, if nothing has changed since."""
-    past = left.past
-    if past is None or past.standing is None or not past.standing.schedule:
+def _standing(left: Remainder) -> Choice | None:
+    """The earlier plan, if nothing has changed since and it keeps today's rules at its cost."""
+    if left.again is None or left.again.standing is None or not left.can_stay.all():
         return None
-    in_port = past.ports[:, past.now :] >= 0
-    remaining = schedule_of(left.instance, in_port, past.charging[:, past.now :])
-    return _Choice(remaining, past.standing.schedule, past.standing)
+    choice = Choice(left, left.meant.schedule(left.instance), left.again.standing, is_standing=True)
+    score = check(left.day.instance, _whole(choice))
+    is_same = math.isclose(score.money, choice.result.objective or 0)
+    keeps_rules = score.feasible and check(left.instance, choice.schedule).feasible
+    return choice if is_same and keeps_rules else None
 
 
-def _searched(left: Remainder, search: Search) -> _Choice:
-    """The cheapest schedule; of those, one that charges early and departs least from any before."""
-    require_time(left)
-    past = left.past
-    task = "planning the rest of the day" if past and past.now else "planning"
-    result = search.cheapest(left.instance, task)
-    if result.schedule is None:
-        raise NoPlan(explain(left, result, search))
-    remaining = charge_early(left.instance, result.schedule)
-    if past and past.is_replan:
-        proven = result.status == "optimal"
-        remaining = minimal_change(left.instance, past, remaining, proven, search)
-    return _for_the_day(left, result, remaining)
+def _without_overloads(left: Remainder, search: Search) -> Choice:
+    """Where the plan would pass the limit at some moment, leave that much room and plan anew."""
+    first = choose(left, search)
+    if not may_overload(left.day):
+        return first
+    choice = first
+    reserved = np.zeros(left.instance.periods)
+    for _ in range(_MOST_ATTEMPTS):
+        excess = _excess_kw(choice)
+        if not excess.any():
+            if choice is first:
+                return first
+            left_as_it_is = Remainder(
+                replace(choice.left.day, rules=left.day.rules), choice.left.past
+            )
+            concession = "to keep the site limit at every moment"
+            return choice._replace(left=left_as_it_is, result=first.result, concession=concession)
+        # What the plan leaves unused there would only be filled up in its place.
+        unused = choice.left.instance.site_room - _fleet_draw(choice)
+        reserved += np.where(excess > 0, excess + unused, 0.0)
+        try:
+            choice = choose(left.with_less_room(reserved), search.briefly())
+        except NoPlan:
+            break
+    layout = first.left.whole(Layout.of(first.left.instance, first.schedule))
+    warnings = overloads_of(left.day, layout, left.now).warnings(left.day)
+    return first._replace(notes=(*first.notes, *warnings))
+
+
+def _excess_kw(choice: Choice) -> np.ndarray:
+    """By period from now on."""
+    left = choice.left
+    layout = left.whole(Layout.of(left.instance, choice.schedule))
+    return overloads_of(left.day, layout, left.now).kw[left.now :]
+
+
+def _fleet_draw(choice: Choice) -> np.ndarray:
+    return Tally(choice.left.instance, choice.schedule).top_draw
+
+
+def _whole(choice: Choice) -> Schedule:
+    left = choice.left
+    if left.past is None:
+        return choice.schedule
+    return left.whole(Layout.of(left.instance, choice.schedule)).schedule(left.day.instance)
 
 
 def _beats(one: Score, other: Score) -> bool:
     cheaper = one.money < other.money and not math.isclose(one.money, other.money, abs_tol=1e-9)
     return one.feasible and cheaper and one.shortfall <= other.shortfall + 1e-9
-
-
-def _for_the_day(left: Remainder, result: Result, remaining: Schedule) -> _Choice:
-    """Join the past to what remains, and give the search's result the figures of the whole day."""
-    whole = left.whole(remaining)
-    if left.past is None and (result.status == "optimal" or remaining is result.schedule):
-        return _Choice(remaining, whole, replace(result, schedule=whole))
-
-    instance = left.day.instance
-    remaining_score, score = check(left.instance, remaining), check(instance, whole)
-    bound, gap = None, math.inf
-    if result.lower_bound is not None:
-        already_spent = score.money - remaining_score.money
-        bound = min(result.lower_bound + already_spent, score.money)
-        gap = relative_gap(bound, score.money)
-    proven = result.status == "optimal" and remaining_score.switches == result.switches
-    day_result = replace(
-        result,
-        instance=instance,
-        schedule=whole,
-        status="optimal" if proven else "feasible",
-        lower_bound=bound,
-        gap=gap if gap < math.inf else None,
-        objective=score.money,
-        shortfall_bound=_shortfall_bound(result, remaining_score, score),
-        **figures_of(instance, score),
-    )
-    return _Choice(remaining, whole, day_result)
-
-
-def _shortfall_bound(result: Result, remaining: Score, whole: Score) -> float | None:
-    """The search's bound for the whole day, in which some may have left short already."""
-    if result.shortfall_bound is None:
-        return None
-    if result.shortfall_is_least:
-        return whole.shortfall
-    return min(result.shortfall_bound + whole.shortfall - remaining.shortfall, whole.shortfall)

@@ -4,8 +4,7 @@ import numpy as np
 
 from dcsp.depot.plan.remainder import Remainder
 from dcsp.depot.plan.search import Search
-from dcsp.depot.plan.shortfall import kwh
-from dcsp.depot.wording import DepotWording
+from dcsp.depot.wording import DepotWording, kwh
 from dcsp.problem import battery
 from dcsp.problem.instance import Instance
 from dcsp.problem.remedies import Diagnosis
@@ -27,6 +26,8 @@ class NoPlan(Exception):
 
 def require_time(left: Remainder) -> None:
     """Name every battery that would be late even with a port to itself."""
+    if left.has_no_port and not left.day.inputs.depot.best_effort and left.instance.least.any():
+        raise NoPlan(f"every port is out of order.\n{_BEST_EFFORT}.")
     late = battery.late_batteries(left.instance)
     if not len(late):
         return
@@ -34,10 +35,10 @@ def require_time(left: Remainder) -> None:
     lines = ["there is too little time.", *(describe(left, one) for one in late[:_SHOWN])]
     if len(late) > _SHOWN:
         lines.append(f"and {len(late) - _SHOWN:,} more")
-    day_has_begun = left.past is not None and left.past.is_replan
-    other = "" if day_has_begun else ", an earlier --start or a shorter --step"
-    remedy = f"Give a later due or a lower target_soc{other}, or check --charger-watts."
-    raise NoPlan("\n  ".join(lines) + f"\n{remedy}\n{_BEST_EFFORT}.")
+    remedy = "Give a later due or a lower target_soc"
+    if not left.again:  # which would refuse these options
+        remedy += ", an earlier --start or a shorter --step, or check --charger-watts"
+    raise NoPlan("\n  ".join(lines) + f"\n{remedy}.\n{_BEST_EFFORT}.")
 
 
 def _short_stay(left: Remainder, one: int) -> str:
@@ -75,7 +76,8 @@ def explain(left: Remainder, result: Result, search: Search) -> str:
         return "none was found before the search was interrupted."
     chargers = _better_chargers(left, search)
     if result.status != "infeasible":
-        headline = "none was found before the search stopped; raise --time-limit or --step."
+        options = "--time-limit" if left.again else "--time-limit or --step"
+        headline = f"none was found before the search stopped; raise {options}."
         return "\n  ".join([headline, *chargers])
 
     diagnosis = result.diagnosis or Diagnosis(left.instance)
@@ -93,6 +95,13 @@ def explain(left: Remainder, result: Result, search: Search) -> str:
     return "\n  ".join(lines)
 
 
+def too_many_steps(left: Remainder) -> str:
+    cap = left.day.inputs.depot.profile_periods
+    text = f"none was found in which each port's profile has {cap} steps or fewer"
+    text += "; raise --profile-periods"
+    return f"{text}." if left.instance.best_effort else f"{text}.\n{_BEST_EFFORT}."
+
+
 def shortfall_notes(instance: Instance) -> list[str]:
     """What would help a plan that falls short because a charger is too strong for the site."""
     if battery.sets_power(instance):
@@ -102,7 +111,7 @@ def shortfall_notes(instance: Instance) -> list[str]:
 
 def _better_chargers(left: Remainder, search: Search) -> list[str]:
     """The simplest kind of charger that would give a plan, if one would."""
-    if left.past and left.past.is_replan:  # the chargers cannot change during the day
+    if left.again:  # the chargers cannot change during the day
         return []
     for charger in battery.better_chargers(left.instance):
         if search.possible(left.instance.replace(charger=charger)):
@@ -159,7 +168,7 @@ def _too_strong(instance: Instance) -> list[str]:
         lowest = instance.energy.flat_out(first_visits, np.zeros(instance.batteries))
         draws = "draws"
     else:
-        lowest = instance.draws.at(battery.EVERYONE, 0)
+        lowest = instance.draws.at_the_top.at(battery.EVERYONE, 0)
         draws = "draws"
     most_room = instance.site_room.max()
     stuck = np.flatnonzero((lowest > most_room) & (instance.least > 0))

@@ -1,140 +1,161 @@
 """What is left to plan of a day, given its past and the ports that are out of order."""
 
 from dataclasses import dataclass, field, replace
+from datetime import datetime
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
-from dcsp.depot.day.prepare import Day
-from dcsp.problem.battery import EVERYONE, Course, staff_work
+from dcsp.depot.day.prepare import NO_PORT, Day
+from dcsp.depot.plan.layout import Layout
+from dcsp.depot.plan.limits import Limits
+from dcsp.depot.replan.log import Log
+from dcsp.problem import battery
+from dcsp.problem.battery import EVERYONE, Course
 from dcsp.problem.instance import Instance
-from dcsp.problem.port_assignment import with_rests
 from dcsp.problem.remainder import rest_of_day
 from dcsp.problem.result import Result
-from dcsp.problem.schedule import Schedule, spans
-from dcsp.problem.tally import course_of
+from dcsp.problem.rules.fixed_stays import FixedStays
 
-_OTHER_PORT_COST = 2  # of giving a battery another port than it was meant for
-_IN_THE_WAY_COST = 1  # on top of that, if another battery was meant for that port
+
+class TakenBack(NamedTuple):
+    """A battery was to draw `kw` in that period and port, which a report has ruled out."""
+
+    battery: int
+    period: int
+    port: int
+    kw: float
+
+
+@dataclass(frozen=True, eq=False)
+class Again:
+    """What a day has that is planned again `at` some instant.
+
+    Attributes:
+        changes: a line for each difference from the earlier plan.
+        reported: the batteries whose port the fleet list has corrected, with that port.
+        limits: those that the chargers have.
+        standing: the earlier result, if nothing at all has changed.
+    """
+
+    at: datetime
+    log: Log
+    changes: list[str]
+    reported: dict[str, int]
+    taken_back: list[TakenBack]
+    limits: Limits
+    standing: Result | None
 
 
 @dataclass(frozen=True, eq=False)
 class Past:
-    """A day until boundary `now`. Arrays are batteries × periods, over the whole day.
+    """A day until boundary `now`.
 
     Attributes:
-        ports, charging: the port that each battery was to be in, or -1, and whether it was to
-            charge, as a `Course` has that. Before `now`, that is what has happened.
+        meant: the earlier plan, over the whole day. Before `now`, it is what has happened.
         plugged, switch_limit: the port that each battery is in now, and the switch limit now.
         changed: the batteries whose data differ from the earlier plan's.
-        standing: the earlier result, if nothing at all has changed.
-        change_notes: a line for each difference from the earlier plan.
         closures: each port that is or was out of order, from a boundary until another or None.
-        reported: the batteries whose port the fleet list has corrected, with that port.
-        is_replan: false for a first plan, whose past is empty and only names broken ports.
+        again: None for a first plan, whose past is empty and only names broken ports.
     """
 
     now: int
-    ports: np.ndarray
-    charging: np.ndarray
+    meant: Layout
     plugged: np.ndarray
     switch_limit: float
     changed: np.ndarray
-    standing: Result | None = None
-    change_notes: list[str] = field(default_factory=list)
     closures: list[tuple[int, int, int | None]] = field(default_factory=list)
-    reported: dict[str, int] = field(default_factory=dict)
-    is_replan: bool = True
+    again: Again | None = None
 
 
 class Remainder:
-    """`instance` and `horizon` begin now, with the same batteries and the ports that work."""
+    """`instance` and `horizon` begin `now`, with the same batteries and the ports that work."""
 
     def __init__(self, day: Day, past: Past | None) -> None:
         self.day = day
         self.past = past
+        self.again = past.again if past else None
+        self.now = past.now if past else 0
         self.horizon = day.horizon
-        self.instance = day.instance
-        if past is None:
-            return
-        whole, now = day.instance, past.now
-        self._working = np.setdiff1d(np.arange(whole.ports), [*day.inputs.depot.closed])
-        self.horizon = replace(
-            day.horizon, start=day.horizon.instant(now), periods=whole.periods - now
-        )
-        self.instance = rest_of_day(
+        self.instance = day.rules
+        self.has_no_port = len(day.inputs.depot.closed) == day.rules.ports
+        if past is not None:
+            start = day.horizon.instant(self.now)
+            self.horizon = replace(day.horizon, start=start, periods=day.horizon.periods - self.now)
+            self.instance = self._rest_of_day(past)
+
+    def with_more_switches(self, more: np.ndarray) -> "Remainder":
+        """`more` has a number for each boundary from now on."""
+        day = self.day.with_more_switches(np.pad(more, (self.now, 0)))
+        past = self.past and replace(self.past, switch_limit=self.past.switch_limit + more[0])
+        return Remainder(day, past)
+
+    def with_less_room(self, kw: np.ndarray) -> "Remainder":
+        """By period from now on. The day's own instance keeps its limit."""
+        rules = self.day.rules
+        lower = (rules.site_limit - np.pad(kw, (self.now, 0))).clip(min=0)
+        return Remainder(replace(self.day, rules=rules.replace(site_limit=lower)), self.past)
+
+    @cached_property
+    def meant(self) -> Layout:
+        """The earlier plan from now on, with what its chargers would give the batteries now.
+
+        A stay in a port that is out of order has none here.
+        """
+        assert self.past is not None
+        ports, draws = (table[:, self.now :] for table in self.past.meant)
+        ports = self._among_working(ports)
+        in_port = ports != NO_PORT
+        if battery.sets_power(self.instance):
+            return Layout(ports, draws * in_port)
+        is_on = in_port & (draws > 0) if battery.rests_at_will(self.instance) else in_port
+        charging = battery.charging_of(self.instance, EVERYONE, is_on)
+        return Layout(ports, battery.draws_of(self.instance, EVERYONE, charging))
+
+    @cached_property
+    def can_stay(self) -> np.ndarray:
+        """By battery, whether it could do as it was `meant` to, with the depot to itself."""
+        assert self.past is not None
+        past, meant = self.past, self.meant
+        has_lost_a_port = (past.meant.in_port[:, self.now :] & ~meant.in_port).any(axis=1)
+        first_port = meant.ports[:, 0]
+        plugged = self.instance.plugged
+        is_elsewhere = (plugged != NO_PORT) & (first_port != NO_PORT) & (plugged != first_port)
+        keeps_rules = battery.keeps_own_rules(self.instance, EVERYONE, meant.course(self.instance))
+        return np.asarray(keeps_rules & ~has_lost_a_port & ~(is_elsewhere & past.changed))
+
+    def whole(self, layout: Layout) -> Layout:
+        """The past, and then this layout of the remainder."""
+        if self.past is None:
+            return layout
+        ports, draws = (table[:, : self.now] for table in self.past.meant)
+        future_ports = np.where(layout.in_port, self.working_ports[layout.ports], NO_PORT)
+        return Layout(np.hstack([ports, future_ports]), np.hstack([draws, layout.draws]))
+
+    @cached_property
+    def working_ports(self) -> np.ndarray:
+        """The depot's number for each of the remainder's ports. An instance needs at least one."""
+        closed = [] if self.has_no_port else sorted(self.day.inputs.depot.closed)
+        return np.setdiff1d(np.arange(self.day.rules.ports), closed)
+
+    def _rest_of_day(self, past: Past) -> Instance:
+        whole = self.day.rules
+        ports, draws = (table[:, : self.now] for table in past.meant)
+        rest = rest_of_day(
             whole,
-            so_far=Course(in_port=past.ports[:, :now] >= 0, charging=past.charging[:, :now]),
+            so_far=Course(ports != NO_PORT, charging=draws if whole.in_energy else draws > 0),
             plugged=self._among_working(past.plugged),
-            ports=np.bincount(whole.kind_of(self._working), minlength=len(whole.kind_ports)),
+            ports=np.bincount(whole.kind_of(self.working_ports), minlength=len(whole.kind_ports)),
             first_switch_limit=int(past.switch_limit) if np.isfinite(past.switch_limit) else None,
         )
-
-    def whole(self, schedule: Schedule) -> Schedule:
-        """The past, and then this schedule of the remainder, in the ports first meant if it can."""
-        past = self.past
-        if past is None:
-            return schedule
-        now = past.now
-        future = course_of(self.instance, schedule)
-        meant = self._among_working(past.ports[:, now:])
-        handed_out = _hand_out_as_meant(self.instance, future.in_port, meant)
-        future_ports = np.where(handed_out < 0, -1, self._working[handed_out])
-        ports = np.hstack([past.ports[:, :now], future_ports])
-        charging = np.hstack([past.charging[:, :now], future.charging])
-        return schedule_in(self.day.instance, ports, charging)
+        if not self.has_no_port:
+            return rest
+        nowhere = np.zeros((rest.batteries, rest.periods), bool)
+        everyone = np.ones(rest.batteries, bool)
+        return rest.with_rules(FixedStays(kept=everyone, in_port=nowhere), best_effort=True)
 
     def _among_working(self, ports: np.ndarray) -> np.ndarray:
         """The depot's ports as the remainder numbers them; -1 for none, or one out of order."""
-        return np.where(np.isin(ports, self._working), np.searchsorted(self._working, ports), -1)
-
-
-def ports_of(instance: Instance, schedule: Schedule) -> np.ndarray:
-    """Batteries × periods: the port that it is in, or -1."""
-    change = np.zeros((instance.batteries, instance.periods + 1), np.int64)
-    np.add.at(change, (schedule.battery, schedule.start), schedule.port + 1)
-    np.subtract.at(change, (schedule.battery, schedule.end), schedule.port + 1)
-    return change.cumsum(axis=1)[:, :-1] - 1
-
-
-def schedule_in(instance: Instance, ports: np.ndarray, charging: np.ndarray) -> Schedule:
-    """The reverse of `ports_of`."""
-    battery, start, end = spans(ports + 1).T
-    return with_rests(instance, Schedule(battery, ports[battery, start], start, end), charging)
-
-
-def _hand_out_as_meant(instance: Instance, in_port: np.ndarray, meant: np.ndarray) -> np.ndarray:
-    """Hand out ports, boundary by boundary. `meant` and the answer are as `ports_of` gives them.
-
-    First come the fewest switches, then the port that a battery was meant for, and then leaving
-    other batteries the ports that they were meant for.
-    """
-    work = staff_work(instance, EVERYONE, in_port)
-    # Ports × boundaries: in how many periods before it some battery was meant for the port.
-    claimed = np.zeros((instance.ports, instance.periods + 1), np.int64)
-    battery, period = np.nonzero(in_port & (meant >= 0))
-    claimed[meant[battery, period], period + 1] = 1
-    claimed = claimed.cumsum(axis=1)
-
-    stay_battery, stay_start, stay_end = spans(in_port).T
-    ports = np.full(meant.shape, -1)
-    before = instance.plugged
-    for now in range(instance.periods):
-        ports[:, now] = np.where(in_port[:, now], before, -1)
-        coming = (stay_start == now) & (ports[stay_battery, now] < 0)
-        who, until = stay_battery[coming], stay_end[coming]
-        free = np.setdiff1d(np.arange(instance.ports), ports[:, now])
-
-        # Each of these is coming batteries × free ports.
-        just_emptied = np.isin(free, before[work.unplugs[:, now]])
-        extra_switch = work.plugs[who, now, None] & ~just_emptied
-        not_as_meant = meant[who, now, None] != free
-        in_the_way = not_as_meant & (claimed[free, until[:, None]] > claimed[free, now])
-        fits = instance.kind[who, None] == instance.kind_of(free)
-        switch_cost = (_OTHER_PORT_COST + _IN_THE_WAY_COST) * len(who) + 1  # outweighs all others
-        cost = switch_cost * extra_switch
-        cost += _OTHER_PORT_COST * not_as_meant + _IN_THE_WAY_COST * in_the_way
-        served, taken = linear_sum_assignment(np.where(fits, cost, np.inf))
-        ports[who[served], now] = free[taken]
-        before = ports[:, now]
-    return ports
+        works = (ports != NO_PORT) & ~np.isin(ports, sorted(self.day.inputs.depot.closed))
+        return np.where(works, np.searchsorted(self.working_ports, ports), NO_PORT)

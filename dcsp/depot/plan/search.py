@@ -18,6 +18,7 @@ from dcsp.runtime.stop import Impatience
 
 GOOD_ENOUGH = 0.01  # the certified gap at which a search may end without a proof
 _BRIEF = 0.4  # of the patience, for a figure beside the plan
+_REFINING_SHARE = 0.1
 _QUICK_LOOK = 10.0  # seconds, for whether there is a schedule at all
 
 
@@ -44,6 +45,18 @@ class Search:
     def briefly(self) -> "Search":
         """For a figure beside the plan."""
         return replace(self, patience=self.patience * _BRIEF)
+
+    def within(self, seconds: float) -> "Search":
+        """No longer than that, unless whoever waits has set a limit of their own."""
+        if self.patience == math.inf:
+            return self
+        return replace(self, time_limit=min(self.time_limit, seconds))
+
+    def clock_for(self, seconds: float) -> Clock:
+        """For a step that refines a plan. A limit of the user's own gives it a share of that."""
+        if self.patience == math.inf:
+            return Clock(max(seconds, _REFINING_SHARE * self.time_limit))
+        return Clock(seconds)
 
     def cheapest(self, instance: Instance, task: str) -> Result:
         """The least money and then the fewest switches, or else what would give a schedule."""

@@ -94,15 +94,3 @@ def _lacking_by_visit(instance: Instance, schedule: Schedule, stored_kwh: float)
             )
         )
     return lacks
-
-
-def kwh(energy: float) -> str:
-    """In words."""
-    return f"{energy:,.{kwh_decimals(energy)}f} kWh"
-
-
-def kwh_decimals(energy: float) -> int:
-    """More, the less it is."""
-    if energy >= 10:
-        return 1
-    return 2 if energy >= 0.1 else 3

@@ -1,1 +1,1 @@
-"""Planning again: an earlier plan, what has changed since, and what has happened."""
+"""Planning again: an earlier plan, the log of what has been reported since, and the day's state."""

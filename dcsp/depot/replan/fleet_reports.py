@@ -1,288 +1,221 @@
-"""What has changed since the earlier plan: in the options, the prices and the fleet."""
+"""From a list that is given during the day to reports for the log.
+
+In a list of changes, each value is news. When the whole list comes again, a cell that is as it was
+in an earlier one is not, unless its row says when it was read.
+"""
 
 from collections import defaultdict
+from dataclasses import replace
 from datetime import datetime
-from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from dcsp.depot.day.arrivals import dated_instant
-from dcsp.depot.day.deadlines import next_occurrence
-from dcsp.depot.day.depot import Depot, read_depot
-from dcsp.depot.day.horizon import Horizon
-from dcsp.depot.day.prepare import Day
 from dcsp.depot.day.vehicles import as_vehicles, visit_faults
-from dcsp.depot.day.visits import TimedRow
-from dcsp.depot.options import Options, flag
-from dcsp.depot.plan.shortfall import kwh
-from dcsp.depot.replan.stored_plan import STORED_OPTIONS, StoredPlan
-from dcsp.depot.replan.visit_changes import update_vehicle
-from dcsp.errors import InputError, require
+from dcsp.depot.day.visits import find_visits
+from dcsp.depot.replan.log import Log, Report, instant_of, stamp_at, with_instants_stamped
+from dcsp.depot.replan.times import ReportedTimes
+from dcsp.depot.replan.visit_rows import TIMES, VISIT_FIELDS, rows_by_visit
+from dcsp.errors import require
 from dcsp.readers.fleet.names import Spellings
-from dcsp.readers.fleet.read import Battery, Fleet
-from dcsp.readers.tables.text import naming, refuse
-from dcsp.readers.tables.times import parse_day, stamp
-from dcsp.readers.tables.zones import MINUTE, clock, time_zone
+from dcsp.readers.fleet.read import COLUMNS, Battery, Fleet
+from dcsp.readers.tables.text import listed, naming, refuse
+
+_NEEDS = ("hours", "kwh", "soc")  # to state a need in one way ends the others
 
 
-class Reports(NamedTuple):
-    """What the list says of batteries, by name, `at` an instant that may lie inside a period.
+class News(NamedTuple):
+    """The `log` with the list's `reports` and new batteries, and `notes` on reading it."""
 
-    `ports` count from 0. `socs` are of vehicles with several visits; any other's is in its row.
-    """
-
-    at: datetime
-    ports: dict[str, int]
-    socs: dict[str, Fraction]
+    log: Log
+    reports: list[Report]
+    notes: list[str]
 
 
-def require_same_depot(earlier: StoredPlan, depot: Depot, options: Options) -> None:
-    """Refuse a change to what the past was charged under. That holds for the whole day."""
-    before = read_depot(earlier.options)
-    step = str(earlier.horizon.step // MINUTE)
-    zone = str(earlier.horizon.tz)
-    differs = {
-        # The types' order counts too, since it gives the ports their numbers.
-        "ports": list(depot.ports.items()) != list(before.ports.items()),
-        "charger": depot.charger != before.charger,
-        "charger_watts": depot.watts != before.watts,
-        "min_watts": depot.min_watts != before.min_watts,
-        "efficiency": depot.efficiency != before.efficiency,
-        "taper": depot.taper != before.taper,
-        "drivers": depot.drivers != before.drivers,
-        "step": options.get("step", step) != step,
-        "tz": str(time_zone(options.get("tz", zone))) != zone,
-        "day": parse_day(options.get("day")) not in (None, earlier.horizon.first_day),
-    }
-    faults = []
-    for key, is_different in differs.items():
-        if is_different:
-            remedy = "name broken ports in --out-of-order" if key == "ports" else "leave it out"
-            faults.append(
-                f"{flag(key)}: differs from the plan in {earlier.folder}, whose past rests on it; "
-                f"{remedy}"
-            )
-    refuse(faults)
-
-
-def find_now(text: str, earlier: StoredPlan) -> tuple[datetime, int]:
-    """The time that is typed, and the first boundary at or after it."""
-    horizon = earlier.horizon
-    typed = stamp(text)
-    if typed is None or typed.clock is None:
-        raise InputError(f"--now: cannot read {text!r}; write 21:30 or 2025-01-31 21:30")
-    instant = dated_instant(typed, horizon.start, horizon.tz)
-    if instant is None:
-        # Sought from a minute before the start, so that the start itself can be meant.
-        instant = next_occurrence(typed, horizon.start - MINUTE, horizon.tz).instant
-    now = max(0, horizon.next_boundary(instant))
-    require(
-        now < horizon.periods,
-        f"--now: no period of the plan, {horizon.label(0)} to {horizon.label(horizon.periods)}, "
-        f"is left after {clock(instant, horizon.tz)}; add the date if that is not the day you "
-        "mean, or make a new plan",
-    )
-    made_at = earlier.setting.now or 0
-    require(
-        now >= made_at,
-        f"--now: that plan was made at {horizon.label(made_at)}; "
-        "give a later time, or the plan before it",
-    )
-    return instant, now
-
-
-def update_fleet(earlier: StoredPlan, changes: Fleet, at: datetime) -> tuple[Fleet, Reports]:
-    """The earlier fleet with the changes. New batteries come last; unlisted ones stay as they were.
-
-    A battery's `port` remains the one that it was in at the day's start.
-    """
+def read_news(log: Log, given: Fleet, times: ReportedTimes, typed: bool, in_energy: bool) -> News:
+    """Ports may be `typed`. Only a day `in_energy` can take a new vehicle with several visits."""
     rows_by_name = defaultdict(list)
-    for row in changes.batteries:
+    for row in given.batteries:
         rows_by_name[row.name].append(row)
-    with naming(changes.path):
-        refuse([fault for rows in rows_by_name.values() for fault in _conflicts(rows, earlier)])
+    with naming(given.path):
+        faults = (_conflicts(rows, log, in_energy) for rows in rows_by_name.values())
+        refuse([fault for own in faults for fault in own])
 
-    horizon = earlier.horizon
-    is_typed = len(read_depot(earlier.options).ports) > 1
-    batteries = dict(earlier.batteries)
-    reports = Reports(at, ports={}, socs={})
+    reader = _Reader(log, times, is_whole=_is_whole(log, rows_by_name, times.now))
+    fleet = dict(log.fleet)
     for name, rows in rows_by_name.items():
-        before = batteries.get(name)
-        own = changes._replace(batteries=rows)
-        if before is None:
-            [battery] = as_vehicles(own, horizon.start, horizon.tz, is_typed).batteries
-            port = battery.port
-        elif before.later:
-            battery, soc, port = update_vehicle(before, own, horizon, at)
-            if soc is not None:
-                reports.socs[name] = soc
+        own = given._replace(batteries=rows)
+        if name in log.fleet:
+            reader.read(own)
         else:
-            [battery] = rows
-            port = battery.port if battery.port != before.port else None
-        if port:
-            reports.ports[name] = port - 1
-        batteries[name] = battery._replace(port=before.port if before else None)
+            fleet[name] = reader.read_new(own, typed)
+    log = replace(log, fleet=fleet, reports=log.reports + reader.reports)
+    with naming(given.path):
+        refuse([fault for name in rows_by_name for fault in visit_faults(log.battery(name))])
 
-    notes = list(changes.notes)
-    unlisted = len(batteries) - len(rows_by_name)
+    notes = [*given.notes, *reader.notes()]
+    unlisted = len(fleet) - len(rows_by_name)
     if unlisted == 1:
         notes.append("the one battery that it does not list is needed as before")
     elif unlisted:
         notes.append(f"the {unlisted:,} batteries that it does not list are needed as before")
-    return Fleet(changes.path, list(batteries.values()), notes), reports
+    return News(log, reader.reports, notes)
 
 
-def fleet_changes(day: Day, before: Day, socs: dict[str, Fraction]) -> dict[int, str]:
-    """A line for each battery that is new or differs, by its number. `before` has the old fleet."""
-    lines = {}
-    for j, battery in enumerate(day.inputs.fleet.batteries):
-        if j >= before.instance.batteries:
-            need = _need(day, j)
-            lines[j] = f"{battery.name} is new: {need} by {day.horizon.moment(day.dues[j])}"
-            continue
-        if battery.later:
-            differences = _vehicle_differences(j, day, before, socs.get(battery.name))
+class _Reader:
+    """Gathers `reports`, a battery at a time."""
+
+    def __init__(self, log: Log, times: ReportedTimes, is_whole: bool) -> None:
+        self._log = log
+        self._times = times
+        self._is_whole = is_whole
+        self._overtaken: list[str] = []
+        self._same_charge: list[str] = []
+        self.reports: list[Report] = []
+
+    def read(self, rows: Fleet) -> None:
+        """The rows of a battery that the log knows."""
+        name = rows.batteries[0].name
+        before = self._log.battery(name)
+        if before.later:
+            numbered = rows_by_visit(before, rows, self._times)
         else:
-            differences = _battery_differences(j, day, before)
-        if differences:
-            lines[j] = f"{battery.name} {'; '.join(differences)}"
-    return lines
+            with naming(rows.path):
+                numbered = [(0, self._with_instants(rows.batteries[0], before))]
+        with naming(rows.path):
+            for visit, row in numbered:
+                self._read_row(row, visit, before)
+
+    def read_new(self, rows: Fleet, typed: bool) -> Battery:
+        """A battery for the log's fleet. Its `port` is where it is now, so that is a report."""
+        horizon, now = self._times.horizon, self._times.now
+        [row, *later] = rows.batteries
+        if not later:
+            arrives = row.arrives if row.arrives and row.arrives.dated else None
+            with naming(rows.path):
+                here_from = arrives and self._times.arrival(
+                    _label(row, "arrives"), arrives, [], now
+                )
+                due = self._times.due(_label(row, "due"), row.due, known=[], here_from=here_from)
+            rows = rows._replace(batteries=[row._replace(due=stamp_at(due))])
+        [battery] = as_vehicles(rows, horizon.start, horizon.tz, typed).batteries
+        if battery.port:
+            self.reports.append(Report(now, battery.name, 0, "port", battery.port, battery.row))
+        alone = rows._replace(batteries=[battery._replace(port=None)])
+        [visits] = find_visits(alone, horizon.start, horizon.tz, notes=[])
+        return with_instants_stamped(visits)
+
+    def notes(self) -> list[str]:
+        notes = []
+        if self._overtaken:
+            notes.append(
+                f"as in an earlier list, so a later report stands: {listed(self._overtaken, 8)}; "
+                "to take one anew, say when it was read in a column read_at"
+            )
+        if self._same_charge:
+            notes.append(
+                f"the soc of {listed(self._same_charge, 5)} is as in an earlier list, so it is not "
+                "taken as the charge now; if it is, say when it was read in a column read_at"
+            )
+        return notes
+
+    def _with_instants(self, row: Battery, before: Battery) -> Battery:
+        """The row of a battery with one visit."""
+        start = self._times.horizon.start
+        arrives = instant_of(before.arrives) if before.arrives else start
+        due = instant_of(before.due)
+        if "due" in row.filled:
+            known = self._known(row.name, "due", due)
+            here_from = None if "arrives" in row.filled else min(arrives, due)
+            due = self._times.due(_label(row, "due"), row.due, known, here_from)
+            row = row._replace(due=stamp_at(due))
+        if "arrives" in row.filled and row.arrives:
+            known = self._known(row.name, "arrives", arrives)
+            arrives = self._times.arrival(_label(row, "arrives"), row.arrives, known, last_due=due)
+            row = row._replace(arrives=stamp_at(arrives))
+        return row
+
+    def _known(self, name: str, key: str, present: datetime) -> set[datetime]:
+        """The instants that a time in this list may simply repeat."""
+        earlier = self._log.values_of_cell(name, 0, key) if self._is_whole else []
+        return {present, *(instant_of(stamp) for stamp in earlier if stamp)}
+
+    def _read_row(self, row: Battery, visit: int, before: Battery) -> None:
+        now = self._times.now
+        read_at = row.read_at and self._times.reading(_label(row, "read_at"), row.read_at)
+        cells = {key: getattr(row, key) for key in sorted(row.filled - {"read_at", "type"})}
+        if self._is_whole and not read_at:
+            cells = {key: cells[key] for key in cells if self._is_news(row, visit, key)}
+        cells = _ended_needs(cells, row, before.rows[visit]) | cells
+        for key, value in cells.items():
+            at = now if key == "port" else read_at or now
+            of_visit = visit if key in VISIT_FIELDS else 0
+            self.reports.append(Report(at, row.name, of_visit, key, value, row.row))
+
+    def _is_news(self, row: Battery, visit: int, key: str) -> bool:
+        """In a whole list."""
+        value = getattr(row, key)
+        values = self._log.values_of_cell(row.name, visit if key in VISIT_FIELDS else 0, key)
+        first = self._log.fleet[row.name]
+        if key in TIMES and values[0] is None:
+            values[0] = stamp_at(self._times.horizon.start)
+        if value not in values:
+            # Only an older version's plan begins with a reading, and it has lost the first `soc`.
+            require(
+                key != "soc" or not first.gained or first.later,
+                f"{row.place}: is the soc of {row.name} its charge now? If so, say when it was "
+                "read in a column read_at; if not, empty it",
+            )
+            return True
+        if value != values[-1]:
+            self._overtaken.append(f"the {COLUMNS.get(key, key)} of {row.name}")
+        elif key == "soc" and first.by_soc and self._times.now > self._times.horizon.start:
+            self._same_charge.append(row.name)
+        return False
 
 
-def has_new_soc(battery: Battery, before: Battery) -> bool:
-    """Whether the list gives another state of charge, which is then the one that it has now."""
-    return battery.by_soc and before.by_soc and battery.soc != before.soc
+def _is_whole(log: Log, rows_by_name: dict[str, list[Battery]], now: datetime) -> bool:
+    """Whether each battery of the first list that has not left is there, with its due and need."""
+
+    def is_complete(row: Battery) -> bool:
+        has_need = row.filled & {"hours", "kwh"} or {"soc", "capacity"} <= row.filled
+        return bool(has_need) and "due" in row.filled
+
+    first_list = list(log.fleet)[: log.first_listed]
+    expected = [
+        name
+        for name in first_list
+        if name in rows_by_name or instant_of(log.battery(name).rows[-1].due) > now
+    ]
+    return all(any(map(is_complete, rows_by_name.get(name, []))) for name in expected)
 
 
-def depot_changes(day: Day, before: Day, earlier: StoredPlan) -> list[str]:
-    """A line for each change that is not a battery's."""
-    lines = _option_changes(day.inputs.options, earlier.options)
-    closed = day.inputs.depot.closed
-    closed_before = read_depot(earlier.options).closed
-    lines += [f"port {port + 1} is out of order" for port in sorted(closed - closed_before)]
-    lines += [f"port {port + 1} works again" for port in sorted(closed_before - closed)]
-    periods = before.horizon.periods  # a later deadline may have made the day longer
-    if day.prices[:periods] != before.prices:
-        lines.append("the prices differ")
-    if (day.load[:periods] != before.load).any():
-        lines.append("the site's other load differs")
-    if (day.production[:periods] != before.production).any():
-        lines.append("the site's production differs")
-    return lines
+def _ended_needs(cells: dict[str, Any], row: Battery, before: Battery) -> dict[str, Any]:
+    """The fields that fall back to their defaults, if these cells state the need in another way."""
+    if not cells.keys() & {*_NEEDS, "capacity"}:
+        return {}
+    ended = (key for key in _NEEDS if key not in row.filled)
+    return {key: getattr(row, key) for key in ended if getattr(row, key) != getattr(before, key)}
 
 
-def _conflicts(rows: list[Battery], earlier: StoredPlan) -> list[str]:
-    """Why the rows of one name in the list of changes cannot be taken, if they cannot."""
+def _label(row: Battery, column: str) -> str:
+    return f"{row.place}: {column}"
+
+
+def _conflicts(rows: list[Battery], log: Log, in_energy: bool) -> list[str]:
+    """Why the rows of one name cannot be taken, if they cannot."""
     first, *further = rows
     name = first.name
-    before = earlier.batteries.get(name)
-    if before is None and (similar := Spellings(earlier.batteries).similar(name)):
+    before = log.fleet.get(name)
+    if before is None and (similar := Spellings(log.fleet).similar(name)):
         return [f"{first.place}: is {name!r} the plan's {similar!r}? Spell it so"]
-    may_have_visits = bool(before.later) if before else earlier.instance.in_energy
+    may_have_visits = bool(before.later) if before else in_energy
     if further and not may_have_visits:
         return [
             f"{row.place}: battery {name!r} is also in {first.place}; keep one. "
             "To add a visit, make a new plan"
             for row in further
         ]
-    if before is None:
-        return []
-    retyped = [row for row in rows if row.type != before.type]
-    faults = [
-        f"{row.place}: {name} was planned as {before.type}; keep that type" for row in retyped
+    retyped = [row for row in rows if before and row.type != before.type]
+    return [
+        f"{row.place}: {name} was planned as {log.fleet[name].type}; keep that type"
+        for row in retyped
     ]
-    return faults if before.later else faults + visit_faults(first)
-
-
-def _battery_differences(j: int, day: Day, before: Day) -> list[str]:
-    horizon = day.horizon
-    differences = []
-    if change := _time_change(day.arrivals[j], before.arrivals[j], horizon):
-        differences.append(f"arrives {change}")
-    if change := _time_change(day.dues[j], before.dues[j], horizon):
-        differences.append(f"is due {change}")
-    battery = day.inputs.fleet.batteries[j]
-    if has_new_soc(battery, before.inputs.fleet.batteries[j]):
-        differences.append(f"is at {float(battery.soc):.0%} now")
-    elif day.charges[j] != before.charges[j]:
-        need = _need(day, j)
-        old_need = _need(before, j)
-        if need == old_need:
-            differences.append("charges otherwise")
-        else:
-            differences.append(f"needs {need}, not {old_need}")
-    return differences
-
-
-def _vehicle_differences(j: int, day: Day, before: Day, soc: Fraction | None) -> list[str]:
-    """For one with several visits. `soc` is its charge now, if that is reported."""
-    differences = []
-    for visit, old in zip(day.visits[j], before.visits[j], strict=True):
-        differences += _visit_differences(visit, old, day.horizon)
-    vehicle = day.inputs.fleet.batteries[j]
-    old_vehicle = before.inputs.fleet.batteries[j]
-    if (vehicle.capacity, vehicle.watts) != (old_vehicle.capacity, old_vehicle.watts):
-        differences.append("charges otherwise")
-    if soc is not None:
-        differences.append(f"is at {float(soc):.0%} now")
-    return differences
-
-
-def _visit_differences(visit: TimedRow, old: TimedRow, horizon: Horizon) -> list[str]:
-    differences = []
-    if change := _time_change(visit.arrives, old.arrives, horizon):
-        differences.append(f"arrives {change}")
-    if change := _time_change(visit.due, old.due, horizon):
-        differences.append(f"is due {change}")
-    row, old_row = visit.row, old.row
-    if (row.used or 0) != (old_row.used or 0):
-        used, old_used = kwh(float(row.used or 0)), kwh(float(old_row.used or 0))
-        arrives = horizon.moment(visit.arrives or horizon.start)
-        differences.append(f"uses {used} before {arrives}, not {old_used}")
-    if _stated_need(row) != _stated_need(old_row):
-        differences.append(f"needs {_stated_need(row)} by {horizon.moment(visit.due)}")
-    return differences
-
-
-def _stated_need(row: Battery) -> str:
-    if row.kwh is not None:
-        return f"{float(row.kwh):,.10g} kWh"
-    if row.hours is not None:
-        return f"{float(row.hours):.6g} h"
-    return f"{float(100 * row.target):.6g}%" if "target" in row.filled else ""
-
-
-def _need(day: Day, battery: int) -> str:
-    """In its battery, as the list states it."""
-    return kwh(day.charges[battery].wanted_kwh * day.efficiency)
-
-
-def _time_change(new: datetime | None, old: datetime | None, horizon: Horizon) -> str | None:
-    """In words. To the plan, no time at all and any time before its start are the start."""
-    new = new or horizon.start
-    old = old or horizon.start
-    if max(new, horizon.start) == max(old, horizon.start):
-        return None
-    return f"at {horizon.moment(new)}, not {horizon.moment(old)}"
-
-
-def _option_changes(options: Options, earlier_options: Options) -> list[str]:
-    lines = []
-    for key in STORED_OPTIONS:
-        if key == "out_of_order":  # that is told port by port
-            continue
-        # A flag that is off is the same as one that is not given.
-        new = options.get(key) or None
-        old = earlier_options.get(key) or None
-        if new == old:
-            continue
-        line = f"{flag(key)} is {_in_words(new)}"
-        if old:
-            line += f", not {_in_words(old)}"
-        lines.append(line)
-    return lines
-
-
-def _in_words(value: str | bool | None) -> str:
-    if isinstance(value, str):
-        return value
-    return "on" if value else "off"

@@ -69,10 +69,13 @@ def read_energy(cell: str, in_kwh: bool, mark: str | None) -> Fraction:
 
 def read_watts(cell: str, in_kw: bool, mark: str | None) -> Fraction:
     watts = _quantity(cell, "w", in_kw, mark, "watts; write it as 250 or 7.4 kW")
-    if watts < 25 and not cell.lower().endswith("w"):
+    if 0 < watts < 25 and not in_kw and not cell.lower().endswith("w"):
         raise ValueError("is too little for watts; write the unit, as in 11 kW or 20 W")
     if not 1 <= watts <= 5 * 10**6:
-        raise ValueError("must be from 1 W to 5,000 kW")
+        raise ValueError(
+            "must be from 1 W to 5,000 kW; empty it, or pass the column over with "
+            "--fleet-columns watts="
+        )
     return watts
 
 

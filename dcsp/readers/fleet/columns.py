@@ -3,6 +3,7 @@
 import difflib
 import re
 from collections.abc import Mapping
+from datetime import date
 from typing import NamedTuple
 
 from dcsp.errors import InputError, require
@@ -28,6 +29,7 @@ SPELLINGS = {
     "watts": "watts watts?w? max(imum)?watts? (max(imum)?)?(charg(e|ing))?(power)?k?w",
     "type": "type (battery|port|charger|vehicle)type kind",
     "port": "port port(no|nr|number) (current|in)port portnow pluggedinto",
+    "read_at": "readat (soc)?readat(local)?",
 }
 # Words by which a column that is spelled otherwise may still be meant as one of ours.
 _ALIKE = {
@@ -49,12 +51,14 @@ class Wanted(NamedTuple):
         strict: the column `port` counts, and what could be meant but is not used stops the
             reading. If not, that is only warned of, since the plan may have no use for it.
         changes: the list holds changes, so a battery's name is all that it must have.
+        day: if given, a fault in a row of another day is passed over with that row.
     """
 
     columns: Mapping[str, str] = {}
     ports: Mapping[str, range] = {"": range(1, 10**7)}
     strict: bool = False
     changes: bool = False
+    day: date | None = None
 
 
 def find_columns(tables: dict[str, list[Row]], wanted: Wanted, notes: list[str]) -> Headed:
@@ -66,6 +70,8 @@ def find_columns(tables: dict[str, list[Row]], wanted: Wanted, notes: list[str])
             "--fleet-columns names a type, but --ports has none; give them as in van=8,car=4",
         )
         spellings.pop("type", None)
+    if not wanted.changes:
+        spellings.pop("read_at", None)
     needed = ("battery",) if wanted.changes else ("battery", "due")
     # Whether `port` and `used_kwh` count depends on the other columns, so those are found first.
     without_port = {key: forms for key, forms in spellings.items() if key != "port"}

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Callable, Collection, Mapping
+from datetime import date, timedelta
 from fractions import Fraction
 from functools import cache
 from pathlib import Path
@@ -19,6 +20,7 @@ from dcsp.readers.tables.times import Stamp
 
 # Where `Battery` differs from the columns.
 _FIELDS = {"capacity_wh": "capacity", "target_soc": "target", "used_kwh": "used"}
+COLUMNS = {field: column for column, field in _FIELDS.items()}
 Readers = dict[str, Callable[[str], Any]]
 
 
@@ -27,7 +29,8 @@ class Battery(NamedTuple):
 
     `port` counts from 1. `row` is 0 for a battery that only an earlier plan lists. `gained` is
     what it had charged (Wh) under that plan when `soc` was read; with several visits, it is
-    whatever a reading on the first has taken off that `soc`.
+    whatever a reading on the first has taken off that `soc`. `lost` is the same for a later visit.
+    `held_to` is the watts that the planner holds its smart charger to.
 
     A row is one visit. The planner gathers a vehicle's `later` rows in its first. Each of those
     has the kWh `used` since the one before. `filled` names the fields that the row itself gives.
@@ -46,7 +49,10 @@ class Battery(NamedTuple):
     type: str = ""
     port: int | None = None
     gained: Fraction = Fraction(0)
+    lost: Fraction = Fraction(0)
+    held_to: Fraction | None = None
     used: Fraction | None = None
+    read_at: Stamp | None = None
     filled: frozenset[str] = frozenset()
     later: tuple["Battery", ...] = ()
 
@@ -87,6 +93,12 @@ class Fleet(NamedTuple):
     notes: list[str]
 
 
+class _BadRow(NamedTuple):
+    number: int
+    faults: list[str]
+    is_of_another_day: bool
+
+
 def read_fleet(
     path: str | Source, wanted: Wanted | None = None, known: Mapping[str, Battery] | None = None
 ) -> Fleet:
@@ -113,7 +125,7 @@ def _batteries(
     require(known or table.rows, "has no battery below its header; add a row for each")
     readers = _readers(table, wanted)
     batteries = []
-    faults = []
+    bad_rows = []
     rows_with_unused_kwh = []
     first_row: dict[object, int] = {}
     row_count = Counter(str(table.cell(row, "battery")) for row in table.rows)
@@ -124,7 +136,7 @@ def _batteries(
         if _has_kwh_and_another_need(cells) and not wanted.strict:
             rows_with_unused_kwh.append(row.number)
             del cells["kwh"]
-        values, row_faults = _read_cells(cells, readers)
+        values, row_faults = _read_cells(cells, readers, table)
         if name not in known:
             may_be_later = "arrives" in table.columns and row_count[name] > 1
             lacking = _incomplete(name, cells, wanted, may_be_later)
@@ -144,13 +156,45 @@ def _batteries(
             )
         if not row_faults:
             battery = _battery(name, row.number, values, wanted, known.get(name))
-            batteries.append(battery)
             row_faults += _unknown_port(battery, wanted)
             if name in known:
                 row_faults += _changes_without_effect(battery, cells)
-        faults += [f"row {row.number}: {fault}" for fault in row_faults]
-    refuse(faults)
+        if row_faults:
+            is_of_another_day = name not in known and _is_of_another_day(values, wanted.day)
+            bad_rows.append(_BadRow(row.number, row_faults, is_of_another_day))
+        else:
+            batteries.append(battery)
+    _refuse_or_note(bad_rows, batteries, wanted.day, notes)
+    notes += _unused_need_notes(batteries, rows_with_unused_kwh)
+    return batteries
 
+
+def _refuse_or_note(
+    bad_rows: list[_BadRow], batteries: list[Battery], day: date | None, notes: list[str]
+) -> None:
+    """In a log of several days, only a bad row of the day itself stops the reading."""
+    is_log = not all(_is_of_another_day(battery._asdict(), day) for battery in batteries)
+    blocking = (row for row in bad_rows if not (is_log and row.is_of_another_day))
+    refuse([f"row {row.number}: {fault}" for row in blocking for fault in row.faults])
+    if bad_rows:
+        rows = listed([row.number for row in bad_rows], 8)
+        notes.append(f"row {rows} cannot be read, but is of another day and is left out")
+
+
+def _is_of_another_day(values: Mapping[str, Any], day: date | None) -> bool:
+    """By its arrival, or else by its deadline. A time in another zone may be a day off."""
+    arrives, due = values.get("arrives"), values.get("due")
+    when = arrives if arrives and arrives.dated else due
+    if day is None or when is None or not when.dated:
+        return False
+    slack = timedelta(days=1 if when.zone else 0)
+    longest_stay = timedelta(days=0 if when is arrives else 7)
+    dates = [own for own in when.dates if own]
+    return not any(day - slack <= own <= day + longest_stay + slack for own in dates)
+
+
+def _unused_need_notes(batteries: list[Battery], rows_with_unused_kwh: list[int]) -> list[str]:
+    notes = []
     rows_with_unused_capacity = [
         battery.row
         for battery in batteries
@@ -162,7 +206,7 @@ def _batteries(
     if rows_with_unused_kwh:
         rows = listed(rows_with_unused_kwh, 8)
         notes.append(f"warning: hours or soc is used, not kwh, in row {rows}")
-    return batteries
+    return notes
 
 
 def _has_need(columns: Collection[str]) -> bool:
@@ -191,6 +235,7 @@ def _readers(table: Headed, wanted: Wanted) -> Readers:
         ),
         "type": lambda cell: read.read_type(cell, [*wanted.ports]),
         "port": read.read_port,
+        "read_at": read.read_due,
     }
     # These depend on whether a cell is a workbook's number, which a cache cannot see.
     return {key: cache(reader) for key, reader in readers.items()} | {
@@ -214,16 +259,22 @@ def _filled_cells(table: Headed, row: Row, readers: Readers) -> dict[str, str]:
     return cells
 
 
-def _read_cells(cells: dict[str, str], readers: Readers) -> tuple[dict[str, Any], list[str]]:
+def _read_cells(
+    cells: dict[str, str], readers: Readers, table: Headed
+) -> tuple[dict[str, Any], list[str]]:
     """The values by their field in `Battery`, and the faults of the cells that cannot be read."""
     values = {}
-    faults = []
+    faults = {}
     for key, cell in cells.items():
         try:
             values[_FIELDS.get(key, key)] = readers[key](cell)
         except ValueError as error:
-            faults.append(f"{key} {cell[:60]!r} {error}")
-    return values, faults
+            header = table.name(key)
+            column = "" if plain_name(header) == plain_name(key) else f" in column {header!r}"
+            faults[key] = f"{key} {cell[:60]!r}{column} {error}"
+    if 0 in (values.get("kwh"), values.get("hours")):
+        faults.pop("watts", None)  # an export gives a session without charge a power of 0
+    return values, list(faults.values())
 
 
 def _incomplete(name: str, cells: dict[str, str], wanted: Wanted, may_be_later: bool) -> list[str]:

@@ -133,7 +133,7 @@ def _empty_sheets(plan: Plan) -> list[Sheet]:
 def _shares_of_power(plan: Plan) -> np.ndarray:
     """Batteries × periods: from 0 at rest to 1 at its port's full power."""
     instance = plan.day.instance
-    if not sets_power(instance):
+    if not sets_power(plan.day.rules):
         return plan.draws > 0
     port_kw = np.array([float(watts) / 1000 for watts in plan.day.inputs.depot.watts.values()])
     return plan.draws / port_kw[instance.kind, np.newaxis]

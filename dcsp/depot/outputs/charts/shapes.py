@@ -23,9 +23,9 @@ def stretches(marked: np.ndarray) -> list[tuple[int, int]]:
     return [(start, end) for _, start, end in spans(marked[np.newaxis]).tolist()]
 
 
-def bands(marked: np.ndarray, height: float, shift: float = 0) -> str:
-    """A box from the top for each run of marked periods, moved right by `shift` periods."""
+def bands(marked: np.ndarray, height: float, width: float = 1) -> str:
+    """A box from the top for each run of marked entries, which are `width` periods wide."""
     return "".join(
-        f"M{start + shift:g} 0H{end + shift:g}V{height}H{start + shift:g}Z"
+        f"M{start * width:g} 0H{end * width:g}V{height}H{start * width:g}Z"
         for start, end in stretches(marked)
     )

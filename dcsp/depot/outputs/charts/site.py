@@ -76,7 +76,7 @@ def _price_panel(day: Day) -> Panel:
     if not day.instance.has_surplus:
         axis = _Axis(to_buy)
         return Panel(title, axis.grid(), [Layer("price", "", axis.area(to_buy))])
-    export_prices = np.array(day.export_prices) / float(unit.per_kwh)
+    export_prices = np.array(day.site.export_prices) / float(unit.per_kwh)
     axis = _Axis([*to_buy, *export_prices])
     layers = [
         Layer("price", "to buy", axis.area(to_buy)),
@@ -90,11 +90,11 @@ def _power_panel(plan: Plan) -> Panel:
     day = plan.day
     instance = day.instance
     # A load below 0 is production that the site's own meter has taken off already.
-    other = day.load.clip(min=0)
-    produced = day.production + other - day.load
+    other = day.site.load.clip(min=0)
+    produced = day.site.production + other - day.site.load
     used = other + plan.fleet_draw * day.kw
     at_meter = used - produced
-    limit = instance.site_limit
+    limit = day.site.limit
     has_limit = np.isfinite(limit).all()
     peak_so_far = float(day.inputs.depot.peak_so_far)
 
@@ -107,7 +107,7 @@ def _power_panel(plan: Plan) -> Panel:
     if other.any():
         layers.append(Layer("other", "other load", axis.area(other)))
     if produced.any():
-        label = "production" if day.production.any() else "surplus"
+        label = "production" if day.site.production.any() else "surplus"
         layers.append(Layer("production", label, axis.area(produced)))
         layers.append(Layer("meter", "from the grid", axis.line(at_meter)))
     if has_limit:

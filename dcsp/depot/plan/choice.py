@@ -1,0 +1,121 @@
+"""Choose a schedule for what is left of a day: search for the cheapest, and then refine it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dcsp.depot.plan.charge_early import charge_early
+from dcsp.depot.plan.extra_staff import extra_staff_warnings, least_work
+from dcsp.depot.plan.few_steps import with_fewer_restarts, with_steps_capped
+from dcsp.depot.plan.layout import Layout
+from dcsp.depot.plan.merit import merit_of, with_rounding
+from dcsp.depot.plan.minimal_change import minimal_change, repaired
+from dcsp.depot.plan.refusal import NoPlan, explain, require_time, too_many_steps
+from dcsp.depot.plan.remainder import Remainder
+from dcsp.depot.plan.revision import is_small
+from dcsp.depot.plan.search import Search
+from dcsp.depot.plan.sharing import shared
+from dcsp.problem.checker import check
+from dcsp.problem.result import Result
+from dcsp.problem.schedule import Schedule
+from dcsp.problem.tally import course_of
+
+_SECONDS_BESIDE_A_REPAIR = 2.5  # the search then only has to show whether more moves would pay
+
+
+class Choice(NamedTuple):
+    """A `schedule` of what is `left`, and the `result` of the search that it came from.
+
+    Attributes:
+        concession: what it costs more than that search's schedule for, if it does.
+        is_standing: whether it is the earlier plan, whose result is of the whole day.
+    """
+
+    left: Remainder
+    schedule: Schedule
+    result: Result
+    concession: str = ""
+    notes: tuple[str, ...] = ()
+    is_standing: bool = False
+
+
+def choose(left: Remainder, search: Search) -> Choice:
+    """Raises `NoPlan` where there is none."""
+    require_time(left)
+    if not left.instance.best_effort:
+        return _searched(left, search, last_resort=None)
+    last_resort, extra = least_work(left.instance)
+    if not extra.any():
+        return _searched(left, search, last_resort)
+    if search.possible(left.instance):
+        return _searched(left, search, last_resort=None)
+    choice = _searched(left.with_more_switches(extra), search, last_resort)
+    layout = Layout.of(choice.left.instance, choice.schedule)
+    return choice._replace(notes=tuple(extra_staff_warnings(choice.left, layout, extra)))
+
+
+def _searched(left: Remainder, search: Search, last_resort: Layout | None) -> Choice:
+    instance = left.instance
+    repair = repaired(left, search) if left.again and not left.has_no_port else None
+    is_hurried = repair is not None and not is_small(instance)
+    task = "planning the rest of the day" if left.now else "planning"
+    main = search.within(_SECONDS_BESIDE_A_REPAIR) if is_hurried else search
+    result = main.cheapest(instance, task)
+
+    fallback = repair or last_resort
+    if result.schedule is not None:
+        schedule = charge_early(instance, result.schedule)
+    elif fallback is not None:
+        schedule = fallback.schedule(instance)
+    else:
+        raise NoPlan(explain(left, result, search))
+
+    choice = Choice(left, schedule, result)
+    is_plain = not (left.past or result.shortfall or left.day.inputs.depot.takes_profiles)
+    return choice if is_plain or left.has_no_port else _refined(choice, repair, search)
+
+
+def _refined(choice: Choice, repair: Layout | None, search: Search) -> Choice:
+    left, instance = choice.left, choice.left.instance
+    if left.again:
+        course = course_of(instance, choice.schedule)
+        layout = Layout.handed_out(instance, course, meant=left.meant.ports)
+        if repair and _rank(left, repair) < _rank(left, layout):  # the search was cut short
+            layout = repair
+    else:
+        layout = Layout.of(instance, choice.schedule)
+
+    stages = {"": layout}  # by what each is for
+    if instance.best_effort:
+        stages["to share the shortfall"] = layout = shared(left, layout, search)
+    free = np.arange(instance.batteries)
+    if left.again:
+        stages["to move few batteries"] = layout = minimal_change(left, layout, repair, search)
+        free = np.flatnonzero(layout.differs_from(left.meant))
+    if left.day.inputs.depot.takes_profiles:
+        layout = with_fewer_restarts(left, layout, free, search)
+        capped = with_steps_capped(left, layout, search)
+        if capped is None:
+            raise NoPlan(too_many_steps(left))
+        stages["to keep to --profile-periods"] = layout = capped
+    return choice._replace(schedule=layout.schedule(instance), concession=_concession(left, stages))
+
+
+def _rank(left: Remainder, layout: Layout) -> tuple[float, float]:
+    merit = merit_of(left, layout)
+    assert merit is not None
+    return round(merit.shortfall, 6), merit.money
+
+
+def _concession(left: Remainder, stages: dict[str, Layout]) -> str:
+    """What the stages were for that made the plan worse than the one before."""
+    if all(layout is stages[""] for layout in stages.values()):
+        return ""
+    scores = [check(left.instance, layout.schedule(left.instance)) for layout in stages.values()]
+    aims = [
+        aim
+        for aim, before, after in zip(list(stages)[1:], scores, scores[1:], strict=False)
+        if after.money > with_rounding(before.money)
+        or after.shortfall > with_rounding(before.shortfall)
+    ]
+    return " and ".join(aims)

@@ -1,0 +1,46 @@
+"""What a plan that is made again changes: for which batteries, and in which profiles."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dcsp.depot.day.prepare import Day
+from dcsp.depot.plan.layout import Layout
+from dcsp.depot.plan.limits import NOTHING, Limits, period_seconds, steps_between
+from dcsp.depot.plan.remainder import Past
+from dcsp.problem.schedule import spans
+
+
+class MovesMade(NamedTuple):
+    """Batteries with other `stays`, those with only other `charging`, and `ports` to send to."""
+
+    stays: list[int]
+    charging: list[int]
+    ports: list[int]
+
+
+def moves_made(day: Day, past: Past, layout: Layout, limits: Limits) -> MovesMade:
+    assert past.again is not None
+    earlier = past.again.limits
+    seconds = period_seconds(day.horizon)
+
+    def differs(port: int, start: int, end: int) -> bool:
+        new, old = (
+            list(steps_between(own.get(port, NOTHING), start * seconds, end * seconds))
+            for own in (limits, earlier)
+        )
+        return new != old
+
+    has_other_stays = (layout.ports != past.meant.ports).any(axis=1)
+    charging = set()
+    for j, start, end in spans(layout.ports + 1).tolist():
+        port = int(layout.ports[j, start])
+        if not has_other_stays[j] and differs(port, max(start, past.now), end):
+            charging.add(j)
+
+    ports = sorted(limits.keys() | earlier.keys())
+    return MovesMade(
+        stays=np.flatnonzero(has_other_stays).tolist(),
+        charging=sorted(charging),
+        ports=[port for port in ports if differs(port, past.now, day.horizon.periods)],
+    )

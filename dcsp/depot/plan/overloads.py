@@ -1,0 +1,85 @@
+"""The moments at which a plan would pass the site limit, although its instance does not."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from dcsp.depot.day.charge import watts_of
+from dcsp.depot.day.prepare import Day
+from dcsp.depot.plan.cell_limits import CellLimits
+from dcsp.depot.plan.layout import Layout
+from dcsp.problem import battery
+from dcsp.problem.energy import levels_of
+from dcsp.readers.tables.text import listed
+
+_ROUNDING_KW = 1e-6
+
+
+class Overloads(NamedTuple):
+    """By period: the `kw` beyond the limit, and the batteries that drivers have in a port then."""
+
+    kw: np.ndarray
+    unplanned: dict[int, list[int]]
+
+    def warnings(self, day: Day) -> list[str]:
+        return [self._warning(day, period) for period in np.flatnonzero(self.kw).tolist()]
+
+    def _warning(self, day: Day, period: int) -> str:
+        horizon = day.horizon
+        text = (
+            f"warning: from {horizon.label(period)} to {horizon.label(period + 1)}, the site can "
+            f"pass its limit by {self.kw[period]:,.3g} kW"
+        )
+        if names := [day.instance.ids[j] for j in self.unplanned.get(period, [])]:
+            return f"{text}, if {listed(names, 8)} is in a port then; keep to the work list's times"
+        return f"{text} for a part of the time, since a charger gives no less than its least power"
+
+
+def may_overload(day: Day) -> bool:
+    depot = day.inputs.depot
+    is_uncontrolled = depot.drivers and not depot.takes_profiles
+    return bool(depot.site_limit) and (is_uncontrolled or battery.sets_power(day.rules))
+
+
+def fleet_top_kw(day: Day, draws: np.ndarray, now: int) -> np.ndarray:
+    """By period, the most that the fleet draws at any moment. It holds from `now` on."""
+    if battery.sets_power(day.rules):
+        return CellLimits(day, draws, now).top_kw
+    return np.asarray(battery.top_draws_of(day.rules, battery.EVERYONE, draws).sum(axis=0))
+
+
+def overloads_of(day: Day, layout: Layout, now: int) -> Overloads:
+    """`layout` is of the whole day, of which only the periods from `now` on count."""
+    unplanned: dict[int, list[int]] = {}
+    top_kw = fleet_top_kw(day, layout.draws, now)
+    depot = day.inputs.depot
+    for j, period in [] if depot.takes_profiles else _charging_unplanned(day, layout):
+        unplanned.setdefault(period, []).append(j)
+        top_kw[period] += float(watts_of(day.inputs.fleet.batteries[j], depot)) / 1000
+    excess = top_kw - day.site.room.clip(min=0)
+    counts = (excess > _ROUNDING_KW) & (np.arange(len(excess)) >= now)
+    return Overloads(np.where(counts, excess, 0.0), unplanned)
+
+
+def _charging_unplanned(day: Day, layout: Layout) -> list[tuple[int, int]]:
+    """Batteries and periods. A driver comes before the period in which the plan has the battery
+    plugged in, and goes after it, and a charger without a profile does not wait."""
+    horizon, energy = day.horizon, day.rules.energy
+    levels = levels_of(layout.draws)
+    cells = []
+    every_visit = (visit for own in day.visits for visit in own)
+    for number, (_, arrives, due) in enumerate(every_visit):
+        j = int(energy.battery[number])
+        arrival, deadline = int(energy.arrival[number]), int(energy.deadline[number])
+        if arrival == deadline:
+            continue
+        is_early = arrives is not None and horizon.start < arrives < horizon.instant(arrival)
+        if is_early and layout.draws[j, arrival]:
+            cells.append((j, arrival - 1))
+        is_late = deadline < horizon.periods and due > horizon.instant(deadline)
+        room = energy.most[number] - levels[j, deadline]
+        if not day.rules.in_energy:  # whose most ends with its time here
+            room = float(day.charges[j].wh_to_full / horizon.hours) / 1000 - levels[j, deadline]
+        if is_late and layout.draws[j, deadline - 1] and room > _ROUNDING_KW * 1000 * deadline:
+            cells.append((j, deadline))
+    return cells

@@ -1,0 +1,174 @@
+"""What the batteries have drawn: the plans in force, less what the reports rule out."""
+
+from datetime import datetime, timedelta
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from dcsp.depot.day.charge import watt_hours
+from dcsp.depot.day.depot import Depot, parse_ports
+from dcsp.depot.day.needs import charge_after, needs_of
+from dcsp.depot.day.prepare import NO_PORT, kw_per_draw
+from dcsp.depot.day.visits import TimedRow, Window, windows_of
+from dcsp.depot.plan.layout import ports_of
+from dcsp.depot.plan.limits import steps_between
+from dcsp.depot.plan.remainder import TakenBack
+from dcsp.depot.replan.log import Log
+from dcsp.depot.replan.stored_plan import StoredPlan
+from dcsp.readers.fleet.read import Battery
+
+_SECOND = timedelta(seconds=1)
+_NEARLY_ALL = Fraction(99, 100)
+
+
+class Span(NamedTuple):
+    start: datetime
+    end: datetime
+
+
+class PastCharging:
+    """Tables are batteries × periods. Before boundary `now`, they hold what has happened.
+
+    Attributes:
+        ports, kw: each battery's port or `NO_PORT`, and its mean draw.
+        windows: each battery's visits, widened by any part of a period in which it has charged.
+        taken_back: what was planned, wherever the tables differ from that.
+    """
+
+    def __init__(
+        self, earlier: StoredPlan, log: Log, depot: Depot, visits: list[list[TimedRow]], now: int
+    ) -> None:
+        self._earlier = earlier
+        self._horizon = earlier.horizon
+        self._depot = depot
+        self._visits = visits
+        self._now = now
+        self._active: dict[tuple[int, int], Span] = {}  # by battery and period, if not all of it
+        self.windows = windows_of(visits, self._horizon.start, self._horizon.step, depot.drivers)
+        self.ports, self.kw = _as_planned(earlier, depot, batteries=len(visits))
+        self._planned_kw = self.kw.copy()
+        self.taken_back: list[TakenBack] = []
+
+        failures = _failures(log, total=earlier.instance.ports)
+        for j, period in self._cells_in_doubt(failures):
+            self._settle(j, period, failures)
+
+    def drawn_until(self, j: int, vehicle: Battery, instant: datetime) -> Fraction:
+        """In Wh."""
+        horizon = self._horizon
+        period = min(max(0, (instant - horizon.start) // horizon.step), self._now)
+        drawn = watt_hours(self.kw[j, :period], horizon.hours)
+        if period == self._now or not self.kw[j, period]:
+            return drawn
+        active = self._active.get((j, period), self._whole(period))
+        until = min(max(instant, active.start), active.end)
+        share = self._share(j, vehicle, period, Span(active.start, until))
+        return drawn + share * watt_hours(self._planned_kw[j, [period]], horizon.hours)
+
+    def _cells_in_doubt(self, failures: list[tuple[int, datetime]]) -> list[list[int]]:
+        """The batteries and periods in a port that fails, or beyond a visit's whole periods."""
+        past_ports = self.ports[:, : self._now]
+        is_sure = past_ports == NO_PORT
+        for j, own in enumerate(self.windows):
+            for arrival, deadline in own:
+                is_sure[j, max(arrival, 0) : deadline] = True
+        for port, instant in failures:
+            period, into_it = divmod(instant - self._horizon.start, self._horizon.step)
+            if into_it and 0 <= period < self._now:
+                is_sure[past_ports[:, period] == port, period] = False
+        return np.argwhere(~is_sure).tolist()
+
+    def _settle(self, j: int, period: int, failures: list[tuple[int, datetime]]) -> None:
+        """Keep what the battery could draw while it was here and its port worked."""
+        port = int(self.ports[j, period])
+        whole = self._whole(period)
+        visit = self._visit_in(j, period)
+        _, arrives, due = self._visits[j][visit]
+        failed = [at for which, at in failures if which == port and whole.start < at < whole.end]
+        start = max(whole.start, arrives or whole.start)
+        active = Span(start, max(start, min(whole.end, due, *failed)))
+
+        planned = float(self.kw[j, period])
+        kw = round(planned * float(self._share(j, self._visits[j][0].row, period, active)), 3)
+        window = self._with_period(j, visit, period)
+        is_whole_period = window == self.windows[j][visit]
+        # A simple depot books whole periods, and an attended battery cannot rest in its port.
+        can_keep_part = self._earlier.metered and window is not None
+        if window and can_keep_part and kw:
+            self.windows[j][visit] = window
+        else:
+            kw = 0.0
+            if not is_whole_period or self._depot.charger == "attended":
+                self.ports[j, period] = NO_PORT
+        self.kw[j, period] = kw
+        self._active[j, period] = active
+        self.taken_back.append(TakenBack(j, period, port, planned))
+
+    def _visit_in(self, j: int, period: int) -> int:
+        """The first that lasts into the period, or the battery's last."""
+        begins = self._horizon.instant(period)
+        return sum(visit.due <= begins for visit in self._visits[j][:-1])
+
+    def _with_period(self, j: int, visit: int, period: int) -> Window | None:
+        """The visit's window with that period in it. None if that would leave no trip."""
+        own = self.windows[j]
+        window = Window(min(own[visit].arrival, period), max(own[visit].deadline, period + 1))
+        meets_last = visit > 0 and own[visit - 1].deadline >= window.arrival
+        meets_next = visit + 1 < len(own) and own[visit + 1].arrival <= window.deadline
+        return None if window != own[visit] and (meets_last or meets_next) else window
+
+    def _whole(self, period: int) -> Span:
+        return Span(self._horizon.instant(period), self._horizon.instant(period + 1))
+
+    def _share(self, j: int, vehicle: Battery, period: int, span: Span) -> Fraction:
+        """Of the period's planned energy. A last part of a charge comes at the period's start."""
+        horizon = self._horizon
+        planned = watt_hours(self._planned_kw[j, [period]], horizon.hours)
+        whole = self._whole(period)
+        if not planned or self._energy(j, vehicle, period, whole.end) < _NEARLY_ALL * planned:
+            # Then the chargers followed other limits than we know of.
+            return Fraction((span.end - span.start) // _SECOND, horizon.step // _SECOND)
+        first, last = (min(self._energy(j, vehicle, period, at), planned) for at in span)
+        return (last - first) / planned
+
+    def _energy(self, j: int, vehicle: Battery, period: int, until: datetime) -> Fraction:
+        """The Wh that its charger would give from the period's start, if it were never full."""
+        horizon, depot = self._horizon, self._depot
+        needs = needs_of(vehicle, depot)
+        before = watt_hours(self.kw[j, :period], horizon.hours)
+        charge = charge_after(needs, self._visit_in(j, period), before, depot.efficiency)
+        first = period * (horizon.step // _SECOND)
+        last = (until - horizon.start) // _SECOND
+        limits = [(0, needs.watts)]
+        if depot.takes_profiles:
+            limits = self._earlier.limits.get(int(self.ports[j, period]), [])
+        drawn = Fraction(0)
+        for start, end, watts in steps_between(limits, first, last):
+            if watts:
+                drawn += charge.after(drawn).under(watts).wh_within(Fraction(end - start, 3600))
+        return drawn
+
+
+def _as_planned(earlier: StoredPlan, depot: Depot, batteries: int) -> tuple[np.ndarray, np.ndarray]:
+    """The ports and the kW of the plans in force, with empty rows for new batteries."""
+    old = earlier.instance
+    new_rows = ((0, batteries - old.batteries), (0, 0))
+    ports = np.pad(ports_of(old, earlier.schedule), new_rows, constant_values=NO_PORT)
+    kw = earlier.schedule.draws(old) * float(kw_per_draw(depot, earlier.metered))
+    kw = np.pad(kw, new_rows)
+    for j, period, port, planned_kw in earlier.taken_back:  # a later report may give it back
+        if port not in np.delete(ports[:, period], j):
+            ports[j, period] = port
+            kw[j, period] = planned_kw
+    return ports, kw
+
+
+def _failures(log: Log, total: int) -> list[tuple[int, datetime]]:
+    """Each port that was out of order at a report, with that instant."""
+    reports = (change for change in log.changes if change.option == "out_of_order")
+    return [
+        (port, report.at)
+        for report in reports
+        for port in parse_ports("--out-of-order", str(report.value), total)
+    ]
