@@ -20,6 +20,7 @@ BLOCKS = {
         tables.sessions,
         tables.energy,
         tables.real_energy,
+        tables.again,
         tables.known,
         tables.hard,
         tables.open_days,

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from omegaconf import OmegaConf
 
-from benchmarks import energy, exact, rules
+from benchmarks import again, energy, exact, rules
 from benchmarks.memory import gigabytes
 
 FOLDER = Path("runs/benchmarks")
@@ -118,6 +118,7 @@ CALLS = {
     "sessions": rules.measure_sessions,
     "energy": energy.measure,
     "real_energy": energy.measure_real_days,
+    "again": again.measure,
 }
 PARTS = [*SWEEPS, *CALLS]
 

@@ -121,6 +121,10 @@ def real_energy():
     return table(headings, measured("real_energy"))
 
 
+def again():
+    return table(["200 vans", "vans moved", "the day's cost", "s in all"], measured("again"))
+
+
 def sessions():
     """A row for each depot, with the worst of its days."""
     rows = []

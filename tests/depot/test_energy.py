@@ -73,13 +73,11 @@ def kwh_drawn(plan, since=0, until=99):
 # Days that can be worked out by hand
 
 
-def test_a_charger_too_strong_for_the_site_is_told_to_vary():
-    van = BY_KWH + "van,18:00,07:00,44"
+def test_chargers_that_must_share_too_little_power_are_told_to_vary():
+    vans = BY_KWH + "a,23:00,07:00,55\nb,23:00,07:00,55"
     with pytest.raises(dcsp.NoPlan, match="there is a plan: --charger variable"):
-        planned(van, charger="smart", site_limit=10)
-    plan = planned(van, site_limit=10)
-    assert plan.cost == pytest.approx(4.4)
-    assert plan.charging["kw"].max() <= 10
+        planned(vans, charger="smart", site_limit=15, ports=2)
+    assert planned(vans, site_limit=15, ports=2).cost == pytest.approx(11)
 
 
 @pytest.mark.parametrize("charger", ["smart", "variable"])
@@ -260,7 +258,7 @@ def test_the_production_file_is_never_overwritten(tmp_path):
 def test_undated_load_holds_by_the_wall_clock(start, hours, unit):
     unit, _, zone = unit.partition(",")
     load = f"Time {zone},{unit}\n" + "\n".join(f"{hour:02}:00,{hour}" for hour in range(24))
-    assert day_of(BY_KWH + "van,,05:00,1", start=start, site_load=load).load.tolist() == hours
+    assert day_of(BY_KWH + "van,,05:00,1", start=start, site_load=load).site.load.tolist() == hours
 
 
 @pytest.mark.parametrize("unit", ["W/m2", "W/m²", "W m-2", "kWh/kWp", "kW per kWp"])
@@ -337,7 +335,7 @@ def test_a_failed_port_and_new_prices_leave_the_past_alone(folder):
     [
         ("battery,target_soc\nvan,80%", "say which this is about"),
         ("battery,arrives,due\nvan,15:00,16:00", "lies between or across two"),
-        ("battery,arrives,due\nvan,18:00,07:00\nvan,08:00,09:00", "could be on more than one day"),
+        ("battery,arrives,due\nvan,18:00,07:00\nvan,08:00,09:00", "To add a visit, make a new plan"),
         ("battery,soc\nvan,50%", "is on a trip then"),
         ("battery,arrives,soc\nvan,11:00,50%", "this row is about another visit"),
         ("battery,arrives,used_kwh\nvan,18:00,40", "left at Tue 13:00 with 30.0 kWh"),

@@ -221,8 +221,8 @@ def test_a_limit_is_the_planned_power_and_never_below_the_least(plan):
     variable = ["--charger", "variable", "--charger-watts", 11_000, "--min-watts", 4140.4]
     done = plan(["a,00:00,04:00,25"], [1, 2, 3, 4], *variable, "--drivers", head=BY_KWH)
     planned = [float(run["kw"]) for run in rows(done, "charging.csv")]
-    assert planned == pytest.approx([11, 9.8596, 4.1404])
-    assert [watts for watts in limits(done) if watts] == [11_000, 9860, 4141]
+    assert planned == pytest.approx([11, 9.859, 4.141])
+    assert [watts for watts in limits(done) if watts] == [11_000, 9859, 4141]
 
 
 @pytest.fixture

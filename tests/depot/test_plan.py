@@ -107,7 +107,8 @@ def test_charging_at_once_is_possible_and_never_beats_the_optimum(seed):
     result, best = dcsp.solve(instance, objective="lexicographic"), brute_force(instance, True)
     assert (result.schedule is None) == (best is None)
     if best:
-        assert baseline(instance, result.schedule, Search())[1].money >= best[0] - 1e-9
+        day = SimpleNamespace(instance=instance, rules=instance)
+        assert baseline(day, result.schedule, Search())[1].money >= best[0] - 1e-9
 
 
 @pytest.mark.parametrize(

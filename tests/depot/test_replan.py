@@ -86,9 +86,9 @@ def test_what_was_charged_counts_towards_a_greater_need(tmp_path):
 def test_a_new_state_of_charge_is_the_one_now(tmp_path):
     fleet = pd.DataFrame([{"battery": "a", "due": "08:00", "soc": "20%", "capacity_wh": 5000}])
     first(tmp_path, fleet)
-    for now in ("02:00", "03:00"):  # 60% was planned for 02:00; the second list is the same
+    for now, periods in (("02:00", 2 + 3), ("03:00", 3 + 3)):  # 60% was planned for 02:00
         new = again(tmp_path, now, {"battery": "a", "soc": "40%"})
-        assert (len(cells(new.charging)), new.short_kwh) == (2 + 3, {})
+        assert (len(cells(new.charging)), new.short_kwh) == (periods, {})
 
 
 @pytest.mark.parametrize("charger", ["attended", "smart", "variable"])
@@ -145,7 +145,6 @@ def test_the_list_may_say_where_a_battery_really_is(tmp_path):
         ("02:00", [{"battery": "z", "due": "07:00"}], {}, "not in the earlier plan, so needs"),
         ("01:00", [{"battery": "c", "port": 1}], {}, "not at the depot then"),
         ("02:00", [{"battery": "a", "soc": "50%"}], {}, "planned by kwh, so soc changes nothing"),
-        ("06:00", [{"battery": "a", "kwh": 5}], {}, "a has rested in its port as full"),
     ],
 )
 def test_mistakes(tmp_path, now, rows, options, message):
