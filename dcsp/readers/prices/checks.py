@@ -8,10 +8,10 @@ from datetime import tzinfo
 
 from dcsp.errors import InputError
 from dcsp.readers.prices.curve import PriceCurve
-from dcsp.readers.prices.instants.clocks import agree
-from dcsp.readers.prices.request import Request
-from dcsp.readers.prices.table.frame import Frame
-from dcsp.readers.prices.vocabulary import OTHER_AUCTION, says
+from dcsp.readers.series.instants.clocks import agree
+from dcsp.readers.series.request import Request
+from dcsp.readers.series.table.frame import Frame
+from dcsp.readers.series.vocabulary import OTHER_AUCTION, says
 from dcsp.readers.tables.text import listed
 from dcsp.readers.tables.zones import DAY, HOUR, clock
 

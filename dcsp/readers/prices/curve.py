@@ -4,23 +4,15 @@ import bisect
 from collections import Counter
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta, tzinfo
-from decimal import Decimal
 from fractions import Fraction
-from typing import NamedTuple
 
 from dcsp.errors import InputError, require
-from dcsp.readers.prices.units import Unit
+from dcsp.readers.series.money import Unit
+from dcsp.readers.series.period import Extent, Period
 from dcsp.readers.tables.text import Source, listed
 from dcsp.readers.tables.zones import DAY, clock, midnight
 
 _SECOND = timedelta(seconds=1)
-Extent = tuple[datetime, datetime]
-
-
-class Period(NamedTuple):
-    start: datetime
-    end: datetime
-    price: Decimal
 
 
 @dataclass(frozen=True)

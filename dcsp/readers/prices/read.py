@@ -4,16 +4,16 @@ from pathlib import Path
 from typing import Any
 
 from dcsp.readers.prices import checks
+from dcsp.readers.prices.choice import choose
 from dcsp.readers.prices.curve import PriceCurve
-from dcsp.readers.prices.instants.placing import place
-from dcsp.readers.prices.markets import market, market_clock
-from dcsp.readers.prices.request import Request
-from dcsp.readers.prices.series.choice import choose
-from dcsp.readers.prices.series.figures import read_figures, stated_unit
-from dcsp.readers.prices.series.layout import read_layout
-from dcsp.readers.prices.series.weekdays import stack_weekdays
-from dcsp.readers.prices.table.load import load_frame
 from dcsp.readers.prices.units import given_unit, settle_unit
+from dcsp.readers.series.columns.figures import read_figures, stated_unit
+from dcsp.readers.series.columns.layout import read_layout
+from dcsp.readers.series.columns.weekdays import stack_weekdays
+from dcsp.readers.series.instants.placing import place
+from dcsp.readers.series.markets import market, market_clock
+from dcsp.readers.series.request import Request
+from dcsp.readers.series.table.load import load_frame
 from dcsp.readers.tables.text import Source, naming
 
 

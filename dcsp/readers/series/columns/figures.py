@@ -4,11 +4,11 @@ from decimal import Decimal
 
 from dcsp.errors import require
 from dcsp.problem.instance import MAX_PRICE
-from dcsp.readers.prices.series.choice import Series
-from dcsp.readers.prices.series.layout import ColumnLayout
-from dcsp.readers.prices.table.frame import Frame, is_missing
-from dcsp.readers.prices.units import Unit, find_unit, split_unit, strip_unit
-from dcsp.readers.prices.vocabulary import any_of, says
+from dcsp.readers.series.columns.candidates import Series
+from dcsp.readers.series.columns.layout import ColumnLayout
+from dcsp.readers.series.money import Unit, find_unit, split_unit, strip_unit
+from dcsp.readers.series.table.frame import Frame, is_missing
+from dcsp.readers.series.vocabulary import any_of, says
 from dcsp.readers.tables.numbers import decimal_mark, number, readings
 from dcsp.readers.tables.text import refuse
 

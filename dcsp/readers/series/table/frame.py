@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from datetime import tzinfo
 from functools import cached_property
 
-from dcsp.readers.prices.units import strip_unit
-from dcsp.readers.prices.vocabulary import MADE_ON, says
+from dcsp.readers.series.money import strip_unit
+from dcsp.readers.series.vocabulary import MADE_ON, says
 from dcsp.readers.tables.numbers import readings
 from dcsp.readers.tables.rows import Row, words
 from dcsp.readers.tables.times import Stamp, dates_in, stamp

@@ -4,11 +4,11 @@ import itertools
 from datetime import timedelta, tzinfo
 
 from dcsp.errors import InputError, require
-from dcsp.readers.prices.instants.timeline import Slot
-from dcsp.readers.prices.request import Request
-from dcsp.readers.prices.series.layout import ColumnLayout
-from dcsp.readers.prices.table.frame import ordinal
-from dcsp.readers.prices.vocabulary import END, HOURS, START, says
+from dcsp.readers.series.columns.layout import ColumnLayout
+from dcsp.readers.series.instants.timeline import Slot
+from dcsp.readers.series.request import Request
+from dcsp.readers.series.table.frame import ordinal
+from dcsp.readers.series.vocabulary import END, HOURS, START, says
 from dcsp.readers.tables.zones import DAY, HOUR, day_length
 
 _WHOLE_DAYS = (24, 25, 48, 50, 96, 100, 288, 300)

@@ -1,36 +1,24 @@
 """Pick one series from a file that may hold many. Zones and auctions are never mixed."""
 
-from collections import defaultdict
-from collections.abc import Callable, Hashable, Sequence
-from datetime import date
-from typing import NamedTuple
+from collections.abc import Callable
 
 from dcsp.errors import InputError, require
-from dcsp.readers.prices import vocabulary as names
-from dcsp.readers.prices.markets import RESOLUTION, canonical, market
-from dcsp.readers.prices.request import Request
-from dcsp.readers.prices.series.columns import Roles
-from dcsp.readers.prices.series.layout import ColumnLayout
-from dcsp.readers.prices.table.frame import Frame, is_missing
-from dcsp.readers.prices.units import find_unit, strip_unit
-from dcsp.readers.prices.vocabulary import says
+from dcsp.readers.series import vocabulary as names
+from dcsp.readers.series.columns.candidates import Series, all_series
+from dcsp.readers.series.columns.layout import ColumnLayout
+from dcsp.readers.series.markets import canonical, market
+from dcsp.readers.series.money import find_unit, is_unit, strip_unit
+from dcsp.readers.series.request import Request
+from dcsp.readers.series.table.frame import Frame
+from dcsp.readers.series.vocabulary import says
 from dcsp.readers.tables.numbers import readings
 from dcsp.readers.tables.rows import words
 from dcsp.readers.tables.text import listed
 
 
-class Series(NamedTuple):
-    """One column, over the rows of one zone or auction."""
-
-    label: str
-    name: str
-    column: int
-    rows: list[int]
-
-
 def choose(layout: ColumnLayout, request: Request) -> Series:
     """The series that the user names, or the only one that can be the price that a depot pays."""
-    found = _all_series(layout, request.day)
+    found = all_series(layout, request.day)
     if request.zone:
         found = _in_zone(found, request.zone, layout.frame.remarks, request.notes)
     if column := request.column:
@@ -48,84 +36,6 @@ def choose(layout: ColumnLayout, request: Request) -> Series:
     if _is_quantity(series) and not column:
         request.warnings.append(f"{series.name!r} does not sound like a price; check the file")
     return series
-
-
-def _all_series(layout: ColumnLayout, day: date | None) -> list[Series]:
-    """Every series that has a price; near `day`, if any has."""
-    frame, roles = layout.frame, layout.roles
-    days = layout.days or [date.min] * len(frame.rows)
-    parts = [frame.column(roles.parts[part]) for part in ("hour", "minute") if part in roles.parts]
-    clocks = [layout.lead.cells] if layout.lead else parts
-    times = list(zip(days, *clocks, *map(frame.column, roles.weekdays), strict=True))
-    keys = _keys(frame, roles, times if clocks else None)
-    groups = defaultdict(list)
-    for at in range(len(frame.rows)):
-        groups[" ".join(filter(None, (key[at] for key in keys)))].append(at)
-    found = [
-        Series(label, frame.names[column] or f"column {column + 1}", column, rows)
-        for label, rows in _across_resolutions(groups, times).items()
-        for column in roles.figures
-        if not all(is_missing(frame.rows[at].cell(column)) for at in rows)
-    ]
-    require(found, "holds no prices, only empty cells or text; name their --column, if it has one")
-    # A zone may have had a second auction at other times of the year.
-    near = [one for one in found if day and any(abs((days[at] - day).days) < 2 for at in one.rows)]
-    return near or found
-
-
-def _across_resolutions(
-    groups: dict[str, list[int]], times: Sequence[Hashable]
-) -> dict[str, list[int]]:
-    """A market that moves from hours to quarter hours stays one series, unless the two overlap."""
-    labels = defaultdict(list)
-    for label in groups:
-        labels[" ".join(RESOLUTION.sub("", label).split())].append(label)
-    for rest, alike in labels.items():
-        own = [{times[at] for at in groups[label]} for label in alike]
-        if len(alike) > 1 and len(set().union(*own)) == sum(map(len, own)):
-            label = " ".join([rest, *RESOLUTION.findall(" ".join(alike))]).strip()
-            groups[label] = sorted(at for one in alike for at in groups.pop(one))
-    return groups
-
-
-def _keys(frame: Frame, roles: Roles, times: Sequence[Hashable] | None) -> list[list[str]]:
-    """The columns that name a zone, or that tell rows with the same time apart."""
-    keys: list[list[str]] = []
-
-    def distinct(*more: list[str]) -> int:
-        return len(set(zip(times or [0] * len(frame.rows), *keys, *more, strict=True)))
-
-    later: list[list[str]] = []
-    numbers = [  # a zone may go by a number
-        [f"{frame.names[at]} {cell}" for cell in frame.column(at)]
-        for at in roles.figures
-        if says(names.IDENTIFIER, frame.names[at]) and all(map(str.isdigit, frame.column(at)))
-    ]
-    for at in roles.labels:
-        name, cells = frame.names[at], frame.column(at)
-        values = set(cells) - {""}
-        # In a short tariff, a `zone` that shares no time with another is a band's name.
-        zoned = says(names.ZONE, name) and (len(cells) >= 20 or distinct(cells) > distinct())
-        if values and all(map(RESOLUTION.fullmatch, values)):
-            keys.append(cells)
-        elif len(values) == 1:
-            only = values.pop()
-            if (says(names.ZONE, name) or not name or market(only)) and not _is_unit(only):
-                keys.append([only] * len(cells))
-        elif zoned or all(map(market, values)) or (name == "list" and not times):
-            keys.append([f"{name} {cell}" if cell.isdigit() else cell for cell in cells])
-        else:
-            later.append(cells)
-    for cells in [*later, *numbers] if times else []:
-        # More than a repeated autumn hour, and less than a remark on every row.
-        if distinct(cells) - distinct() > 4 and len(set(cells)) <= len(cells) / 4:
-            keys.append(cells)
-    return keys
-
-
-def _is_unit(text: str) -> bool:
-    unit = find_unit([text])
-    return bool(unit.money or unit.energy)
 
 
 def _in_zone(found: list[Series], zone: str, around: list[str], notes: list[str]) -> list[Series]:
@@ -207,7 +117,7 @@ def _likely(found: list[Series]) -> list[Series]:
     # The same price in a second currency or unit is no second series.
     first: dict[tuple[str, ...], Series] = {}
     for one in found:
-        rest = [word for word in words(one.name) if not _is_unit(word)]
+        rest = [word for word in words(one.name) if not is_unit(word)]
         twin = first.setdefault((one.label, *rest), one)
         if twin is not one and twin.name == one.name:
             first[one.label, str(one.column)] = one

@@ -5,8 +5,8 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from dcsp.errors import require
-from dcsp.readers.prices.table.frame import Frame, kind
-from dcsp.readers.prices.vocabulary import PERIOD, says
+from dcsp.readers.series.table.frame import Frame, kind
+from dcsp.readers.series.vocabulary import PERIOD, says
 from dcsp.readers.tables.numbers import MachineNumber
 from dcsp.readers.tables.rows import Row
 from dcsp.readers.tables.text import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, listed, require_within

@@ -4,11 +4,11 @@ import re
 from dataclasses import replace
 
 from dcsp.errors import InputError, require
-from dcsp.readers.prices.request import Request
-from dcsp.readers.prices.table import documents, entsoe
-from dcsp.readers.prices.table.frame import Frame
-from dcsp.readers.prices.table.records import from_document
-from dcsp.readers.prices.table.sheet import from_rows
+from dcsp.readers.series.request import Request
+from dcsp.readers.series.table import documents, entsoe
+from dcsp.readers.series.table.frame import Frame
+from dcsp.readers.series.table.records import from_document
+from dcsp.readers.series.table.sheet import from_rows
 from dcsp.readers.tables.rows import Row, read_tables, split
 from dcsp.readers.tables.text import Source, decode, listed, read_bytes
 from dcsp.readers.tables.workbook import is_workbook

@@ -4,8 +4,8 @@ import itertools
 import re
 from functools import lru_cache
 
-from dcsp.readers.prices.request import Request
-from dcsp.readers.prices.table.frame import Frame, column_kind
+from dcsp.readers.series.request import Request
+from dcsp.readers.series.table.frame import Frame, column_kind
 from dcsp.readers.tables.rows import Row, words
 from dcsp.readers.tables.text import MAX_ROWS, require_within
 

@@ -6,8 +6,8 @@ from datetime import UTC, datetime, timedelta
 from xml.etree.ElementTree import Element
 
 from dcsp.errors import InputError, require
-from dcsp.readers.prices.markets import zone_of_code
-from dcsp.readers.prices.table.frame import Frame
+from dcsp.readers.series.markets import zone_of_code
+from dcsp.readers.series.table.frame import Frame
 from dcsp.readers.tables.numbers import MachineNumber
 from dcsp.readers.tables.rows import Row
 from dcsp.readers.tables.text import MAX_ROWS

@@ -4,9 +4,9 @@ import itertools
 import re
 
 from dcsp.errors import require
-from dcsp.readers.prices.request import Request
-from dcsp.readers.prices.table.frame import DATA, Frame, column_kind, kind, ordinal
-from dcsp.readers.prices.vocabulary import SUMMARY, says
+from dcsp.readers.series.request import Request
+from dcsp.readers.series.table.frame import DATA, Frame, column_kind, kind, ordinal
+from dcsp.readers.series.vocabulary import SUMMARY, says
 from dcsp.readers.tables.rows import Row
 from dcsp.readers.tables.text import MAX_CELLS, listed, require_within
 from dcsp.readers.tables.times import dates_in

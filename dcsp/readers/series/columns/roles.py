@@ -5,11 +5,11 @@ import re
 from dataclasses import dataclass, field
 
 from dcsp.errors import InputError, require
-from dcsp.readers.prices import vocabulary as names
-from dcsp.readers.prices.request import Request
-from dcsp.readers.prices.series.weekdays import weekdays
-from dcsp.readers.prices.table.frame import Frame, column_kind, ordinal, read_time, sample, span
-from dcsp.readers.prices.vocabulary import says
+from dcsp.readers.series import vocabulary as names
+from dcsp.readers.series.columns.weekdays import weekdays
+from dcsp.readers.series.request import Request
+from dcsp.readers.series.table.frame import Frame, column_kind, ordinal, read_time, sample, span
+from dcsp.readers.series.vocabulary import says
 from dcsp.readers.tables.rows import words
 from dcsp.readers.tables.times import stamp
 from dcsp.readers.tables.zones import ABBREVIATIONS

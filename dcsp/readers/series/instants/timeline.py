@@ -8,8 +8,8 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from dcsp.errors import InputError
-from dcsp.readers.prices.curve import Extent, Period
-from dcsp.readers.prices.table.frame import Frame
+from dcsp.readers.series.period import Extent, Period
+from dcsp.readers.series.table.frame import Frame
 from dcsp.readers.tables.times import Stamp
 from dcsp.readers.tables.zones import DAY, HOUR, clock, day_length, midnight, passes, time_of_day
 

@@ -4,12 +4,12 @@ import itertools
 from datetime import timedelta, tzinfo
 
 from dcsp.errors import require
-from dcsp.readers.prices.instants import tariff
-from dcsp.readers.prices.instants.clocks import CET
-from dcsp.readers.prices.instants.timeline import Slot, localise, misfits, spacing
-from dcsp.readers.prices.request import Request
-from dcsp.readers.prices.series.layout import ColumnLayout, TimeColumn
-from dcsp.readers.prices.vocabulary import START, says
+from dcsp.readers.series.columns.layout import ColumnLayout, TimeColumn
+from dcsp.readers.series.instants import tariff
+from dcsp.readers.series.instants.clocks import CET
+from dcsp.readers.series.instants.timeline import Slot, localise, misfits, spacing
+from dcsp.readers.series.request import Request
+from dcsp.readers.series.vocabulary import START, says
 from dcsp.readers.tables.zones import DAY, HOUR, MINUTE, day_length, time_of_day
 
 

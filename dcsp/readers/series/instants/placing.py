@@ -4,11 +4,11 @@ from collections.abc import Iterable
 from datetime import UTC, date, timedelta, tzinfo
 from decimal import Decimal
 
-from dcsp.readers.prices.curve import Extent, Period
-from dcsp.readers.prices.instants import clocks, edges, numbered, tariff
-from dcsp.readers.prices.instants.timeline import Slot, periods, running_days
-from dcsp.readers.prices.request import Request
-from dcsp.readers.prices.series.layout import ColumnLayout
+from dcsp.readers.series.columns.layout import ColumnLayout
+from dcsp.readers.series.instants import clocks, edges, numbered, tariff
+from dcsp.readers.series.instants.timeline import Slot, periods, running_days
+from dcsp.readers.series.period import Extent, Period
+from dcsp.readers.series.request import Request
 from dcsp.readers.tables.times import Stamp
 from dcsp.readers.tables.zones import DAY, HOUR, midnight
 

@@ -4,10 +4,10 @@ import itertools
 from datetime import timedelta, tzinfo
 
 from dcsp.errors import require
-from dcsp.readers.prices.instants import numbering
-from dcsp.readers.prices.instants.timeline import Slot, running_days
-from dcsp.readers.prices.request import Request
-from dcsp.readers.prices.series.layout import ColumnLayout
+from dcsp.readers.series.columns.layout import ColumnLayout
+from dcsp.readers.series.instants import numbering
+from dcsp.readers.series.instants.timeline import Slot, running_days
+from dcsp.readers.series.request import Request
 from dcsp.readers.tables.times import Stamp
 from dcsp.readers.tables.zones import DAY, HOUR, MINUTE, day_length, midnight
 

@@ -7,11 +7,11 @@ from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from dcsp.errors import require
-from dcsp.readers.prices.curve import Extent, Period
-from dcsp.readers.prices.instants.timeline import Slot, misfits
-from dcsp.readers.prices.markets import market_clock
-from dcsp.readers.prices.request import Request
-from dcsp.readers.prices.series.layout import ColumnLayout
+from dcsp.readers.series.columns.layout import ColumnLayout
+from dcsp.readers.series.instants.timeline import Slot, misfits
+from dcsp.readers.series.markets import market_clock
+from dcsp.readers.series.period import Extent, Period
+from dcsp.readers.series.request import Request
 from dcsp.readers.tables.zones import DAY, HOUR, midnight, named_zone, time_of_day
 
 CET, LONDON, EET = (ZoneInfo(key) for key in ("CET", "Europe/London", "EET"))

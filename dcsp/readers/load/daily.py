@@ -6,7 +6,7 @@ from datetime import date, datetime, tzinfo
 from itertools import pairwise
 
 from dcsp.errors import InputError
-from dcsp.readers.prices.curve import Period
+from dcsp.readers.series.period import Period
 from dcsp.readers.tables.zones import DAY, first_reached, midnight
 
 _REPEATED_DAYS = 8  # a plan lasts up to 7 days, and may begin late on the first

@@ -5,10 +5,10 @@ from datetime import date, timedelta, tzinfo
 from typing import NamedTuple
 
 from dcsp.errors import InputError, require
-from dcsp.readers.prices.request import Request
-from dcsp.readers.prices.series.columns import Roles, find_roles, holds_spans
-from dcsp.readers.prices.table.frame import Frame, read_time, sample, span
-from dcsp.readers.prices.vocabulary import END, START, VALIDITY, says
+from dcsp.readers.series.columns.roles import Roles, find_roles, holds_spans
+from dcsp.readers.series.request import Request
+from dcsp.readers.series.table.frame import Frame, read_time, sample, span
+from dcsp.readers.series.vocabulary import END, START, VALIDITY, says
 from dcsp.readers.tables.text import refuse
 from dcsp.readers.tables.times import Stamp, stamp
 from dcsp.readers.tables.zones import DAY, MINUTE, named_zone

@@ -6,11 +6,11 @@ from collections import defaultdict
 from datetime import date, timedelta, tzinfo
 
 from dcsp.errors import InputError, require
-from dcsp.readers.prices.instants.timeline import Slot
-from dcsp.readers.prices.request import Request
-from dcsp.readers.prices.series.layout import ColumnLayout
-from dcsp.readers.prices.series.weekdays import WEEK, weekdays
-from dcsp.readers.prices.vocabulary import SEASON, VALIDITY, WHICH_DAYS, says
+from dcsp.readers.series.columns.layout import ColumnLayout
+from dcsp.readers.series.columns.weekdays import WEEK, weekdays
+from dcsp.readers.series.instants.timeline import Slot
+from dcsp.readers.series.request import Request
+from dcsp.readers.series.vocabulary import SEASON, VALIDITY, WHICH_DAYS, says
 from dcsp.readers.tables.times import Stamp
 from dcsp.readers.tables.zones import DAY, HOUR, MINUTE, first_reached
 

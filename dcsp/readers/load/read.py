@@ -6,16 +6,16 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from dcsp.errors import InputError, require
-from dcsp.readers.daily import repeat_daily
+from dcsp.readers.load.daily import repeat_daily
+from dcsp.readers.prices.choice import Series, choose
 from dcsp.readers.prices.curve import Period, PriceCurve
-from dcsp.readers.prices.instants.placing import clock_of_rows, place
-from dcsp.readers.prices.request import Request
-from dcsp.readers.prices.series.choice import Series, choose
-from dcsp.readers.prices.series.figures import read_figures
-from dcsp.readers.prices.series.layout import ColumnLayout, read_layout
-from dcsp.readers.prices.series.weekdays import stack_weekdays
-from dcsp.readers.prices.table.load import load_frame
-from dcsp.readers.prices.units import Unit, find_unit, split_unit
+from dcsp.readers.series.columns.figures import read_figures
+from dcsp.readers.series.columns.layout import ColumnLayout, read_layout
+from dcsp.readers.series.columns.weekdays import stack_weekdays
+from dcsp.readers.series.instants.placing import clock_of_rows, place
+from dcsp.readers.series.money import Unit, find_unit, split_unit
+from dcsp.readers.series.request import Request
+from dcsp.readers.series.table.load import load_frame
 from dcsp.readers.tables.header import plain_name
 from dcsp.readers.tables.rows import words
 from dcsp.readers.tables.text import Source, listed

@@ -1,1 +1,0 @@
-"""Stage 3: when each price holds, and which clock the depot keeps."""

@@ -1,1 +1,0 @@
-"""Stage 2: what each column is for, and which prices are wanted."""

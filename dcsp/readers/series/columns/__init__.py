@@ -1,0 +1,1 @@
+"""Stage 2: what each column is for, and which series the table holds."""

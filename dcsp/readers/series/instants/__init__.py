@@ -1,0 +1,1 @@
+"""Stage 3: when each figure holds, and which clock the depot keeps."""
