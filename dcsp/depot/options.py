@@ -54,7 +54,7 @@ PROFILES = {
 }
 SITE = {
     "site_limit": Option("KW", "the most that the site may draw: 60, or 06:00=40,22:00=80"),
-    "site_load": Option("FILE", "the site's other load in kW, read as prices are"),
+    "site_load": Option("FILE", "the site's other load: a table in kW, or a meter's export"),
     "site_production": Option("FILE", "the site's solar or other production, read as its load is"),
     "export_price": Option("PRICE", "what a kWh of surplus earns (0), written as --fee is"),
     "fee": Option("PRICE", "per kWh, in whole currency: 0.04, or 06:00=0.06,22:00=0.02"),
@@ -62,11 +62,20 @@ SITE = {
     "peak_so_far": Option("KW", "the peak that this month has reached, and is paid for anyway"),
     "peak_hours": Option("SPANS", "when the peak counts: 07:00-22:00, or 07:00-11:00,17:00-21:00"),
 }
-METERS = {
-    "load_column": Option("C", "the column of --site-load, by name or number"),
-    "load_unit": Option("U", "its unit: kW, W or MW, or kWh, Wh or MWh for each row"),
-    "production_column": Option("C", "the column of --site-production, by name or number"),
-    "production_unit": Option("U", "its unit, as for the load"),
+_LOAD_BY_HAND = {
+    "column": Option("C", 'its column, by name or number, or a sum: "Import - Export"'),
+    "unit": Option("U", "its unit: kW, W or MW, or kWh, Wh or MWh"),
+    "totals": Option("", "whether its figures are a meter's running totals"),
+    "sign": Option("as-is|reversed", "whether to reverse its figures' sign"),
+    "sheet": Option("NAME", "its sheet, in a workbook of several"),
+    "tz": Option("TZ", "the time zone of its times that carry none (the depot's)"),
+    "time_column": Option("C", "its column of times or period numbers, by name or number"),
+    "times": Option("start|end", "which edge of its period a time marks"),
+    "period_minutes": Option("M", "how long each of its rows lasts"),
+}
+METERS = {f"load_{key}": option for key, option in _LOAD_BY_HAND.items()} | {
+    f"production_{key}": option._replace(meaning="as for the load")
+    for key, option in _LOAD_BY_HAND.items()
 }
 PLAN = {
     "start": Option("TIME", "when the plan begins (00:00)"),
@@ -116,7 +125,7 @@ def missing(options: Options) -> list[str]:
 
 def _read_depot_file(path: Path) -> Options:
     with naming(path):
-        text = decode(read_bytes(path), [])
+        text = decode(read_bytes(path), [], remedy="save it as plain text in UTF-8")
         text = text.replace("\N{NO-BREAK SPACE}", " ")  # comes with text copied from a web page
         try:
             fields = tomllib.loads(text)

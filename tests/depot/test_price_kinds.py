@@ -328,7 +328,7 @@ def test_a_run_reads_by_hand_and_names_its_own_keys(tmp_path):
         ("time,EUR/kWh", lambda n, a, b, p: f"{a:%F %R},{p}", "", "far above"),
         ("time,EUR/MWh", lambda n, a, b, p: f"{a:%F %R},{p / 100}", "", "far below"),
         ("time,price", lambda n, a, b, p: f"{a:%F %R},0.00", "", "every price under price is 0"),
-        ("time,Load (MW)", lambda n, a, b, p: f"{a:%F %R},{p}", "", "does not sound like a price"),
+        ("time,MW", lambda n, a, b, p: f"{a:%F %R},{p}", "", "does not sound like a price"),
         ("time,price", lambda n, a, b, p: f"{a:%F %H}:07,{p}", "", "no round time"),
         ("time (UTC),price", lambda n, a, b, p: f"{a:%F %R},{p}", "--tz Asia/Kolkata", "05:30"),
         ("time,Intraday price", lambda n, a, b, p: f"{a:%F %R},{p}", "", "not the day-ahead"),

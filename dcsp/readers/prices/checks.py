@@ -3,10 +3,8 @@
 import re
 import statistics
 from collections.abc import Iterator
-from contextlib import contextmanager
 from datetime import tzinfo
 
-from dcsp.errors import InputError
 from dcsp.readers.prices.curve import PriceCurve
 from dcsp.readers.series.instants.clocks import agree
 from dcsp.readers.series.request import Request
@@ -40,22 +38,6 @@ def review(curve: PriceCurve, frame: Frame, home: tzinfo | None, request: Reques
         curve.notes.append(
             f"this market's country keeps {home} time; if the depot does, add --tz {home}"
         )
-
-
-@contextmanager
-def showing(frame: Frame) -> Iterator[None]:
-    """Put the table, as it was read, between the cause of a refusal and its remedy."""
-    try:
-        yield
-    except InputError as error:
-        head, newline, rest = str(error).partition("\n")
-        cause, _, remedy = head.rpartition("; ") if "; " in head else (head, "", "")
-        seen = [f"Its table has {len(frame.rows):,} rows, and these columns:"]
-        for at, name in enumerate(frame.names[:30]):
-            values = list(dict.fromkeys(cell[:40] for cell in frame.column(at) if cell))
-            seen.append(f"{at + 1:>4}  {name[:60] or '(no name)'}: {listed(values, 2) or 'empty'}")
-        advice = f"To go on, {remedy}" if remedy else "To go on, correct these:"
-        raise InputError("\n".join([cause, *seen, advice]) + newline + rest) from None
 
 
 def _level(curve: PriceCurve) -> Iterator[str]:

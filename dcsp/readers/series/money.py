@@ -29,6 +29,16 @@ _MONEY = {code: (code.upper(), code.upper(), 1) for code in _ISO.split()} | {
 }
 _ENERGY = {"kwh": "kWh", "mwh": "MWh"}
 CROWNS = ("SEK", "NOK", "DKK", "kr", "CZK")
+# A currency that no list here knows shows by its place: `(TL/MWh)`, `price_TRY_per_MWh`.
+_OTHER_MONEY = re.compile(
+    r"""
+      (?: (?<=[(\[]) | ^ ) ([^\W\d_]{1,3}\.? | [₠-₿¥]) \ ?/\ ? (?i:[km]wh)
+    | (?<![A-Za-z]) (TL|TRY|CNY|KRW|MXN|RUB|SGD|ILS|MKD|BAM|MDL|GEL|PHP|CLP|COP) (?![A-Za-z])
+    """,
+    re.VERBOSE,
+)
+_NO_MONEY = re.compile("(?i)g|kg|t|lbs?|fee|tax|vat|lmp|rrp|mcp|pun|smp|ptf|net|buy|avg|min|max")
+_METERED = ("w", "kw", "mw", "wh")
 _AFFIXED = re.compile(r"([-−]?)([€£$]?) ?([-−+]?[\d.,][\d.,\s]*?) ?([^\d\s.,][^\d]{0,12})?")
 
 
@@ -62,6 +72,9 @@ def find_unit(texts: Iterable[str]) -> Unit:
             # A lone letter is money only in `p/kWh`.
             if word in _MONEY and (word not in ("c", "p") or "kwh" in parts[at + 1 : at + 3])
         ]
+        other = _OTHER_MONEY.search(text)
+        if not own and other and not _NO_MONEY.fullmatch(name := other[1] or other[2]):
+            own = [(name, name, 1)]
         named += sorted(own, key=lambda money: -money[2])
         energies += [_ENERGY[word] for word in parts if word in _ENERGY]
     shown, currency, subunits = named[0] if named else ("", "", 1)
@@ -76,7 +89,8 @@ def split_unit(cell: str) -> tuple[str, str]:
     found = None if len(cell) > 40 else _AFFIXED.fullmatch(cell)
     if found and (affix := found[2] + (found[4] or "")):
         parts = words(affix)
-        if parts and all(word in _MONEY or word in _ENERGY or word == "per" for word in parts):
+        priced = all(word in _MONEY or word in _ENERGY or word == "per" for word in parts)
+        if (parts and priced) or affix.lower() in _METERED:
             return found[1] + found[3], f"{affix}/kWh" if affix in ("c", "p") else affix
     return cell, ""
 

@@ -33,6 +33,12 @@ ZONE = any_of(
     "node location map gsp unit currency"
 )
 IDENTIFIER = any_of(r"id ptid \w*node \w*area region")
+# Such a column names or counts things, and measures nothing.
+CODE = any_of(
+    r"id ptid no nr num number \w*nummer numero identifi\w* code \w*kode? serial account ean "
+    "gsrn mpan mprn nmi prm pdl cups pod group grp batch run version revision rev seq sequence "
+    r"row line record \w*status flags? quality type class category channel"
+)
 
 START = any_of(r"\w*start\w* begin\w* from von fran fra van vanaf desde debut since effective")
 END = any_of(
@@ -55,7 +61,7 @@ CALENDAR = {
     "day": any_of("day tag dag dia giorno jour"),
     "minute": any_of("minutes? min minut"),
 }
-# Such a date tells when the file was made, not when its prices hold.
+# Such a date tells when the file was made, not when its figures hold.
 MADE_ON = any_of(
     "created updated published modified issued fetched retrieved exported generated downloaded "
     "printed emision erstellt"

@@ -63,11 +63,14 @@ def read_bytes(path: Source, scale: int = 1) -> bytes:
     return data
 
 
-def decode(data: bytes, notes: list[str]) -> str:
-    """Unicode as marked, else UTF-8, with Western Windows letters wherever that fails."""
+def decode(data: bytes, notes: list[str], remedy: str = _RESAVE) -> str:
+    """Unicode as marked, else UTF-8, with Western Windows letters wherever that fails.
+
+    `remedy` says how to save a file of this kind, so that it can be read.
+    """
     require(
         not data.startswith((b"\xd0\xcf\x11\xe0", b"%PDF", b"\x1f\x8b", b"\x89PNG")),
-        f"is an old or locked Excel file, a PDF, a picture or an archive; {_RESAVE}",
+        f"is an old or locked Excel file, a PDF, a picture or an archive; {remedy}",
     )
     encoding = next((name for name, marks in _MARKS.items() if data.startswith(marks)), None)
     head = data[:400]
@@ -76,13 +79,13 @@ def decode(data: bytes, notes: list[str]) -> str:
     try:
         text = data.decode(encoding or "utf-8-sig")
     except UnicodeError:
-        require(not encoding, f"is cut short or is not text; {_RESAVE}")
+        require(not encoding, f"is cut short or is not text; {remedy}")
         text = data.decode("utf-8-sig", "surrogateescape")
         foreign = _FOREIGN.search(text)
         line = foreign and text.count("\n", 0, foreign.start()) + 1
-        require(not line, f"row {line} is in an unknown encoding, not UTF-8; {_RESAVE}")
+        require(not line, f"row {line} is in an unknown encoding, not UTF-8; {remedy}")
         text = text.translate(_WINDOWS)
-        notes.append(f"not UTF-8, so read as Windows-1252; if letters look wrong, {_RESAVE}")
+        notes.append(f"not UTF-8, so read as Windows-1252; if letters look wrong, {remedy}")
     text = re.sub(r"\r\n?", "\n", text.replace("\0", "").replace("\ufeff", ""))
     return re.sub(r"(?m)^```\w*$", "", text)
 

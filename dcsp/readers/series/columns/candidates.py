@@ -1,7 +1,8 @@
 """The series that a table holds. Zones, auctions and meters are never mixed."""
 
+import re
 from collections import defaultdict
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from datetime import date
 from typing import NamedTuple
 
@@ -11,12 +12,15 @@ from dcsp.readers.series.columns.layout import ColumnLayout
 from dcsp.readers.series.columns.roles import Roles
 from dcsp.readers.series.markets import RESOLUTION, market
 from dcsp.readers.series.money import is_unit
-from dcsp.readers.series.table.frame import Frame, is_missing
+from dcsp.readers.series.request import Request
+from dcsp.readers.series.table.frame import Frame, column_kind, is_missing
 from dcsp.readers.series.vocabulary import says
+
+_CODE_DIGITS = 7  # no price or load stays at so large a figure
 
 
 class Series(NamedTuple):
-    """One column, over the rows of one zone or auction."""
+    """One column, over the rows of one zone, auction or meter."""
 
     label: str
     name: str
@@ -24,14 +28,19 @@ class Series(NamedTuple):
     rows: list[int]
 
 
-def all_series(layout: ColumnLayout, day: date | None) -> list[Series]:
-    """Every series that has a price; near `day`, if any has."""
+def all_series(
+    layout: ColumnLayout, request: Request, meaning: Callable[[str], Hashable] | None = None
+) -> list[Series]:
+    """Every series that has a figure; near the day, if any has.
+
+    Rows whose labels differ in `meaning` are kept apart, even if they share no time.
+    """
     frame, roles = layout.frame, layout.roles
+    day = request.day
     days = layout.days or [date.min] * len(frame.rows)
-    parts = [frame.column(roles.parts[part]) for part in ("hour", "minute") if part in roles.parts]
-    clocks = [layout.lead.cells] if layout.lead else parts
-    times = list(zip(days, *clocks, *map(frame.column, roles.weekdays), strict=True))
-    keys = _keys(frame, roles, times if clocks else None)
+    times = layout.row_times
+    has_clocks = layout.lead or roles.parts.keys() & {"hour", "minute"}
+    keys = _keys(frame, roles, times if has_clocks else None, meaning)
     groups = defaultdict(list)
     for at in range(len(frame.rows)):
         groups[" ".join(filter(None, (key[at] for key in keys)))].append(at)
@@ -41,10 +50,28 @@ def all_series(layout: ColumnLayout, day: date | None) -> list[Series]:
         for column in roles.figures
         if not all(is_missing(frame.rows[at].cell(column)) for at in rows)
     ]
-    require(found, "holds no prices, only empty cells or text; name their --column, if it has one")
+    taken = [*roles.times, *roles.parts.values()]
+    remedy = "check the file"
+    if not request.column and any(column_kind(frame.column(at)) == "number" for at in taken):
+        remedy = f"if one of its columns has them, name it with {request.flags.column}"
+    require(found, f"holds no {request.subject.plural}, only times, empty cells or text; {remedy}")
     # A zone may have had a second auction at other times of the year.
     near = [one for one in found if day and any(abs((days[at] - day).days) < 2 for at in one.rows)]
     return near or found
+
+
+def is_code(name: str, cells: Sequence[str]) -> bool:
+    """Whether figures name or count things, as a batch's, a meter's or a row's number does."""
+    filled = [cell for cell in cells if not is_missing(cell)]
+    if not all(re.fullmatch(r"\d+([.,]0+)?", cell) for cell in filled):
+        return False
+    is_long = all(len(cell) >= _CODE_DIGITS and cell.isdigit() for cell in filled)
+    return says(names.CODE, name) or (is_long and len(set(filled)) <= len(filled) / 4)
+
+
+def _numbers_things(name: str, cells: list[str]) -> bool:
+    is_named = says(names.IDENTIFIER, name) and all(map(str.isdigit, cells))
+    return is_named or is_code(name, cells)
 
 
 def _across_resolutions(
@@ -62,7 +89,12 @@ def _across_resolutions(
     return groups
 
 
-def _keys(frame: Frame, roles: Roles, times: Sequence[Hashable] | None) -> list[list[str]]:
+def _keys(
+    frame: Frame,
+    roles: Roles,
+    times: Sequence[Hashable] | None,
+    meaning: Callable[[str], Hashable] | None,
+) -> list[list[str]]:
     """The columns that name a zone, or that tell rows with the same time apart."""
     keys: list[list[str]] = []
 
@@ -70,10 +102,10 @@ def _keys(frame: Frame, roles: Roles, times: Sequence[Hashable] | None) -> list[
         return len(set(zip(times or [0] * len(frame.rows), *keys, *more, strict=True)))
 
     later: list[list[str]] = []
-    numbers = [  # a zone may go by a number
+    numbers = [  # a zone or a meter may go by a number
         [f"{frame.names[at]} {cell}" for cell in frame.column(at)]
         for at in roles.figures
-        if says(names.IDENTIFIER, frame.names[at]) and all(map(str.isdigit, frame.column(at)))
+        if _numbers_things(frame.names[at], frame.column(at))
     ]
     for at in roles.labels:
         name, cells = frame.names[at], frame.column(at)
@@ -86,6 +118,8 @@ def _keys(frame: Frame, roles: Roles, times: Sequence[Hashable] | None) -> list[
             only = values.pop()
             if (says(names.ZONE, name) or not name or market(only)) and not is_unit(only):
                 keys.append([only] * len(cells))
+        elif meaning and len({*map(meaning, values)}) > 1:
+            keys.append(cells)
         elif zoned or all(map(market, values)) or (name == "list" and not times):
             keys.append([f"{name} {cell}" if cell.isdigit() else cell for cell in cells])
         else:

@@ -1,56 +1,75 @@
-"""A chosen series' prices as numbers, and what the file says of their unit."""
+"""A series' figures as numbers."""
 
 from decimal import Decimal
+from typing import NamedTuple
 
-from dcsp.errors import require
 from dcsp.problem.instance import MAX_PRICE
 from dcsp.readers.series.columns.candidates import Series
 from dcsp.readers.series.columns.layout import ColumnLayout
-from dcsp.readers.series.money import Unit, find_unit, split_unit, strip_unit
-from dcsp.readers.series.table.frame import Frame, is_missing
-from dcsp.readers.series.vocabulary import any_of, says
+from dcsp.readers.series.money import strip_unit
+from dcsp.readers.series.request import Request
+from dcsp.readers.series.table.frame import is_missing
 from dcsp.readers.tables.numbers import decimal_mark, number, readings
-from dcsp.readers.tables.text import refuse
-
-_UNIT_KEY = any_of(r"units? curr\w* cents")
 
 
-def read_figures(frame: Frame, series: Series) -> dict[int, Decimal | None]:
-    """Each row's price; None where it is missing."""
-    cells = [strip_unit(frame.rows[at].cell(series.column)) for at in series.rows]
-    mark = decimal_mark(cells) or _three_decimals(cells)
-    prices, faults = {}, []
-    for at, cell in zip(series.rows, cells, strict=True):
-        try:
-            price = prices[at] = None if is_missing(cell) else number(cell, mark)
-            if price and abs(price) > MAX_PRICE:
-                raise ValueError("is too large for a price")
-        except ValueError as error:
-            faults.append(f"{frame.where(at)}: price {cell!r} {error}; correct it")
-    refuse(faults, 50)
-    return prices
+class Figures(NamedTuple):
+    """By row. A value is None where it is missing, or has a fault.
+
+    `in_doubt` is a cell such as `4.851`, if only its fellows suggest that it has decimals.
+    """
+
+    values: dict[int, Decimal | None]
+    faults: dict[int, str]
+    in_doubt: str = ""
 
 
-def _three_decimals(cells: list[str]) -> str | None:
-    """`4.851` has decimals, unless it stands among figures like `985`."""
-    bare = [cell for cell in cells if len(set(readings(cell).values())) == 1]
-    marks = {mark for cell in cells for mark in ".," if mark in cell}
-    if len(marks) == 1 and all(abs(number(cell)) < 100 for cell in bare):
-        return marks.pop()
-    return None
+def read_figures(
+    layout: ColumnLayout,
+    series: Series,
+    request: Request,
+    *,
+    largest: float = MAX_PRICE,
+    often_whole: bool = False,
+) -> Figures:
+    """`often_whole` says that their unit is so small that few files give it decimals."""
+    frame = layout.frame
+    noun = request.subject.noun
+    cells = {at: strip_unit(frame.rows[at].cell(series.column)) for at in series.rows}
+    on_the_day = layout.rows_within(series.rows, request.day, before=0, after=0)
+    mark = decimal_mark(cells.values()) or decimal_mark(cells[at] for at in on_the_day)
+    in_doubt = ""
+    if not mark:
+        mark, in_doubt = _three_digits(list(cells.values()), often_whole)
+
+    figures = Figures(dict.fromkeys(cells), faults={}, in_doubt=in_doubt)
+    for at, cell in cells.items():
+        if fault := frame.faults.get(frame.rows[at].number):
+            figures.faults[at] = fault
+        elif not is_missing(cell):
+            try:
+                value = number(cell, mark)
+                if abs(value) > largest:
+                    raise ValueError(f"is too large for a {noun}")
+                figures.values[at] = value
+            except ValueError as error:
+                figures.faults[at] = f"{frame.where(at)}: {noun} {cell!r} {error}; correct it"
+    return figures
 
 
-def stated_unit(layout: ColumnLayout, series: Series) -> Unit:
-    """From the cells, the column's name, the other columns, then the text around the table."""
-    frame, roles = layout.frame, layout.roles
-    rows = [frame.rows[at] for at in series.rows]
-    affixes = sorted({split_unit(row.cell(series.column))[1] for row in rows} - {""})
-    require(
-        len({find_unit([affix]) for affix in affixes}) <= 1,
-        f"its prices are in several units ({', '.join(affixes)}); write them all in one",
-    )
-    labels = [next((row.cell(at) for row in rows if row.cell(at)), "") for at in roles.labels]
-    keyed = [text for text in frame.context if says(_UNIT_KEY, text.partition(":")[0])]
-    # `currency: SEK` does not rule out öre, so a hundredth that is named beside it comes first.
-    stated = sorted([*labels, *keyed], key=lambda text: find_unit([text]).subunits == 1)
-    return find_unit([*affixes, series.name, *stated, *frame.context])
+def _three_digits(cells: list[str], often_whole: bool) -> tuple[str | None, str]:
+    """The decimal mark where no cell shows it, and a cell that stays in doubt.
+
+    `4.851` has decimals, unless it stands among figures like `985`.
+    """
+    meanings = {cell: set(readings(cell).values()) for cell in cells}
+    twofold = [cell for cell, values in meanings.items() if len(values) > 1]
+    bare = [abs(*values) for values in meanings.values() if len(values) == 1]
+    marks = {mark for cell in cells for mark in ".," if mark in cell and meanings[cell]}
+    if len(marks) != 1 or not twofold:
+        return None, ""
+    [mark] = marks
+    if often_whole and any(bare):
+        return ("," if mark == "." else "."), ""
+    if all(value < 100 for value in bare):
+        return mark, "" if any(bare) else twofold[0]
+    return None, ""

@@ -1,17 +1,23 @@
 """Which columns give a row's date, start and end, and what they say."""
 
 import itertools
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
 from datetime import date, timedelta, tzinfo
+from functools import cached_property
 from typing import NamedTuple
 
 from dcsp.errors import InputError, require
 from dcsp.readers.series.columns.roles import Roles, find_roles, holds_spans
+from dcsp.readers.series.faults import Fault, settle
 from dcsp.readers.series.request import Request
-from dcsp.readers.series.table.frame import Frame, read_time, sample, span
+from dcsp.readers.series.table.frame import Frame, ordinal, read_time, sample, span
 from dcsp.readers.series.vocabulary import END, START, VALIDITY, says
 from dcsp.readers.tables.text import refuse
-from dcsp.readers.tables.times import Stamp, stamp
+from dcsp.readers.tables.times import Stamp, dates_in, stamp
 from dcsp.readers.tables.zones import DAY, MINUTE, named_zone
+
+_STRAY_SHARE = 0.1  # with more unreadable times than this, the column itself is in doubt
 
 
 class TimeColumn(NamedTuple):
@@ -41,7 +47,8 @@ class TimeColumn(NamedTuple):
         return named_zone(self.name) or self.first.zone
 
 
-class ColumnLayout(NamedTuple):
+@dataclass(frozen=True)
+class ColumnLayout:
     """A table with its columns told apart.
 
     `lead` places the rows, and `end` gives their lengths. `others` may show the local time.
@@ -55,6 +62,30 @@ class ColumnLayout(NamedTuple):
     end: TimeColumn | None
     until: TimeColumn | None
     others: list[TimeColumn]
+
+    @cached_property
+    def row_times(self) -> list[Hashable]:
+        """What each row says of its time. Rows of one series differ in it."""
+        frame, parts = self.frame, self.roles.parts
+        days = self.days or [date.min] * len(frame.rows)
+        numbers = [frame.column(parts[part]) for part in ("hour", "minute") if part in parts]
+        clocks = [self.lead.cells] if self.lead else numbers
+        return list(zip(days, *clocks, *map(frame.column, self.roles.weekdays), strict=True))
+
+    def in_order(self, rows: list[int]) -> list[int]:
+        """By date and clock time, as far as rows have those, and otherwise as in the file."""
+        if not self.days:
+            return sorted(rows)
+        days = self.days
+        stamps = self.lead.stamps if self.lead else [None] * len(days)
+        clocks = {at: one.clock for at in rows if (one := stamps[at])}
+        return sorted(rows, key=lambda at: (days[at], clocks.get(at) or timedelta(), at))
+
+    def rows_within(self, rows: list[int], day: date | None, before: int, after: int) -> list[int]:
+        """Those from so many days before the day to so many after; or all, if none is."""
+        if not day or not self.days:
+            return rows
+        return [at for at in rows if -before <= (self.days[at] - day).days <= after] or rows
 
     @property
     def time_name(self) -> str:
@@ -70,9 +101,16 @@ def read_layout(frame: Frame, request: Request) -> ColumnLayout:
     end = None if request.period or request.times == "end" else _end_column(lead, others)
 
     date_column = _date_column(lead, others)
-    for column in (lead, date_column):
-        if column:
-            _require_read(column, frame)
+    faults = _unread_times(frame, roles, lead, date_column)
+    if faults:
+        # Where a row lasts until the next, leaving one out would stretch its neighbour.
+        has_ranges = _last_date_column(others) or any(says(VALIDITY, one.name) for one in columns)
+        leaves_gaps = (lead or "hour" in roles.parts) and not has_ranges
+        are_few = len(faults) <= _STRAY_SHARE * len(frame.rows)
+        dates = date_column if leaves_gaps and are_few else None
+        settle([Fault(text, _days_near(dates, at)) for at, text in faults.items()], request)
+        sound = [row for at, row in enumerate(frame.rows) if at not in faults]
+        return read_layout(replace(frame, rows=sound), request)
     return ColumnLayout(
         frame=frame,
         roles=roles,
@@ -195,16 +233,42 @@ def _rounded(stamps: list[Stamp | None]) -> list[Stamp | None]:
     return [s._replace(clock=moved[s.clock]) if s and s.clock in moved else s for s in stamps]
 
 
-def _require_read(column: TimeColumn, frame: Frame) -> None:
+def _unread_times(
+    frame: Frame, roles: Roles, lead: TimeColumn | None, dates: TimeColumn | None
+) -> dict[int, str]:
+    """The fault of each row that cannot be placed."""
+    faults: dict[int, str] = {}
+    for column in filter(None, (dates, lead)):
+        faults |= _unread(column, frame)
+    numbered = [] if lead else [roles.parts[k] for k in ("hour", "minute") if k in roles.parts]
+    for cells in map(frame.column, numbered):
+        for at, cell in enumerate(cells):
+            if ordinal(cell) is None:
+                faults[at] = f"{frame.where(at)}: {cell!r} is no period's number; correct it"
+    return dict(sorted(faults.items()))
+
+
+def _unread(column: TimeColumn, frame: Frame) -> dict[int, str]:
     dated = column.first.dated
     example = "2025-01-31 14:00" if dated else "14:00"
-    faults = [
-        f"{frame.where(at)}: {column.cells[at]!r} is not a time like the others in its column; "
-        f"write it as {example}, or choose another --time-column"
+    return {
+        at: f"{frame.where(at)}: {column.cells[at]!r} is not a time like the others in its "
+        f"column; write it as {example}"
         for at, found in enumerate(column.stamps)
         if not found or found.dated != dated
-    ]
-    refuse(faults, 20)
+    }
+
+
+def _days_near(dates: TimeColumn | None, row: int) -> set[date] | None:
+    """The days that a row without a readable time may lie in: its own, or its neighbours'."""
+    if dates is None:
+        return None
+    own = [dates.stamps[row], *(one for _, one in dates_in(dates.cells[row]))]
+    if days := {day for one in own if one for day in one.dates if day}:
+        return days
+    neighbours = [one for one in dates.stamps[max(row - 1, 0) : row + 2] if one and one.dated]
+    days_of_each = [{day for day in one.dates if day} for one in neighbours]
+    return set.intersection(*days_of_each) if days_of_each else set()
 
 
 def _days(column: TimeColumn, day: date | None) -> list[date]:
@@ -232,5 +296,5 @@ def _assembled(frame: Frame, roles: Roles) -> list[date] | None:
         return None
     cells = ["-".join(r.cell(roles.parts[k]) for k in ("year", "month", "day")) for r in frame.rows]
     column = TimeColumn(-1, "", cells, [stamp(cell) for cell in cells], False)
-    _require_read(column, frame)
+    refuse(list(_unread(column, frame).values()), 20)
     return _days(column, None)

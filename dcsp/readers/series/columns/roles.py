@@ -1,4 +1,4 @@
-"""What each column of a price table is for."""
+"""What each column of a table is for."""
 
 import itertools
 import re
@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from dcsp.errors import InputError, require
 from dcsp.readers.series import vocabulary as names
 from dcsp.readers.series.columns.weekdays import weekdays
-from dcsp.readers.series.request import Request
+from dcsp.readers.series.request import Request, Subject
 from dcsp.readers.series.table.frame import Frame, column_kind, ordinal, read_time, sample, span
 from dcsp.readers.series.vocabulary import says
 from dcsp.readers.tables.rows import words
@@ -35,28 +35,28 @@ class Roles:
 
 def find_roles(frame: Frame, request: Request) -> Roles:
     counts: list[int] = []  # columns of small whole numbers
-    time, price = _by_hand(frame, request)
+    time, figure = _by_hand(frame, request)
     roles = Roles(time)
     for at, name in enumerate(frame.names):
         cells = frame.column(at)
         if at == time:
             (counts if _counts(sample(cells)) else roles.times).append(at)
-        elif role := "figures" if at == price else _role(name, cells):
+        elif role := "figures" if at == figure else _role(name, cells, request.subject):
             (counts if role == "counts" else getattr(roles, role)).append(at)
     _find_year(frame, roles, counts)
     _sort_counts(frame, roles, _without_edges(frame, roles, counts), request)
     if not roles.figures and roles.times and column_kind(frame.column(roles.times[-1])) == "number":
-        roles.figures.append(roles.times.pop())  # prices that only look like times
+        roles.figures.append(roles.times.pop())  # figures that only look like times
     return roles
 
 
-def _role(name: str, cells: list[str]) -> str | None:
+def _role(name: str, cells: list[str], subject: Subject) -> str | None:
     """The list of `Roles` that a column belongs in, or `counts`."""
     kind, some = column_kind(cells), sample(cells)
-    priced = says(names.PRICE, name) or bool({"kwh", "mwh"} & {*words(name)})
-    if says(names.END, name) and not priced and all(_OPEN.fullmatch(cell) for cell in some):
+    is_figure = subject.heads_figures(name)
+    if says(names.END, name) and not is_figure and all(_OPEN.fullmatch(cell) for cell in some):
         return "times"  # no row has an end
-    if kind == "missing" or says(names.MADE_ON, name):
+    if kind == "missing" or (says(names.MADE_ON, name) and not (is_figure and kind == "number")):
         return None
     if all(cell.lower() in ABBREVIATIONS.keys() - {"z", "west"} for cell in some):
         return "zones"
@@ -65,31 +65,37 @@ def _role(name: str, cells: list[str]) -> str | None:
     if kind == "text" or words(name)[-1:] in (["sequence"], ["zone"], ["auction"], ["list"]):
         dated = name == "list" and all(found and found.dated for found in map(stamp, some))
         return "times" if dated else "labels"
-    if not priced and _counts(some):
+    if not is_figure and _counts(some):
         return "counts"
-    timed = kind == "time" or (not priced and _numeric_times(name, some, len(cells)))
+    if kind == "number" and _names_code(name):
+        return "figures"  # a meter's number may look like a Unix time
+    timed = kind == "time" or (not is_figure and _numeric_times(name, some, len(cells)))
     return "times" if timed else "figures"
 
 
+def _names_code(name: str) -> bool:
+    says_time = says(names.PERIOD, name) or says(names.DATE, name)
+    return says(names.CODE, name) and not says_time
+
+
 def _by_hand(frame: Frame, request: Request) -> tuple[int | None, int | None]:
-    """The columns of times and of prices, where the user names them."""
-    time, price = frame.find(request.time_column), frame.find(request.column)
+    """The columns of times and of figures, where the user names them."""
+    time, figure = frame.find(request.time_column), frame.find(request.column)
+    flag = request.flags.time_column
     if wanted := request.time_column:
         near = [at for at, name in enumerate(frame.names) if {*words(wanted)} <= {*words(name)}]
         if time is None and len(near) != 1:
-            raise InputError(
-                f"has no one column {wanted!r}; give --time-column one of those numbers"
-            )
+            raise InputError(f"has no one column {wanted!r}; give {flag} one of those numbers")
         time = near[0] if time is None else time
         cells = sample(frame.column(time))
         require(
             any(read_time(cell) or span(cell) or ordinal(cell) is not None for cell in cells),
-            f"column {wanted!r} holds no times; give another --time-column, or write its times "
+            f"column {wanted!r} holds no times; give another {flag}, or write its times "
             "as 2025-01-31 14:00",
         )
-    if price is not None and (price == time or column_kind(frame.column(price)) != "number"):
-        price = None
-    return time, price
+    if figure is not None and (figure == time or column_kind(frame.column(figure)) != "number"):
+        figure = None
+    return time, figure
 
 
 def _counts(cells: list[str]) -> bool:
@@ -116,7 +122,7 @@ def _numeric_times(name: str, cells: list[str], rows: int) -> bool:
 
 
 def _find_year(frame: Frame, roles: Roles, counts: list[int]) -> None:
-    """A column of years is no price. Unnamed, it has the month and the day beside it."""
+    """A column of years holds no figures. Unnamed, it has the month and the day beside it."""
     for at in list(roles.figures):
         years = all(re.fullmatch(r"20\d\d", cell) for cell in sample(frame.column(at)))
         unnamed = not frame.names[at] and {at + 1, at + 2} <= set(counts)
@@ -137,7 +143,7 @@ def _without_edges(frame: Frame, roles: Roles, counts: list[int]) -> list[int]:
 
 
 def _sort_counts(frame: Frame, roles: Roles, counts: list[int], request: Request) -> None:
-    """Columns of small whole numbers are parts of the time, row numbers, or prices after all."""
+    """Columns of small whole numbers are parts of the time, row numbers, or figures after all."""
     rest = [at for at in counts if at not in roles.parts.values()]
     within = [at for at in rest if _divides_hour(frame, at, request)]
     named = [at for at in rest if says(names.PERIOD, frame.names[at])]

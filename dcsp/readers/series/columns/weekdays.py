@@ -45,7 +45,7 @@ def weekdays(text: str, in_header: bool = False) -> tuple[int, ...]:
 
 
 def stack_weekdays(frame: Frame, request: Request) -> Frame:
-    """Turn a price column for each part of the week into one, beside a column of weekdays."""
+    """Turn a column of figures for each part of the week into one, beside a column of weekdays."""
     named = {at: days for at, name in enumerate(frame.names) if (days := weekdays(name, True))}
     named = {at: days for at, days in named.items() if column_kind(frame.column(at)) == "number"}
     if request.column or len(named) < 2 or sorted(itertools.chain(*named.values())) != [*WEEK]:
@@ -57,5 +57,7 @@ def stack_weekdays(frame: Frame, request: Request) -> Frame:
         for at, days in named.items()
         for row in frame.rows
     ]
-    price = f"price ({', '.join(frame.names[at] for at in named)})"
-    return Frame([*(frame.names[at] for at in kept), "days", price], rows, frame.context)
+    name = f"{request.subject.unnamed} ({', '.join(frame.names[at] for at in named)})"
+    return Frame(
+        [*(frame.names[at] for at in kept), "days", name], rows, frame.context, faults=frame.faults
+    )

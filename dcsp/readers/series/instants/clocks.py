@@ -1,4 +1,4 @@
-"""Which clock a price file keeps, and which one the depot keeps."""
+"""Which clock a file keeps, and which one the depot keeps."""
 
 import itertools
 from collections.abc import Iterable
@@ -55,11 +55,13 @@ def file_clock(
         require(
             not depot or agree(depot, likely, noons),
             f"its times name no zone, and could be the market's ({likely}) or the depot's "
-            f"({depot}); say which with --price-tz",
+            f"({depot}); say which with {request.flags.file_tz}",
         )
         return ChosenZone(likely, "the market's; the file's times name no zone")
     if depot:
-        request.notes.append(f"its times name no zone: read as {depot} (else set --price-tz)")
+        request.notes.append(
+            f"its times name no zone: read as {depot} (else set {request.flags.file_tz})"
+        )
         return ChosenZone(depot, "as given")
     if layout.lead and misfits(slots, CET):  # the rows may show another zone's change of the clocks
         return ChosenZone(

@@ -1,13 +1,15 @@
 """Does a row's time mark the start of its period, or the end?"""
 
 import itertools
-from datetime import timedelta, tzinfo
+from collections import defaultdict
+from datetime import datetime, timedelta, tzinfo
 
 from dcsp.errors import require
 from dcsp.readers.series.columns.layout import ColumnLayout, TimeColumn
+from dcsp.readers.series.faults import Fault
 from dcsp.readers.series.instants import tariff
 from dcsp.readers.series.instants.clocks import CET
-from dcsp.readers.series.instants.timeline import Slot, localise, misfits, spacing
+from dcsp.readers.series.instants.timeline import Slot, localise, misfits, spacing, spoiled, without
 from dcsp.readers.series.request import Request
 from dcsp.readers.series.vocabulary import START, says
 from dcsp.readers.tables.zones import DAY, HOUR, MINUTE, day_length, time_of_day
@@ -18,18 +20,30 @@ def as_starts(
 ) -> list[Slot]:
     """The slots with each time at its period's start. `bands` tells that they are a tariff's."""
     if layout.lead and _are_ends(slots, layout.lead, zone, request):
-        request.notes.append("each time is taken as the end of its period (else set --times)")
+        request.notes.append(
+            f"each time is taken as the end of its period (else set {request.flags.times})"
+        )
         if bands:
             slots = tariff.with_lengths(layout, slots, times_are_ends=True)
         return _from_ends(_spread(slots, request.period, times_are_ends=True), zone)
-    for slot in slots:
-        if slot.clock >= DAY and (layout.end or slot.clock > DAY):
-            require(
-                day_length(slot.day, zone) > DAY,
-                f"{layout.frame.where(slot.row)} lies in a 25th hour, which {slot.day} lacks in "
-                f"{zone}; name the day with --day, and the file's time zone with --price-tz",
-            )
+    slots = _within_their_days(layout, slots, zone, request)
     return _spread(slots, request.period, times_are_ends=False)
+
+
+def _within_their_days(
+    layout: ColumnLayout, slots: list[Slot], zone: tzinfo, request: Request
+) -> list[Slot]:
+    """Without the rows in a 25th hour that their day lacks."""
+    remedy = f"name the file's time zone with {request.flags.file_tz}"
+    if not layout.days:
+        remedy = f"name the day with --day, and the file's time zone with {request.flags.file_tz}"
+    faults = {}
+    for slot in slots:
+        is_late = slot.clock >= DAY and (layout.end or slot.clock > DAY)
+        if is_late and day_length(slot.day, zone) <= DAY:
+            cause = f"{layout.frame.where(slot.row)} lies in a 25th hour, which {slot.day} lacks"
+            faults[slot.row] = Fault(f"{cause} in {zone}; {remedy}", spoiled(layout, slot.day))
+    return without(slots, faults, request)
 
 
 def _spread(slots: list[Slot], period: timedelta | None, *, times_are_ends: bool) -> list[Slot]:
@@ -72,13 +86,15 @@ def _are_ends(slots: list[Slot], lead: TimeColumn, zone: tzinfo, request: Reques
 
     by_depot = request.depot_clock and fills_whole_days(request.depot_clock, as_ends=True)
     # An hour east of CET, the European auction's day runs from 01:00 to 01:00.
-    if not (by_own_clock or by_depot) or fills_whole_days(CET, as_ends=False):
+    is_auction_day = request.subject.is_traded and fills_whole_days(CET, as_ends=False)
+    if not (by_own_clock or by_depot) or is_auction_day:
         return False
+    flag = request.flags.times
     require(
         step < HOUR,
         f"its times run from {first.wall:%Y-%m-%d %H:%M} to {last.wall:%Y-%m-%d %H:%M}, and fill "
         f"whole days only if each is the end of its {step // MINUTE} minutes; "
-        "say which they are, with --times end or --times start",
+        f"say which they are, with {flag} end or {flag} start",
     )
     return True
 
@@ -87,10 +103,21 @@ def _from_ends(slots: list[Slot], zone: tzinfo) -> list[Slot]:
     """Move each time back to its period's start.
 
     Where the clocks change, some exports write the start's clock time plus the period, and
-    others what the clock shows at the end. The reading with fewer impossible times wins.
+    others what the clock shows at the end. One export may do either, by the season, so each
+    half of a year is read by itself.
     """
     walls = sorted({slot.wall for slot in slots}, reverse=True)
     lengths = dict(zip(walls, spacing(walls), strict=True))
+    halves = defaultdict(list)
+    for slot in slots:
+        halves[slot.day.year, slot.day.month <= 6].append(slot)
+    return [slot for half in halves.values() for slot in _fitting_starts(half, lengths, zone)]
+
+
+def _fitting_starts(
+    slots: list[Slot], lengths: dict[datetime, timedelta], zone: tzinfo
+) -> list[Slot]:
+    """Of the two ways to read ends, the one with fewer impossible times."""
     by_clock, by_instant = [], []
     for slot, end in zip(slots, localise(slots, zone), strict=True):
         length = slot.length or lengths[slot.wall]

@@ -3,7 +3,7 @@
 import itertools
 from datetime import timedelta, tzinfo
 
-from dcsp.errors import InputError, require
+from dcsp.errors import require
 from dcsp.readers.series.columns.layout import ColumnLayout
 from dcsp.readers.series.instants.timeline import Slot
 from dcsp.readers.series.request import Request
@@ -32,10 +32,11 @@ def past_midnight(
 ) -> timedelta | None:
     """The length of undated periods, if their numbers count on into the next days."""
     hours = says(HOURS, layout.time_name) and not layout.frame.title_dates
+    flag = request.flags.period
     require(
         period or not hours or count not in (92, 96, 100),
         f"its {count} numbered rows could be hours, as their column says, or one day's "
-        "quarter hours; say which, with --period-minutes 15 or --period-minutes 60",
+        f"quarter hours; say which, with {flag} 15 or {flag} 60",
     )
     if not (period or hours) or count * (period or HOUR) <= DAY + HOUR:
         return None
@@ -44,13 +45,9 @@ def past_midnight(
 
 
 def _read(layout: ColumnLayout, slots: list[Slot], part: str) -> list[int]:
-    frame, numbers = layout.frame, []
-    for slot in slots:
-        cell = frame.rows[slot.row].cell(layout.roles.parts[part])
-        if (number := ordinal(cell)) is None:
-            raise InputError(f"{frame.where(slot.row)}: {cell!r} is no period's number; correct it")
-        numbers.append(number)
-    return numbers
+    """The layout has left out the rows whose number cannot be read."""
+    cells = layout.frame.column(layout.roles.parts[part])
+    return [ordinal(cells[slot.row]) or 0 for slot in slots]
 
 
 def _origin(name: str, low: int, high: int, short_day: bool, request: Request) -> int:
@@ -63,10 +60,11 @@ def _origin(name: str, low: int, high: int, short_day: bool, request: Request) -
             edge = "end"
         elif says(START, name):
             edge = "start"
+    flag = request.flags.times
     require(
         edge or not unclear,
-        f"its periods are numbered from {low} to {high}; add --times start if period 1 begins "
-        "one period after midnight, or --times end if it ends there",
+        f"its periods are numbered from {low} to {high}; add {flag} start if period 1 begins "
+        f"one period after midnight, or {flag} end if it ends there",
     )
     if edge == "end":
         return 1

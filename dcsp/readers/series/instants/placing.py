@@ -1,25 +1,36 @@
 """Begin here: give each row a date and a clock time, find the file's clock, and localise."""
 
 from collections.abc import Iterable
-from datetime import UTC, date, timedelta, tzinfo
+from datetime import UTC, date, datetime, timedelta, tzinfo
 from decimal import Decimal
+from typing import NamedTuple
 
+from dcsp.errors import require
+from dcsp.readers.series.columns.figures import Figures
 from dcsp.readers.series.columns.layout import ColumnLayout
+from dcsp.readers.series.faults import Fault, settle
 from dcsp.readers.series.instants import clocks, edges, numbered, tariff
-from dcsp.readers.series.instants.timeline import Slot, periods, running_days
+from dcsp.readers.series.instants.periods import Spoiled, skipped_time, to_periods
+from dcsp.readers.series.instants.timeline import Slot, localise, running_days
 from dcsp.readers.series.period import Extent, Period
 from dcsp.readers.series.request import Request
 from dcsp.readers.tables.times import Stamp
-from dcsp.readers.tables.zones import DAY, HOUR, midnight
+from dcsp.readers.tables.zones import DAY, HOUR, MINUTE, first_reached, midnight
+
+
+class Placed(NamedTuple):
+    periods: list[Period]
+    extent: Extent
+    depot_clock: clocks.ChosenZone
 
 
 def place(
-    layout: ColumnLayout, prices: dict[int, Decimal | None], home: tzinfo | None, request: Request
-) -> tuple[list[Period], Extent, clocks.ChosenZone]:
-    """The periods of these rows, and the depot's clock. `home` is that of the market's country."""
+    layout: ColumnLayout, figures: Figures, request: Request, home: tzinfo | None = None
+) -> Placed:
+    """The periods of these rows. `home` is the clock of the market's country."""
     known = request.day or (None if layout.days else _title_day(layout, request))
     day = known or date.today() + DAY
-    slots = [_slot(layout, row, day, request.period) for row in prices]
+    slots = [_slot(layout, row, day, request.period) for row in figures.values]
     repeats = tariff.repeats(slots, layout)
     if layout.lead and not layout.days and not repeats:
         slots = running_days(slots, [slot.clock / HOUR for slot in slots])
@@ -37,19 +48,61 @@ def place(
     extend = tariff.repeat_bands if repeats else tariff.extend_rates
     slots = extend(layout, slots, day, written.zone, request)
 
-    found, extent = periods(layout.frame, slots, written.zone, prices)
+    found, extent, spoiled = to_periods(layout, slots, written.zone, figures, request)
+    require(found, spoiled[0].fault if spoiled else "has no figure at a real time; check it")
     depot = clocks.depot_clock(layout, slots, written, found[0], extent, home, request)
+    _settle(spoiled, found, depot.zone, bool(layout.days) and not repeats, request)
     if repeats:
         extent = midnight(day, depot.zone), midnight(day, depot.zone, 1)
-    return found, extent, depot
+    return Placed(found, extent, depot)
 
 
-def clock_of_rows(
-    layout: ColumnLayout, rows: Iterable[int], day: date, home: tzinfo, request: Request
-) -> tzinfo:
-    """The clock by which `place` reads these rows on that day."""
+def moments(
+    layout: ColumnLayout, figures: Figures, tz: tzinfo, request: Request
+) -> list[tuple[datetime, Decimal | None]]:
+    """Rows that each tell of a moment, and not of a period, in order. `tz` is the depot's."""
+    slots = [_slot(layout, row, request.day or date.today(), None) for row in figures.values]
+    if not layout.days:
+        slots = running_days(slots, [slot.clock / HOUR for slot in slots])
+    zone = clocks.file_clock(layout, slots, None, request).zone
+    found = []
+    spoiled = []
+    for slot, instant in zip(slots, localise(slots, zone), strict=True):
+        fault = figures.faults.get(slot.row)
+        if instant:
+            found.append((instant, figures.values[slot.row]))
+        elif figures.values[slot.row] is not None:
+            fault = skipped_time(layout, slot, zone, request)
+        if fault:
+            instant = instant or first_reached(slot.wall, zone)
+            spoiled.append(Spoiled(instant, instant, fault))
+    _settle(spoiled, [], tz, bool(layout.days), request)
+    if slots[0].wall > slots[-1].wall:  # so that rows within one second stay in order
+        found.reverse()
+    return sorted(found, key=lambda moment: moment[0])
+
+
+def clock_of_rows(layout: ColumnLayout, rows: Iterable[int], day: date, request: Request) -> tzinfo:
+    """The clock by which `place` reads these rows on that day, outside any market."""
     slots = [_slot(layout, row, day, request.period) for row in rows]
-    return clocks.file_clock(layout, slots, home, request).zone
+    return clocks.file_clock(layout, slots, None, request).zone
+
+
+def _settle(
+    spoiled: list[Spoiled], sound: list[Period], tz: tzinfo, are_dated: bool, request: Request
+) -> None:
+    """A fault counts on the depot's days, which may differ from those that its row shows."""
+
+    def days(stretch: Spoiled) -> list[date]:
+        first = stretch.start.astimezone(tz).date()
+        last = (stretch.end - MINUTE).astimezone(tz).date()
+        return [first + DAY * later for later in range(max((last - first).days, 0) + 1)]
+
+    faults = [Fault(one.fault, days(one) if are_dated else None) for one in spoiled]
+    spoiled_days = {day for fault in faults for day in fault.days or []}
+    sound_days = (period.start.astimezone(tz).date() for period in sound)
+    has_sound_days = bool(spoiled_days) and any(day not in spoiled_days for day in sound_days)
+    settle(faults, request, has_sound_days)
 
 
 def _title_day(layout: ColumnLayout, request: Request) -> date | None:

@@ -93,13 +93,15 @@ def repeat_bands(
             slots.append(band_in_row[row].moved(start, bands_zone, end - start))
         elif row is None and span[0] in readings[0]:
             request.warnings.append(
-                f"no price is taken for {begins:%a %d %b from %H:%M}, which could belong to that "
-                "day's band or to the night before's; split the bands at midnight"
+                f"no {request.subject.noun} is taken for {begins:%a %d %b from %H:%M}, "
+                "which could belong to that day's band or to the night before's; "
+                "split the bands at midnight"
             )
     require(slots, f"none of its bands holds on {day}; change --day")
-    request.notes.append(f"its rows are taken as a tariff that repeats, and shown for {day}")
+    if request.subject.is_traded:
+        request.notes.append(f"its rows are taken as a tariff that repeats, and shown for {day}")
     if any(re.search("(?i)holi|feier|helgd", cell) for cell in _weekday_cells(layout, bands)):
-        request.warnings.append("public holidays are not known, and are priced as their weekday")
+        request.warnings.append("public holidays are not known, and count as their weekday")
     return slots
 
 
@@ -112,7 +114,7 @@ def _best_readings(
     possible = [reading for reading in readings if isinstance(reading, dict)]
     if not possible:
         one, other = (layout.frame.where(row) for row in readings[0])
-        raise InputError(f"the bands in {one} and {other} overlap; give each time one price")
+        raise InputError(f"the bands in {one} and {other} overlap; keep one for each time")
     priced = [sum(minute in reading for minute in minutes) for reading in possible]
     return [
         reading for reading, count in zip(possible, priced, strict=True) if count == max(priced)

@@ -1,21 +1,21 @@
-"""From readings of the file's clock to periods between real instants."""
+"""From readings of the file's clock to real instants."""
 
 import itertools
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from datetime import date, datetime, timedelta, tzinfo
-from decimal import Decimal
 from typing import NamedTuple
 
-from dcsp.errors import InputError
-from dcsp.readers.series.period import Extent, Period
-from dcsp.readers.series.table.frame import Frame
+from dcsp.errors import require
+from dcsp.readers.series.columns.layout import ColumnLayout
+from dcsp.readers.series.faults import Fault, settle
+from dcsp.readers.series.request import Request
 from dcsp.readers.tables.times import Stamp
-from dcsp.readers.tables.zones import DAY, HOUR, clock, day_length, midnight, passes, time_of_day
+from dcsp.readers.tables.zones import DAY, HOUR, day_length, midnight, passes, time_of_day
 
 
 class Slot(NamedTuple):
-    """When a row's price holds, by the file's clock. `length` is None where it is not stated."""
+    """When a row's figure holds, by the file's clock. `length` is None where it is not stated."""
 
     row: int
     day: date
@@ -102,37 +102,16 @@ def spacing(starts: Sequence[datetime] | Sequence[timedelta]) -> list[timedelta]
     return [*lengths, lengths[-1]]
 
 
-def periods(
-    frame: Frame, slots: list[Slot], zone: tzinfo, prices: dict[int, Decimal | None]
-) -> tuple[list[Period], Extent]:
-    """The priced periods, and the extent of all rows.
+def spoiled(layout: ColumnLayout, day: date) -> list[date] | None:
+    """The days of a fault in a row of that day. Rows without dates may hold on any."""
+    return [day] if layout.days else None
 
-    Starts are trusted over ends. A row may be repeated, but not with another price.
-    """
-    rows: dict[datetime, tuple[timedelta | None, Decimal | None]] = {}
-    for slot, start in zip(slots, localise(slots, zone), strict=True):
-        price = prices[slot.row]
-        if start is None:
-            if price is None:
-                continue
-            raise InputError(
-                f"{frame.where(slot.row)} has a price at a time that the clocks skip in "
-                f"{zone}; remove the row, or name the file's time zone with --price-tz"
-            )
-        _, earlier = rows.get(start, (None, None))
-        if earlier is None:
-            rows[start] = slot.length, price
-        elif price is not None and price != earlier:
-            raise InputError(
-                f"{frame.where(slot.row)} gives a second price for {clock(start, zone)} "
-                f"({zone}); choose a --time-column that tells the rows apart, give "
-                "--period-minutes if they share an hour, name the file's time zone with "
-                "--price-tz, or keep one zone and auction in the file"
-            )
-    order, found = sorted(rows), []
-    for start, usual, following in zip(order, spacing(order), [*order[1:], None], strict=True):
-        length, price = rows[start]
-        end = start + (length or usual)
-        if price is not None:
-            found.append(Period(start, min(end, following or end), price))
-    return found, (order[0], end)
+
+def without(slots: list[Slot], faults: dict[int, Fault], request: Request) -> list[Slot]:
+    """The slots whose rows have no fault, unless one of those stops the day."""
+    sound = [slot for slot in slots if slot.row not in faults]
+    distinct = list({fault.message: fault for fault in faults.values()}.values())
+    require(sound, distinct[0].message if distinct else "")
+    spoiled_days = {slot.day for slot in slots if slot.row in faults}
+    settle(distinct, request, has_sound_days=any(slot.day not in spoiled_days for slot in sound))
+    return sound

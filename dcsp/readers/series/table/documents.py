@@ -17,7 +17,7 @@ from dcsp.readers.tables.text import MAX_CELLS, MAX_ROWS, require_within
 
 MAX_DEPTH = 32
 MAX_YAML = 300_000  # characters; its parser is a hundred times slower than JSON's
-_TOO_DEEP = f"is nested past the limit of {MAX_DEPTH} levels; give the price list alone"
+_TOO_DEEP = f"is nested past the limit of {MAX_DEPTH} levels; give the list of figures alone"
 _VISIBLE = re.compile(r"\S")
 
 

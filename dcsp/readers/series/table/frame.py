@@ -1,4 +1,4 @@
-"""The one shape that every price file is brought into: named columns of text."""
+"""The one shape that every file is brought into: named columns of text."""
 
 import re
 from collections import Counter
@@ -13,21 +13,28 @@ from dcsp.readers.tables.rows import Row, words
 from dcsp.readers.tables.times import Stamp, dates_in, stamp
 from dcsp.readers.tables.zones import DAY, HOUR, named_zone
 
-_MISSING = re.compile(r"[-–—−.?*]*|#?n/?[ae]|n\.a\.|nan|null|none|#[a-z/\d]+[!?]", re.IGNORECASE)
+_MISSING = re.compile(
+    r"[-–—−.?*]*|#?n/?[ae]|n\.a\.|nan|null|none|unknown|unavailable|#[a-z/\d]+[!?]", re.IGNORECASE
+)
 _DASH = re.compile(r"\s*(?:[-–—/]|\bto\b|\bbis\b)\s*")
 _SPACED_DASH = re.compile(" - ")
 _ORDINAL = re.compile(r"(?:he?|hour|hora|qh?)? ?(\d{1,3})(?:\.0+)?(?: ?q([1-4]))?", re.IGNORECASE)
 DATA = ("number", "time")
+UNNAMED = "(figures)"  # heads those that the file does not name, until their subject does
 
 
 @dataclass
 class Frame:
-    """`context` is the text around the table: titles, or a JSON document's other keys."""
+    """`context` is the text around the table: titles, or a JSON document's other keys.
+
+    `faults` holds what is wrong with a row's cells as a whole, by the row's number.
+    """
 
     names: list[str]
     rows: list[Row]
     context: list[str] = field(default_factory=list)
     row_word: str = "row"
+    faults: dict[int, str] = field(default_factory=dict)
 
     def column(self, at: int) -> list[str]:
         return [row.cell(at) for row in self.rows]

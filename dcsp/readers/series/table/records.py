@@ -1,11 +1,12 @@
-"""Find the table in a document: records, pairs, parallel arrays, or prices keyed by time."""
+"""Find the table in a document: records, pairs, parallel arrays, or figures keyed by time."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import Any
 
 from dcsp.errors import require
-from dcsp.readers.series.table.frame import Frame, kind
+from dcsp.readers.series.request import Subject
+from dcsp.readers.series.table.frame import UNNAMED, Frame, kind
 from dcsp.readers.series.vocabulary import PERIOD, says
 from dcsp.readers.tables.numbers import MachineNumber
 from dcsp.readers.tables.rows import Row
@@ -15,7 +16,7 @@ from dcsp.readers.tables.times import stamp
 Record = dict[str, str]
 
 
-def from_document(document: Any) -> Frame:
+def from_document(document: Any, subject: Subject) -> Frame:
     """Lists of one shape are joined. Much shorter ones, such as block averages, are left out."""
     context: list[str] = []
     shapes: dict[str, list[Record]] = defaultdict(list)
@@ -26,7 +27,9 @@ def from_document(document: Any) -> Frame:
             require_within(sum(map(len, shapes.values())), MAX_ROWS, "entries")
             require_within(len(shapes), MAX_COLUMNS, "kinds of record")
     seen = listed([text[:80] for text in context], 4) or "no text either"
-    require(shapes, f"holds no list of prices ({seen}); check that the download succeeded")
+    require(
+        shapes, f"holds no list of {subject.plural} ({seen}); check that the download succeeded"
+    )
     tables = [table for table in shapes.values() if len(table) > 1] or list(shapes.values())
     tables = [table for table in tables if _has_time(table[0].values())] or tables
     longest = max(map(len, tables))
@@ -79,7 +82,7 @@ def _records(node: Any) -> list[Record]:
             figures = any(
                 isinstance(item, MachineNumber) or kind(_cell(item)) == "number" for item in node
             )
-            return [{"price": _cell(item)} for item in node] if figures else []
+            return [{UNNAMED: _cell(item)} for item in node] if figures else []
         if not any(_holds_list(item) for item in node):
             records = [_flat(item, "") for item in node]
             return records if len(records) > 1 or _has_time(records[0].values()) else []
@@ -88,7 +91,7 @@ def _records(node: Any) -> list[Record]:
 
 def _flat(node: Any, name: str) -> Record:
     if not _nested(node):
-        return {name or "price": _cell(node)}
+        return {name or UNNAMED: _cell(node)}
     parts = (_flat(value, f"{name} {key}".strip()) for key, value in _items(node))
     return {key: cell for part in parts for key, cell in part.items()}
 

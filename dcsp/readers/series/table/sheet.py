@@ -5,11 +5,14 @@ import re
 
 from dcsp.errors import require
 from dcsp.readers.series.request import Request
-from dcsp.readers.series.table.frame import DATA, Frame, column_kind, kind, ordinal
+from dcsp.readers.series.table.frame import DATA, UNNAMED, Frame, column_kind, kind, ordinal
 from dcsp.readers.series.vocabulary import SUMMARY, says
 from dcsp.readers.tables.rows import Row
 from dcsp.readers.tables.text import MAX_CELLS, listed, require_within
 from dcsp.readers.tables.times import dates_in
+
+_LONGEST_PREAMBLE = 20  # rows
+_STRAY_SHARE = 0.05  # with more such rows, the columns themselves cannot be trusted
 
 
 def from_rows(rows: list[Row], request: Request) -> Frame:
@@ -30,14 +33,21 @@ def from_rows(rows: list[Row], request: Request) -> Frame:
         return not is_data(row) and any(kind(row.cell(at)) == "text" for at in data)
 
     first = next((at for at, row in enumerate(rows) if is_data(row)), None)
-    require(first is not None, "holds no prices; give a list, or a time and a price a row")
+    subject = request.subject
+    require(
+        first is not None,
+        f"holds no {subject.plural}; give a list, or a time and a {subject.noun} a row",
+    )
     first = first or 0
-    # A detail above the header, such as the date of the export, can pass for data.
-    for at, row in enumerate(rows[first : min(12, len(rows) // 2)], first):
-        if len(data) > 1 and all(kind(row.cell(column)) == "text" for column in data):
+    # Details above the header, such as the date of the export, can pass for data.
+    preamble = min(_LONGEST_PREAMBLE, len(rows) // 2)
+    lasting = [at for at in data if any(row.cell(at) for row in rows[preamble:])]
+    for at, row in enumerate(rows[first:preamble], first):
+        if len(lasting) > 1 and all(kind(row.cell(column)) == "text" for column in lasting):
             first = next((n for n in range(at, len(rows)) if is_data(rows[n])), first)
+            times = [column for column in times if column in lasting]
     while first and not times and not is_header(rows[first - 1]) and width == 1:
-        first -= 1  # a list that opens with a missing price
+        first -= 1  # a list that opens with a missing figure
     top, short = first, max(1, width // 3)  # a row as short as this is a title
     while top and is_header(rows[top - 1]) and (top == first or len(rows[top - 1].cells) > short):
         top -= 1
@@ -47,14 +57,24 @@ def from_rows(rows: list[Row], request: Request) -> Frame:
     stacked = (dict.fromkeys(row.cell(at) for row in header) for at in range(width))
     names = [" ".join(filter(None, parts)) for parts in stacked]
     body = _body(rows[first:], times or data[:1], data, request.notes)
-    named = max((len(row.cells) for row in header), default=0)
-    split = [row.number for row in body if named and row.cell(named).isdigit()]
-    require(
-        not split,
-        f"row {listed(split, 8)} has more cells than the header; "
-        "put a price with a decimal comma in quotation marks",
+    return Frame(
+        names=names,
+        rows=body,
+        context=[" ".join(row.cells) for row in rows[:top]],
+        faults=_split_figures(header, body, subject.noun),
     )
-    return Frame(names, body, [" ".join(row.cells) for row in rows[:top]])
+
+
+def _split_figures(header: list[Row], body: list[Row], noun: str) -> dict[int, str]:
+    """The fault of each row in which a decimal comma has made two cells of one."""
+    named = max((len(row.cells) for row in header), default=0)
+    split = [row for row in body if named and row.cell(named).isdigit()]
+    fault = f"has more cells than the header; put a {noun} with a decimal comma in quotation marks"
+    numbers = [row.number for row in split]
+    require(len(split) <= _STRAY_SHARE * len(body), f"row {listed(numbers, 8)} {fault}")
+    for row in split:
+        del row.cells[named:]  # or they would make a column of their own
+    return {number: f"row {number} {fault}" for number in numbers}
 
 
 def _body(rows: list[Row], keys: list[int], data: list[int], notes: list[str]) -> list[Row]:
@@ -105,7 +125,7 @@ def _from_wide(rows: list[Row]) -> Frame | None:
 
 
 def _days_across(rows: list[Row]) -> Frame | None:
-    """A column of prices under each date."""
+    """A column of figures under each date."""
     for at, (head, below) in enumerate(itertools.pairwise(rows[:12])):
         dated = [n for n, c in enumerate(head.cells) if kind(c) == "time" and dates_in(c)]
         days = [n for n in dated if ":" not in head.cells[n] and kind(below.cell(n)) == "number"]
@@ -127,5 +147,5 @@ def _stacked(rows: list[Row], at: int, columns: list[int], name: str) -> Frame:
         for n in columns
         if n < len(row.cells)
     ]
-    names = [*map(head.cell, lead), name, "price"]
+    names = [*map(head.cell, lead), name, UNNAMED]
     return Frame(names, long, [cell for row in rows[:at] for cell in row.cells])

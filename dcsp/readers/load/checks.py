@@ -1,0 +1,75 @@
+"""Check a meter's finished reading for signs of a wrong unit or edge."""
+
+from datetime import tzinfo
+from decimal import Decimal
+
+from dcsp.errors import require
+from dcsp.readers.load.figures import Measured
+from dcsp.readers.load.metered import ByHand, Metered
+from dcsp.readers.load.vocabulary import ENERGY, MAYBE_ENERGY
+from dcsp.readers.series.columns.layout import ColumnLayout
+from dcsp.readers.series.period import Period
+from dcsp.readers.series.request import Request
+from dcsp.readers.series.vocabulary import START, says
+from dcsp.readers.tables.zones import HOUR, time_of_day
+
+_LARGE_KW = 1000  # without a unit, such figures are more often watts
+_HUGE_KW = 20_000  # few sites with a depot reach it
+_THOUSANDFOLD = {"W": "kW", "Wh": "kWh", "kW": "MW", "kWh": "MWh"}
+
+
+def check_unit(
+    measured: Measured, near: list[Period], what: Metered, by_hand: ByHand, request: Request
+) -> None:
+    """`near` are the channel's periods on the plan's days."""
+    flag = what.option("unit")
+    unit = measured.unit
+    title = measured.channel.title
+    peak = max((abs(period.price) for period in near), default=Decimal())
+    if not unit:
+        _check_missing_unit(measured, near, peak, flag, request)
+        return
+
+    cell = measured.figures.in_doubt
+    if cell and unit.name in _THOUSANDFOLD and (unit.scale < 1 or peak < 1):
+        cause = f"{cell!r} under {title!r} may have decimals, or a mark for thousands"
+        larger = f"{flag} {_THOUSANDFOLD[unit.name]}"
+        require(by_hand.unit, f"{cause}; for decimals add {flag} {unit.name}, else {larger}")
+    if peak > _HUGE_KW and not by_hand.unit:
+        remedy = f"set {flag}"
+        if unit.is_energy and by_hand.totals is None:
+            remedy += f", or {what.option('totals')} for a running total"
+        request.warnings.append(f"{title!r} reaches {peak:,.0f} kW; if that is wrong, {remedy}")
+
+
+def _check_missing_unit(
+    measured: Measured, near: list[Period], peak: Decimal, flag: str, request: Request
+) -> None:
+    channel = measured.channel
+    cause = f"it names no unit for {channel.title!r}"
+    are_hours = all(period.end - period.start == HOUR for period in near)  # then kWh equal kW
+    require(
+        peak <= _HUGE_KW,
+        f"{cause}, and {peak:,.0f} kW does not look like a site's; give it with {flag}",
+    )
+    require(
+        are_hours or not says(ENERGY, channel.text),
+        f"{cause}, which sounds like energy; give it with {flag}, such as {flag} kWh",
+    )
+    taken = f"it names no unit, and is taken as kW; if that is wrong, set {flag}"
+    is_doubtful = peak >= _LARGE_KW or (not are_hours and says(MAYBE_ENERGY, channel.text))
+    (request.warnings if is_doubtful else request.notes).append(taken)
+
+
+def check_edges(layout: ColumnLayout, periods: list[Period], tz: tzinfo, request: Request) -> None:
+    """For dated rows that each hold a period's own figure."""
+    first = periods[0]
+    lead = layout.lead
+    edge_is_known = request.times or layout.end or not lead or says(START, lead.name)
+    begins_late = time_of_day(first.start.astimezone(tz)) == first.end - first.start
+    if begins_late and not edge_is_known:
+        flag = request.flags.times
+        request.warnings.append(
+            "its first time is one period after midnight, as if times marked the ends of periods, "
+            f"but they are taken as starts; set {flag} end or {flag} start"
+        )
