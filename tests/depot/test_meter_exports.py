@@ -68,11 +68,11 @@ def by_day(power):
     return lambda time: power(time) * (not is_night(time))
 
 
-REGISTERS = (
-    "Van (datum);Van (tijdstip);Tot (datum);Tot (tijdstip);EAN;Type;Register;Volume;Eenheid;Status"
-)
+SPAN = "Van (datum);Van (tijdstip);Tot (datum);Tot (tijdstip)"
+REGISTERS = f"{SPAN};EAN;Type;Register;Volume;Eenheid;Status"
 INVERTER = table(
-    "Date/Time,Energy Produced (Wh),Energy Consumed (Wh),Exported to Grid (Wh),Imported from Grid (Wh)",
+    "Date/Time,Energy Produced (Wh),Energy Consumed (Wh),"
+    "Exported to Grid (Wh),Imported from Grid (Wh)",
     lambda t: f"{t:%F %T %z}," + ",".join(str(kw(t) * 250) for kw in (made, used, fed, drawn)),
 )
 LOADS = {
@@ -156,6 +156,19 @@ LOADS = {
         net,
     ),
     "an inverter's report": (INVERTER, net),
+    "a battery beside the grid": (
+        table(
+            "time,In (kWh/h),Out (kWh/h),Imported from battery (kWh/h)",
+            lambda t: f"{t:%F %R},{drawn(t)},{fed(t)},2",
+        ),
+        net,
+    ),
+    "totals without dates": (
+        totals("time,Meter reading (kWh)", used)
+        .replace("2026-05-12 ", "")
+        .replace("2026-05-13 00", "24"),
+        used,
+    ),
     "one direction a row": (table("time,Direction,kWh", one_direction), net),
     "a quantity a row": (table("time,Quantity,Value,Unit", by_quantity), used),
     "a meter's number that looks like a time": (

@@ -71,6 +71,18 @@ QUESTIONS = [
     (columns("time,kWh", lambda t: climbing(t) / 4), LOAD, "--no-load-totals", climbing),
     (totals("time,kWh", lambda t: 8, start=0), LOAD, "--load-totals", lambda t: 8),
     (totals("time,Value", used), LOAD, "--load-totals and --load-unit kWh", used),
+    (totals("Start,Meter reading (kWh)", used), LOAD, "--load-times start", used),
+    (columns("time,Lot", lambda t: 3), LOAD, '--load-column "Lot"', lambda t: 3),
+    (columns("time,Value,Unit", used, lambda t: "hp"), LOAD, "--load-unit|kW", used),
+    (
+        table(
+            "time,Direction,kW", lambda t: f"{t:%F %R},{'E1' if net(t) > 0 else 'B1'},{abs(net(t))}"
+        ),
+        LOAD,
+        '--load-column "E1 - B1"',
+        net,
+    ),
+    (totals("time,Net (kWh)", net), LOAD, "--load-totals", net),
     (HOUR_ENDS, LOAD, "--load-times end", hourly),
     (
         columns("time,Hall (kW),Yard - east (kW)", used, made),

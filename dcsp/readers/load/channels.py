@@ -5,16 +5,25 @@ from collections import Counter
 from dataclasses import dataclass
 
 from dcsp.readers.load.units import PER_SIZE, UNIT, MeterUnit, unit_in
-from dcsp.readers.load.vocabulary import EXTREME, Flow, flow_of, is_money, is_other_quantity
-from dcsp.readers.series.columns.candidates import Series, all_series, is_code
+from dcsp.readers.load.vocabulary import (
+    EXTREME,
+    Flow,
+    flow_of,
+    heads_figures,
+    is_money,
+    is_other_quantity,
+)
+from dcsp.readers.series.columns.candidates import Series, all_series, is_code, is_steady
 from dcsp.readers.series.columns.layout import ColumnLayout
 from dcsp.readers.series.money import split_unit
 from dcsp.readers.series.request import Request
 from dcsp.readers.series.table.frame import is_missing
 from dcsp.readers.series.vocabulary import any_of, says
 from dcsp.readers.tables.numbers import readings
+from dcsp.readers.tables.rows import words
 
-_UNIT_HEADER = any_of(r"units? uom unite eenheid einheit enhet unidad unita")
+# The whole header, since a "business unit" is none.
+_UNIT_HEADER = any_of(r"units?(_of_measure\w*)? uom unite eenheid \w*einheit enhet unidad unita")
 _REMARK_HEADER = any_of(r"address name notes? comments? remarks? description omschrijving")
 
 
@@ -82,18 +91,23 @@ def _channel(layout: ColumnLayout, series: Series, title: str) -> Channel:
     own = [series.name, affix]
     unit_text = next((text for text in (*own, unit_cell, *labels) if unit_in(text)), "")
     has_own_unit = any(map(unit_in, own))
+    has_other_unit = bool(unit_cell) and not unit_text
     flows = (flow_of(text) for text in (series.name, series.label, *labels))
+    flow = next((flow for flow in flows if flow != Flow.UNKNOWN), Flow.UNKNOWN)
+    is_numbering = not has_own_unit and is_code(series.name, cells)
+    if not unit_text and not heads_figures(series.name):
+        is_numbering = is_numbering or is_steady(series.name, cells)
     described = [series.name, series.label] if has_own_unit else [series.name, unit_cell, *labels]
     return Channel(
         series=series,
         title=title,
         text=" ".join(dict.fromkeys([series.name, series.label, *labels])).strip(),
-        flow=next((flow for flow in flows if flow != Flow.UNKNOWN), Flow.UNKNOWN),
+        flow=flow,
         unit=unit_in(unit_text),
         unit_text=unit_text,
         is_money=any(map(is_money, own)) or (not has_own_unit and is_money(unit_cell)),
-        is_code=not has_own_unit and is_code(series.name, cells),
-        is_other_quantity=any(map(is_other_quantity, described)),
+        is_code=is_numbering,
+        is_other_quantity=has_other_unit or any(map(is_other_quantity, described)),
         is_idle=not any(any(readings(figure).values()) for figure in figures),
     )
 
@@ -104,11 +118,12 @@ def _said_by_rows(layout: ColumnLayout, series: Series) -> tuple[str, list[str]]
     units = {}
     labels = []
     for column in layout.roles.labels:
-        cells = {frame.rows[at].cell(column) for at in series.rows} - {""}
+        cells = {frame.rows[at].cell(column) for at in series.rows}
+        cells = {cell for cell in cells if not is_missing(cell)}
         if not cells or len({*map(_meaning, cells)}) > 1:
             continue
         cell = min(cells)
-        if UNIT.fullmatch(cell) or says(_UNIT_HEADER, frame.names[column]):
+        if UNIT.fullmatch(cell) or _UNIT_HEADER.fullmatch(" ".join(words(frame.names[column]))):
             units[column] = cell
         elif len(cells) == 1 and not says(_REMARK_HEADER, frame.names[column]):
             labels.append(cell)

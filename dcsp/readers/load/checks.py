@@ -6,7 +6,7 @@ from decimal import Decimal
 from dcsp.errors import require
 from dcsp.readers.load.figures import Measured
 from dcsp.readers.load.metered import ByHand, Metered
-from dcsp.readers.load.vocabulary import ENERGY, MAYBE_ENERGY
+from dcsp.readers.load.vocabulary import ENERGY, MAYBE_ENERGY, MULTIPLIER
 from dcsp.readers.series.columns.layout import ColumnLayout
 from dcsp.readers.series.period import Period
 from dcsp.readers.series.request import Request
@@ -31,7 +31,7 @@ def check_unit(
         return
 
     cell = measured.figures.in_doubt
-    if cell and unit.name in _THOUSANDFOLD and (unit.scale < 1 or peak < 1):
+    if cell and unit.name in _THOUSANDFOLD and peak and (unit.scale < 1 or peak < 1):
         cause = f"{cell!r} under {title!r} may have decimals, or a mark for thousands"
         larger = f"{flag} {_THOUSANDFOLD[unit.name]}"
         require(by_hand.unit, f"{cause}; for decimals add {flag} {unit.name}, else {larger}")
@@ -73,3 +73,13 @@ def check_edges(layout: ColumnLayout, periods: list[Period], tz: tzinfo, request
             "its first time is one period after midnight, as if times marked the ends of periods, "
             f"but they are taken as starts; set {flag} end or {flag} start"
         )
+
+
+def check_multiplier(layout: ColumnLayout, request: Request) -> None:
+    """Behind a current transformer, an export may leave the multiplying to its reader."""
+    for column in layout.roles.figures:
+        name = layout.frame.names[column]
+        if says(MULTIPLIER, name) and set(layout.frame.column(column)) - {"", "1", "1.0"}:
+            request.warnings.append(
+                f"its column {name!r} is not applied; if the figures lack it, multiply them"
+            )

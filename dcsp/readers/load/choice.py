@@ -111,14 +111,16 @@ class Chooser:
         own = at_the_grid or [*flows[Flow.CONSUMED], *flows[Flow.UNKNOWN]]
         if not own:
             return Sum(self._whole(channels), [])
-        drawn = self._whole(own)
-        if produced and not at_the_grid and (exported or not self.with_production):
-            sums = [Sum(drawn, []), Sum(drawn, self._whole(exported or produced))]
-            self._ask("holds production beside the load, which may or may not count", [], sums)
-        if not exported:
-            return Sum(drawn, [])
-
-        net = Sum(drawn, self._whole(exported))
+        if not exported and (at_the_grid or self.with_production or not produced):
+            return Sum(self._whole(own), [])
+        drawn = self._parts(own)
+        fed = self._parts(exported or produced)
+        net = Sum(drawn or own, fed or exported or produced)
+        if not drawn or not fed:
+            self._ask("has several columns of figures", own, [net])
+        if produced and not at_the_grid:
+            cause = "holds production beside the load, which may or may not count"
+            self._ask(cause, [], [Sum(drawn, []), net])
         if drawn[0].flow == Flow.NET:
             self._ask("may or may not have its export taken off already", [], [Sum(drawn, []), net])
         require(
@@ -130,26 +132,39 @@ class Chooser:
         return net
 
     def _whole(self, channels: list[Channel]) -> list[Channel]:
-        """Of channels in one direction: the one that holds it all, or the parts that add up."""
+        if parts := self._parts(channels):
+            return parts
+        sums = [Sum(channels, [])]
+        if len(channels) == 2:
+            sums.append(Sum(channels[:1], channels[1:]))
+        self._ask("has several columns of figures", channels, sums)
+
+    def _parts(self, channels: list[Channel]) -> list[Channel]:
+        """Of channels in one direction: the one that holds it all, or the parts that add up.
+
+        Empty if their names do not tell.
+        """
         if len({one.flow for one in channels} - {Flow.UNKNOWN}) > 1:
-            self._ask("has several columns of figures", channels)
+            return []
         if len(channels) == 1 or self._take_turns(channels):
             return channels
         alike = channels
         if len({stem(one.text) for one in channels}) > 1:
             alike = [one for one in channels if says(TOTAL, one.text) and not stem(one.title)]
         # One quantity in several forms. Energy is a period's mean, where power may be a moment's.
-        alike = [one for one in alike if one.unit and one.unit.is_energy] or alike
+        if any(one.unit and one.unit.is_energy for one in alike):
+            alike = [one for one in alike if not one.unit or one.unit.is_energy]
         alike = [one for one in alike if not says(COUNTER, one.text)] or alike
         wholes = [one for one in alike if not (says(TARIFF, one.text) or says(PHASE, one.text))]
         if len(wholes) == 1:
             return wholes
-        if not wholes and _are_registers(alike):
-            return alike
-        self._ask("has several columns of figures", channels, [Sum(channels, [])])
+        return alike if not wholes and _are_registers(alike) else []
 
     def _take_turns(self, channels: list[Channel]) -> bool:
         """Whether they are rows of one column that share no time, as day and night rates are."""
+        unknown = [one for one in channels if one.flow == Flow.UNKNOWN]
+        if unknown and len({stem(one.series.label) for one in channels}) > 1:
+            return False  # they may be two directions, in words that are not known
         times = self.layout.row_times
         own = [{times[at] for at in one.series.rows} for one in channels]
         in_one_column = len({one.series.column for one in channels}) == 1

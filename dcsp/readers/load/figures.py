@@ -50,9 +50,10 @@ def _stated_unit(
 ) -> MeterUnit | None:
     """From the header or the rows, or else from the text around the table."""
     flag = what.option("unit")
+    doubt = "does not sound like electric power" if channel.unit else "is not in kW"
     require(
         not channel.is_other_quantity or (channel.unit and request.column),
-        f"its column {channel.title!r} is not in kW; convert it, or if it does hold the "
+        f"its column {channel.text!r} {doubt}; convert it, or if it does hold the "
         f"{what.name}, give its unit with {flag}",
     )
     unit, text = channel.unit, channel.unit_text
@@ -62,14 +63,14 @@ def _stated_unit(
         require(len(titled) <= 1, f"its titles name several units ({listed(names)}); set {flag}")
         unit, text = next(iter(titled.items()), (None, ""))
     if PER_SIZE.search(text):
-        doubt = (
+        per_size = (
             f"{text!r} is per area or per kWp, not the whole site's {what.name}; "
             "convert it to kW, and name it so"
         )
         require(
-            what == LOAD, doubt
+            what == LOAD, per_size
         )  # a load only gets a warning, so that users' files keep working
-        request.warnings.append(doubt)
+        request.warnings.append(per_size)
     if unit and unit.is_apparent:
         request.warnings.append(f"{text!r} is apparent power, which overstates the {what.name}")
     return unit

@@ -17,11 +17,12 @@ from dcsp.readers.series.columns.layout import ColumnLayout
 from dcsp.readers.series.instants.placing import clock_of_rows, moments, place
 from dcsp.readers.series.period import Period
 from dcsp.readers.series.request import Request
-from dcsp.readers.series.vocabulary import says
+from dcsp.readers.series.vocabulary import START, says
 from dcsp.readers.tables.text import listed
 from dcsp.readers.tables.zones import DAY, HOUR, MINUTE, clock, midnight
 
 _GRID = 5 * MINUTE  # a meter's periods begin on it, and a logger's samples anywhere
+_REACH = 9  # days
 _FEWEST_SAMPLES = 8
 _LONGEST_DROPOUT = 5 * MINUTE
 
@@ -85,6 +86,11 @@ class Converter:
         rows = sorted([*figures.values, *lacking])
         return figures._replace(values={at: figures.values.get(at) for at in rows})
 
+    def _in_reach(self, figures: Figures) -> Figures:
+        """A logger's file may hold a year, of which a plan can reach about a week."""
+        rows = self.layout.rows_within(list(figures.values), self.day, before=2, after=_REACH)
+        return figures._replace(values={at: figures.values[at] for at in rows})
+
     def _are_samples(self, measured: Measured, request: Request) -> bool:
         """Whether rows are a logger's, written at uneven times or whenever the figure changes."""
         layout, lead = self.layout, self.layout.lead
@@ -113,7 +119,7 @@ class Converter:
         )
         longest = DAY if says(ON_CHANGE, self.layout.time_name) else HOUR
         periods: list[Period] = []
-        samples = moments(self.layout, measured.figures, self.tz, request)
+        samples = moments(self.layout, self._in_reach(measured.figures), self.tz, request)
         for (start, figure), (end, _) in pairwise(samples):
             continues = bool(periods) and periods[-1].end == start
             if figure is not None and start < end <= start + longest:
@@ -159,12 +165,19 @@ class Converter:
         self, figures: Figures, request: Request
     ) -> list[tuple[datetime, Decimal | None]]:
         """When each total was read: at its row's time, or as the row's period ends."""
-        if self.layout.lead and not self.layout.end:
-            return moments(self.layout, figures, self.tz, request)
+        layout, lead = self.layout, self.layout.lead
+        flag = request.flags.times
+        if lead and not layout.end:
+            names_starts = says(START, lead.name)
+            require(
+                request.times or not names_starts,
+                f"its totals could be read at the start of each period, under {lead.name!r}, or "
+                f"at its end; say which, with {flag} start or {flag} end",
+            )
+            if not names_starts or request.times == "start":
+                return moments(layout, self._in_reach(figures), self.tz, request)
         periods = place(self.layout, figures, replace(request, times=None)).periods
         if request.times == "start":
             return [(period.start, period.price) for period in periods]
-        request.notes.append(
-            f"each total is taken at its period's end (else set {request.flags.times} start)"
-        )
+        request.notes.append(f"each total is taken at its period's end (else set {flag} start)")
         return [(period.end, period.price) for period in periods]

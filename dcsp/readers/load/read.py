@@ -44,6 +44,7 @@ def read_load(
             channels = find_channels(layout, request)
             chosen = Chooser(layout, what, by_hand, with_production).choose(channels)
             _explain(chosen, channels, what, with_production, request)
+            checks.check_multiplier(layout, request)
 
             rows = sorted({at for one in chosen.channels for at in one.series.rows})
             converter = Converter(layout, rows, what, day, tz)
@@ -160,7 +161,12 @@ def _sum_in_kilowatts(
             taken_off.append(sums.reverse(periods))  # the file has its minus sign already
         else:
             taken_off.append(periods)
-    return sums.subtract(sums.add(added), sums.add(taken_off))
+
+    drawn = sums.add(added)
+    fed = sums.add(taken_off)
+    if fed and sums.has_gaps_in(fed, _near(drawn, converter.day, converter.tz)):
+        request.notes.append("where it has no figure to take off, nothing is taken off")
+    return sums.subtract(drawn, fed)
 
 
 def _conversion_notes(unit: MeterUnit) -> list[str]:

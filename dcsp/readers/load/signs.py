@@ -49,12 +49,12 @@ def _is_production_reversed(
         return False
     require(
         channel.flow not in (Flow.IMPORT, Flow.CONSUMED, Flow.NET),
-        f"its column {channel.title!r} sounds like load; if it is, give the file as {LOAD.flag}, "
+        f"its column {channel.text!r} sounds like load; if it is, give the file as {LOAD.flag}, "
         f"and if it is production, add {sign} as-is",
     )
     if channel.flow == Flow.EXPORT:
         request.warnings.append(
-            f"{channel.title!r} sounds like export, which lacks the production that the site "
+            f"{channel.text!r} sounds like export, which lacks the production that the site "
             f"uses itself; if it is all the production, add {sign} as-is"
         )
     return False
@@ -69,7 +69,7 @@ def _check_positive_load(
         f"and if the site draws it, add {sign} as-is"
     )
     if channel.flow in (Flow.PRODUCED, Flow.EXPORT):
-        doubt = f"its column {channel.title!r} sounds like {channel.flow.value}; {remedy}"
+        doubt = f"its column {channel.text!r} sounds like {channel.flow.value}; {remedy}"
         # A load may well be called "Production hall", but then it never stops.
         is_plain = says(GENERATOR, channel.text) or channel.flow == Flow.EXPORT or min(kws) <= 0
         require(by_hand.column or not is_plain, doubt)
@@ -89,7 +89,7 @@ def _check_negative_load(channel: Channel, request: Request) -> None:
         return
     sign = LOAD.option("sign")
     doubt = (
-        f"{channel.title!r} is never above 0, which would be a surplus at all hours; if the site "
+        f"{channel.text!r} is never above 0, which would be a surplus at all hours; if the site "
         f"draws it, add {sign} reversed, and if it is a surplus, {sign} as-is"
     )
     require(not says(DRAWN, channel.text), doubt)

@@ -40,6 +40,11 @@ def subtract(drawn: list[Period], fed: list[Period]) -> list[Period]:
     ]
 
 
+def has_gaps_in(fed: list[Period], drawn: list[Period]) -> bool:
+    aligned = _aligned(drawn, fed)
+    return any(kw is not None and fed_kw is None for _, _, kw, fed_kw in aligned)
+
+
 def reverse(periods: list[Period]) -> list[Period]:
     return [period._replace(price=0 - period.price) for period in periods]
 

@@ -15,6 +15,7 @@ from dcsp.readers.series.vocabulary import says
 from dcsp.readers.tables.zones import HOUR, MINUTE
 
 _FEWEST_RISES = 3
+_MANY_RISES = 12  # of uneven size, without a fall: no measured load does that
 _RISES_PER_FALL = 5  # a load falls about as often as it rises, and a total only at a reset
 _FAR_ABOVE = 200  # usual rises: no load stands so high and yet moves so little, and only upwards
 _LONGEST_DIP = 3  # readings, after which a total is back where it was
@@ -80,7 +81,8 @@ def _is_total(measured: Measured, are_dated: bool) -> bool | None:
     is_power = measured.unit is not None and not measured.unit.is_energy
     is_named = says(COUNTER, text) and not is_power
     if not any(values) or len(values) < 2 or not _may_be_total(values):
-        return None if is_named and _restarts(values) else False
+        is_open = (is_named and _restarts(values)) or (not is_power and _barely_moves(values))
+        return None if is_open else False
     is_far_above = bool(rises) and max(values) >= _FAR_ABOVE * statistics.median(rises)
     if len(rises) < _FEWEST_RISES:
         if is_named:
@@ -88,9 +90,16 @@ def _is_total(measured: Measured, are_dated: bool) -> bool | None:
         return None if is_far_above and not is_power else False
     if is_power:
         return None if is_far_above and values == sorted(values) else False
-    if is_named or is_far_above or says(MAYBE_COUNTER, text):
+    only_climbs = values == sorted(values) and len(rises) >= _MANY_RISES and len(set(rises)) > 2
+    if is_named or is_far_above or (only_climbs and are_dated) or says(MAYBE_COUNTER, text):
         return True
     return None if are_dated else False  # a day that is typed by hand may simply climb
+
+
+def _barely_moves(values: list[Decimal]) -> bool:
+    """As a net total does, which falls while the site feeds in."""
+    steps = [abs(after - before) for before, after in pairwise(values) if after != before]
+    return len(steps) >= _FEWEST_RISES and min(values) >= _FAR_ABOVE * statistics.median(steps)
 
 
 def _restarts(values: list[Decimal]) -> bool:
@@ -102,20 +111,27 @@ def _restarts(values: list[Decimal]) -> bool:
 def differences(readings: list[Reading], usual: timedelta) -> Differences:
     """The mean power from each reading to the next. They are `usual`ly so far apart."""
     found = Differences([], [], [])
-    pairs = list(pairwise(_without_strays(_a_minute_apart(readings))))
+    readings = _a_minute_apart(readings)
+    is_net = sum(b.kwh < a.kwh and not _collapses(a, b) for a, b in pairwise(readings)) > 1
+    pairs = list(pairwise(readings if is_net else _without_strays(readings)))
     highest = max((mean_kw(b.kwh - a.kwh, b.at - a.at) for a, b in pairs), default=Decimal())
     for before, after in pairs:
         length = after.at - before.at
         period = Period(before.at, after.at, mean_kw(after.kwh - before.kwh, length))
         if period.price and length > max(_LONGEST_SPREAD, 2 * usual):
             continue  # its mean says too little of any one hour
-        if period.price < 0:
+        if period.price < 0 and (not is_net or _collapses(before, after)):
             period = _over_reset(period, before, after, highest, found.periods)
             found.resets.append(period)
         elif period.price and length >= 2 * usual:
             found.spread.append(period)
         found.periods.append(period)
     return found
+
+
+def _collapses(before: Reading, after: Reading) -> bool:
+    """A reset takes most of a total away. A net total's own falls are small beside it."""
+    return 0 <= after.kwh < before.kwh / 2
 
 
 def _over_reset(

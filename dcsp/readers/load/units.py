@@ -1,7 +1,9 @@
 """Units of power and energy, as headers, cells and titles write them."""
 
 import re
+import unicodedata
 from decimal import Decimal
+from functools import lru_cache
 from typing import NamedTuple
 
 
@@ -30,7 +32,7 @@ UNIT = re.compile(
     | (?<![a-z]) [km][ _]wh? (?![a-z])      # "k W", "k_wh"
     | [km] (w|va) h? (?![a-z])              # "kW", also at a word's end: "loadkw"
     | (?<![a-z]) (wh?|(?-i:VAh?)) (?![a-z/])  # "W" as a word of its own, but not "w/o"
-    | (?<![a-z]) wh? (?=/(m|ft|sq|k?w|h\b|\d))
+    | (?<![a-z]) wh? (?=/(m|ft|sq|k?w|\d))
     | (?-i: (?<=[a-z]) Wh? (?![a-z]) )      # "powerW"
     """,
     re.IGNORECASE | re.VERBOSE,
@@ -42,13 +44,23 @@ PER_SIZE = re.compile(
     """,
     re.IGNORECASE | re.VERBOSE,
 )
+_RESPELLED = [
+    (re.compile(written, re.IGNORECASE), usual)
+    for written, usual in (
+        ("квт", "kW"),
+        (r"(?<=w)[ ·⋅*.-]?(ч|h|hr|hrs)\b", "h"),  # "kW·h"
+        (r"(?<=w)h ?(/|per) ?(h|hr|hour)\b", ""),  # "kWh/h" is power
+    )
+]
 _SPELLED = {"kilo": "k", "mega": "m", "watts?": "w", "hours?|stunden?": "h", "[ _-]": ""}
 # In a title, these are no unit of the table: "limit 50 kW", "12 W Main Street", "Richmond VA".
 _INCIDENTAL = re.compile(r"\d ?[kM]?(Wh?|VA)\b|\b[wW]\.? +[^\W\d]{3}|\bVA\b", re.IGNORECASE)
 
 
+@lru_cache(maxsize=4096)
 def unit_in(text: str) -> MeterUnit | None:
     """The unit that a header or a cell names. One in brackets comes first: `Hall W (kWh)`."""
+    text = _respelled(text)
     bracketed = " ".join(re.findall(r"[(\[][^)\]]*", text))
     found = UNIT.search(bracketed) or max(UNIT.finditer(text), key=_length, default=None)
     if not found:
@@ -66,6 +78,17 @@ def unit_in_title(text: str) -> MeterUnit | None:
 def given_unit(text: str) -> MeterUnit | None:
     unit = _UNITS.get(text.strip().lower())
     return None if unit and unit.is_apparent else unit
+
+
+def without_unit(text: str) -> str:
+    return UNIT.sub(" ", _respelled(text))
+
+
+def _respelled(text: str) -> str:
+    text = unicodedata.normalize("NFKC", text)
+    for written, usual in _RESPELLED:
+        text = written.sub(usual, text)
+    return text
 
 
 def _length(found: re.Match[str]) -> int:

@@ -2,8 +2,9 @@
 
 import re
 from enum import Enum
+from functools import lru_cache
 
-from dcsp.readers.load.units import UNIT, unit_in
+from dcsp.readers.load.units import unit_in, without_unit
 from dcsp.readers.series.money import find_unit
 from dcsp.readers.series.vocabulary import any_of, says
 from dcsp.readers.tables.rows import words
@@ -44,10 +45,8 @@ GENERATOR = any_of(
     r"wechselrichter \w*erzeug\w* \w*ertrag opwek\w* opgewekt zonne\w* solcell\w*"
 )
 _PRODUCED = re.compile(GENERATOR.pattern + "|" + any_of(r"\w*produ[ckz]\w* tuotanto").pattern)
-_INTERNAL = any_of(
-    r"self_?consum\w* autoconsom\w* autoconsum\w* eigenverbr\w* direct(ly)? direkt\w* "
-    r"batter\w* akku stored storage"
-)
+_SELF_USE = any_of(r"self_?consum\w* autoconsom\w* autoconsum\w* eigenverbr\w* directly direkt\w*")
+_STORAGE = any_of(r"batter\w* akku stored storage")
 NO_USE = any_of("no_(consumption|usage) geen_verbruik kein_verbrauch pas_de_consommation")
 # OBIS codes, such as 1.8.0, and the signs of active energy, such as A+.
 _IMPORT_CODE = re.compile(r"(?<![\d.])1\.(5|7|8|9|29)\.\d|\b[APE]\+|(?<!\w)\+[APE]\b")
@@ -64,6 +63,7 @@ ENERGY = any_of(r"\w*energ\w* volume?")
 MAYBE_ENERGY = any_of(r"consum\w* consomm\w* usage \w*verbrauch \w*verbruik amount quantity yield")
 EXTREME = any_of(r"max min maxim\w* minim\w* piek\w* apparent")
 _TIME = any_of(r"time timestamp date hours?")
+MULTIPLIER = any_of(r"multiplier ct_ratio wandler\w* \w*konstante? meter_constant")
 ON_CHANGE = any_of("changed")
 
 _NEVER_POWER = any_of(
@@ -72,7 +72,8 @@ _NEVER_POWER = any_of(
 )
 _NOT_POWER = any_of(
     r"volt\w* spannung tension amps? amperes? hz frequency temp\w* weather pf cos water m_3 "
-    r"therms? ccf duration length minutes seconds soc percent\w* irradia\w*"
+    r"therms? ccf [kmg]j btu gwh? duration length minutes seconds "
+    r"soc percent\w* irradia\w*"
 )
 _OTHER_UNIT = re.compile(r"[(\[] ?[AaVv] ?[)\]]|(?<![A-Za-z+-])[AV]$|%|°|(?i:^current\W*(l\d)?$)")
 
@@ -82,18 +83,23 @@ TARIFF = any_of(
     r"jour nuit ht nt hp hc dal normaal [12]_8_[1-4]"
 )
 PHASE = any_of(r"l_[123] (phase|fase)_[123abc]")
+_QUANTITY = any_of(r"\w*energ\w* power \w*leistung vermogen puissance active? actief real")
 _FILLER = any_of(
-    r"\w*energ\w* power \w*leistung vermogen puissance active? actief real value volume amount "
-    r"electric\w* site the from to of in avg average mean interval readings? register [12]_8_0"
+    r"value volume amount electric\w* site meter the from to of in out avg average mean interval "
+    r"readings? register [12]_8_0"
 )
 
 
+@lru_cache(maxsize=4096)
 def flow_of(text: str) -> Flow:
     plain = NO_USE.sub("", " ".join(words(text)))
-    imports = bool(_IMPORT.search(plain) or _IMPORT_CODE.search(text))
-    exports = bool(_EXPORT.search(plain) or _EXPORT_CODE.search(text))
+    bare = _QUANTITY.sub("", " ".join(words(without_unit(text)))).strip()
+    imports = bool(_IMPORT.search(plain) or _IMPORT_CODE.search(text) or bare == "in")
+    exports = bool(_EXPORT.search(plain) or _EXPORT_CODE.search(text) or bare == "out")
     produced = bool(_PRODUCED.search(plain))
     consumed = bool(_CONSUMED.search(plain))
+    if _STORAGE.search(plain):
+        return Flow.INTERNAL
     if imports and exports:
         return Flow.NET
     if exports:
@@ -102,7 +108,7 @@ def flow_of(text: str) -> Flow:
         return Flow.UNKNOWN  # "load less solar", "consumed from PV"
     if imports:
         return Flow.IMPORT
-    if _INTERNAL.search(plain):
+    if _SELF_USE.search(plain):
         return Flow.INTERNAL
     if produced:
         return Flow.PRODUCED
@@ -131,8 +137,8 @@ def heads_figures(name: str) -> bool:
 
 def stem(text: str) -> str:
     """What is left of a name without its unit, direction and register: `hall`, `meter 2`."""
-    plain = " ".join(words(UNIT.sub(" ", text)))
+    plain = " ".join(words(without_unit(text)))
     directions = (_IMPORT, _EXPORT, _NET, _CONSUMED, _PRODUCED)
-    for pattern in (TARIFF, PHASE, COUNTER, *directions, TOTAL, _FILLER):
+    for pattern in (TARIFF, PHASE, COUNTER, *directions, TOTAL, _QUANTITY, _FILLER):
         plain = pattern.sub(" ", plain)
     return " ".join(plain.split())

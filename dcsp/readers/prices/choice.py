@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from dcsp.errors import InputError, require
 from dcsp.readers.series import vocabulary as names
-from dcsp.readers.series.columns.candidates import Series, all_series, is_code
+from dcsp.readers.series.columns.candidates import Series, all_series, is_code, is_steady
 from dcsp.readers.series.columns.layout import ColumnLayout
 from dcsp.readers.series.markets import canonical, market
 from dcsp.readers.series.money import find_unit, is_unit, strip_unit
@@ -14,9 +14,6 @@ from dcsp.readers.series.vocabulary import says
 from dcsp.readers.tables.numbers import readings
 from dcsp.readers.tables.rows import words
 from dcsp.readers.tables.text import listed
-
-_PLAIN_NAME = names.any_of(r"values? wert valeur valor waarde amount column y")
-_DAY_OF_ROWS = 20  # a figure that changes less often than this is a day's, and not a period's
 
 
 def choose(layout: ColumnLayout, zone: str | None, request: Request) -> Series:
@@ -62,13 +59,12 @@ def _require_like_prices(series: Series, found: list[Series], layout: ColumnLayo
         return
     rivals = [one for one in found if one.label == series.label]
     cells = [cell for cell in _cells(series, layout) if not is_missing(cell)]
-    is_plain = says(_PLAIN_NAME, name)
-    are_whole = all(map(str.isdigit, cells))
     has_rivals = any(one is not series and not _is_code(one, layout) for one in rivals)
-    is_steady = len(cells) >= _DAY_OF_ROWS and len(set(cells)) <= len(cells) / _DAY_OF_ROWS
+    may_count = all(map(str.isdigit, cells)) and not says(names.PLAIN_FIGURES, name)
     is_doubted = (
-        _is_code(series, layout)
-        or (are_whole and not is_plain and (has_rivals or is_steady))
+        is_code(name, cells)
+        or is_steady(name, cells)
+        or (may_count and has_rivals)
         or (_is_quantity(series, layout) and name.lower() != "mw")
     )
     require(

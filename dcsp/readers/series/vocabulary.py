@@ -32,6 +32,8 @@ ZONE = any_of(
     r"\w*zone zona \w*area \w*omrade region gebiet bzn country land market auction sequence "
     "node location map gsp unit currency"
 )
+DIRECTION = any_of(r"dir direction flow \w*richt(ing|ung) sens")
+PLAIN_FIGURES = any_of("values? wert valeur valor waarde amount column y")
 IDENTIFIER = any_of(r"id ptid \w*node \w*area region")
 # Such a column names or counts things, and measures nothing.
 CODE = any_of(

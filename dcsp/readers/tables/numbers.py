@@ -57,7 +57,7 @@ def _readings(text: str) -> dict[str, Decimal]:
     found = {}
     for mark, other in (".,", ",."):
         whole, point, rest = text.partition(mark)
-        if re.fullmatch(rf"[+-]?[1-9]\d{{0,2}}([ {other}]\d{{3}})+", whole):
+        if re.fullmatch(rf"[+-]?[1-9]\d{{0,2}}([ {other}])\d{{3}}(\1\d{{3}})*", whole):
             whole = whole.replace(other, "").replace(" ", "")
         plain = whole + ("." if point else "") + rest
         if other not in whole + rest and _PLAIN.fullmatch(plain):

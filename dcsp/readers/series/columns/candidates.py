@@ -16,6 +16,7 @@ from dcsp.readers.series.request import Request
 from dcsp.readers.series.table.frame import Frame, column_kind, is_missing
 from dcsp.readers.series.vocabulary import says
 
+_DAY_OF_ROWS = 20  # or more
 _CODE_DIGITS = 7  # no price or load stays at so large a figure
 
 
@@ -69,6 +70,14 @@ def is_code(name: str, cells: Sequence[str]) -> bool:
     return says(names.CODE, name) or (is_long and len(set(filled)) <= len(filled) / 4)
 
 
+def is_steady(name: str, cells: Sequence[str]) -> bool:
+    """Whether whole numbers under a name of their own change as seldom as a day's batch does."""
+    filled = [cell for cell in cells if not is_missing(cell)]
+    if says(names.PLAIN_FIGURES, name) or not all(map(str.isdigit, filled)):
+        return False
+    return len(set(filled)) <= len(filled) / _DAY_OF_ROWS
+
+
 def _numbers_things(name: str, cells: list[str]) -> bool:
     is_named = says(names.IDENTIFIER, name) and all(map(str.isdigit, cells))
     return is_named or is_code(name, cells)
@@ -118,7 +127,7 @@ def _keys(
             only = values.pop()
             if (says(names.ZONE, name) or not name or market(only)) and not is_unit(only):
                 keys.append([only] * len(cells))
-        elif meaning and len({*map(meaning, values)}) > 1:
+        elif meaning and (says(names.DIRECTION, name) or len({*map(meaning, values)}) > 1):
             keys.append(cells)
         elif zoned or all(map(market, values)) or (name == "list" and not times):
             keys.append([f"{name} {cell}" if cell.isdigit() else cell for cell in cells])

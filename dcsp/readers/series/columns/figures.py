@@ -8,7 +8,7 @@ from dcsp.readers.series.columns.candidates import Series
 from dcsp.readers.series.columns.layout import ColumnLayout
 from dcsp.readers.series.money import strip_unit
 from dcsp.readers.series.request import Request
-from dcsp.readers.series.table.frame import is_missing
+from dcsp.readers.series.table.frame import is_missing, sample
 from dcsp.readers.tables.numbers import decimal_mark, number, readings
 
 
@@ -40,6 +40,10 @@ def read_figures(
     in_doubt = ""
     if not mark:
         mark, in_doubt = _three_digits(list(cells.values()), often_whole)
+    if in_doubt:
+        beside = (sample(frame.column(column)) for column in layout.roles.figures)
+        if mark == decimal_mark(strip_unit(cell) for column in beside for cell in column):
+            in_doubt = ""
 
     figures = Figures(dict.fromkeys(cells), faults={}, in_doubt=in_doubt)
     for at, cell in cells.items():

@@ -1,12 +1,14 @@
 """A Green Button feed (NAESB ESPI), as a table with a row for each interval reading."""
 
+import re
 from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
+from functools import cache
 from typing import NamedTuple
 from xml.etree.ElementTree import Element
 
-from dcsp.errors import InputError
+from dcsp.errors import InputError, require
 from dcsp.readers.series.table.frame import Frame
 from dcsp.readers.tables.numbers import MachineNumber
 from dcsp.readers.tables.rows import Row
@@ -62,19 +64,25 @@ def from_xml(root: Element) -> Frame:
         [entry for entry in entries if entry.holds(tag)]
         for tag in ("UsagePoint", "MeterReading", "ReadingType")
     )
+    take_turns = _types_and_blocks_take_turns(entries)
     readings: list[_Reading] = []
     latest_type = None
     for entry in entries:
-        if entry.holds("ReadingType"):
+        if entry in types:
             latest_type = entry
-        if entry.holds("IntervalReading"):
-            owners = [one for one in meter_readings if one.owns(entry)]
-            linked = [one for one in types if any(owner.owns(one) for owner in owners)]
-            if len(linked) != 1:
-                linked = _unlinked_type(types, latest_type, entries)
-            point = _point_name(points, [entry, *owners])
-            readings += _readings(entry, linked[0] if linked else None, point)
-            require_within(len(readings), MAX_ROWS, "readings")
+        if not entry.holds("IntervalReading"):
+            continue
+        owners = [one for one in meter_readings if one.owns(entry)]
+        linked = [one for one in types if any(owner.owns(one) for owner in owners)]
+        # Without links, a block has the only type, or else the one above it.
+        possible = linked or types
+        require(
+            len(possible) <= 1 or take_turns,
+            "does not say which of its reading types each block has; download it as CSV",
+        )
+        its_type = possible[0] if len(possible) == 1 else latest_type
+        readings += _readings(entry, its_type, _point_name(points, [entry, *owners]))
+        require_within(len(readings), MAX_ROWS, "readings")
     rows = [
         Row(number, [start.isoformat(), (start + length).isoformat(), kind, value, unit])
         for number, (kind, unit, start, length, value) in enumerate(_finest(readings), 1)
@@ -90,20 +98,11 @@ def _entry(element: Element) -> _Entry:
     return _Entry(element, addresses=[*links("self"), *links("up")], related=links("related"))
 
 
-def _unlinked_type(
-    types: list[_Entry], latest: _Entry | None, entries: list[_Entry]
-) -> list[_Entry]:
-    """Without links, a block has the only type, or the one above it if they take turns."""
-    if len(types) <= 1:
-        return types
+def _types_and_blocks_take_turns(entries: list[_Entry]) -> bool:
     order = "".join(
         "T" * entry.holds("ReadingType") + "B" * entry.holds("IntervalReading") for entry in entries
     )
-    if latest is None or "TT" in order or order.endswith("T"):
-        raise InputError(
-            "does not say which of its reading types each block has; download it as CSV"
-        )
-    return [latest]
+    return bool(re.fullmatch("(TB+)+", order))
 
 
 def _point_name(points: list[_Entry], parts: list[_Entry]) -> str:
@@ -116,12 +115,15 @@ def _point_name(points: list[_Entry], parts: list[_Entry]) -> str:
 
 
 def _readings(block: _Entry, reading_type: _Entry | None, point: str) -> Iterator[_Reading]:
+    @cache
     def code(field: str) -> str:
         return reading_type.text(f"ReadingType/{field}") if reading_type else ""
 
     said = [point, *(meanings.get(code(field), "") for field, meanings in _WORDS.items())]
     if code("uom") not in _UNITS:
         said.append(f"uom {code('uom')}")
+    elif not code("uom"):
+        said.append("energy")  # nearly all feeds count that, so it must not pass for kW
     kind = " ".join(dict.fromkeys(" ".join(said).split()))
     for element in block.element.findall(".//{*}IntervalReading"):
         try:
