@@ -175,6 +175,10 @@ LOADS = {
         table("Meter number,Date,Time,Value,Unit", lambda t: f"1234567890,{t:%F,%R},{used(t)},kW"),
         used,
     ),
+    "a meter's number from a spreadsheet": (
+        table("Site no,time,Value", lambda t: f"7.001E+08,{t:%F %R},{used(t)}"),
+        used,
+    ),
     "units in the cells": (
         table(
             "time,Load",

@@ -3,6 +3,7 @@
 import argparse
 import shlex
 
+import openpyxl
 import pytest
 from depot.meter_files import (
     TZ,
@@ -134,6 +135,19 @@ def test_times_by_hand():
 
     by_hand = "--load-time-column 2 --load-times end --load-tz UTC --load-period-minutes 15"
     curve = read(table("Shift,Stamp,kWh", line), **typed(by_hand))
+    assert kilowatts(curve) == expected(used)
+
+
+def test_a_workbook_of_several_sheets(tmp_path):
+    book = openpyxl.Workbook()
+    for name, power in (("Hall", used), ("Roof", made)):
+        sheet = book.create_sheet(name)
+        for row in [("time", "kW"), *((f"{t:%F %R}", power(t)) for t in quarters())]:
+            sheet.append(row)
+    book.save(tmp_path / "meters.xlsx")
+    with pytest.raises(InputError, match="--load-sheet one of Hall, Roof"):
+        read("", site_load=tmp_path / "meters.xlsx")
+    curve = read("", site_load=tmp_path / "meters.xlsx", load_sheet="hall")
     assert kilowatts(curve) == expected(used)
 
 

@@ -14,6 +14,7 @@ from dcsp.readers.series.vocabulary import START, says
 from dcsp.readers.tables.zones import HOUR, time_of_day
 
 _LARGE_KW = 1000  # without a unit, such figures are more often watts
+_UNLIKELY_KW = 5000  # and these nearly always
 _HUGE_KW = 20_000  # few sites with a depot reach it
 _THOUSANDFOLD = {"W": "kW", "Wh": "kWh", "kW": "MW", "kWh": "MWh"}
 
@@ -49,7 +50,7 @@ def _check_missing_unit(
     cause = f"it names no unit for {channel.title!r}"
     are_hours = all(period.end - period.start == HOUR for period in near)  # then kWh equal kW
     require(
-        peak <= _HUGE_KW,
+        peak < _UNLIKELY_KW,
         f"{cause}, and {peak:,.0f} kW does not look like a site's; give it with {flag}",
     )
     require(
@@ -61,13 +62,17 @@ def _check_missing_unit(
     (request.warnings if is_doubtful else request.notes).append(taken)
 
 
-def check_edges(layout: ColumnLayout, periods: list[Period], tz: tzinfo, request: Request) -> None:
+def check_edges(
+    layout: ColumnLayout, measured: Measured, periods: list[Period], tz: tzinfo, request: Request
+) -> None:
     """For dated rows that each hold a period's own figure."""
     first = periods[0]
     lead = layout.lead
     edge_is_known = request.times or layout.end or not lead or says(START, lead.name)
     begins_late = time_of_day(first.start.astimezone(tz)) == first.end - first.start
-    if begins_late and not edge_is_known:
+    first_row = layout.in_order(measured.channel.series.rows)[0]
+    opens_empty = measured.figures.values[first_row] is None
+    if begins_late and not opens_empty and not edge_is_known:
         flag = request.flags.times
         request.warnings.append(
             "its first time is one period after midnight, as if times marked the ends of periods, "

@@ -152,7 +152,7 @@ def _sum_in_kilowatts(
         if not is_total:
             request.notes += _conversion_notes(one.taken_unit)
         if periods and layout.days and not is_total:
-            checks.check_edges(layout, periods, converter.tz, request)
+            checks.check_edges(layout, one, periods, converter.tz, request)
 
         is_fed = one.channel.flow in (Flow.EXPORT, Flow.PRODUCED)
         if one.channel in chosen.added:

@@ -64,10 +64,13 @@ def all_series(
 def is_code(name: str, cells: Sequence[str]) -> bool:
     """Whether figures name or count things, as a batch's, a meter's or a row's number does."""
     filled = [cell for cell in cells if not is_missing(cell)]
-    if not all(re.fullmatch(r"\d+([.,]0+)?", cell) for cell in filled):
-        return False
-    is_long = all(len(cell) >= _CODE_DIGITS and cell.isdigit() for cell in filled)
-    return says(names.CODE, name) or (is_long and len(set(filled)) <= len(filled) / 4)
+    are_repeated = len(set(filled)) <= len(filled) / 4
+    long = [cell for cell in filled if len(cell) >= _CODE_DIGITS]
+    if not says(names.CODE, name):
+        return are_repeated and long == filled and all(map(str.isdigit, filled))
+    are_whole = all(re.fullmatch(r"\d+([.,]0+)?", cell) for cell in filled)
+    # A spreadsheet may have made 7.001E+08 or 700,100,200 of a long one.
+    return are_whole or (are_repeated and len(long) > len(filled) / 2)
 
 
 def is_steady(name: str, cells: Sequence[str]) -> bool:

@@ -5,7 +5,15 @@ import re
 
 from dcsp.errors import require
 from dcsp.readers.series.request import Request
-from dcsp.readers.series.table.frame import DATA, UNNAMED, Frame, column_kind, kind, ordinal
+from dcsp.readers.series.table.frame import (
+    DATA,
+    UNNAMED,
+    Frame,
+    column_kind,
+    is_missing,
+    kind,
+    ordinal,
+)
 from dcsp.readers.series.vocabulary import SUMMARY, says
 from dcsp.readers.tables.rows import Row
 from dcsp.readers.tables.text import MAX_CELLS, listed, require_within
@@ -41,17 +49,21 @@ def from_rows(rows: list[Row], request: Request) -> Frame:
     first = first or 0
     # Details above the header, such as the date of the export, can pass for data.
     preamble = min(_LONGEST_PREAMBLE, len(rows) // 2)
-    lasting = [at for at in data if any(row.cell(at) for row in rows[preamble:])]
+    lasting = [at for at in data if sum(bool(row.cell(at)) for row in rows[preamble:]) > 1]
     for at, row in enumerate(rows[first:preamble], first):
         if len(lasting) > 1 and all(kind(row.cell(column)) == "text" for column in lasting):
             first = next((n for n in range(at, len(rows)) if is_data(rows[n])), first)
             times = [column for column in times if column in lasting]
     while first and not times and not is_header(rows[first - 1]) and width == 1:
         first -= 1  # a list that opens with a missing figure
-    top, short = first, max(1, width // 3)  # a row as short as this is a title
-    while top and is_header(rows[top - 1]) and (top == first or len(rows[top - 1].cells) > short):
+    bottom = first
+    if bottom and width > 1 and all(map(is_missing, rows[bottom - 1].cells)):
+        bottom -= 1  # a row of units that names none
+    top = bottom
+    short = max(1, width // 3)  # a row as short as this is a title
+    while top and is_header(rows[top - 1]) and (top == bottom or len(rows[top - 1].cells) > short):
         top -= 1
-    header = rows[top:first]
+    header = rows[top:bottom]
     if width > 1 and len(header) == 1 and len(header[0].cells) == 1:
         header, top = [], first  # a title
     stacked = (dict.fromkeys(row.cell(at) for row in header) for at in range(width))
