@@ -156,6 +156,12 @@ def test_times_that_may_be_ends_get_a_warning():
     assert "--load-times end" in read(text).warnings[0]
 
 
+def test_consumption_beside_export_may_not_be_the_import():
+    head = "time,Consumption (kW),Export (kW)"
+    assert not read(columns(head, drawn, fed)).warnings
+    assert '--load-column "Consumption (kW)"' in read(columns(head, used, fed)).warnings[0]
+
+
 def test_blocks_that_name_no_reading_type_are_refused():
     text = feed(({"flowDirection": 1}, drawn), ({"flowDirection": 19}, fed), linked=False)
     with pytest.raises(InputError, match="which of its reading types"):

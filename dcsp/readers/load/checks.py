@@ -1,12 +1,13 @@
-"""Check a meter's finished reading for signs of a wrong unit or edge."""
+"""Check a meter's finished reading for signs of a misreading."""
 
 from datetime import tzinfo
 from decimal import Decimal
 
 from dcsp.errors import require
+from dcsp.readers.load.choice import Sum
 from dcsp.readers.load.figures import Measured
 from dcsp.readers.load.metered import ByHand, Metered
-from dcsp.readers.load.vocabulary import ENERGY, MAYBE_ENERGY, MULTIPLIER
+from dcsp.readers.load.vocabulary import ENERGY, MAYBE_ENERGY, MULTIPLIER, Flow
 from dcsp.readers.series.columns.layout import ColumnLayout
 from dcsp.readers.series.period import Period
 from dcsp.readers.series.request import Request
@@ -88,3 +89,20 @@ def check_multiplier(layout: ColumnLayout, request: Request) -> None:
             request.warnings.append(
                 f"its column {name!r} is not applied; if the figures lack it, multiply them"
             )
+
+
+def check_export(
+    chosen: Sum, pairs: list[tuple[Decimal, Decimal | None]], request: Request
+) -> None:
+    """`pairs` hold the kW that are drawn, and those taken off them, on the plan's days."""
+    if any(fed is None for _, fed in pairs):
+        request.notes.append("where it has no figure to take off, nothing is taken off")
+    # A grid meter seldom draws while it feeds in. A site's whole consumption always does.
+    while_feeding = [drawn for drawn, fed in pairs if fed]
+    first = chosen.added[0]
+    if first.flow == Flow.CONSUMED and while_feeding and all(while_feeding) and not request.column:
+        request.warnings.append(
+            f"{first.title!r} is taken as the draw from the grid, but goes on while the site "
+            f"feeds in; if it is all that the site uses, add {request.flags.column} "
+            f'"{Sum(chosen.added, [])}"'
+        )

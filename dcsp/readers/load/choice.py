@@ -80,7 +80,7 @@ class Chooser:
             rest = [one for one in channels if not one.is_money]
             require(rest, f"holds money ({titles}), not kW; check the path")
             # Another quantity is refused for its unit, unless the user gives one.
-            likely = [one for one in rest if not one.is_code]
+            likely = [one for one in rest if one.is_other_quantity or not one.is_code]
             if not likely:
                 self._ask(f"{titles} looks like a number that names something, not like kW", rest)
         likely = [one for one in likely if one.is_mean_power] or likely

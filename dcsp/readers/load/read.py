@@ -164,8 +164,9 @@ def _sum_in_kilowatts(
 
     drawn = sums.add(added)
     fed = sums.add(taken_off)
-    if fed and sums.has_gaps_in(fed, _near(drawn, converter.day, converter.tz)):
-        request.notes.append("where it has no figure to take off, nothing is taken off")
+    if fed:
+        pairs = sums.beside(_near(drawn, converter.day, converter.tz), fed)
+        checks.check_export(chosen, pairs, request)
     return sums.subtract(drawn, fed)
 
 

@@ -40,9 +40,9 @@ def subtract(drawn: list[Period], fed: list[Period]) -> list[Period]:
     ]
 
 
-def has_gaps_in(fed: list[Period], drawn: list[Period]) -> bool:
-    aligned = _aligned(drawn, fed)
-    return any(kw is not None and fed_kw is None for _, _, kw, fed_kw in aligned)
+def beside(drawn: list[Period], fed: list[Period]) -> list[tuple[Decimal, Decimal | None]]:
+    """Each kW that is drawn, with what is fed back meanwhile, if that is known."""
+    return [(kw, fed_kw) for _, _, kw, fed_kw in _aligned(drawn, fed) if kw is not None]
 
 
 def reverse(periods: list[Period]) -> list[Period]:

@@ -27,9 +27,9 @@ _IMPORT = any_of(
     r"\w*bezug bezogen afname levering geleverd soutir\w* prelievo prelevata uttag kopt? pobor\w*"
 )
 _EXPORT = any_of(
-    r"export\w* to_(the_)?grid feed_?in fed return(ed)? received sold reverse surplus inje[ck]t\w* "
+    r"e(x|ks)port\w* to_(the_)?grid feed_?in fed return(ed)? received sold reverse surplus "
     r"\w*einspeis\w* eingespeist terug\w* immess\w* immissione vertid\w* excedente\w* inmat\w* "
-    r"oddan\w*"
+    r"oddan\w* inje[ck]t\w*"
 )
 _NET = any_of("net netto grid netz saldo mains")
 _CONSUMED = any_of(
