@@ -1,79 +1,21 @@
-"""Stage 4, a price's unit: which money, for how much energy."""
+"""A price's unit: which money, for how much energy."""
 
-import re
 import statistics
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
-from datetime import datetime, tzinfo
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import date, datetime, tzinfo
 from decimal import Decimal
-from fractions import Fraction
 
 from dcsp.errors import require
+from dcsp.readers.series.columns.candidates import Series
+from dcsp.readers.series.columns.figures import Figures
+from dcsp.readers.series.columns.layout import ColumnLayout
+from dcsp.readers.series.money import CROWNS, Unit, find_unit, split_unit
+from dcsp.readers.series.vocabulary import any_of, says
 from dcsp.readers.tables.rows import words
 from dcsp.readers.tables.zones import HOUR
 
-_ISO = "eur sek nok dkk gbp chf pln czk huf ron bgn usd aud cad nzd jpy isk rsd uah inr brl zar"
-# word: (how it is shown, the currency, how many make one of the currency)
-_MONEY = {code: (code.upper(), code.upper(), 1) for code in _ISO.split()} | {
-    word: money
-    for names, money in (
-        ("€ euro euros", ("EUR", "EUR", 1)),
-        ("£", ("GBP", "GBP", 1)),
-        ("$", ("$", "$", 1)),
-        ("kr kronor kroner", ("kr", "kr", 1)),
-        ("zł", ("PLN", "PLN", 1)),
-        ("rs", ("INR", "INR", 1)),
-        ("kc", ("CZK", "CZK", 1)),
-        ("ct cts cent cents eurocent snt senti c", ("ct", "EUR", 100)),
-        ("¢", ("¢", "$", 100)),
-        ("p pence", ("p", "GBP", 100)),
-        ("ore oere", ("öre", "kr", 100)),
-        ("rp rappen", ("Rp", "CHF", 100)),
-    )
-    for word in names.split()
-}
-_ENERGY = {"kwh": "kWh", "mwh": "MWh"}
-_CROWNS = ("SEK", "NOK", "DKK", "kr", "CZK")
-_AFFIXED = re.compile(r"([-−]?)([€£$]?) ?([-−+]?[\d.,][\d.,\s]*?) ?([^\d\s.,][^\d]{0,12})?")
-
-
-@dataclass(frozen=True)
-class Unit:
-    """Either part is empty where it is not known."""
-
-    money: str = ""
-    currency: str = ""
-    subunits: int = 1
-    energy: str = ""
-    assumed: bool = False
-
-    @property
-    def per_kwh(self) -> Fraction:
-        """What a price of 1 comes to, in the currency, for one kWh."""
-        return Fraction(1, self.subunits * (1000 if self.energy == "MWh" else 1))
-
-    def __str__(self) -> str:
-        return f"{self.money}/{self.energy}" if self.money else f"per {self.energy}"
-
-
-def find_unit(texts: Iterable[str]) -> Unit:
-    """The first money and the first energy that the texts name."""
-    named, energies = [], []
-    for text in texts:
-        parts = words(re.sub(r"(?i)\bper ?cent", "", text))
-        own = [
-            _MONEY[word]
-            for at, word in enumerate(parts)
-            # A lone letter is money only in `p/kWh`.
-            if word in _MONEY and (word not in ("c", "p") or "kwh" in parts[at + 1 : at + 3])
-        ]
-        named += sorted(own, key=lambda money: -money[2])
-        energies += [_ENERGY[word] for word in parts if word in _ENERGY]
-    shown, currency, subunits = named[0] if named else ("", "", 1)
-    if subunits > 1 and shown not in ("p", "Rp"):  # `øre` beside `NOK`, `cents` beside `AUD`
-        fitting = (m[1] for m in named if m[2] == 1 and (shown != "öre" or m[1] in _CROWNS))
-        currency = next(fitting, currency)
-    return Unit(shown, currency, subunits, energies[0] if energies else "")
+_UNIT_KEY = any_of(r"units? curr\w* cents")
 
 
 def given_unit(text: str) -> Unit:
@@ -98,8 +40,6 @@ def settle_unit(
         if stated.energy not in ("", unit.energy) or stated.money not in ("", unit.money):
             notes.append(f"the file says {stated.money}/{stated.energy}, but --unit sets {unit}")
         return unit
-    if not stated.money and (own := re.search(r"(?i)[(\[]([^\W\d]{1,3})/[km]wh", column)):
-        stated = replace(stated, money=own[1], currency=own[1])  # one that no list here knows
     sizes = [abs(price) for _, _, price in periods]
     step = statistics.median_high(end - start for start, end, _ in periods)
     british = str(clock) == "Europe/London"
@@ -112,19 +52,36 @@ def settle_unit(
         return Unit(*(("p", "GBP") if british else ("cents", "")), 100, "kWh", assumed=True)
     if stated.energy:
         return stated
-    small = stated.subunits > 1 or max(sizes) < (15 if stated.currency in _CROWNS else 3)
+    small = stated.subunits > 1 or max(sizes) < (15 if stated.currency in CROWNS else 3)
     return replace(stated, energy="kWh" if small else "MWh", assumed=True)
 
 
-def split_unit(cell: str) -> tuple[str, str]:
-    """`12,5 ct/kWh` as its figure and its unit. Other text comes back whole."""
-    found = None if len(cell) > 40 else _AFFIXED.fullmatch(cell)
-    if found and (affix := found[2] + (found[4] or "")):
-        parts = words(affix)
-        if parts and all(word in _MONEY or word in _ENERGY or word == "per" for word in parts):
-            return found[1] + found[3], f"{affix}/kWh" if affix in ("c", "p") else affix
-    return cell, ""
+def stated_unit(layout: ColumnLayout, series: Series, prices: Figures) -> Unit:
+    """From the cells, the column's name, the other columns, then the text around the table."""
+    frame, roles = layout.frame, layout.roles
+    rows = [frame.rows[at] for at in series.rows if at not in prices.faults]
+    affixes = sorted({split_unit(row.cell(series.column))[1] for row in rows} - {""})
+    require(
+        len({find_unit([affix]) for affix in affixes}) <= 1,
+        f"its prices are in several units ({', '.join(affixes)}); write them all in one",
+    )
+    labels = [next((row.cell(at) for row in rows if row.cell(at)), "") for at in roles.labels]
+    keyed = [text for text in frame.context if says(_UNIT_KEY, text.partition(":")[0])]
+    # `currency: SEK` does not rule out öre, so a hundredth that is named beside it comes first.
+    stated = sorted([*labels, *keyed], key=lambda text: find_unit([text]).subunits == 1)
+    return find_unit([*affixes, series.name, *stated, *frame.context])
 
 
-def strip_unit(cell: str) -> str:
-    return split_unit(cell)[0]
+def drop_other_units(
+    layout: ColumnLayout, series: Series, prices: Figures, day: date | None
+) -> None:
+    """Give a fault to each row of another day whose cell names another unit than the day's."""
+    frame = layout.frame
+    affixes = {at: split_unit(frame.rows[at].cell(series.column))[1] for at in series.rows}
+    units = {affix: find_unit([affix]) for affix in set(affixes.values()) - {""}}
+    on_the_day = layout.rows_within(series.rows, day, before=0, after=0)
+    usual = {units[affixes[at]] for at in on_the_day if affixes[at]}
+    for at, affix in affixes.items():
+        if usual and affix and units[affix] not in usual:
+            prices.values[at] = None
+            prices.faults[at] = f"{frame.where(at)} is in {affix}; write all prices in one unit"
