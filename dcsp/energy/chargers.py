@@ -1,4 +1,4 @@
-"""The rows that keep a draw to what its charger and battery allow. Each needs whole variables."""
+"""The rows that keep a draw to what its charger and battery allow. Most need whole variables."""
 
 from typing import NamedTuple
 
@@ -23,8 +23,33 @@ def add_least_draw(cells: Cells) -> None:
     builder.terms(only_if_on, on, -cells.full_draw[these])
 
 
+def add_taper_parts(cells: Cells, these: np.ndarray) -> np.ndarray:
+    """For tapering cells: a draw is a part in each stage of the curve. Returns cells × stages.
+
+    All parts take one period at most, and a visit draws no more below an edge than fits there.
+    That leaves the stages' order free, so by itself it is a relaxation.
+    """
+    builder, energy = cells.builder, cells.energy
+    rates = energy.rates[cells.battery[these]] / cells.unit
+    parts = builder.variables(0, upper=rates, integer=False)
+    add_up = builder.rows(lower=np.zeros(len(these)), upper=0)
+    builder.terms(add_up, cells.draw[these], -1)
+    builder.terms(add_up[:, None], parts)
+    builder.terms(builder.rows(upper=np.ones(len(these)))[:, None], parts, 1 / rates)
+
+    visits, of_cell = np.unique(cells.visit[these], return_inverse=True)
+    is_first = np.isin(visits, energy.first)
+    least_before = np.minimum(energy.within_reach, energy.reachable)[visits - 1]
+    lowest_on_arrival = np.where(is_first | cells.instance.best_effort, 0.0, least_before)
+    edges = energy.edges[energy.battery[visits], :-1] + energy.spent[visits, None]
+    below_edge = builder.rows(upper=(edges - lowest_on_arrival[:, None]).clip(min=0) / cells.unit)
+    for stage in range(edges.shape[1]):
+        builder.terms(below_edge[of_cell, stage, None], parts[:, : stage + 1])
+    return parts
+
+
 class TaperRows:
-    """A draw is a part in each stage of the battery's curve, and all parts take one period at most.
+    """The parts of a draw come in the order of their stages.
 
     Attributes:
         in_stage: tapering cells × stages: the whole variables that say which parts there are.
@@ -41,12 +66,8 @@ class TaperRows:
         self._ends = ((energy.edges[who] + energy.spent[visit, None]) / cells.unit).clip(0, highest)
         self._begins = np.column_stack([np.zeros(len(these)), self._ends[:, :-1]])
 
-        parts = builder.variables(0, upper=rates, integer=False)
+        parts = add_taper_parts(cells, these)
         self.in_stage = builder.variables(np.zeros(rates.shape))
-        add_up = builder.rows(lower=np.zeros(len(these)), upper=0)
-        builder.terms(add_up, cells.draw[these], -1)
-        builder.terms(add_up[:, None], parts)
-        builder.terms(builder.rows(upper=np.ones(len(these)))[:, None], parts, 1 / rates)
         only_in_stage = builder.rows(upper=np.zeros(rates.shape))
         builder.terms(only_in_stage, parts)
         builder.terms(only_in_stage, self.in_stage, -rates)

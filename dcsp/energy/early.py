@@ -34,7 +34,7 @@ def earliest_schedule(instance: Instance, clock: Clock) -> Schedule | None:
     goal = Goal(sooner_is_cheaper.prices)
     routing = EnergyRouting(resources, goal, Highs())
     routing.offer(routing.greedy(clock), clock)
-    if not resources.has_a_port_each and (root := LinearBound(routing).solve(clock)):
+    if not resources.needs_no_paths and (root := LinearBound(routing).solve(clock)):
         routing.offer(Rerouting().repair(root.guide(routing), routing, clock), clock)
     return None if routing.best is None else routing.schedule(routing.best)
 

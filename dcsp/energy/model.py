@@ -19,7 +19,8 @@ from dcsp.problem.ledger import Goal
 from dcsp.problem.rules.terms import TOLERANCE
 
 # `chosen`: by the model. `given`: a battery is in a port in each of its cells. `implied`: for the
-# share of a period that its draw takes, with no staff, least draw or taper; which is a relaxation.
+# share of a period that its draw takes, with no staff or least draw, and a taper's stages in any
+# order; which is a relaxation.
 Stays = Literal["chosen", "given", "implied"]
 _NOISE = 1e-9  # in units: a draw that is a backend's rounding
 
@@ -62,6 +63,7 @@ class EnergyModel:
         self._add_visits()
         if stays == "implied":
             self._takes(cells.draw, STAY, cells.battery, cells.period, units=1 / cells.full_draw)
+            chargers.add_taper_parts(cells, np.flatnonzero(cells.energy.tapers[cells.battery]))
         elif stays == "given":
             self._given_use = resources.used_by_stays(table)
         else:

@@ -88,6 +88,11 @@ class EnergyResources(Resources):
         is_free = self.cost(goal, used) == self.cost(goal, np.zeros(self.size))
         return is_free and not used[self.of_draws].any()
 
+    @property
+    def needs_no_paths(self) -> bool:
+        """Whether a programme alone finds good draws. Under a taper, it needs a path's stages."""
+        return self.has_a_port_each and not self.instance.energy.tapers.any()
+
     def used_by_stays(self, in_port: np.ndarray) -> np.ndarray:
         """What the fleet uses to be in a port in these periods, whatever it draws."""
         used = self.ledger.used_by(self.class_of, battery.Course(in_port, np.zeros(in_port.shape)))

@@ -87,7 +87,7 @@ class EnergyRouting(Routing):
     def greedy(self, clock: Clock) -> np.ndarray | None:
         """Earliest deadline first. With a port each, there is only the power to set."""
         resources, energy = self.resources, self.instance.energy
-        if resources.has_a_port_each:
+        if resources.needs_no_paths:
             flat_out = energy.draws_when_on(battery.EVERYONE, energy.open)
             return self._powered(as_routes(energy.open, flat_out), clock)
         order = np.lexsort((-energy.need, energy.deadline[energy.first[:-1]]))
@@ -120,9 +120,9 @@ class EnergyRouting(Routing):
         if not resources.has_a_port_each:
             in_port = in_port_of(self._restayed(routes))
         only_stays = resources.used_by_stays(in_port)
-        if in_port.tobytes() == self._last_stays or not resources.ledger.fits(
-            only_stays, self.limits
-        ):
+        # Under a taper, other routes on the same stays settle other stages.
+        is_known = in_port.tobytes() == self._last_stays and not self.instance.energy.tapers.any()
+        if is_known or not resources.ledger.fits(only_stays, self.limits):
             return None
         self._last_stays = in_port.tobytes()
         stated = EnergyModel(resources, self.goal, in_port, stays="given", least_draws=False)

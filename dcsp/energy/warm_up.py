@@ -21,5 +21,5 @@ def compile_energy() -> None:
 def compile_for_schedules(instance: Instance) -> None:
     """For a solver that seeks no paths where a programme alone gives a schedule."""
     importlib.import_module("dcsp.energy.router")
-    if not EnergyResources(instance).has_a_port_each:
+    if not EnergyResources(instance).needs_no_paths:
         compile_energy()

@@ -118,10 +118,10 @@ class _Search:
     def minimise(self, start: np.ndarray | None) -> None:
         routing, resources = self.routing, self._resources
         routing.keep(start)
-        if start is None and not resources.has_a_port_each:
+        if start is None and not resources.needs_no_paths:
             self._keep(routing.greedy(self._share_of_time(_GREEDY_SHARE)))
         self._relax()
-        if resources.has_a_port_each:
+        if resources.needs_no_paths:
             self._hand_to_backend()
             return
         size = whole_variables(resources)

@@ -335,7 +335,10 @@ def test_a_failed_port_and_new_prices_leave_the_past_alone(folder):
     [
         ("battery,target_soc\nvan,80%", "say which this is about"),
         ("battery,arrives,due\nvan,15:00,16:00", "lies between or across two"),
-        ("battery,arrives,due\nvan,18:00,07:00\nvan,08:00,09:00", "To add a visit, make a new plan"),
+        (
+            "battery,arrives,due\nvan,18:00,07:00\nvan,08:00,09:00",
+            "To add a visit, make a new plan",
+        ),
         ("battery,soc\nvan,50%", "is on a trip then"),
         ("battery,arrives,soc\nvan,11:00,50%", "this row is about another visit"),
         ("battery,arrives,used_kwh\nvan,18:00,40", "left at Tue 13:00 with 30.0 kWh"),

@@ -120,7 +120,11 @@ def test_all_bad_rows_are_reported_at_once(read):
         ('battery,due,hours\n"a,7,1\nb,7,1', "utf-8", "row 2 is not CSV"),
         ("battery,due,hours\nБатарея,7,1", "cp1251", "row 2 is in an unknown encoding"),
         ("battery,due,hours\n닮셥왐 쁑염,7,1", "cp949", "row 2 is in an unknown encoding"),
-        ("battery,due,hours,Arrival time\na,7,1,soon", "utf-8", "'soon' in column 'Arrival time' is not a time"),
+        (
+            "battery,due,hours,Arrival time\na,7,1,soon",
+            "utf-8",
+            "'soon' in column 'Arrival time' is not a time",
+        ),
         ("battery,due,hours,targt_soc\na,7,1,50%", "utf-8", "'targt_soc'.*target_soc"),
     ],
 )

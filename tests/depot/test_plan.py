@@ -5,6 +5,7 @@ import shlex
 import subprocess
 import sys
 from decimal import Decimal
+from types import SimpleNamespace
 
 import pytest
 from support import DATA, ROOT, brute_force, needs_data, small_instance

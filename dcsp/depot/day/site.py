@@ -118,7 +118,8 @@ def _mean_kw(curve: PriceCurve | None, what: Metered, horizon: Horizon) -> np.nd
     require(
         not gaps,
         f"{what.flag}: {curve.path}: no {what.name} {listed(gaps, 8)}; a missing {what.name} is "
-        "never taken as zero, so add it to the file, or leave out the dates to repeat one day",
+        "never taken as zero, so add it to the file, or leave out the dates to repeat one day"
+        + "".join(f"\nwarning: {warning}" for warning in curve.warnings),
     )
     means = curve.averages(horizon.start, horizon.step, horizon.periods)
     return np.array([round(kw * 1000) / 1000 for kw in means])

@@ -9,9 +9,10 @@ from dcsp.depot.plan.extra_staff import extra_staff_warnings, least_work
 from dcsp.depot.plan.few_steps import with_fewer_restarts, with_steps_capped
 from dcsp.depot.plan.layout import Layout
 from dcsp.depot.plan.merit import merit_of, with_rounding
-from dcsp.depot.plan.minimal_change import minimal_change, repaired
+from dcsp.depot.plan.minimal_change import minimal_change
 from dcsp.depot.plan.refusal import NoPlan, explain, require_time, too_many_steps
 from dcsp.depot.plan.remainder import Remainder
+from dcsp.depot.plan.repair import repaired
 from dcsp.depot.plan.revision import is_small
 from dcsp.depot.plan.search import Search
 from dcsp.depot.plan.sharing import shared
@@ -20,7 +21,7 @@ from dcsp.problem.result import Result
 from dcsp.problem.schedule import Schedule
 from dcsp.problem.tally import course_of
 
-_SECONDS_BESIDE_A_REPAIR = 2.5  # the search then only has to show whether more moves would pay
+_SECONDS_BESIDE_A_REPAIR = 2.0  # the search then only has to show whether more moves would pay
 
 
 class Choice(NamedTuple):

@@ -4,7 +4,7 @@ import numpy as np
 
 from dcsp.depot.plan.layout import Layout
 from dcsp.depot.plan.limits import Limits, port_limits
-from dcsp.depot.plan.merit import merit_of
+from dcsp.depot.plan.merit import is_within, merit_of
 from dcsp.depot.plan.remainder import Remainder
 from dcsp.depot.plan.revision import Revision, Sum, is_small
 from dcsp.depot.plan.search import Search
@@ -26,7 +26,7 @@ def with_fewer_restarts(left: Remainder, layout: Layout, who: np.ndarray, search
     groups = [restarting[at : at + _GROUP] for at in range(0, len(restarting), _GROUP)]
     if is_small(left.instance) and groups:
         groups = [who]
-    clock = search.clock_for(_RESTART_SECONDS)
+    clock = search.clock_for(_RESTART_SECONDS / 2 if left.again else _RESTART_SECONDS)
     for group in groups:
         target = merit_of(left, layout)
         if clock.expired or target is None:
@@ -34,8 +34,7 @@ def with_fewer_restarts(left: Remainder, layout: Layout, who: np.ndarray, search
         revision = Revision(left, layout, np.sort(group), "kept", start=layout)
         revision.keep_within(target)
         found = revision.minimise(_starts_then_lateness(revision, layout), clock)
-        merit = found and merit_of(left, found)
-        if found and merit and merit.is_within(target):
+        if found and is_within(left, found, target):
             layout = min(layout, found, key=lambda one: _restarts(one).sum())
     return layout
 

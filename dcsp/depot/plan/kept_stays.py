@@ -8,7 +8,7 @@ import numpy as np
 
 from dcsp.depot.plan.charge_early import charge_early
 from dcsp.depot.plan.layout import Layout
-from dcsp.depot.plan.merit import Merit, merit_of
+from dcsp.depot.plan.merit import Merit, is_within
 from dcsp.depot.plan.remainder import Remainder
 from dcsp.depot.plan.search import GOOD_ENOUGH, Search, get_ready
 from dcsp.problem.checker import check
@@ -19,8 +19,8 @@ from dcsp.problem.timetable import Timetable
 from dcsp.runtime.clock import Clock
 
 _PAIRS = 60  # up to so many moved batteries, each two of them are tried together
-_SECONDS = 6.0  # for all attempts to keep batteries where they are
-_ATTEMPTS = 3  # no one attempt gets more than that time divided by this
+_SECONDS = 3.0  # for all attempts to keep batteries where they are
+_ATTEMPTS = 2  # no one attempt gets more than that time divided by this
 
 
 def keeping_stays(left: Remainder, best: Layout, target: Merit, search: Search) -> Layout:
@@ -46,7 +46,7 @@ def keeping_stays(left: Remainder, best: Layout, target: Merit, search: Search) 
         elif len(group) > 1:
             groups += np.array_split(group, 2)
     restored = _restore(left, best, target)
-    return restored if _is_within(left, restored, target) else best
+    return restored if is_within(left, restored, target) else best
 
 
 class _Keeper:
@@ -74,7 +74,7 @@ class _Keeper:
         found = Layout.handed_out(
             left.instance, course_of(left.instance, schedule), left.meant.ports
         )
-        return found if _is_within(left, found, self._target) else None
+        return found if is_within(left, found, self._target) else None
 
     def _around(self, kept: np.ndarray) -> Schedule | None:
         instance, meant = self._left.instance, self._left.meant
@@ -91,11 +91,6 @@ class _Keeper:
             pinned, "keeping to the earlier plan", GOOD_ENOUGH / 4
         ).schedule
         return None if found is None else charge_early(pinned, found)
-
-
-def _is_within(left: Remainder, layout: Layout, target: Merit) -> bool:
-    merit = merit_of(left, layout)
-    return merit is not None and merit.is_within(target)
 
 
 def _restore(left: Remainder, layout: Layout, target: Merit) -> Layout:

@@ -24,10 +24,6 @@ class Merit(NamedTuple):
     worst_shares: tuple[float, ...]
     money: float
 
-    def is_within(self, target: "Merit") -> bool:
-        own = np.hstack(self)
-        return bool((own <= with_rounding(np.hstack(target))).all())
-
     def is_fairer_than(self, other: "Merit") -> bool:
         for own, others in zip(self.worst_shares, other.worst_shares, strict=True):
             if abs(own - others) > 10 * ROUNDING * (1 + others):
@@ -43,6 +39,12 @@ def merit_of(left: Remainder, layout: Layout) -> Merit | None:
     largest_first = np.sort(lacks_of(left, layout.draws) / needs_of(left))[::-1]
     sums = largest_first.cumsum()[ranks(left.instance.batteries) - 1]
     return Merit(score.shortfall, tuple(sums.tolist()), score.money)
+
+
+def is_within(left: Remainder, layout: Layout, target: Merit) -> bool:
+    """Whether the layout keeps every rule, and is in no way worse than the target."""
+    merit = merit_of(left, layout)
+    return merit is not None and bool((np.hstack(merit) <= with_rounding(np.hstack(target))).all())
 
 
 def lacks_of(left: Remainder, draws: np.ndarray) -> np.ndarray:

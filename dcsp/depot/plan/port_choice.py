@@ -10,7 +10,7 @@ from dcsp.problem import battery
 from dcsp.problem.instance import Instance
 from dcsp.problem.schedule import handled_by_staff
 
-_MOST_OTHER_PORTS = 10  # of each kind, beside the free batteries' own
+_SPARE_PORTS = 3  # of each kind, beside the free batteries' own and one more for each
 _NONE = -1  # in place of a variable
 
 
@@ -72,7 +72,8 @@ class PortChoice:
         best_first = np.argsort(-idle_time, kind="stable")[: np.count_nonzero(idle_time)]
         kinds = instance.kind_of(best_first)
         further = [
-            best_first[kinds == kind][:_MOST_OTHER_PORTS] for kind in set(instance.kind[free])
+            best_first[kinds == kind][: len(free) + _SPARE_PORTS]
+            for kind in set(instance.kind[free])
         ]
         # With no port at all to choose from, the tables would have no shape.
         return np.unique(np.concatenate([own, *further, [0]]))

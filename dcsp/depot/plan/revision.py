@@ -171,7 +171,7 @@ class Revision:
         cost = np.zeros_like(model.cost)
         np.add.at(cost, goal.variables, goal.weights)
         model = replace(model, cost=cost)
-        options = Options(clock, gap=ROUNDING / 10, here=True)
+        options = Options(clock, gap=ROUNDING / 10, light=True, here=True)
         start = self._completed(model, options)
         values = solve_scaled(Highs(), model, replace(options, start=start)).values
         if values is None:

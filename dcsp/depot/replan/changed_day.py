@@ -86,7 +86,10 @@ class _ChangedDay:
         if "prices" in options:
             self._take_curve("prices", read_later_prices(options, horizon, self._curves["prices"]))
         for what in (LOAD, PRODUCTION):
-            if curve := read_meter(options, what, horizon.first_day, horizon.tz):
+            has_production = "site_production" in self._curves
+            if curve := read_meter(
+                options, what, horizon.first_day, horizon.tz, has_stored_production=has_production
+            ):
                 self._take_curve(f"site_{what.name}", curve)
 
     def take_fleet(self) -> None:
