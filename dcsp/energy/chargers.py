@@ -115,12 +115,13 @@ class TaperRows:
 class OnSteps(NamedTuple):
     """The `variables` that say that an on/off charger is on, each in a `cell` and from a level.
 
-    `top` is what the battery then draws at its highest, in units, and `fills` whether it gets its
-    most in that period.
+    The battery then has this `draw`, which is `top` at its highest, both in units. `fills` says
+    whether it gets its most in that period.
     """
 
     variables: np.ndarray
     cell: np.ndarray
+    draw: np.ndarray
     top: np.ndarray
     fills: np.ndarray
 
@@ -168,4 +169,10 @@ def add_on_or_off(cells: Cells, in_port: np.ndarray, levels: Levels) -> OnSteps:
     else:  # a level is then a number of periods
         top = cells.instance.draws.at_the_top.at(cells.battery[cell], level)
     fills = after >= (energy.most[cells.visit] - energy.tolerance[cells.battery])[cell]
-    return OnSteps(variables=steps, cell=cell, top=top / cells.unit, fills=fills)
+    return OnSteps(
+        variables=steps,
+        cell=cell,
+        draw=(after - before) / cells.unit,
+        top=top / cells.unit,
+        fills=fills,
+    )

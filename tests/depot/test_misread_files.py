@@ -155,3 +155,23 @@ def test_a_second_price_names_no_option_that_cannot_help():
     with pytest.raises(InputError, match="keep one row for each time") as refusal:
         total_of(hourly("time,price", CLOCK, more="2026-05-12 05:00,99"))
     assert "--" not in str(refusal.value)
+
+
+@pytest.mark.parametrize(
+    ("sessions", "kwh"), [("sessions_open_other_day.csv", 20), ("sessions_zero_power.csv", 12)]
+)
+def test_sessions_that_need_nothing_today_block_no_plan(sessions, kwh, tmp_path):
+    files = [
+        "--fleet",
+        FAULTS / sessions,
+        "--prices",
+        FAULTS / "flat_tariff.csv",
+        "--out",
+        tmp_path,
+    ]
+    columns = "--fleet-columns battery=id,arrives=plugged,due=unplugged,kwh=energy"
+    options = f"{DEPOT} {columns} --charger-watts 10000".split()
+    assert main(["plan", *map(str, files), *options]) == 0
+    plan = json.loads((tmp_path / "result.json").read_text("utf-8"))["plan"]
+    assert (len(plan["need_kwh"]), plan["energy_kwh"]) == (2, kwh)
+    assert plan["cost"] == pytest.approx(0.2 * kwh)

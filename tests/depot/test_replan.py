@@ -7,7 +7,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import assume, given, settings
+from depot import small_days
+from depot.small_days import again, cells
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import dcsp
@@ -20,24 +22,7 @@ FLEET = pd.DataFrame(
 
 
 def first(folder, fleet=FLEET, prices=(1, 1, 1, 1, 2, 3, 4, 5), **options):
-    times = pd.date_range("2025-01-15", periods=len(prices), freq="h", tz="Europe/Berlin")
-    depot = {"ports": 3, "switches": 2, "charger": "plain", "charger_watts": 1000} | options
-    return dcsp.plan(fleet, pd.Series(prices, times, name="EUR/kWh"), out=folder, **depot)
-
-
-def again(folder, now, *rows, **options):
-    """Plan again in the same folder, and check past and future together."""
-    plan = dcsp.plan(
-        pd.DataFrame(rows) if rows else None, again=folder, now=now, out=folder, **options
-    )
-    assert main(["check", str(folder)]) == 0
-    return plan
-
-
-def cells(table, name=None):
-    """The battery, port and period of all that a schedule or its charging covers."""
-    rows = (row for row in table.itertuples() if name in (None, row.battery))
-    return {(row.battery, row.port, at) for row in rows for at in range(row.start, row.end)}
+    return small_days.first(folder, fleet, prices, **{"charger": "plain"} | options)
 
 
 def test_nothing_changed_keeps_the_plan(tmp_path):
@@ -188,10 +173,7 @@ def test_after_any_changes_the_past_stands_and_every_rule_is_kept(seed):
                 {"battery": f"new{now}", "arrives": now, "due": 8, "kwh": 1.5},
             ]
             row, closed = rows[rng.integers(3)], rng.choice(["none", "1", "2"])
-            try:
-                new = again(folder, f"{now}:00", row, out_of_order=closed)
-            except dcsp.NoPlan:  # more must be unplugged now than there are staff for
-                assume(False)
+            new = again(folder, f"{now}:00", row, out_of_order=closed)
             void = row["battery"] * ("arrives" in row)
             for table in ("schedule", "charging"):
                 before, after = (

@@ -120,11 +120,14 @@ class Demand:
         return profile._replace(most=max(profile.most, len(drawn)))
 
     def _stops_at_need(self, j: int) -> bool:
-        """A smart charger stops a battery at its need, unless it earns money for longer."""
+        """A charger with a profile stops a battery at its need, unless more could earn money."""
         charge = self.charges[j]
-        if self._depot.charger != "smart" or charge.wanted_wh == charge.wh_to_full:
+        if not self._depot.takes_profiles or charge.wanted_wh == charge.wh_to_full:
             return False
         paying_hours = int(self._outlook.pays[self._periods_left(j)].sum()) * self._horizon.hours
+        if self._depot.charger == "variable":
+            return not paying_hours
+        # A smart one that goes past the need does so for a whole period, which must pay.
         rest = self._rest_of_charge(j)
         return paying_hours <= rest.hours_for(rest.wanted_wh)
 

@@ -103,8 +103,8 @@ def read_depot(options: Options) -> Depot:
     weakest = min(watts.values())
     limit_unit = read_limit_unit(options, weakest_port=weakest)
     min_watts = _min_watts(options.get("min_watts"), charger, watts)
-    if charger == "variable" and limit_unit.volts and "min_watts" not in options:
-        min_watts = limit_unit.pauses_below(weakest)
+    if charger == "variable" and limit_unit.volts:
+        min_watts = max(min_watts, limit_unit.pauses_below(weakest))
     return Depot(
         ports=ports,
         watts=watts,

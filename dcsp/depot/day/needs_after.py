@@ -37,7 +37,7 @@ def needs_after(
     horizon: Horizon,
     warnings: list[str],
 ) -> Needs:
-    """Needs that its past keeps, and a warning for each that it has missed."""
+    """Needs that its past keeps, and a warning for each trip that has gone into the reserve."""
     vehicle = visits[0].row
     held = held_when_due(needs, windows, drawn_kw, depot, horizon.hours)
     if vehicle.by_soc:
@@ -74,8 +74,7 @@ def _having_left(
 ) -> Needs:
     """The needs, given what it `held` as it left that visit. `left` says so in words.
 
-    Under best effort, what it lacked of its target or its trip stays a shortfall. Anything else
-    is only warned of, or the day could have no plan.
+    What it lacked of its target or its trip stays a shortfall. A lack of reserve is warned of.
     """
     vehicle = rows[0].row
     visits = list(needs.visits)
@@ -86,17 +85,14 @@ def _having_left(
     if has_trip:
         target = target_before_trip(rows[visit].row) * vehicle.capacity + lost
 
-    if depot.best_effort:
-        least = max(target, trip + lost)
-    else:
-        require(
-            trip + lost <= held + _ROUNDING_WH,
-            f"{left} with {_in_kwh(held - lost)}, but its trip uses {_in_kwh(trip)}; "
-            "correct used_kwh, or add --best-effort",
-        )
-        if target > held + _ROUNDING_WH:
-            warnings.append(f"warning: {left} with {_in_kwh(target - held)} too little")
-        least = min(target, held)
+    require(
+        depot.best_effort or not has_trip or trip + lost <= held + _ROUNDING_WH,
+        f"{left} with {_in_kwh(held - lost)}, but its trip uses {_in_kwh(trip)}; "
+        "correct used_kwh, or add --best-effort",
+    )
+    least = max(target, trip + lost)
+    if least <= held + _ROUNDING_WH:
+        least = min(least, held)
     visits[visit] = visits[visit]._replace(least=max(least, _NOTHING))
     if not has_trip:
         return needs._replace(visits=tuple(visits))

@@ -1,19 +1,19 @@
 """A plan for smart or variable chargers as OCPP SetChargingProfile requests.
 
 Each is a TxDefaultProfile, since a transaction has no id before it begins. `profiles/` has one for
-each port. It holds all day and never expires before the plan does, so that a battery that comes
-early finds a limit of 0. `ocpp/` has the same limits cut into stays, on rising stack levels.
+each port. It holds from the plan's start until the last battery has left, so that one that comes
+early finds a limit of 0. `ocpp/` has the same limits cut into stays, on rising levels.
 """
 
 from collections import Counter
 from collections.abc import Iterator
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any
 
 from dcsp.depot.day.amperes import LimitUnit
 from dcsp.depot.plan.figures import Plan
-from dcsp.depot.plan.limits import NOTHING, period_seconds, steps_between
+from dcsp.depot.plan.limits import NOTHING, period_seconds, profile_seconds, steps_between
 from dcsp.depot.plan.work_list import each_stay
 from dcsp.problem.instance import MAX_PERIODS
 
@@ -38,8 +38,9 @@ def requests(plan: Plan) -> Iterator[tuple[str, Request]]:
 def _for_ports(plan: Plan) -> Iterator[tuple[str, Request]]:
     """Sent again, one replaces itself: it keeps its id, purpose and level."""
     instance = plan.day.instance
+    end = profile_seconds(plan.day.horizon, max(plan.day.dues))
     for port in range(instance.ports) if instance.ports <= _MOST_PORTS else plan.limits:
-        schedule = _charging_schedule(plan, port, start=0, end=instance.periods)
+        schedule = _charging_schedule(plan, port, first=0, last=end)
         payloads = _payloads(port, _IDS_PER_PORT * (port + 1), {"stackLevel": 0}, schedule)
         for version, payload in payloads.items():
             yield f"profiles/{version}/port-{port + 1}.json", payload
@@ -48,6 +49,7 @@ def _for_ports(plan: Plan) -> Iterator[tuple[str, Request]]:
 def _for_stays(plan: Plan) -> Iterator[tuple[str, Request]]:
     """Those that are not over."""
     horizon = plan.day.horizon
+    seconds = period_seconds(horizon)
     port_digits = len(str(plan.day.instance.ports))
     stays_so_far: Counter[int] = Counter()
     for stay in sorted(each_stay(plan.schedule), key=lambda stay: (stay.port, stay.start)):
@@ -61,7 +63,7 @@ def _for_stays(plan: Plan) -> Iterator[tuple[str, Request]]:
             "validFrom": _utc(horizon.instant(stay.start)),
             "validTo": _utc(horizon.instant(stay.end)),
         }
-        schedule = _charging_schedule(plan, stay.port, stay.start, stay.end)
+        schedule = _charging_schedule(plan, stay.port, stay.start * seconds, stay.end * seconds)
         profile_id = _IDS_PER_PORT * (stay.port + 1) + number
         name = f"port-{stay.port + 1:0{port_digits}}-stay-{number}.json"
         for version, payload in _payloads(stay.port, profile_id, validity, schedule).items():
@@ -97,13 +99,12 @@ def _payloads(
     }
 
 
-def _charging_schedule(plan: Plan, port: int, start: int, end: int) -> dict[str, Any]:
-    """A port's limits between two boundaries."""
+def _charging_schedule(plan: Plan, port: int, first: int, last: int) -> dict[str, Any]:
+    """A port's limits between two seconds of the plan."""
     horizon, unit = plan.day.horizon, plan.day.inputs.depot.limit_unit
-    first, last = start * period_seconds(horizon), end * period_seconds(horizon)
     steps = steps_between(plan.limits.get(port, NOTHING), first, last)
     return {
-        "startSchedule": _utc(horizon.instant(start)),
+        "startSchedule": _utc(horizon.start + timedelta(seconds=first)),
         "duration": last - first,
         "chargingRateUnit": "A" if unit.volts else "W",
         "chargingSchedulePeriod": [

@@ -35,12 +35,12 @@ def result_of_day(choice: Choice, whole: Schedule, score: Score) -> Result:
         bound = min(result.lower_bound + already_spent, score.money)
         gap = relative_gap(bound, score.money)
 
-    shortfall_bound = score.shortfall if has_least_shortfall else None
-    if result.shortfall_bound is None:
-        shortfall_bound = None
-    elif not has_least_shortfall:  # some may have left short already
+    shortfall_bound = None
+    if instance.best_effort:
         already_short = score.shortfall - remaining.shortfall
-        shortfall_bound = min(result.shortfall_bound + already_short, score.shortfall)
+        shortfall_bound = min((result.shortfall_bound or 0.0) + already_short, score.shortfall)
+        if has_least_shortfall or not remaining.shortfall:
+            shortfall_bound = score.shortfall
     return replace(
         result,
         instance=instance,
@@ -49,6 +49,6 @@ def result_of_day(choice: Choice, whole: Schedule, score: Score) -> Result:
         lower_bound=bound,
         gap=gap if gap < math.inf else None,
         objective=score.money,
-        shortfall_bound=shortfall_bound if instance.best_effort else None,
+        shortfall_bound=shortfall_bound,
         **figures_of(instance, score),
     )

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from dcsp.depot.day.charge import watts_of
 from dcsp.depot.plan.layout import Layout
 from dcsp.depot.plan.limits import Limits, port_limits
 from dcsp.depot.plan.merit import is_within, merit_of
@@ -140,8 +141,9 @@ def _steps_of(left: Remainder, revision: Revision, layout: Layout, port: int) ->
         full_draw = cells.full_draw[on.cell]
         limit = (on.top if left.instance.strict_limit else full_draw)[these]
         variables, period = on.variables[these], cells.period[on.cell[these]]
-        limit_at_end = limit * ~on.fills[these]
-        within_periods = Sum(variables, 1.0 * on.fills[these])
+        stops_early = (on.fills & (on.draw < _full_power(left, revision)[on.cell]))[these]
+        limit_at_end = limit * ~stops_early
+        within_periods = Sum(variables, 1.0 * stops_early)
     else:
         variables, period = cells.draw[own], cells.period[own]
         limit = limit_at_end = np.ones(len(variables))
@@ -155,6 +157,13 @@ def _steps_of(left: Remainder, revision: Revision, layout: Layout, port: int) ->
         builder.terms(rows[period + 1], variables, -sign * limit_at_end)
         builder.terms(rows[1:-1], changes, -cells.full_draw.max())
     return Sum(changes, constant=1).plus(within_periods, times=1)
+
+
+def _full_power(left: Remainder, revision: Revision) -> np.ndarray:
+    """By cell, in units: a hair below its battery's."""
+    inputs, cells = left.day.inputs, revision.cells
+    watts = [float(watts_of(inputs.fleet.batteries[j], inputs.depot)) for j in revision.free]
+    return np.asarray((np.array(watts)[cells.battery] - 1) / 1000 / cells.unit)
 
 
 def _steps_between_limits(left: Remainder, revision: Revision, draws: np.ndarray) -> Sum:

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from datetime import timedelta
+from datetime import datetime, timedelta
 from fractions import Fraction
 from typing import TypeVar
 
@@ -21,6 +21,12 @@ Limit = TypeVar("Limit", int, Fraction)
 
 def period_seconds(horizon: Horizon) -> int:
     return horizon.step // timedelta(seconds=1)
+
+
+def profile_seconds(horizon: Horizon, last_due: datetime) -> int:
+    """How long a profile holds. A battery that is due inside a period stays beyond the plan."""
+    end = max(horizon.instant(horizon.periods), last_due)
+    return (end - horizon.start) // timedelta(seconds=1)
 
 
 def port_limits(day: Day, layout: Layout, now: int, earlier: Limits) -> Limits:
@@ -50,6 +56,7 @@ def future_limits(day: Day, layout: Layout, now: int) -> Limits:
     """From boundary `now` on, for the ports that charge then."""
     seconds = period_seconds(day.horizon)
     step = day.inputs.depot.limit_unit.step
+    end = profile_seconds(day.horizon, max(day.dues))
     cells = CellLimits(day, layout.draws, now)
     in_steps: dict[int, list[tuple[int, int]]] = defaultdict(lambda: [(now * seconds, 0)])
     for period, j in np.argwhere(layout.draws.T).tolist():
@@ -58,7 +65,7 @@ def future_limits(day: Day, layout: Layout, now: int) -> Limits:
         pieces = cells.pieces.get((j, period), [(0, int(cells.steady[j, period]))])
         own = in_steps[int(layout.ports[j, period])]
         own += [(period * seconds + offset, limit) for offset, limit in pieces]
-        if period + 1 < day.horizon.periods:
+        if (period + 1) * seconds < end:
             own.append(((period + 1) * seconds, 0))
     return {
         port: [(second, limit * step) for second, limit in _merged(own)]

@@ -6,7 +6,7 @@ import numpy as np
 
 from dcsp.depot.day.prepare import Day
 from dcsp.depot.plan.layout import Layout
-from dcsp.depot.plan.limits import NOTHING, Limits, period_seconds, steps_between
+from dcsp.depot.plan.limits import NOTHING, Limits, period_seconds, profile_seconds, steps_between
 from dcsp.depot.plan.remainder import Past
 from dcsp.problem.schedule import spans
 
@@ -38,9 +38,13 @@ def moves_made(day: Day, past: Past, layout: Layout, limits: Limits) -> MovesMad
         if not has_other_stays[j] and differs(port, max(start, past.now), end):
             charging.add(j)
 
-    ports = sorted(limits.keys() | earlier.keys())
+    in_use = sorted(limits.keys() | earlier.keys())
+    ports = [port for port in in_use if differs(port, past.now, day.horizon.periods)]
+    would_expire = past.again.limited_seconds < profile_seconds(day.horizon, max(day.dues))
+    if would_expire and day.inputs.depot.takes_profiles:
+        ports = list(range(day.instance.ports))
     return MovesMade(
         stays=np.flatnonzero(has_other_stays).tolist(),
         charging=sorted(charging),
-        ports=[port for port in ports if differs(port, past.now, day.horizon.periods)],
+        ports=ports,
     )

@@ -35,7 +35,7 @@ class Again:
     Attributes:
         changes: a line for each difference from the earlier plan.
         reported: the batteries whose port the fleet list has corrected, with that port.
-        limits: those that the chargers have.
+        limits: those that the chargers have, for `limited_seconds` from the day's start.
         standing: the earlier result, if nothing at all has changed.
     """
 
@@ -45,6 +45,7 @@ class Again:
     reported: dict[str, int]
     taken_back: list[TakenBack]
     limits: Limits
+    limited_seconds: int
     standing: Result | None
 
 

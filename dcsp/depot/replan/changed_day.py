@@ -16,6 +16,7 @@ from dcsp.depot.files import read_later_fleet, read_later_prices
 from dcsp.depot.meters import read_meter, require_meter_files
 from dcsp.depot.options import Options, flag
 from dcsp.depot.plan.layout import Layout
+from dcsp.depot.plan.limits import profile_seconds
 from dcsp.depot.plan.remainder import Again, Past
 from dcsp.depot.replan.change_lines import fleet_changes
 from dcsp.depot.replan.curves import in_unit_of, spliced
@@ -165,6 +166,7 @@ class _ChangedDay:
             reported=reported,
             taken_back=charging.taken_back,
             limits=earlier.limits,
+            limited_seconds=self._limited_seconds(),
             standing=None if changes else _result_as_stored(earlier),
         )
         past = Past(
@@ -210,6 +212,15 @@ class _ChangedDay:
             metered=self._earlier.metered or "site_load" in self._earlier.curves,
         )
         return prepare(inputs, begun), charging
+
+    def _limited_seconds(self) -> int:
+        """0 where the chargers have no profiles yet of the form that is now written."""
+        log = self._earlier.log
+        has_same_unit = read_depot(log.options_before()).limit_unit == self._depot.limit_unit
+        if not (self._earlier.has_port_profiles and has_same_unit):
+            return 0
+        last_due = max(instant_of(log.battery(name).rows[-1].due) for name in log.fleet)
+        return profile_seconds(self._horizon, last_due)
 
     def _reported_ports(self) -> dict[str, int]:
         """By name, and from 0. What was reported for this same boundary is not yet in the past."""

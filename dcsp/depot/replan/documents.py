@@ -1,5 +1,6 @@
 """The parts of inputs.json, to JSON's terms and back. Ports count from 1 there."""
 
+from collections.abc import Sequence
 from dataclasses import asdict
 from datetime import UTC, datetime, tzinfo
 from decimal import Decimal
@@ -8,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from dcsp.depot.plan.limits import Limits
+from dcsp.depot.plan.remainder import TakenBack
 from dcsp.depot.replan.log import KNOWN_SPAN, OptionChange, Report, instant_of, stamp_at
 from dcsp.readers.fleet.read import Battery
 from dcsp.readers.prices.curve import Period, PriceCurve
@@ -68,6 +70,19 @@ def change_fields(change: OptionChange) -> dict[str, Any]:
 
 def change_from(fields: dict[str, Any]) -> OptionChange:
     return OptionChange(_instant_from(fields["at"]), fields["option"], fields["value"])
+
+
+def cell_fields(cell: TakenBack, names: Sequence[str]) -> dict[str, Any]:
+    return cell._asdict() | {"battery": names[cell.battery], "port": cell.port + 1}
+
+
+def cell_from(fields: dict[str, Any], names: Sequence[str]) -> TakenBack:
+    return TakenBack(
+        battery=names.index(fields["battery"]),
+        period=int(fields["period"]),
+        port=int(fields["port"]) - 1,
+        kw=float(fields["kw"]),
+    )
 
 
 def limits_fields(limits: Limits) -> dict[str, list[list[Any]]]:

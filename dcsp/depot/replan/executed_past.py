@@ -39,6 +39,10 @@ def admitting_past(day: Day, meant: Layout, now: int) -> Day:
     instance = day.rules
     if not _could_have_drawn(instance, executed):
         instance = _with_freer_chargers(instance, executed)
+    if instance.in_energy:
+        is_over = instance.energy.deadline <= now
+        has_left_short = instance.energy.lack(executed.draws)[is_over].any()
+        instance = instance.replace(best_effort=instance.best_effort or bool(has_left_short))
     return replace(day, instance=raised_to_fit_past(instance, executed.schedule(instance), now))
 
 

@@ -58,6 +58,7 @@ class StoredPlan:
     log: Log
     curves: dict[str, PriceCurve]
     limits: Limits
+    has_port_profiles: bool
     taken_back: list[TakenBack]
 
 
@@ -83,7 +84,7 @@ def inputs_document(plan: Plan) -> dict[str, Any]:
     for key, curve in zip(_CURVES, (inputs.curve, inputs.load, inputs.production), strict=True):
         if curve:
             document[key] = documents.curve_fields(curve, inputs.start)
-    if plan.limits:
+    if inputs.depot.takes_profiles:
         document["limits"] = documents.limits_fields(plan.limits)
     if plan.again:
         document |= {
@@ -91,7 +92,9 @@ def inputs_document(plan: Plan) -> dict[str, Any]:
             "files": log.files,
             "reports": [documents.report_fields(report) for report in log.reports],
             "changes": [documents.change_fields(change) for change in log.changes],
-            "taken_back": plan.again.taken_back,
+            "taken_back": [
+                documents.cell_fields(cell, day.instance.ids) for cell in plan.again.taken_back
+            ],
         }
     return document
 
@@ -118,7 +121,9 @@ def read_stored_plan(folder: Path) -> StoredPlan:
             curves = {key: documents.curve_from(fields[key], horizon.tz) for key in stored}
             log = _log_from(fields, curves, horizon)
             limits = documents.limits_from(fields.get("limits", {}))
-            taken_back = [TakenBack(*cell) for cell in fields.get("taken_back", [])]
+            taken_back = [
+                documents.cell_from(cell, instance.ids) for cell in fields.get("taken_back", [])
+            ]
         except (TypeError, AttributeError, ArithmeticError, IndexError):
             raise InputError("is damaged; make the plan anew") from None
         require(tuple(log.fleet) == instance.ids, f"does not match {source}; make the plan anew")
@@ -136,6 +141,7 @@ def read_stored_plan(folder: Path) -> StoredPlan:
         log=log,
         curves=curves,
         limits=limits,
+        has_port_profiles="limits" in fields,
         taken_back=taken_back,
     )
 
