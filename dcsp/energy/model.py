@@ -35,6 +35,7 @@ class EnergyModel:
         switches: the variables that count switches.
         in_port: by cell, the variable that says so, if stays are chosen.
         on_steps: for on/off chargers, if stays are chosen.
+        taper: for variable chargers, unless stays are implied.
         short: by visit, the variable of what it lacks within its reach, under best effort.
     """
 
@@ -52,7 +53,7 @@ class EnergyModel:
         self._builder = builder = Builder()
         self._steps: list[tuple[np.ndarray, ...]] = []  # the variables' steps, and how many units
         self._given_use = np.zeros(resources.size)
-        self._taper: chargers.TaperRows | None = None
+        self.taper: chargers.TaperRows | None = None
         self.in_port: np.ndarray | None = None
         self.on_steps: chargers.OnSteps | None = None
         self.short = np.zeros(0, int)
@@ -69,7 +70,7 @@ class EnergyModel:
         else:
             self.in_port = self._add_stays()
         if stays != "implied" and battery.sets_power(instance):
-            self._taper = chargers.TaperRows(cells)
+            self.taper = chargers.TaperRows(cells)
             if least_draws:
                 chargers.add_least_draw(cells)
         elif self.in_port is not None:
@@ -199,8 +200,8 @@ class EnergyModel:
     def settled_as(self, draws: np.ndarray) -> Model:
         """The model with each stage of a taper and each side of a bend as these draws have it."""
         lower, upper = self.model.lower.copy(), self.model.upper.copy()
-        if self._taper:
-            lower[self._taper.in_stage] = upper[self._taper.in_stage] = self._taper.stages_of(draws)
+        if self.taper:
+            lower[self.taper.in_stage] = upper[self.taper.in_stage] = self.taper.stages_of(draws)
         values = np.zeros(self._use.shape[1])
         values[self.cells.draw] = draws[self.cells.battery, self.cells.period] / self.cells.unit
         is_past = self._use[self._concave.resources] @ values > self._concave.at

@@ -95,8 +95,7 @@ class Demand:
     def in_energy(self, needs: list[Needs], arguments: dict[str, Any]) -> Instance:
         depot = self._depot
         own = energy_arguments(needs, self._windows, depot, self._horizon.hours)
-        is_steady = depot.charger == "variable" and not any(one.taper for one in needs)
-        strict_limit = not is_steady and self._limit_can_bind()
+        strict_limit = depot.charger != "variable" and self._limit_can_bind()
         instance = Instance(**arguments, **own, strict_limit=strict_limit)
         if not depot.min_watts:
             return instance

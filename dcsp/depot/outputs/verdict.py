@@ -7,6 +7,7 @@ from dcsp.depot.plan.proof import is_proven_cheapest
 from dcsp.depot.wording import kwh
 
 _NO_GAP = 0.00005  # a smaller gap would be shown as 0.00%
+_LEAST_KWH = 0.0005
 
 
 def verdict(plan: Plan, money: Money) -> str:
@@ -56,10 +57,12 @@ def _with_unproven_shortfall(plan: Plan, money: Money) -> str:
     """The shortfall matters more than the money, so its bound comes first."""
     result = plan.result
     text = f"falls short by {shortfalls_of(plan.short).total}, which is not proven the least"
+    if plan.concession:
+        text += f" and is in part {plan.concession}"
     if result.shortfall is not None and result.shortfall_bound is not None:
         avoidable = (result.shortfall - result.shortfall_bound) * plan.day.stored_kwh
         unavoidable = sum(lack.kwh for lack in plan.short) - avoidable
-        if unavoidable > 0:
+        if unavoidable > _LEAST_KWH:
             text += f": every plan falls short by {kwh(unavoidable)} or more"
     if result.lower_bound is not None:
         text += f"; no plan that delivers as much costs less than {money.words(result.lower_bound)}"

@@ -6,16 +6,17 @@ import numpy as np
 
 from dcsp.depot.plan.charge_early import charge_early
 from dcsp.depot.plan.extra_staff import extra_staff_warnings, least_work
-from dcsp.depot.plan.few_steps import with_fewer_restarts, with_steps_capped
 from dcsp.depot.plan.layout import Layout
-from dcsp.depot.plan.merit import merit_of, with_rounding
+from dcsp.depot.plan.merit import shortfall_then_money, with_rounding
 from dcsp.depot.plan.minimal_change import minimal_change
 from dcsp.depot.plan.refusal import NoPlan, explain, require_time, too_many_steps
 from dcsp.depot.plan.remainder import Remainder
 from dcsp.depot.plan.repair import repaired
+from dcsp.depot.plan.restarts import with_fewer_restarts
 from dcsp.depot.plan.revision import is_small
 from dcsp.depot.plan.search import Search
 from dcsp.depot.plan.sharing import shared
+from dcsp.depot.plan.step_cap import with_steps_capped
 from dcsp.problem.checker import check
 from dcsp.problem.result import Result
 from dcsp.problem.schedule import Schedule
@@ -81,8 +82,8 @@ def _refined(choice: Choice, repair: Layout | None, search: Search) -> Choice:
     if left.again:
         course = course_of(instance, choice.schedule)
         layout = Layout.handed_out(instance, course, meant=left.meant.ports)
-        if repair and _rank(left, repair) < _rank(left, layout):  # the search was cut short
-            layout = repair
+        if repair:  # which may beat a search that was cut short
+            layout = min(layout, repair, key=lambda one: shortfall_then_money(left, one))
     else:
         layout = Layout.of(instance, choice.schedule)
 
@@ -100,12 +101,6 @@ def _refined(choice: Choice, repair: Layout | None, search: Search) -> Choice:
             raise NoPlan(too_many_steps(left))
         stages["to keep to --profile-periods"] = layout = capped
     return choice._replace(schedule=layout.schedule(instance), concession=_concession(left, stages))
-
-
-def _rank(left: Remainder, layout: Layout) -> tuple[float, float]:
-    merit = merit_of(left, layout)
-    assert merit is not None
-    return round(merit.shortfall, 6), merit.money
 
 
 def _concession(left: Remainder, stages: dict[str, Layout]) -> str:

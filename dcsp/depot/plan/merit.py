@@ -47,6 +47,13 @@ def is_within(left: Remainder, layout: Layout, target: Merit) -> bool:
     return merit is not None and bool((np.hstack(merit) <= with_rounding(np.hstack(target))).all())
 
 
+def shortfall_then_money(left: Remainder, layout: Layout) -> tuple[float, float]:
+    """A key by which to sort layouts that keep every rule."""
+    merit = merit_of(left, layout)
+    assert merit is not None
+    return round(merit.shortfall, 6), merit.money
+
+
 def lacks_of(left: Remainder, draws: np.ndarray) -> np.ndarray:
     """By battery, over its visits."""
     energy = left.instance.energy

@@ -1,35 +1,31 @@
 """Find a day's plan: the cheapest schedule, refined into one that a depot can carry out."""
 
 import math
-from dataclasses import replace
-
-import numpy as np
 
 from dcsp.depot.day.prepare import Day
 from dcsp.depot.plan.baseline import baseline
-from dcsp.depot.plan.choice import Choice, choose
+from dcsp.depot.plan.choice import Choice
 from dcsp.depot.plan.day_result import result_of_day
 from dcsp.depot.plan.figures import Plan
 from dcsp.depot.plan.layout import Layout
-from dcsp.depot.plan.overloads import may_overload, overloads_of
-from dcsp.depot.plan.refusal import NoPlan, shortfall_notes
+from dcsp.depot.plan.overloads import may_overload
+from dcsp.depot.plan.refusal import shortfall_notes
 from dcsp.depot.plan.remainder import Past, Remainder
 from dcsp.depot.plan.search import Search
 from dcsp.depot.plan.what_if import what_if
+from dcsp.depot.plan.within_limit import choose_within_limit, overloads_in
 from dcsp.errors import SolverError
 from dcsp.problem.checker import check
 from dcsp.problem.schedule import Schedule
 from dcsp.problem.score import Score
-from dcsp.problem.tally import Tally
 
-_MOST_ATTEMPTS = 4  # with less and less room
 _BASELINE_SECONDS = 1.0  # when planning again, for which someone is waiting
 
 
 def make_plan(day: Day, past: Past | None, search: Search, alternatives: bool = False) -> Plan:
     """Raises `NoPlan`, with the reason in the depot's terms, where there is none."""
     left = Remainder(day, past)
-    choice = _standing(left) or _without_overloads(left, search)
+    choice = _standing(left) or choose_within_limit(left, search)
     left = choice.left
     day = left.day.with_notes(list(choice.notes))
     whole = _whole(choice)
@@ -64,47 +60,9 @@ def _standing(left: Remainder) -> Choice | None:
     score = check(left.day.instance, _whole(choice))
     is_same = math.isclose(score.money, choice.result.objective or 0)
     keeps_rules = score.feasible and check(left.instance, choice.schedule).feasible
-    return choice if is_same and keeps_rules else None
-
-
-def _without_overloads(left: Remainder, search: Search) -> Choice:
-    """Where the plan would pass the limit at some moment, leave that much room and plan anew."""
-    first = choose(left, search)
-    if not may_overload(left.day):
-        return first
-    choice = first
-    reserved = np.zeros(left.instance.periods)
-    for _ in range(_MOST_ATTEMPTS):
-        excess = _excess_kw(choice)
-        if not excess.any():
-            if choice is first:
-                return first
-            left_as_it_is = Remainder(
-                replace(choice.left.day, rules=left.day.rules), choice.left.past
-            )
-            concession = "to keep the site limit at every moment"
-            return choice._replace(left=left_as_it_is, result=first.result, concession=concession)
-        # What the plan leaves unused there would only be filled up in its place.
-        unused = choice.left.instance.site_room - _fleet_draw(choice)
-        reserved += np.where(excess > 0, excess + unused, 0.0)
-        try:
-            choice = choose(left.with_less_room(reserved), search.briefly())
-        except NoPlan:
-            break
-    layout = first.left.whole(Layout.of(first.left.instance, first.schedule))
-    warnings = overloads_of(left.day, layout, left.now).warnings(left.day)
-    return first._replace(notes=(*first.notes, *warnings))
-
-
-def _excess_kw(choice: Choice) -> np.ndarray:
-    """By period from now on."""
-    left = choice.left
-    layout = left.whole(Layout.of(left.instance, choice.schedule))
-    return overloads_of(left.day, layout, left.now).kw[left.now :]
-
-
-def _fleet_draw(choice: Choice) -> np.ndarray:
-    return Tally(choice.left.instance, choice.schedule).top_draw
+    if not (is_same and keeps_rules):
+        return None
+    return None if may_overload(left.day) and overloads_in(choice).kw.any() else choice
 
 
 def _whole(choice: Choice) -> Schedule:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -92,11 +92,9 @@ class Remainder:
         past = self.past and replace(self.past, switch_limit=self.past.switch_limit + more[0])
         return Remainder(day, past)
 
-    def with_less_room(self, kw: np.ndarray) -> "Remainder":
-        """By period from now on. The day's own instance keeps its limit."""
-        rules = self.day.rules
-        lower = (rules.site_limit - np.pad(kw, (self.now, 0))).clip(min=0)
-        return Remainder(replace(self.day, rules=rules.replace(site_limit=lower)), self.past)
+    def with_rules(self, **changes: Any) -> "Remainder":
+        """With other arguments for the whole day's rules. The stored instance keeps its own."""
+        return Remainder(replace(self.day, rules=self.day.rules.replace(**changes)), self.past)
 
     @cached_property
     def meant(self) -> Layout:

@@ -69,7 +69,8 @@ class Revision:
         builder: for further variables and rows.
         cells: the free batteries' periods, in which a battery counts among the free.
         in_port: by cell, the variable that says so.
-        money, shortfall: those of the whole fleet.
+        on_steps, taper: the variables of on/off chargers, or of variable ones' stages.
+        money, shortfall, switches: the first two are the whole fleet's.
         ports: which port each cell has, if stays are `by_port`.
         best: the last layout found, from which the next search starts.
     """
@@ -100,6 +101,7 @@ class Revision:
         self.cells = stated.cells
         self.in_port = stated.in_port
         self.on_steps = stated.on_steps
+        self.taper = stated.taper
         self.switches = Sum(stated.switches)
         self.ports: PortChoice | None = None
         if stays == "kept":
