@@ -69,8 +69,8 @@ def needs_of(left: Remainder) -> np.ndarray:
 def ranks(batteries: int) -> np.ndarray:
     """For how many of the largest shares the sum counts."""
     if batteries <= _EVERY_RANK:
-        return np.arange(1, max(batteries, 2))
-    return np.unique(np.geomspace(1, batteries - 1, _EVERY_RANK).round().astype(int))
+        return np.arange(1, batteries + 1)
+    return np.unique(np.geomspace(1, batteries, _EVERY_RANK).round().astype(int))
 
 
 def with_rounding(figure: Figure) -> Figure:

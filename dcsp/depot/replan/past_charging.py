@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dcsp.depot.day.charge import watt_hours
+from dcsp.depot.day.charge import Charge, watt_hours
 from dcsp.depot.day.depot import Depot, parse_ports
 from dcsp.depot.day.needs import charge_after, needs_of
 from dcsp.depot.day.prepare import NO_PORT, kw_per_draw
 from dcsp.depot.day.visits import TimedRow, Window, windows_of
 from dcsp.depot.plan.layout import ports_of
-from dcsp.depot.plan.limits import steps_between
+from dcsp.depot.plan.limits import NOTHING, Steps, steps_between
 from dcsp.depot.plan.remainder import TakenBack
 from dcsp.depot.replan.log import Log
 from dcsp.depot.replan.stored_plan import StoredPlan
@@ -54,17 +54,29 @@ class PastCharging:
         for j, period in self._cells_in_doubt(failures):
             self._settle(j, period, failures)
 
-    def drawn_until(self, j: int, vehicle: Battery, instant: datetime) -> Fraction:
-        """In Wh."""
+    def drawn_before_reading(
+        self, j: int, vehicle: Battery, soc: Fraction, at: datetime
+    ) -> Fraction:
+        """In Wh: all that it has drawn, less what has come on top of that `soc` since."""
         horizon = self._horizon
-        period = min(max(0, (instant - horizon.start) // horizon.step), self._now)
-        drawn = watt_hours(self.kw[j, :period], horizon.hours)
+        period = min(max(0, (at - horizon.start) // horizon.step), self._now)
         if period == self._now or not self.kw[j, period]:
-            return drawn
+            return watt_hours(self.kw[j, :period], horizon.hours)
         active = self._active.get((j, period), self._whole(period))
-        until = min(max(instant, active.start), active.end)
-        share = self._share(j, vehicle, period, Span(active.start, until))
-        return drawn + share * watt_hours(self._planned_kw[j, [period]], horizon.hours)
+        since = Span(min(max(at, active.start), active.end), active.end)
+        on_top = self._share(j, vehicle, period, since) * self._planned_wh(j, period)
+        if (
+            self._depot.taper
+            and self._depot.takes_profiles
+            and self._follows_limits(j, vehicle, period)
+        ):
+            # The reading may put it on the other side of a taper's edge.
+            as_read = vehicle._replace(soc=soc, gained=Fraction(0), later=())
+            charge = charge_after(
+                needs_of(as_read, self._depot), 0, Fraction(0), self._depot.efficiency
+            )
+            on_top = self._given(charge, self._limits(j, period), since)
+        return watt_hours(self.kw[j, : period + 1], horizon.hours) - on_top
 
     def _cells_in_doubt(self, failures: list[tuple[int, datetime]]) -> list[list[int]]:
         """The batteries and periods in a port that fails, or beyond a visit's whole periods."""
@@ -121,33 +133,43 @@ class PastCharging:
     def _whole(self, period: int) -> Span:
         return Span(self._horizon.instant(period), self._horizon.instant(period + 1))
 
+    def _planned_wh(self, j: int, period: int) -> Fraction:
+        return watt_hours(self._planned_kw[j, [period]], self._horizon.hours)
+
     def _share(self, j: int, vehicle: Battery, period: int, span: Span) -> Fraction:
         """Of the period's planned energy. A last part of a charge comes at the period's start."""
-        horizon = self._horizon
-        planned = watt_hours(self._planned_kw[j, [period]], horizon.hours)
-        whole = self._whole(period)
-        if not planned or self._energy(j, vehicle, period, whole.end) < _NEARLY_ALL * planned:
-            # Then the chargers followed other limits than we know of.
-            return Fraction((span.end - span.start) // _SECOND, horizon.step // _SECOND)
-        first, last = (min(self._energy(j, vehicle, period, at), planned) for at in span)
+        if not self._follows_limits(j, vehicle, period):
+            return Fraction((span.end - span.start) // _SECOND, self._horizon.step // _SECOND)
+        planned = self._planned_wh(j, period)
+        first, last = (min(self._given_until(j, vehicle, period, at), planned) for at in span)
         return (last - first) / planned
 
-    def _energy(self, j: int, vehicle: Battery, period: int, until: datetime) -> Fraction:
-        """The Wh that its charger would give from the period's start, if it were never full."""
-        horizon, depot = self._horizon, self._depot
-        needs = needs_of(vehicle, depot)
-        before = watt_hours(self.kw[j, :period], horizon.hours)
-        charge = charge_after(needs, self._visit_in(j, period), before, depot.efficiency)
-        first = period * (horizon.step // _SECOND)
-        last = (until - horizon.start) // _SECOND
-        limits = [(0, needs.watts)]
-        if depot.takes_profiles:
-            limits = self._earlier.limits.get(int(self.ports[j, period]), [])
-        drawn = Fraction(0)
+    def _follows_limits(self, j: int, vehicle: Battery, period: int) -> bool:
+        """Whether those that we know of give the planned energy. An edited plan's may not."""
+        given = self._given_until(j, vehicle, period, self._whole(period).end)
+        return 0 < _NEARLY_ALL * self._planned_wh(j, period) <= given
+
+    def _given_until(self, j: int, vehicle: Battery, period: int, until: datetime) -> Fraction:
+        """The Wh from the period's start, if the battery were never full."""
+        depot = self._depot
+        before = watt_hours(self.kw[j, :period], self._horizon.hours)
+        visit = self._visit_in(j, period)
+        charge = charge_after(needs_of(vehicle, depot), visit, before, depot.efficiency)
+        return self._given(charge, self._limits(j, period), Span(self._whole(period).start, until))
+
+    def _limits(self, j: int, period: int) -> Steps:
+        if not self._depot.takes_profiles:
+            return [(0, max(self._depot.watts.values()))]
+        return self._earlier.limits.get(int(self.ports[j, period]), NOTHING)
+
+    def _given(self, charge: Charge, limits: Steps, span: Span) -> Fraction:
+        """In Wh."""
+        first, last = ((at - self._horizon.start) // _SECOND for at in span)
+        given = Fraction(0)
         for start, end, watts in steps_between(limits, first, last):
             if watts:
-                drawn += charge.after(drawn).under(watts).wh_within(Fraction(end - start, 3600))
-        return drawn
+                given += charge.after(given).under(watts).wh_within(Fraction(end - start, 3600))
+        return given
 
 
 def _as_planned(earlier: StoredPlan, depot: Depot, batteries: int) -> tuple[np.ndarray, np.ndarray]:

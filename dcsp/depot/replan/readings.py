@@ -25,7 +25,7 @@ def with_readings(
         vehicle = _vehicle(visits)
         if not vehicle.by_soc:
             break
-        drawn = past.drawn_until(j, vehicle, reading.at)
+        drawn = past.drawn_before_reading(j, vehicle, reading.value, reading.at)
         if not vehicle.later:
             visits = _with_row(visits, 0, soc=reading.value, gained=drawn)
             continue
