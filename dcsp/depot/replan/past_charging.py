@@ -43,7 +43,7 @@ class PastCharging:
         self._horizon = earlier.horizon
         self._depot = depot
         self._visits = visits
-        self._now = now
+        self.now = now
         self._active: dict[tuple[int, int], Span] = {}  # by battery and period, if not all of it
         self.windows = windows_of(visits, self._horizon.start, self._horizon.step, depot.drivers)
         self.ports, self.kw = _as_planned(earlier, depot, batteries=len(visits))
@@ -59,8 +59,8 @@ class PastCharging:
     ) -> Fraction:
         """In Wh: all that it has drawn, less what has come on top of that `soc` since."""
         horizon = self._horizon
-        period = min(max(0, (at - horizon.start) // horizon.step), self._now)
-        if period == self._now or not self.kw[j, period]:
+        period = min(max(0, (at - horizon.start) // horizon.step), self.now)
+        if period == self.now or not self.kw[j, period]:
             return watt_hours(self.kw[j, :period], horizon.hours)
         active = self._active.get((j, period), self._whole(period))
         since = Span(min(max(at, active.start), active.end), active.end)
@@ -78,16 +78,35 @@ class PastCharging:
             on_top = self._given(charge, self._limits(j, period), since)
         return watt_hours(self.kw[j, : period + 1], horizon.hours) - on_top
 
+    def soc_after_late_start(self, j: int, vehicle: Battery) -> Fraction | None:
+        """Its charge now, if it missed some of a plan that counted on a taper. For one visit.
+
+        Being emptier than was planned, it has taken more under the same limits.
+        """
+        depot = self._depot
+        has_missed_some = (self.kw[j] < self._planned_kw[j]).any()
+        if not (has_missed_some and depot.taper and depot.takes_profiles):
+            return None
+        periods = np.flatnonzero(self.kw[j, : self.now]).tolist()
+        if not all(self._follows_limits(j, vehicle, period) for period in periods):
+            return None
+        charge = charge_after(needs_of(vehicle, depot), 0, Fraction(0), depot.efficiency)
+        given = Fraction(0)
+        for period in periods:
+            active = self._active.get((j, period), self._whole(period))
+            given += self._given(charge.after(given), self._limits(j, period), active)
+        return min(vehicle.soc + depot.efficiency * given / vehicle.capacity, Fraction(1))
+
     def _cells_in_doubt(self, failures: list[tuple[int, datetime]]) -> list[list[int]]:
         """The batteries and periods in a port that fails, or beyond a visit's whole periods."""
-        past_ports = self.ports[:, : self._now]
+        past_ports = self.ports[:, : self.now]
         is_sure = past_ports == NO_PORT
         for j, own in enumerate(self.windows):
             for arrival, deadline in own:
                 is_sure[j, max(arrival, 0) : deadline] = True
         for port, instant in failures:
             period, into_it = divmod(instant - self._horizon.start, self._horizon.step)
-            if into_it and 0 <= period < self._now:
+            if into_it and 0 <= period < self.now:
                 is_sure[past_ports[:, period] == port, period] = False
         return np.argwhere(~is_sure).tolist()
 

@@ -21,10 +21,18 @@ def with_readings(
     horizon: Horizon,
 ) -> list[TimedRow]:
     """The visits of battery `j`, with what it takes to have had each reported `soc`."""
-    for reading in (report for report in reports if report.field == "soc"):
+    vehicle = _vehicle(visits)
+    if not vehicle.by_soc:
+        return visits
+    readings = [report for report in reports if report.field == "soc"]
+    is_as_listed = not (readings or vehicle.later or vehicle.gained)
+    if is_as_listed and (soc := past.soc_after_late_start(j, vehicle)):
+        return _with_row(
+            visits, 0, soc=soc, gained=watt_hours(past.kw[j, : past.now], horizon.hours)
+        )
+
+    for reading in readings:
         vehicle = _vehicle(visits)
-        if not vehicle.by_soc:
-            break
         drawn = past.drawn_before_reading(j, vehicle, reading.value, reading.at)
         if not vehicle.later:
             visits = _with_row(visits, 0, soc=reading.value, gained=drawn)
