@@ -9,7 +9,11 @@ from pytest import approx
 import dcsp
 from dcsp.components.backend.highs import Highs
 from dcsp.components.solver.exact import Exact
+from dcsp.flow.annealing import Annealing
 from dcsp.flow.layers import by_future, by_past
+from dcsp.flow.rerouting import Rerouting
+
+BRIEFLY = {"repair": Rerouting(sweeps=4), "polish": Annealing(moves=5)}
 
 
 def in_periods(seed):
@@ -36,7 +40,7 @@ def count_where_it_binds(days, answer, approach):
     for seed, given in days:
         instance = dcsp.Instance(**given)
         expected = answer(given, instance.switch_weight)
-        result = dcsp.solve(instance, Exact(Highs(), approach), threads=1)
+        result = dcsp.solve(instance, Exact(Highs(), approach, **BRIEFLY), threads=1)
         assert result.status == ("optimal" if expected else "infeasible"), seed
         if expected:
             assert (result.shortfall or 0, result.objective) == approx(expected, abs=1e-3), seed
@@ -57,7 +61,12 @@ def test_top_draws_on_the_state_graph(approach, way, monkeypatch):
 @pytest.mark.parametrize("small", [0, 1000])
 def test_top_draws_and_steady_power_in_energy(small, monkeypatch):
     monkeypatch.setattr("dcsp.exact.solver.diagnose", lambda *_: "")
-    for name, value in (("_TINY", small), ("_SMALL", small), ("_PATIENCE", 1)):
+    for name, value in (
+        ("_TINY", small),
+        ("_SMALL", small),
+        ("_PATIENCE", 1),
+        ("_LEAST_PATIENCE", 1),
+    ):
         monkeypatch.setattr(f"dcsp.exact.in_energy.{name}", value)
     days = [(seed, given) for seed in range(small, small + 24) if (given := in_energy(seed))]
     assert count_where_it_binds(days, energy_answer, "auto") >= 3
