@@ -88,7 +88,7 @@ def test_unequal_work_is_pointed_out(capsys):
 def test_an_installation_times_a_case_in_a_process_of_its_own():
     with versus.installation(sys.executable) as time_case:
         answer = time_case("plan_scooters")
-    assert answer["cost"] == pytest.approx(2 * 1.99, abs=0.01) and not answer["cut_short"]
+    assert answer["cost"] == pytest.approx(2 * 2.02, abs=0.01) and not answer["cut_short"]
 
 
 def test_an_unknown_case_is_refused(capsys):

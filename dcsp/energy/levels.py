@@ -91,9 +91,10 @@ def _variable(instance: Instance, one: int, more_may_pay: bool) -> _Steps:
     top = min(_top(energy, one, more_may_pay) + least_draw, energy.most[visits[-1]])
     parts = [_vertices(energy, one, top), np.arange(0, top, energy.full_draw[one] / _PARTS)]
     if least_draw:
-        parts.append(_even_shares(energy, one))
+        needs = np.maximum.accumulate(energy.within_reach[visits])
+        parts += [_even_shares(energy, one, needs, rate) for rate in set(energy.rates[one])]
     if energy.tapers[one]:
-        parts.append(_chains(energy, one, top)[0])
+        parts += [_chains(energy, one, top)[0], _along_the_edges(energy, one, top)]
     value = _merged(energy, one, np.concatenate(parts))
     highest = value + _flat_out(energy, visits, value)
     return _ranges(energy, one, value, lowest=value + least_draw, highest=highest)
@@ -145,16 +146,27 @@ def _whole_draws_above(starts: np.ndarray, draw: float, top: float) -> np.ndarra
     return np.append(levels[levels < top], top)
 
 
-def _even_shares(energy: Energy, one: int) -> np.ndarray:
-    """The levels of meeting each visit's need in equal draws, as few as can be.
+def _even_shares(energy: Energy, one: int, needs: np.ndarray, rate: float) -> np.ndarray:
+    """The levels of meeting each visit's need in equal draws, as few as can be at this rate.
 
     No other way of sharing it out has a larger smallest draw, so these keep a least draw if any do.
     """
-    needs = np.maximum.accumulate(energy.within_reach[_visits(energy, one)])
     before = np.append(0.0, needs[:-1])
-    periods = np.ceil((needs - before - energy.tolerance[one]) / energy.full_draw[one])
+    periods = np.ceil((needs - before - energy.tolerance[one]) / rate)
     spans = zip(before, needs, periods.astype(int).clip(min=0), strict=True)
     return np.concatenate([np.linspace(low, high, count + 1) for low, high, count in spans])
+
+
+def _along_the_edges(energy: Energy, one: int, top: float) -> np.ndarray:
+    """The levels of going from edge to edge of a taper in equal draws, and on to the `top`."""
+    levels = [np.zeros(1)]
+    for visit in _visits(energy, one):
+        end = min(top, energy.within_reach[visit])
+        edges = (energy.edges[one] + energy.spent[visit]).clip(0, end)
+        for low, high, rate in zip([0.0, *edges], edges, energy.rates[one], strict=False):
+            periods = math.ceil((high - low - energy.tolerance[one]) / rate)
+            levels.append(np.linspace(low, high, max(periods, 0) + 1))
+    return np.concatenate(levels)
 
 
 def _chains(energy: Energy, one: int, top: float) -> tuple[np.ndarray, bool]:

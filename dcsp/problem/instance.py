@@ -152,8 +152,10 @@ class Instance:
         self.best_effort = flag("best_effort", best_effort)
 
         site_limit = np.inf if site_limit is None else site_limit
-        self.site_limit = amounts("site_limit", site_limit, self.periods, largest=np.inf)
         self.site_load = amounts("site_load", site_load, self.periods, smallest=-MAX_AMOUNT)
+        # Beside a surplus, a limit below 0 leaves the fleet only a part of that.
+        lowest_limit = min(0.0, float(self.site_load.min()))
+        self.site_limit = amounts("site_limit", site_limit, self.periods, lowest_limit, np.inf)
         self.peak_price = amounts("peak_price", peak_price, size=1).item()
         self.peak_so_far = amounts("peak_so_far", peak_so_far, size=1).item()
         self._set_peak_hours(peak_hours)

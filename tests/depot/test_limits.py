@@ -64,6 +64,47 @@ def test_a_need_below_the_least_power_is_given_in_a_part_of_a_period(tmp_path):
     assert (small + large).max() <= 13_000
 
 
+def test_two_small_needs_take_turns_within_a_period(tmp_path):
+    fleet = {"battery": ["a", "b"], "due": "01:00", "kwh": 2, "port": [1, 2]}
+    first(tmp_path, fleet, [1, 2], charger="variable", site_limit=5, **CARS, **AMPERES)
+    amperes = np.array([by_second(tmp_path, port, hours=1) for port in (1, 2)])
+    assert amperes.sum(axis=0).max() == 6
+    assert 0.69 * amperes.sum(axis=1) / HOUR == approx([2, 2], abs=0.002)
+
+
+@pytest.mark.parametrize("charger", ["plain", "smart", "variable"])
+def test_production_that_ends_within_a_period_gives_no_room(tmp_path, charger):
+    roof = pd.DataFrame({"from": ["00:00", "00:45"], "to": ["00:45", "00:00"], "kW": [16, 0]})
+    van = [{"battery": "a", "due": "01:00", "kwh": 11}]
+    site = {"site_production": roof, "site_limit": 3, "best_effort": True}
+    plan = first(tmp_path, van, [1, 2], charger=charger, **site, **CARS)
+    assert plan.short_kwh == {"a": 8 if charger == "variable" else 11}
+
+
+def test_a_driver_who_stays_past_the_plans_end_is_warned_of(tmp_path):
+    load = pd.DataFrame({"from": ["00:00", "02:00"], "to": ["02:00", "00:00"], "Load (kW)": [0, 1]})
+    van = [{"battery": "a", "due": "02:50", "hours": 4, "target_soc": "50%"}]
+    depot = {"charger": "plain", "drivers": True, "switches": 0}
+    plan = first(tmp_path, van, [1, 2, 3], site_load=load, site_limit=1.2, **depot)
+    assert "from 02:00 to 03:00, the site can pass its limit by 0.8 kW" in repr(plan)
+
+
+def test_a_taper_costs_nothing_where_the_limit_leaves_room_for_it(tmp_path):
+    """On a fleet that is too large to be revised whole."""
+    van = {"battery": "a", "due": "03:00", "soc": "65%", "capacity_wh": 40_000}
+    others = [{"battery": n, "arrives": "03:00", "due": "06:00", "kwh": 1} for n in range(12)]
+    depot = CARS | {"charger": "variable", "taper": "80%=50%", "ports": 13, "site_limit": 30}
+    plan = first(tmp_path, [van, *others], [1, 9, 9, 0.1, 0.1, 0.1], **depot)
+    assert plan.cost == approx(8.5 + 5.5 * 9 + 1.2)
+
+
+def test_a_charger_is_held_to_the_power_that_costs_least(tmp_path):
+    van = [{"battery": "a", "due": "02:00", "kwh": 5}]
+    plan = first(tmp_path, van, [1, 10], site_limit={"00:00": 5, "01:00": 10.9}, **CARS)
+    assert plan.cost == 5
+    assert "at the powers that chargers are held to, proven cheapest" in repr(plan)
+
+
 @pytest.mark.parametrize("charger", ["smart", "variable"])
 def test_of_equal_plans_one_with_few_restarts_is_chosen(tmp_path, charger):
     van = [{"battery": "a", "due": "08:00", "kwh": 3}]

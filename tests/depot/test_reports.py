@@ -78,6 +78,37 @@ def test_a_depot_file_undoes_no_option_and_no_prices(tmp_path):
     assert changes(folder) == ["--site-limit is 2, not 1"]
 
 
+def test_a_depot_file_does_not_break_a_mended_port_again(tmp_path):
+    depot = tmp_path / "depot.toml"
+    depot.write_text('out_of_order = "2"')
+    first(tmp_path, VANS, RISING, ports=4)
+    again(tmp_path, "01:00", out_of_order=1)
+    again(tmp_path, "02:00", depot=depot)
+    again(tmp_path, "03:00", mended=2)
+    again(tmp_path, "04:00", depot=depot)
+    assert changes(tmp_path) == []
+
+
+def test_a_list_is_not_whole_because_all_of_the_first_have_left(tmp_path):
+    first(tmp_path, [{"battery": "a", "due": "02:00", "kwh": 1}], RISING)
+    again(tmp_path, "01:00", {"battery": "new", "due": "06:00", "kwh": 1})
+    again(tmp_path, "02:30", {"battery": "new", "due": "07:00"})
+    again(tmp_path, "03:00", {"battery": "new", "due": "06:00"})
+    assert changes(tmp_path) == ["new is due at 06:00, not 07:00"]
+    with pytest.raises(dcsp.InputError, match="that plan was made at 03:00"):
+        again(tmp_path, "02:50")
+
+
+def test_a_battery_stays_in_the_port_that_it_is_reported_in(tmp_path):
+    first(tmp_path, VANS[:1], RISING)
+    plan = again(tmp_path, "00:10", {"battery": "a", "port": 3})
+    assert {port for _, port, at in cells(plan.charging) if at} == {3}
+    assert plan.worklist["plug"].tolist() == [""]
+    assert stored(tmp_path)["again"]["new_profiles"] == [1, 3]
+    plan = again(tmp_path, "00:20", out_of_order=3)
+    assert plan.worklist["plug"].tolist() == ["a", ""]
+
+
 def test_failed_ports_add_up_until_they_are_mended(tmp_path):
     first(tmp_path, VANS, RISING, ports=4)
     again(tmp_path, "01:00", out_of_order=1)

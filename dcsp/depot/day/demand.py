@@ -25,12 +25,12 @@ class Outlook(NamedTuple):
     Attributes:
         drawn_kw: batteries × the periods that have passed.
         room_kw: by period, what the site can spare for charging.
-        pays: by period, whether charging earns money.
+        prices: by period, of the first kW that the fleet draws.
     """
 
     drawn_kw: np.ndarray
     room_kw: np.ndarray
-    pays: np.ndarray
+    prices: np.ndarray
 
 
 class Demand:
@@ -123,7 +123,8 @@ class Demand:
         charge = self.charges[j]
         if not self._depot.takes_profiles or charge.wanted_wh == charge.wh_to_full:
             return False
-        paying_hours = int(self._outlook.pays[self._periods_left(j)].sum()) * self._horizon.hours
+        pays = self._outlook.prices[self._periods_left(j)] < 0
+        paying_hours = int(pays.sum()) * self._horizon.hours
         if self._depot.charger == "variable":
             return not paying_hours
         # A smart one that goes past the need does so for a whole period, which must pay.
@@ -155,21 +156,33 @@ class Demand:
             self._notes.append(f"{reason}: {listed(held, 5)}")
 
     def _held_to(self, j: int, battery: Battery) -> Fraction | None:
-        """The highest power that meets its need if it has the site to itself, or comes nearest."""
-        depot = self._depot
+        """None if full power would do, had the battery the site to itself.
+
+        Otherwise the power that comes nearest to its need, and then costs least.
+        """
+        depot, hours = self._depot, self._horizon.hours
         full = watts_of(battery, depot)
         least = depot.least_limit(battery.type)
         rest = self._rest_of_charge(j)
-        room_watts = (1000 * self._outlook.room_kw[self._periods_left(j)]).round(3)
+        periods = self._periods_left(j)
+        room_watts = (1000 * self._outlook.room_kw[periods]).round(3)
         weaker = {depot.limit_unit.down(room) for room in room_watts[room_watts < float(full)]}
         possible = [watts for watts in weaker if watts > 0 and watts >= least]
 
-        def wh_at(watts: Fraction) -> Fraction:
-            hours = int((room_watts >= float(watts)).sum()) * self._horizon.hours
-            return min(rest.wanted_wh, rest.under(watts).wh_within(hours))
+        def lack_and_cost(watts: Fraction) -> tuple[Fraction, float]:
+            cheapest_first = np.sort(self._outlook.prices[periods[room_watts >= float(watts)]])
+            given = rest.under(watts).until_wanted()
+            wh = [given.wh_within(hours * count) for count in range(len(cheapest_first) + 1)]
+            return rest.wanted_wh - wh[-1], round(cheapest_first @ np.diff(np.array(wh, float)), 6)
 
-        best = max([full, *sorted(possible, reverse=True)], key=wh_at)
-        return None if best == full else best
+        lack_at_full_power, _ = lack_and_cost(full)
+        if not lack_at_full_power or not possible:
+            return None
+        best = min(sorted(possible, reverse=True), key=lack_and_cost)
+        lack, _ = lack_and_cost(best)
+        # Where there is no plan either way, the reasons are plainer at full power.
+        helps = lack < lack_at_full_power if depot.best_effort else not lack
+        return best if helps else None
 
     def _periods_left(self, j: int) -> np.ndarray:
         """Those in which the battery is yet to be here."""

@@ -31,6 +31,11 @@ class Horizon:
         return Fraction(self.step // MINUTE, 60)
 
     @property
+    def seconds(self) -> int:
+        """The same in seconds."""
+        return self.step // timedelta(seconds=1)
+
+    @property
     def first_day(self) -> date:
         return self.local(0).date()
 

@@ -48,6 +48,17 @@ class Needs(NamedTuple):
     reserve: Fraction = _NOTHING
     taper: tuple[tuple[Fraction, Fraction], ...] = ()
 
+    @property
+    def used_until(self) -> list[Fraction]:
+        """By visit, what all its trips have used by then."""
+        return list(accumulate(need.used for need in self.visits))
+
+    @property
+    def enough_in_all(self) -> Fraction:
+        """Its first charge, with all that it must get for every visit and trip."""
+        pairs = zip(self.visits, self.used_until, strict=True)
+        return max(self.charge, *(need.least + used for need, used in pairs))
+
 
 def calls_for_energy(fleet: Fleet, depot: Depot) -> bool:
     return depot.charger == "variable" or any(battery.later for battery in fleet.batteries)
@@ -91,17 +102,15 @@ def with_loss(needs: Needs, visit: int, wh: Fraction) -> Needs:
 
 def without_excess(needs: Needs) -> Needs:
     """With no room for more than the day's need."""
-    used_until = list(accumulate(need.used for need in needs.visits))
-    pairs = list(zip(needs.visits, used_until, strict=True))
-    enough = max(needs.charge, *(need.least + used for need, used in pairs))
+    enough = needs.enough_in_all
+    pairs = zip(needs.visits, needs.used_until, strict=True)
     visits = (need._replace(most=min(need.most, enough - used)) for need, used in pairs)
     return needs._replace(visits=tuple(visits))
 
 
 def charge_after(needs: Needs, visit: int, drawn_wh: Fraction, efficiency: Fraction) -> Charge:
     """How it would go on in that visit, having drawn so much in all, if it were never full."""
-    used = sum(need.used for need in needs.visits[: visit + 1])
-    held = needs.charge + efficiency * drawn_wh - used
+    held = needs.charge + efficiency * drawn_wh - needs.used_until[visit]
     stages = []
     watts = needs.watts
     for level, share in needs.taper:
@@ -119,10 +128,8 @@ def target_before_trip(row: Battery) -> Fraction:
 def charge_of_visits(vehicle: Battery, depot: Depot) -> Charge:
     """All its visits as one charge, for the day's totals."""
     needs = needs_of(vehicle, depot)
-    used_until = list(accumulate(need.used for need in needs.visits))
-    levels = [need.least + used for need, used in zip(needs.visits, used_until, strict=True)]
-    wanted = max(needs.charge, *levels) - needs.charge
-    to_full = needs.visits[-1].most + used_until[-1] - needs.charge
+    wanted = needs.enough_in_all - needs.charge
+    to_full = needs.visits[-1].most + needs.used_until[-1] - needs.charge
     return Charge((Stage(to_full / depot.efficiency, needs.watts),), wanted / depot.efficiency)
 
 

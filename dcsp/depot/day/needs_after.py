@@ -1,7 +1,6 @@
 """A vehicle's needs in energy, with what it has drawn so far as a fact."""
 
 from fractions import Fraction
-from itertools import accumulate
 
 import numpy as np
 
@@ -21,10 +20,9 @@ def held_when_due(
     needs: Needs, windows: list[Window], drawn_kw: np.ndarray, depot: Depot, hours: Fraction
 ) -> list[Fraction]:
     """The Wh that it counts as holding at each deadline, if it got no more than it has by now."""
-    used_until = accumulate(need.used for need in needs.visits)
     return [
         needs.charge + depot.efficiency * watt_hours(drawn_kw[: window.deadline], hours) - used
-        for window, used in zip(windows, used_until, strict=True)
+        for window, used in zip(windows, needs.used_until, strict=True)
     ]
 
 
@@ -48,8 +46,8 @@ def needs_after(
     needs = _with_room_for(needs, held)
     over = sum(window.deadline <= len(drawn_kw) for window in windows)
     for visit in range(over):
-        left = f"{vehicle.name} left at {horizon.moment(visits[visit].due)}"
-        needs = _having_left(needs, visits, visit, held[visit], depot, left, warnings)
+        leaving = f"{vehicle.name} left at {horizon.moment(visits[visit].due)}"
+        needs = _having_left(needs, visits, visit, held[visit], depot, leaving, warnings)
     return needs
 
 
@@ -69,10 +67,10 @@ def _having_left(
     visit: int,
     held: Fraction,
     depot: Depot,
-    left: str,
+    leaving: str,
     warnings: list[str],
 ) -> Needs:
-    """The needs, given what it `held` as it left that visit. `left` says so in words.
+    """The needs, given what it `held` as it left that visit. `leaving` says so in words.
 
     What it lacked of its target or its trip stays a shortfall. A lack of reserve is warned of.
     """
@@ -87,7 +85,7 @@ def _having_left(
 
     require(
         depot.best_effort or not has_trip or trip + lost <= held + _ROUNDING_WH,
-        f"{left} with {_in_kwh(held - lost)}, but its trip uses {_in_kwh(trip)}; "
+        f"{leaving} with {_in_kwh(held - lost)}, but its trip uses {_in_kwh(trip)}; "
         "correct used_kwh, or add --best-effort",
     )
     least = max(target, trip + lost)
@@ -101,7 +99,7 @@ def _having_left(
         visits[visit + 1] = visits[visit + 1]._replace(used=max(held, _NOTHING))
     on_return = max(held - lost - trip, _NOTHING)
     if on_return + _ROUNDING_WH < depot.reserve * vehicle.capacity:
-        warnings.append(f"warning: {left}, and comes back with less than the reserve")
+        warnings.append(f"warning: {leaving}, and comes back with less than the reserve")
     # The leasts of the visits to come still hold the whole reserve.
     return needs._replace(visits=tuple(visits), reserve=min(needs.reserve, on_return))
 

@@ -161,8 +161,9 @@ def prepare(inputs: Inputs, begun: Begun | None = None) -> Day:
     if billing.metered:
         arguments |= _further_rules(inputs, horizon) | site_arguments(site, depot, horizon)
 
-    pays = np.where(site.net_load < 0, site.export_prices, money_per_draw) < 0
-    outlook = Outlook(begun.drawn_kw, room_kw=site.room, pays=pays)
+    from_surplus = np.multiply(site.export_prices, float(horizon.hours))
+    first_prices = np.where(site.net_load < 0, from_surplus, money_per_draw)
+    outlook = Outlook(begun.drawn_kw, room_kw=site.room, prices=first_prices)
     demand = Demand(fleet, depot, horizon, begun.windows, outlook, notes)
     needs = []
     if calls_for_energy(fleet, depot):

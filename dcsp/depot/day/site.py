@@ -14,6 +14,7 @@ from dcsp.depot.day.horizon import Horizon
 from dcsp.depot.day.inputs import Inputs
 from dcsp.depot.day.values import in_each_minute
 from dcsp.errors import require
+from dcsp.problem.rules.site_limit import limit_leaving
 from dcsp.readers.load import LOAD, PRODUCTION, Metered
 from dcsp.readers.prices import PriceCurve
 from dcsp.readers.tables.text import listed
@@ -80,7 +81,7 @@ def site_arguments(site: Site, depot: Depot, horizon: Horizon) -> dict[str, Any]
     arguments: dict[str, Any] = {"site_load": site.net_load}
     if depot.site_limit:
         # An instance has one load for a period, its mean. So its limit takes the difference.
-        arguments["site_limit"] = (site.room + site.net_load).round(6).clip(min=0)
+        arguments["site_limit"] = limit_leaving(site.room, site.net_load).round(6)
     if site.has_surplus:
         arguments["export_price"] = [price * float(horizon.hours) for price in site.export_prices]
     return arguments | _peak_arguments(site, depot, horizon)

@@ -13,7 +13,7 @@ from typing import Any
 
 from dcsp.depot.day.amperes import LimitUnit
 from dcsp.depot.plan.figures import Plan
-from dcsp.depot.plan.limits import NOTHING, period_seconds, profile_seconds, steps_between
+from dcsp.depot.plan.limits import NOTHING, profile_seconds, steps_between
 from dcsp.depot.plan.work_list import each_stay
 from dcsp.problem.instance import MAX_PERIODS
 
@@ -49,7 +49,7 @@ def _for_ports(plan: Plan) -> Iterator[tuple[str, Request]]:
 def _for_stays(plan: Plan) -> Iterator[tuple[str, Request]]:
     """Those that are not over."""
     horizon = plan.day.horizon
-    seconds = period_seconds(horizon)
+    seconds = horizon.seconds
     port_digits = len(str(plan.day.instance.ports))
     stays_so_far: Counter[int] = Counter()
     for stay in sorted(each_stay(plan.schedule), key=lambda stay: (stay.port, stay.start)):

@@ -12,6 +12,8 @@ _LEAST_KWH = 0.0005
 
 def verdict(plan: Plan, money: Money) -> str:
     text = _proof(plan) if is_proven_cheapest(plan.result) else _without_proof(plan, money)
+    if any(battery.held_to for battery in plan.day.inputs.fleet.batteries):
+        text = f"at the powers that chargers are held to, {text}"
     if plan.now:
         return f"from {plan.day.horizon.label(plan.now)} on, {text}"
     return text

@@ -5,8 +5,8 @@ A *cell* is a battery and a period. Limits count in the steps of the depot's `Li
 
 import bisect
 import math
-from datetime import timedelta
 from fractions import Fraction
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,12 +21,21 @@ _ROUNDING = 1e-4  # of a step, in a draw that comes from a solver
 _NEGLIGIBLE_WH = Fraction(1, 100)
 
 
+class _Spell(NamedTuple):
+    """For so many `seconds` of a period, a battery has this `limit` and draws `rise` steps more."""
+
+    battery: int
+    limit: int
+    seconds: int
+    rise: float
+
+
 class CellLimits:
     """For the periods from `now` on. `draws` and the tables are batteries × periods, all day.
 
     Attributes:
-        steady: the limit of a cell that has just one.
-        pieces: by cell, the limits of the others.
+        steady: the limit of a cell that has no `pieces`.
+        pieces: by cell, its limits.
         top_kw: by period, the most that a fleet on variable chargers then draws at any moment.
     """
 
@@ -35,7 +44,7 @@ class CellLimits:
         self._depot = day.inputs.depot
         self._unit = self._depot.limit_unit
         self._draws = draws
-        self._seconds = day.horizon.step // timedelta(seconds=1)
+        self._seconds = day.horizon.seconds
         self._charges = (draws > 0) & (np.arange(day.horizon.periods) >= now)
         self.steady = np.zeros(draws.shape, int)
         self.pieces: dict[tuple[int, int], Pieces] = {}
@@ -63,8 +72,14 @@ class CellLimits:
             energy.battery, energy.arrival, energy.deadline, strict=True
         ):
             periods = arrival + np.flatnonzero(self._charges[j, arrival:deadline])
-            for last in periods[-1:].tolist():
-                self._stop_in_time(int(j), last)
+            if len(periods):
+                self._stop_in_time(int(j), int(periods[-1]))
+
+    def _stop_in_time(self, j: int, period: int) -> None:
+        limit = int(self.steady[j, period])
+        seconds = self._seconds_under(limit, j, period)
+        if seconds < self._seconds:
+            self.pieces[j, period] = [(0, limit), (seconds, 0)]
 
     def _vary(self) -> None:
         """The planned power, wherever a charger can give that and the battery takes it."""
@@ -75,49 +90,45 @@ class CellLimits:
         is_too_low = wanted + _ROUNDING < float(self._depot.min_watts) / step
         is_too_high = np.ceil(wanted - _ROUNDING) > taken + _ROUNDING
         is_odd = self._charges & (is_too_low | is_too_high)
-        for j, period in np.argwhere(is_odd).tolist():
-            self._give_in_part_of_period(j, period)
-
-        room = 1000 * (self._day.site.room - self.top_kw) / step
         for period in np.flatnonzero(self._charges.any(axis=0)).tolist():
-            who = np.flatnonzero(self._charges[:, period] & ~is_odd[:, period])
-            share_out = self._alternate if self._unit.volts else self._round
-            at_once = share_out(who, period, wanted[who, period], room[period] + _ROUNDING)
-            self.top_kw[period] += at_once * step / 1000
+            odd = np.flatnonzero(is_odd[:, period]).tolist()
+            even = np.flatnonzero(self._charges[:, period] & ~is_odd[:, period])
+            self._set_period(period, even, wanted[even, period], odd)
 
-    def _round(self, who: np.ndarray, period: int, wanted: np.ndarray, room: float) -> int:
-        """To whole watts. Returns their sum."""
-        nearest = np.rint(wanted)
-        self.steady[who, period] = (
-            nearest if nearest.sum() <= room else np.floor(wanted + _ROUNDING)
-        )
-        return int(self.steady[who, period].sum())
-
-    def _alternate(self, who: np.ndarray, period: int, wanted: np.ndarray, room: float) -> int:
-        """A draw between two limits has each for a part of the period. Returns the highest sum.
-
-        Where the site has no room for all the higher limits at once, they take turns.
-        """
+    def _set_period(
+        self, period: int, even: np.ndarray, wanted: np.ndarray, odd: list[int]
+    ) -> None:
+        """The `even` batteries take whatever limit they get, and want so many steps."""
+        step = float(self._unit.step)
+        room = 1000 * self._day.site.room[period] / step + _ROUNDING
+        spells = [self._lowest_that_gives(j, period) for j in odd]
         low = np.floor(wanted + _ROUNDING).astype(int)
-        self.steady[who, period] = low
-        seconds_high = np.floor((wanted - low) * self._seconds + _ROUNDING).astype(int)
-        between = np.flatnonzero(seconds_high > 0)
-        take_turns = low.sum() + len(between) > room
-        begin = 0
-        for at in between.tolist():
-            end = begin + int(seconds_high[at])
-            edges = sorted({0, begin, end % self._seconds})
-            self.pieces[int(who[at]), period] = [
-                (edge, int(low[at]) + ((edge - begin) % self._seconds < end - begin))
-                for edge in edges
+        if self._unit.volts:  # a draw between two limits has each for a part of the period
+            seconds_high = np.floor((wanted - low) * self._seconds + _ROUNDING).astype(int)
+            between = zip(even.tolist(), low.tolist(), seconds_high.tolist(), strict=True)
+            spells += [
+                _Spell(j, own + 1, seconds, 1.0) for j, own, seconds in between if seconds > 0
             ]
-            if take_turns:
-                begin = end % self._seconds
-        turns = math.ceil(seconds_high[between].sum() / self._seconds)
-        return int(low.sum()) + (turns if take_turns else len(between))
+        elif np.rint(wanted).sum() + sum(spell.rise for spell in spells) <= room:
+            low = np.rint(wanted).astype(int)
+        self.steady[even, period] = low
 
-    def _give_in_part_of_period(self, j: int, period: int) -> None:
-        """With the lowest limit that a charger takes and that is enough under the taper."""
+        # Where the site has no room for all the spells at once, they take turns.
+        take_turns = low.sum() + sum(spell.rise for spell in spells) > room
+        rise = np.zeros(self._seconds)
+        begin = 0
+        for spell in sorted(spells, key=lambda spell: -spell.rise):
+            is_high = np.roll(np.arange(self._seconds) < spell.seconds, begin)
+            rise += spell.rise * is_high
+            limits = np.where(is_high, spell.limit, self.steady[spell.battery, period])
+            changes = np.flatnonzero(np.diff(limits, prepend=-1)).tolist()
+            self.pieces[spell.battery, period] = [(at, int(limits[at])) for at in changes]
+            if take_turns:
+                begin += spell.seconds
+        self.top_kw[period] = (low.sum() + rise.max()) * step / 1000
+
+    def _lowest_that_gives(self, j: int, period: int) -> _Spell:
+        """The lowest limit that a charger takes and that is enough under the taper."""
         charge = self._charge_at(j, period)
         wh = self._wh(j, period) - _NEGLIGIBLE_WH
         step, hours = self._unit.step, self._day.horizon.hours
@@ -129,17 +140,15 @@ class CellLimits:
             return charge.under(limit * step).wh_within(hours) >= wh
 
         limit = limits.start + bisect.bisect_left(limits, True, key=is_enough)
-        self.steady[j, period] = limit
-        self._stop_in_time(j, period)
-        self.top_kw[period] += float(charge.under(limit * step).top_watts(wh)) / 1000
+        top_watts = charge.under(limit * step).top_watts(wh)
+        return _Spell(j, limit, self._seconds_under(limit, j, period), float(top_watts / step))
 
-    def _stop_in_time(self, j: int, period: int) -> None:
-        limit = int(self.steady[j, period])
+    def _seconds_under(self, limit: int, j: int, period: int) -> int:
+        """How long the cell's energy takes."""
         charge = self._charge_at(j, period).under(limit * self._unit.step)
         seconds = math.ceil(3600 * charge.hours_for(self._wh(j, period) - _NEGLIGIBLE_WH))
         # A second less than the period may come from rounding a draw to whole watts.
-        if seconds < self._seconds - 1:
-            self.pieces[j, period] = [(0, limit), (max(seconds, 1), 0)]
+        return max(seconds, 1) if seconds < self._seconds - 1 else self._seconds
 
     def _charge_at(self, j: int, period: int) -> Charge:
         day, energy = self._day, self._day.rules.energy

@@ -73,8 +73,8 @@ def _searched(left: Remainder, search: Search, last_resort: Layout | None) -> Ch
         raise NoPlan(explain(left, result, search))
 
     choice = Choice(left, schedule, result)
-    is_plain = not (left.past or result.shortfall or left.day.inputs.depot.takes_profiles)
-    return choice if is_plain or left.has_no_port else _refined(choice, repair, search)
+    has_more_to_do = bool(left.past or result.shortfall or left.day.inputs.depot.takes_profiles)
+    return _refined(choice, repair, search) if has_more_to_do and not left.has_no_port else choice
 
 
 def _refined(choice: Choice, repair: Layout | None, search: Search) -> Choice:
@@ -87,31 +87,39 @@ def _refined(choice: Choice, repair: Layout | None, search: Search) -> Choice:
     else:
         layout = Layout.of(instance, choice.schedule)
 
-    stages = {"": layout}  # by what each is for
+    refined = _Refinements(left, layout)
     if instance.best_effort:
-        stages["to share the shortfall"] = layout = shared(left, layout, search)
+        refined.take(shared(left, refined.layout, search), aim="to share the shortfall")
     free = np.arange(instance.batteries)
     if left.again:
-        stages["to move few batteries"] = layout = minimal_change(left, layout, repair, search)
-        free = np.flatnonzero(layout.differs_from(left.meant))
+        refined.take(
+            minimal_change(left, refined.layout, repair, search), aim="to move few batteries"
+        )
+        free = np.flatnonzero(refined.layout.differs_from(left.meant))
     if left.day.inputs.depot.takes_profiles:
-        layout = with_fewer_restarts(left, layout, free, search)
-        capped = with_steps_capped(left, layout, search)
+        calmer = with_fewer_restarts(left, refined.layout, free, search)
+        capped = with_steps_capped(left, calmer, search)
         if capped is None:
             raise NoPlan(too_many_steps(left))
-        stages["to keep to --profile-periods"] = layout = capped
-    return choice._replace(schedule=layout.schedule(instance), concession=_concession(left, stages))
+        refined.take(capped, aim="to keep to --profile-periods")
+    schedule = refined.layout.schedule(instance)
+    return choice._replace(schedule=schedule, concession=" and ".join(refined.concessions))
 
 
-def _concession(left: Remainder, stages: dict[str, Layout]) -> str:
-    """What the stages were for that made the plan worse than the one before."""
-    if all(layout is stages[""] for layout in stages.values()):
-        return ""
-    scores = [check(left.instance, layout.schedule(left.instance)) for layout in stages.values()]
-    aims = [
-        aim
-        for aim, before, after in zip(list(stages)[1:], scores, scores[1:], strict=False)
-        if after.money > with_rounding(before.money)
-        or after.shortfall > with_rounding(before.shortfall)
-    ]
-    return " and ".join(aims)
+class _Refinements:
+    """The `layout` so far, and the aims of the refinements that have cost money or charge."""
+
+    def __init__(self, left: Remainder, layout: Layout) -> None:
+        self._instance = left.instance
+        self.layout = layout
+        self.concessions: list[str] = []
+
+    def take(self, layout: Layout, aim: str) -> None:
+        if layout is self.layout:
+            return
+        instance = self._instance
+        before, after = (check(instance, one.schedule(instance)) for one in (self.layout, layout))
+        is_dearer = after.money > with_rounding(before.money)
+        if is_dearer or after.shortfall > with_rounding(before.shortfall):
+            self.concessions.append(aim)
+        self.layout = layout

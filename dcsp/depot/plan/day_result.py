@@ -20,8 +20,10 @@ def result_of_day(choice: Choice, whole: Schedule, score: Score) -> Result:
         return replace(result, instance=instance, schedule=whole)
 
     remaining = score if left.past is None else check(left.instance, choice.schedule)
-    has_least_shortfall = result.shortfall_is_least and remaining.shortfall <= with_rounding(
-        result.shortfall or 0.0
+    has_least_shortfall = (
+        result.schedule is not None
+        and result.shortfall_is_least
+        and remaining.shortfall <= with_rounding(result.shortfall or 0.0)
     )
     is_proven = (
         result.status == "optimal"

@@ -13,7 +13,7 @@ _MOVES_SHARE = 0.7  # of the time; the rest is for the money
 
 
 def fewest_moves(left: Remainder, revision: Revision, clock: Clock) -> Layout | None:
-    """Of those layouts, one that has the fewest with other stays, and then the least money."""
+    """The layout that changes the fewest batteries at all, then the fewest stays, at least cost."""
     keeps_stays = _add_kept_stays(left, revision)
     keeps_all = _add_kept_charging(left, revision, keeps_stays)
     kept = Sum(keeps_stays, -1.0).plus(Sum(keeps_all), times=-(len(keeps_stays) + 1))

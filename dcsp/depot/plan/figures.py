@@ -51,8 +51,14 @@ class Plan:
     @cached_property
     def tasks(self) -> list[Task]:
         """What is yet to do."""
-        tasks = work_list(self.day.instance, self.schedule)
-        return [task for task in tasks if task.boundary >= (self.now or 0)]
+        instance, past = self.day.instance, self.past
+        if past is None:
+            return work_list(instance, self.schedule)
+        # Whoever is in a broken port has yet to come out of it.
+        as_planned = past.meant.ports[:, past.now - 1] if past.now else instance.plugged
+        is_broken = np.isin(as_planned, sorted(self.day.inputs.depot.closed))
+        plugged = np.where(is_broken & (past.plugged < 0), as_planned, past.plugged)
+        return work_list(instance, self.schedule, past.now, plugged)
 
     @cached_property
     def limits(self) -> Limits:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from dcsp.depot.plan.layout import Layout
-from dcsp.depot.plan.merit import lacks_of, needs_of
+from dcsp.depot.plan.merit import lacks_of, whole_needs
 from dcsp.depot.plan.remainder import Remainder
 from dcsp.problem import battery
 from dcsp.problem.battery import Course
@@ -17,20 +17,25 @@ _ROUNDING = 1e-9
 def handed_over(left: Remainder, layout: Layout, clock: Clock) -> Layout:
     """With no more shortfall in all. It stops when no two batteries can gain, or time is up."""
     fleet = _Fleet(left, layout)
-    has_gained = True
-    while has_gained and not clock.expired:
-        has_gained = False
-        for taker in np.argsort(-fleet.shares, kind="stable").tolist():
-            if clock.expired:
+    is_stuck = np.zeros(left.instance.batteries, bool)
+    has_gained = False
+    while not clock.expired:
+        if is_stuck.all():
+            if not has_gained:
                 break
-            has_gained |= any(fleet.hand_over(giver, taker) for giver in fleet.givers_for(taker))
+            is_stuck[:] = has_gained = False  # the others' moves may have opened a way
+        taker = int(np.where(is_stuck, -np.inf, fleet.shares).argmax())
+        if any(fleet.hand_over(giver, taker) for giver in fleet.givers_for(taker)):
+            has_gained = True
+        else:
+            is_stuck[taker] = True
     return Layout.handed_out(left.instance, fleet.course, meant=layout.ports)
 
 
 class _Fleet:
     def __init__(self, left: Remainder, layout: Layout) -> None:
         self._instance = instance = left.instance
-        self._needs = needs_of(left)
+        self._needs = whole_needs(left)
         self._present = instance.present
         self.course = Course(layout.in_port, layout.course(instance).charging.copy())
         self._used = instance.ledger.used_by(np.arange(instance.batteries), self.course)

@@ -19,10 +19,6 @@ NOTHING: Steps = [(0, Fraction(0))]
 Limit = TypeVar("Limit", int, Fraction)
 
 
-def period_seconds(horizon: Horizon) -> int:
-    return horizon.step // timedelta(seconds=1)
-
-
 def profile_seconds(horizon: Horizon, last_due: datetime) -> int:
     """How long a profile holds. A battery that is due inside a period stays beyond the plan."""
     end = max(horizon.instant(horizon.periods), last_due)
@@ -34,7 +30,7 @@ def port_limits(day: Day, layout: Layout, now: int, earlier: Limits) -> Limits:
 
     Where a charger takes only so many steps, those that are over make room for the others.
     """
-    seconds = period_seconds(day.horizon)
+    seconds = day.horizon.seconds
     depot = day.inputs.depot
     future = future_limits(day, layout, now)
     limits = {}
@@ -54,7 +50,7 @@ def port_limits(day: Day, layout: Layout, now: int, earlier: Limits) -> Limits:
 
 def future_limits(day: Day, layout: Layout, now: int) -> Limits:
     """From boundary `now` on, for the ports that charge then."""
-    seconds = period_seconds(day.horizon)
+    seconds = day.horizon.seconds
     step = day.inputs.depot.limit_unit.step
     end = profile_seconds(day.horizon, max(day.dues))
     cells = CellLimits(day, layout.draws, now)
@@ -75,7 +71,7 @@ def future_limits(day: Day, layout: Layout, now: int) -> Limits:
 
 def mean_limits(layout: Layout, horizon: Horizon) -> Limits:
     """Each period's mean power. That is what a plan has sent that does not store its limits."""
-    seconds = period_seconds(horizon)
+    seconds = horizon.seconds
     limits = {}
     for port in np.unique(layout.ports[layout.in_port]).tolist():
         kw = (layout.draws * (layout.ports == port)).sum(axis=0).tolist()

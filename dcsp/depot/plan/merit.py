@@ -36,7 +36,7 @@ def merit_of(left: Remainder, layout: Layout) -> Merit | None:
     score = check(left.instance, layout.schedule(left.instance))
     if not score.feasible:
         return None
-    largest_first = np.sort(lacks_of(left, layout.draws) / needs_of(left))[::-1]
+    largest_first = np.sort(lacks_of(left, layout.draws) / whole_needs(left))[::-1]
     sums = largest_first.cumsum()[ranks(left.instance.batteries) - 1]
     return Merit(score.shortfall, tuple(sums.tolist()), score.money)
 
@@ -60,7 +60,7 @@ def lacks_of(left: Remainder, draws: np.ndarray) -> np.ndarray:
     return np.bincount(energy.battery, energy.lack(draws))
 
 
-def needs_of(left: Remainder) -> np.ndarray:
+def whole_needs(left: Remainder) -> np.ndarray:
     """By battery, over the whole day. One that needs nothing lacks no share of it."""
     need = left.day.rules.energy.need
     return np.where(need > 0, need, 1.0)

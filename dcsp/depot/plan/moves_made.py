@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dcsp.depot.day.prepare import Day
+from dcsp.depot.day.prepare import NO_PORT, Day
 from dcsp.depot.plan.layout import Layout
-from dcsp.depot.plan.limits import NOTHING, Limits, period_seconds, profile_seconds, steps_between
+from dcsp.depot.plan.limits import NOTHING, Limits, profile_seconds, steps_between
 from dcsp.depot.plan.remainder import Past
 from dcsp.problem.schedule import spans
 
@@ -22,7 +22,7 @@ class MovesMade(NamedTuple):
 def moves_made(day: Day, past: Past, layout: Layout, limits: Limits) -> MovesMade:
     assert past.again is not None
     earlier = past.again.limits
-    seconds = period_seconds(day.horizon)
+    seconds = day.horizon.seconds
 
     def differs(port: int, start: int, end: int) -> bool:
         new, old = (
@@ -32,6 +32,9 @@ def moves_made(day: Day, past: Past, layout: Layout, limits: Limits) -> MovesMad
         return new != old
 
     has_other_stays = (layout.ports != past.meant.ports).any(axis=1)
+    for name, port in past.again.reported.items():  # one may have to go back where it was meant
+        j = day.instance.ids.index(name)
+        has_other_stays[j] |= layout.ports[j, past.now] not in (port, NO_PORT)
     charging = set()
     for j, start, end in spans(layout.ports + 1).tolist():
         port = int(layout.ports[j, start])

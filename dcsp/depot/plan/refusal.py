@@ -81,14 +81,18 @@ def explain(left: Remainder, result: Result, search: Search) -> str:
         return "\n  ".join([headline, *chargers])
 
     diagnosis = result.diagnosis or Diagnosis(left.instance)
-    wording = DepotWording(horizon=left.horizon, types=left.day.inputs.depot.types)
+    depot = left.day.inputs.depot
+    wording = DepotWording(horizon=left.horizon, types=depot.types)
+    remedies = diagnosis.remedies(wording)
+    if depot.charger == "smart" and _too_strong(left.instance):  # which might be held to less
+        remedies = [remedy.removesuffix(", and no less") for remedy in remedies]
     lines = [
         f"{diagnosis.headline(wording)}.",
         *_first_overload(left),
         *_unstaffed(left),
         *_too_strong(left.instance),
         *chargers,
-        *diagnosis.remedies(wording),
+        *remedies,
     ]
     if not battery.may_fall_short(left.instance):
         lines.append(_BEST_EFFORT)

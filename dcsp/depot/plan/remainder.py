@@ -92,19 +92,22 @@ class Remainder:
         past = self.past and replace(self.past, switch_limit=self.past.switch_limit + more[0])
         return Remainder(day, past)
 
-    def with_rules(self, **changes: Any) -> "Remainder":
-        """With other arguments for the whole day's rules. The stored instance keeps its own."""
+    def with_arguments(self, **changes: Any) -> "Remainder":
+        """With other arguments for the whole day's `rules`. Its stored instance keeps its own."""
         return Remainder(replace(self.day, rules=self.day.rules.replace(**changes)), self.past)
 
     @cached_property
     def meant(self) -> Layout:
         """The earlier plan from now on, with what its chargers would give the batteries now.
 
-        A stay in a port that is out of order has none here.
+        A stay in a port that is out of order has none here, and one that is under way goes on in
+        the port that its battery is reported in.
         """
         assert self.past is not None
         ports, draws = (table[:, self.now :] for table in self.past.meant)
-        ports = self._among_working(ports)
+        is_first_stay = np.logical_and.accumulate(ports == ports[:, :1], axis=1)
+        goes_on = self._is_elsewhere[:, None] & is_first_stay
+        ports = np.where(goes_on, self.instance.plugged[:, None], self._among_working(ports))
         in_port = ports != NO_PORT
         if battery.sets_power(self.instance):
             return Layout(ports, draws * in_port)
@@ -118,11 +121,17 @@ class Remainder:
         assert self.past is not None
         past, meant = self.past, self.meant
         has_lost_a_port = (past.meant.in_port[:, self.now :] & ~meant.in_port).any(axis=1)
-        first_port = meant.ports[:, 0]
-        plugged = self.instance.plugged
-        is_elsewhere = (plugged != NO_PORT) & (first_port != NO_PORT) & (plugged != first_port)
         keeps_rules = battery.keeps_own_rules(self.instance, EVERYONE, meant.course(self.instance))
-        return np.asarray(keeps_rules & ~has_lost_a_port & ~(is_elsewhere & past.changed))
+        return np.asarray(keeps_rules & ~has_lost_a_port & ~self._is_elsewhere)
+
+    @cached_property
+    def _is_elsewhere(self) -> np.ndarray:
+        """By battery, whether it was to stay on in one port, and is reported in another."""
+        assert self.past is not None
+        ports = self.past.meant.ports
+        before = ports[:, self.now - 1] if self.now else self.day.rules.plugged
+        stays_on = (before != NO_PORT) & (ports[:, self.now] == before)
+        return np.asarray(stays_on & (self.past.plugged != NO_PORT) & (self.past.plugged != before))
 
     def whole(self, layout: Layout) -> Layout:
         """The past, and then this layout of the remainder."""

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from dcsp.depot.day.prepare import NO_PORT
 from dcsp.depot.plan.layout import SAME_DRAW, Layout
-from dcsp.depot.plan.merit import ROUNDING, Merit, lacks_of, needs_of, ranks
+from dcsp.depot.plan.merit import ROUNDING, Merit, lacks_of, ranks, whole_needs
 from dcsp.depot.plan.port_choice import PortChoice
 from dcsp.depot.plan.remainder import Remainder
 from dcsp.energy.model import EnergyModel
@@ -29,6 +29,7 @@ from dcsp.problem.battery import EVERYONE, Course
 from dcsp.problem.checker import check
 from dcsp.problem.instance import Instance
 from dcsp.problem.ledger import Goal
+from dcsp.problem.rules.site_limit import limit_leaving
 from dcsp.runtime.clock import Clock
 
 # `kept`: only the charging changes. `by_port`: stays change too, each in a numbered port.
@@ -41,6 +42,7 @@ _IN_PERIODS = ("deadline", "least", "most")
 _IN_ENERGY = ("visits", "charge", "reserve", "efficiency", "taper", "least_draw")
 _OF_A_BATTERY = (*_IN_PERIODS, *_IN_ENERGY, "arrival", "kind", "draw", "top_draw")
 _REFINING_SECONDS = 2.0
+_SWITCH_SHARE = 1e-3  # of the instance's weight, so that switches only break ties
 
 
 class Sum(NamedTuple):
@@ -53,7 +55,8 @@ class Sum(NamedTuple):
     def plus(self, other: "Sum", times: float) -> "Sum":
         own, others = (np.broadcast_to(one.weights, one.variables.shape) for one in (self, other))
         variables = np.concatenate([self.variables, other.variables])
-        return Sum(variables, np.concatenate([own, times * others]), self.constant)
+        constant = self.constant + times * other.constant
+        return Sum(variables, np.concatenate([own, times * others]), constant)
 
 
 def is_small(instance: Instance) -> bool:
@@ -140,7 +143,7 @@ class Revision:
 
     def worst_shares(self, rank: int) -> Sum:
         """The sum of so many of the largest shares: `rank` times a level, and all above that."""
-        builder, needs = self.builder, needs_of(self._left)
+        builder, needs = self.builder, whole_needs(self._left)
         level = builder.variables([0], upper=np.inf, integer=False)
         above = builder.variables(np.zeros(len(needs)), upper=np.inf, integer=False)
         rows = builder.rows(lower=self._settled_lack / needs)
@@ -187,7 +190,7 @@ class Revision:
     def cheapest(self, clock: Clock) -> Layout | None:
         """The least money, and then few switches."""
         return self.minimise(
-            self.money.plus(self.switches, self._instance.switch_weight / 1000), clock
+            self.money.plus(self.switches, _SWITCH_SHARE * self._instance.switch_weight), clock
         )
 
     def _count_periods(self) -> None:
@@ -264,5 +267,5 @@ def _part(instance: Instance, others: Layout, free: np.ndarray) -> Instance:
         plugged=NO_PORT,
         first_switch_limit=None,
         site_load=load,
-        site_limit=(load + room).clip(min=0),
+        site_limit=limit_leaving(room, load),
     )

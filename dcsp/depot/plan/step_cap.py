@@ -4,7 +4,7 @@ import numpy as np
 
 from dcsp.depot.day.prepare import NO_PORT
 from dcsp.depot.plan.layout import Layout
-from dcsp.depot.plan.limits import Limits, period_seconds, port_limits, steps_between
+from dcsp.depot.plan.limits import Limits, port_limits, steps_between
 from dcsp.depot.plan.merit import merit_of, shortfall_then_money
 from dcsp.depot.plan.remainder import Remainder
 from dcsp.depot.plan.revision import Revision, is_small
@@ -84,8 +84,8 @@ class _Capping:
         """Those that a profile must keep: one of 0, and those of the period that is running."""
         left = self._left
         steps = past.get(int(left.working_ports[port]), [])
-        end = left.now * period_seconds(left.horizon)
-        running = list(steps_between(steps, end - period_seconds(left.horizon), end))
+        end = left.now * left.horizon.seconds
+        running = list(steps_between(steps, end - left.horizon.seconds, end))
         return len(running) + bool(running and running[0][2])
 
     def _cut_short(self, layout: Layout, port: int) -> Layout | None:

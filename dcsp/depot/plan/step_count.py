@@ -34,7 +34,8 @@ def steps_of(left: Remainder, revision: Revision, own: np.ndarray) -> Sum:
 
     changes = builder.variables(np.zeros(left.instance.periods - 1))
     for sign in (1, -1):
-        # Row t compares the limit as period t begins with that as the one before it ends.
+        # Row t compares the limit as period t begins with that as the one before it ends. The
+        # day's two ends have none, for which a builder takes -1.
         rows = np.pad(builder.rows(upper=np.zeros(len(changes))), 1, constant_values=-1)
         builder.terms(rows[period], variables, sign * limit)
         builder.terms(rows[period + 1], variables, -sign * limit_at_end)

@@ -4,7 +4,7 @@ An instance counts the top draw of on/off chargers. That leaves a variable charg
 than its mean, under a taper or at its least power, and a driver at a charger without a profile.
 """
 
-from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from dcsp.depot.plan.remainder import Remainder
 from dcsp.depot.plan.revision import is_small
 from dcsp.depot.plan.search import Search
 from dcsp.problem import battery
+from dcsp.problem.rules.site_limit import limit_leaving
 from dcsp.problem.tally import Tally
 
 _MOST_ATTEMPTS = 3  # with less and less room
@@ -27,26 +28,23 @@ def choose_within_limit(left: Remainder, search: Search) -> Choice:
     if not may_overload(left.day):
         return choose(left, search)
     steady = _with_steady_power(left)
-    first = None
-    if steady and not is_small(left.instance):  # where some taper would surely meet the limit
-        with suppress(NoPlan):
-            first = choose(steady, search)
+    is_large = not is_small(left.instance)
+    if steady and is_large and left.again and (steady.can_stay == left.can_stay).all():
+        # The plan in force has steady power, and nobody wants to wait for two searches.
+        if safe := _safely(steady, search):
+            unproven = replace(safe.result, status="feasible", lower_bound=None, gap=None)
+            return _as_given(safe, left)._replace(result=replace(unproven, shortfall_bound=None))
         steady = None
-    first = first or choose(left, search)
-    if not overloads_in(first).kw.any():
-        return first
 
-    safe = None
-    if steady:
-        with suppress(NoPlan):
-            safe = _with_room_left(choose(steady, search), search)
-    safe = safe or _with_room_left(first, search)
+    cheapest = choose(left, search.briefly() if steady and is_large else search)
+    if not overloads_in(cheapest).kw.any():
+        return cheapest
+    safe = (steady and _safely(steady, search)) or _with_room_left(cheapest, search)
     if safe is None:
-        return first._replace(notes=(*first.notes, *overloads_in(first).warnings(left.day)))
+        warnings = overloads_in(cheapest).warnings(left.day)
+        return cheapest._replace(notes=(*cheapest.notes, *warnings))
     # Only the first search's bound holds for every plan.
-    rules = left.day.rules
-    as_given = safe.left.with_rules(site_limit=rules.site_limit, strict_limit=rules.strict_limit)
-    return safe._replace(left=as_given, result=first.result, concession=_CONCESSION)
+    return _as_given(safe, left)._replace(result=cheapest.result, concession=_CONCESSION)
 
 
 def overloads_in(choice: Choice) -> Overloads:
@@ -62,24 +60,40 @@ def _with_steady_power(left: Remainder) -> Remainder | None:
         return None
     if (instance.energy.full_draw @ instance.present <= instance.site_room).all():
         return None
-    steady = left.with_rules(strict_limit=True)
+    steady = left.with_arguments(strict_limit=True)
     lost = steady.instance.energy.out_of_reach - instance.energy.out_of_reach
     return None if (lost > instance.energy.tolerance.max()).any() else steady
+
+
+def _safely(left: Remainder, search: Search) -> Choice | None:
+    try:
+        return _with_room_left(choose(left, search), search)
+    except NoPlan:
+        return None
+
+
+def _as_given(choice: Choice, given: Remainder) -> Choice:
+    """The choice, under the rules that the day has without any restriction of ours."""
+    rules = given.day.rules
+    left = choice.left.with_arguments(site_limit=rules.site_limit, strict_limit=rules.strict_limit)
+    return choice._replace(left=left)
 
 
 def _with_room_left(choice: Choice, search: Search) -> Choice | None:
     """Wherever it passes the limit, leave that much room and choose anew."""
     for _ in range(_MOST_ATTEMPTS):
         left = choice.left
-        excess = overloads_in(choice).kw
+        *in_plan, after_the_end = overloads_in(choice).kw
+        excess = np.array(in_plan)
         if not excess.any():
-            return choice
+            return None if after_the_end else choice
         # What the plan leaves unused there would otherwise take up the room.
         unused = left.instance.site_room - Tally(left.instance, choice.schedule).top_draw
         less = np.where(excess > 0, excess + np.pad(unused, (left.now, 0)), 0.0)
-        lower_limit = (left.day.rules.site_limit - less).clip(min=0)
+        rules = left.day.rules
+        lower_limit = limit_leaving(rules.site_room - less, rules.site_load)
         try:
-            again = choose(left.with_rules(site_limit=lower_limit), search.briefly())
+            again = choose(left.with_arguments(site_limit=lower_limit), search.briefly())
         except NoPlan:
             return None
         choice = again._replace(notes=again.notes or choice.notes)

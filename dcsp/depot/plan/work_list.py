@@ -36,17 +36,21 @@ def each_stay(schedule: Schedule) -> Iterator[Stay]:
     return map(Stay._make, np.column_stack(columns).tolist())
 
 
-def work_list(instance: Instance, schedule: Schedule) -> list[Task]:
-    """By time and port, from the first plugging to the last unplugging."""
+def work_list(
+    instance: Instance, schedule: Schedule, now: int = 0, plugged: np.ndarray | None = None
+) -> list[Task]:
+    """By time and port, from boundary `now` on. `plugged` is each battery's port just before."""
+    plugged = instance.plugged if plugged is None else plugged
     # The battery that goes into, or comes out of, a port at a boundary.
     going_in: dict[tuple[int, int], int] = {}
     coming_out: dict[tuple[int, int], int] = {}
     for stay in each_stay(schedule):
-        going_in[stay.start, stay.port] = stay.battery
-        coming_out[stay.end, stay.port] = stay.battery
-    # A battery that is in a port already is as if it had a stay until the start.
-    for battery in np.flatnonzero(instance.plugged >= 0).tolist():
-        coming_out[0, int(instance.plugged[battery])] = battery
+        if stay.end > now:
+            going_in[max(stay.start, now), stay.port] = stay.battery
+            coming_out[stay.end, stay.port] = stay.battery
+    # A battery that is in a port already is as if it had a stay until now.
+    for battery in np.flatnonzero(plugged >= 0).tolist():
+        coming_out[now, int(plugged[battery])] = battery
 
     plugged_by_driver = _by_drivers(instance, going_in, driver_plugs)
     unplugged_by_driver = _by_drivers(instance, coming_out, driver_unplugs)

@@ -22,7 +22,7 @@ from dcsp.depot.replan.change_lines import fleet_changes
 from dcsp.depot.replan.curves import in_unit_of, spliced
 from dcsp.depot.replan.executed_past import admitting_past, updated_closures, with_switches_at
 from dcsp.depot.replan.fleet_reports import read_news
-from dcsp.depot.replan.log import Report, digest, instant_of
+from dcsp.depot.replan.log import Report, digest, instant_of, visit_at
 from dcsp.depot.replan.option_reports import read_option_news
 from dcsp.depot.replan.past_charging import PastCharging
 from dcsp.depot.replan.placement import placement_of
@@ -64,7 +64,8 @@ class _ChangedDay:
         self._given = given
         self._typed = typed
         self._horizon = earlier.horizon
-        self._at = find_now(given["now"], earlier.horizon, made_at=earlier.setting.now or 0)
+        made_from = earlier.setting.now or 0
+        self._at = find_now(given["now"], earlier.horizon, made_from, earlier.log.last_instant)
         self._now = max(0, earlier.horizon.next_boundary(self._at))
         self._log = earlier.log
         self._curves = dict(earlier.curves)
@@ -100,9 +101,9 @@ class _ChangedDay:
         known = {name: log.battery(name) for name in log.fleet}
         given = read_later_fleet(self._options, depot, self._horizon, known)
         times = ReportedTimes(self._horizon, self._at, self._curves["prices"].periods[-1].end)
-        is_typed = len(depot.ports) > 1
+        has_types = len(depot.ports) > 1
         self._log, self._reports, notes = read_news(
-            log, given, times, is_typed, in_energy=self._earlier.instance.in_energy
+            log, given, times, has_types, in_energy=self._earlier.instance.in_energy
         )
         self._list = given._replace(notes=notes)
         for report in self._reports:
@@ -265,7 +266,7 @@ def _possible(battery: Battery, start: datetime) -> Battery:
 
 def _require_at_depot(report: Report, vehicle: Battery, path: Source | Path) -> None:
     """During a trip, a `soc` says little of the charge that the vehicle will come back with."""
-    current = sum(instant_of(row.due) < report.at for row in vehicle.rows[:-1])
+    current = visit_at(vehicle, report.at)
     arrives = vehicle.rows[current].arrives
     if report.field == "soc" and current and arrives:
         require(
@@ -276,7 +277,7 @@ def _require_at_depot(report: Report, vehicle: Battery, path: Source | Path) -> 
 
 
 def _result_as_stored(earlier: StoredPlan) -> Result | None:
-    """Unless an edit of its schedule has broken a rule or changed its score."""
+    """The earlier result. None if an edit of its schedule breaks a rule or changes its score."""
     try:
         result = load_result(earlier.folder)
     except InputError:  # a spreadsheet has saved schedule.csv in its own way

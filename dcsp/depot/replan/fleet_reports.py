@@ -30,8 +30,10 @@ class News(NamedTuple):
     notes: list[str]
 
 
-def read_news(log: Log, given: Fleet, times: ReportedTimes, typed: bool, in_energy: bool) -> News:
-    """Ports may be `typed`. Only a day `in_energy` can take a new vehicle with several visits."""
+def read_news(
+    log: Log, given: Fleet, times: ReportedTimes, has_types: bool, in_energy: bool
+) -> News:
+    """Only a day `in_energy` can take a new vehicle with several visits."""
     rows_by_name = defaultdict(list)
     for row in given.batteries:
         rows_by_name[row.name].append(row)
@@ -46,7 +48,7 @@ def read_news(log: Log, given: Fleet, times: ReportedTimes, typed: bool, in_ener
         if name in log.fleet:
             reader.read(own)
         else:
-            fleet[name] = reader.read_new(own, typed)
+            fleet[name] = reader.read_new(own, has_types)
     log = replace(log, fleet=fleet, reports=log.reports + reader.reports)
     with naming(given.path):
         refuse([fault for name in rows_by_name for fault in visit_faults(log.battery(name))])
@@ -84,7 +86,7 @@ class _Reader:
             for visit, row in numbered:
                 self._read_row(row, visit, before)
 
-    def read_new(self, rows: Fleet, typed: bool) -> Battery:
+    def read_new(self, rows: Fleet, has_types: bool) -> Battery:
         """A battery for the log's fleet. Its `port` is where it is now, so that is a report."""
         horizon, now = self._times.horizon, self._times.now
         [row, *later] = rows.batteries
@@ -96,7 +98,7 @@ class _Reader:
                 )
                 due = self._times.due(_label(row, "due"), row.due, known=[], here_from=here_from)
             rows = rows._replace(batteries=[row._replace(due=stamp_at(due))])
-        [battery] = as_vehicles(rows, horizon.start, horizon.tz, typed).batteries
+        [battery] = as_vehicles(rows, horizon.start, horizon.tz, has_types).batteries
         if battery.port:
             self.reports.append(Report(now, battery.name, 0, "port", battery.port, battery.row))
         alone = rows._replace(batteries=[battery._replace(port=None)])
@@ -151,7 +153,7 @@ class _Reader:
             self.reports.append(Report(at, row.name, of_visit, key, value, row.row))
 
     def _is_news(self, row: Battery, visit: int, key: str) -> bool:
-        """In a whole list."""
+        """Whether a whole list's cell has a value that no list has given it before."""
         value = getattr(row, key)
         values = self._log.values_of_cell(row.name, visit if key in VISIT_FIELDS else 0, key)
         first = self._log.fleet[row.name]
@@ -185,7 +187,8 @@ def _is_whole(log: Log, rows_by_name: dict[str, list[Battery]], now: datetime) -
         for name in first_list
         if name in rows_by_name or instant_of(log.battery(name).rows[-1].due) > now
     ]
-    return all(any(map(is_complete, rows_by_name.get(name, []))) for name in expected)
+    is_there = [any(map(is_complete, rows_by_name.get(name, []))) for name in expected]
+    return bool(is_there) and all(is_there)
 
 
 def _ended_needs(cells: dict[str, Any], row: Battery, before: Battery) -> dict[str, Any]:

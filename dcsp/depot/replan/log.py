@@ -44,7 +44,8 @@ class Log:
     Attributes:
         options: those of the first plan.
         fleet: by name, each battery as it was first listed. The first list had `first_listed`.
-        files: by option, a `digest` of each file of prices, load or production that was given.
+        files: by option, a `digest` of each file of prices, load or production that was given, and
+            each list of ports out of order that a depot file has had.
     """
 
     options: Options
@@ -68,6 +69,12 @@ class Log:
         """All that it has had, the latest last."""
         later = [one.value for one in self.about(name) if (one.visit, one.field) == (visit, key)]
         return [getattr(self.fleet[name].rows[visit], key), *later]
+
+    @property
+    def last_instant(self) -> datetime | None:
+        """That of its latest entry."""
+        entries: list[Report | OptionChange] = [*self.reports, *self.changes]
+        return max((entry.at for entry in entries), default=None)
 
     def about(self, name: str) -> list[Report]:
         """In order of time."""
@@ -105,6 +112,11 @@ def instant_of(stamp: Stamp) -> datetime:
     day, _ = stamp.dates
     assert day is not None
     return stamp.wall(day).replace(tzinfo=UTC)
+
+
+def visit_at(vehicle: Battery, instant: datetime) -> int:
+    """The number of the visit that it is on then, or on its way to; or else of its last."""
+    return sum(instant_of(row.due) < instant for row in vehicle.rows[:-1])
 
 
 def with_instants_stamped(visits: list[TimedRow]) -> Battery:

@@ -28,7 +28,7 @@ class OptionNews(NamedTuple):
 
 
 def read_option_news(
-    earlier: StoredPlan, given: Options, typed: Collection[str], now: datetime
+    earlier: StoredPlan, given: Options, typed: Collection[str], at: datetime
 ) -> OptionNews:
     log = earlier.log
     before = log.options_before()
@@ -42,6 +42,11 @@ def read_option_news(
 
     depot = read_depot(before)
     failed = news.pop("out_of_order", "")
+    if failed and "out_of_order" not in typed:
+        # The log has the sum of the failed ports, in which a depot file's own would not show.
+        listed_before = log.files.get("out_of_order", [])
+        log = replace(log, files=log.files | {"out_of_order": [*listed_before, failed]})
+        failed = "" if failed in listed_before else failed
     # A flag that is off is the same as one that is not given.
     news = {key: value for key, value in news.items() if value != before.get(key, False)}
     _require_same_depot(earlier, depot, news)
@@ -53,7 +58,7 @@ def read_option_news(
     lines += [f"port {port + 1} is out of order" for port in sorted(closed - depot.closed)]
     lines += [f"port {port + 1} works again" for port in sorted(depot.closed - closed)]
 
-    changes = [OptionChange(now, key, value) for key, value in news.items()]
+    changes = [OptionChange(at, key, value) for key, value in news.items()]
     return OptionNews(replace(log, changes=log.changes + changes), lines, overtaken)
 
 

@@ -14,7 +14,7 @@ from dcsp.depot.day.visits import TimedRow, Window, windows_of
 from dcsp.depot.plan.layout import ports_of
 from dcsp.depot.plan.limits import NOTHING, Steps, steps_between
 from dcsp.depot.plan.remainder import TakenBack
-from dcsp.depot.replan.log import Log
+from dcsp.depot.replan.log import Log, visit_at
 from dcsp.depot.replan.stored_plan import StoredPlan
 from dcsp.readers.fleet.read import Battery
 
@@ -57,45 +57,39 @@ class PastCharging:
     def drawn_before_reading(
         self, j: int, vehicle: Battery, soc: Fraction, at: datetime
     ) -> Fraction:
-        """In Wh: all that it has drawn, less what has come on top of that `soc` since."""
-        horizon = self._horizon
-        period = min(max(0, (at - horizon.start) // horizon.step), self.now)
-        if period == self.now or not self.kw[j, period]:
-            return watt_hours(self.kw[j, :period], horizon.hours)
-        active = self._active.get((j, period), self._whole(period))
-        since = Span(min(max(at, active.start), active.end), active.end)
-        on_top = self._share(j, vehicle, period, since) * self._planned_wh(j, period)
-        if (
-            self._depot.taper
-            and self._depot.takes_profiles
-            and self._follows_limits(j, vehicle, period)
-        ):
-            # The reading may put it on the other side of a taper's edge.
-            as_read = vehicle._replace(soc=soc, gained=Fraction(0), later=())
-            charge = charge_after(
-                needs_of(as_read, self._depot), 0, Fraction(0), self._depot.efficiency
+        """The Wh that it has drawn by the end of that visit, less what came on top of `soc`."""
+        horizon, depot = self._horizon, self._depot
+        first = min(max(0, (at - horizon.start) // horizon.step), self.now)
+        end = max(first, min(self.windows[j][visit_at(vehicle, at)].deadline, self.now))
+        since = {
+            period: self._active_from(at, j, period)
+            for period in range(first, end)
+            if self.kw[j, period]
+        }
+        drawn = watt_hours(self.kw[j, :end], horizon.hours)
+        is_known = all(self._follows_limits(j, vehicle, period) for period in since)
+        if not (depot.taper and depot.takes_profiles and is_known):
+            shares = {
+                period: self._share(j, vehicle, period, span) for period, span in since.items()
+            }
+            return drawn - sum(
+                share * self._planned_wh(j, period) for period, share in shares.items()
             )
-            on_top = self._given(charge, self._limits(j, period), since)
-        return watt_hours(self.kw[j, : period + 1], horizon.hours) - on_top
 
-    def soc_after_late_start(self, j: int, vehicle: Battery) -> Fraction | None:
-        """Its charge now, if it missed some of a plan that counted on a taper. For one visit.
+        # On another side of a taper's edge than was planned, it takes another power at a limit.
+        as_read = needs_of(vehicle._replace(soc=soc, gained=Fraction(0), later=()), depot)
+        charge = charge_after(as_read, visit=0, drawn_wh=Fraction(0), efficiency=depot.efficiency)
+        on_top = Fraction(0)
+        for period, span in since.items():
+            on_top += self._given(charge.after(on_top), self._limits(j, period), span)
+        return drawn - on_top
 
-        Being emptier than was planned, it has taken more under the same limits.
-        """
-        depot = self._depot
-        has_missed_some = (self.kw[j] < self._planned_kw[j]).any()
-        if not (has_missed_some and depot.taper and depot.takes_profiles):
-            return None
-        periods = np.flatnonzero(self.kw[j, : self.now]).tolist()
-        if not all(self._follows_limits(j, vehicle, period) for period in periods):
-            return None
-        charge = charge_after(needs_of(vehicle, depot), 0, Fraction(0), depot.efficiency)
-        given = Fraction(0)
-        for period in periods:
-            active = self._active.get((j, period), self._whole(period))
-            given += self._given(charge.after(given), self._limits(j, period), active)
-        return min(vehicle.soc + depot.efficiency * given / vehicle.capacity, Fraction(1))
+    def has_missed_charge(self, j: int) -> bool:
+        return bool((self.kw[j] < self._planned_kw[j]).any())
+
+    def _active_from(self, instant: datetime, j: int, period: int) -> Span:
+        active = self._active.get((j, period), self._whole(period))
+        return Span(min(max(instant, active.start), active.end), active.end)
 
     def _cells_in_doubt(self, failures: list[tuple[int, datetime]]) -> list[list[int]]:
         """The batteries and periods in a port that fails, or beyond a visit's whole periods."""
@@ -121,7 +115,8 @@ class PastCharging:
         active = Span(start, max(start, min(whole.end, due, *failed)))
 
         planned = float(self.kw[j, period])
-        kw = round(planned * float(self._share(j, self._visits[j][0].row, period, active)), 3)
+        share = self._share(j, self._visits[j][0].row, period, active)
+        kw = planned if share == 1 else round(planned * float(share), 3)
         window = self._with_period(j, visit, period)
         is_whole_period = window == self.windows[j][visit]
         # A simple depot books whole periods, and an attended battery cannot rest in its port.
@@ -158,7 +153,7 @@ class PastCharging:
     def _share(self, j: int, vehicle: Battery, period: int, span: Span) -> Fraction:
         """Of the period's planned energy. A last part of a charge comes at the period's start."""
         if not self._follows_limits(j, vehicle, period):
-            return Fraction((span.end - span.start) // _SECOND, self._horizon.step // _SECOND)
+            return Fraction((span.end - span.start) // _SECOND, self._horizon.seconds)
         planned = self._planned_wh(j, period)
         first, last = (min(self._given_until(j, vehicle, period, at), planned) for at in span)
         return (last - first) / planned

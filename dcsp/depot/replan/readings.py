@@ -7,9 +7,11 @@ from dcsp.depot.day.charge import watt_hours
 from dcsp.depot.day.depot import Depot
 from dcsp.depot.day.horizon import Horizon
 from dcsp.depot.day.visits import TimedRow
-from dcsp.depot.replan.log import Report
+from dcsp.depot.replan.log import Report, visit_at
 from dcsp.depot.replan.past_charging import PastCharging
 from dcsp.readers.fleet.read import Battery
+
+_NOTHING = Fraction(0)
 
 
 def with_readings(
@@ -26,18 +28,20 @@ def with_readings(
         return visits
     readings = [report for report in reports if report.field == "soc"]
     is_as_listed = not (readings or vehicle.later or vehicle.gained)
-    if is_as_listed and (soc := past.soc_after_late_start(j, vehicle)):
-        return _with_row(
-            visits, 0, soc=soc, gained=watt_hours(past.kw[j, : past.now], horizon.hours)
-        )
+    if is_as_listed and depot.taper and past.has_missed_charge(j):
+        # It has begun later, and so it has tapered later: follow it from the charge it came with.
+        readings = [Report(horizon.start, vehicle.name, 0, "soc", vehicle.soc)]
 
     for reading in readings:
         vehicle = _vehicle(visits)
         drawn = past.drawn_before_reading(j, vehicle, reading.value, reading.at)
         if not vehicle.later:
-            visits = _with_row(visits, 0, soc=reading.value, gained=drawn)
+            # Below 0, more has come on top of the reading than the plans had it draw.
+            beyond_plans = max(-drawn, _NOTHING) * depot.efficiency / vehicle.capacity
+            soc = min(reading.value + beyond_plans, Fraction(1))
+            visits = _with_row(visits, 0, soc=soc, gained=max(drawn, _NOTHING))
             continue
-        current = sum(visit.due < reading.at for visit in visits[:-1])
+        current = visit_at(vehicle, reading.at)
         if any(_restates_trip(report, current, reading) for report in reports):
             continue
         drawn_by_visit = [
@@ -56,25 +60,41 @@ def _restates_trip(report: Report, visit: int, reading: Report) -> bool:
 def _corrected(
     visits: list[TimedRow], soc: Fraction, drawn_by_visit: list[Fraction], efficiency: Fraction
 ) -> list[TimedRow]:
-    """For a reading on the last of the visits that `drawn_by_visit` has the Wh of."""
-    vehicle = visits[0].row
-    held = vehicle.soc * vehicle.capacity - vehicle.gained * efficiency
-    for visit, drawn in zip(visits, drawn_by_visit, strict=False):
-        on_arrival = min(held, vehicle.capacity) - 1000 * (visit.row.used or 0)
-        held = on_arrival + efficiency * drawn - visit.row.lost
-    missing = held - soc * vehicle.capacity
+    """For a reading on the last of the visits that `drawn_by_visit` has the Wh of.
 
+    A vehicle holds its first `soc`, less what is `gained`, plus all that it has drawn, less what
+    its trips have `used` and its visits have `lost`. One of those three is changed so that this
+    comes to the reading.
+    """
+    vehicle = visits[0].row
     current = len(drawn_by_visit) - 1
     row = visits[current].row
+    held = vehicle.soc * vehicle.capacity - vehicle.gained * efficiency
+    for visit, drawn in zip(visits[:current], drawn_by_visit, strict=False):
+        held += efficiency * drawn - _used_wh(visit.row) - visit.row.lost
+        held = min(held, vehicle.capacity)
+    on_arrival = held - _used_wh(row)
+    expected = on_arrival + efficiency * drawn_by_visit[current] - row.lost
+    missing = expected - soc * vehicle.capacity
+
     if current == 0:
         return _with_row(visits, 0, gained=vehicle.gained + missing / efficiency)
-    if missing > 0 and (drawn_by_visit[-1] or missing > on_arrival):
+    could_be_the_trip = drawn_by_visit[current] <= 0 and missing <= on_arrival
+    if missing > 0 and not could_be_the_trip:
         return _with_row(visits, current, lost=row.lost + missing)
-    # The trip took more or less than was planned.
-    found = min(row.lost, max(-missing, Fraction(0)))
-    used = 1000 * (row.used or Fraction(0)) + missing + found
-    visits = _with_row(visits, current, lost=row.lost - found, used=max(used, Fraction(0)) / 1000)
-    return _with_row(visits, 0, gained=vehicle.gained + min(used, Fraction(0)) / efficiency)
+
+    # What it has to spare is first found again, then saved on the trip, then there from the start.
+    found_again = min(row.lost, max(-missing, _NOTHING))
+    used = _used_wh(row) + missing + found_again
+    from_the_start = max(-used, _NOTHING)
+    visits = _with_row(
+        visits, current, lost=row.lost - found_again, used=max(used, _NOTHING) / 1000
+    )
+    return _with_row(visits, 0, gained=vehicle.gained - from_the_start / efficiency)
+
+
+def _used_wh(row: Battery) -> Fraction:
+    return 1000 * (row.used or _NOTHING)
 
 
 def _vehicle(visits: list[TimedRow]) -> Battery:

@@ -14,8 +14,8 @@ _SLIP = 3 * HOUR  # an arrival this near to the planned one is on the same day
 _PUT_OFF = 16 * HOUR  # a deadline may well be put off by this much
 
 
-def find_now(text: str, horizon: Horizon, made_at: int) -> datetime:
-    """`made_at` is the boundary from which the plan in force was made."""
+def find_now(text: str, horizon: Horizon, made_from: int, last_report: datetime | None) -> datetime:
+    """The plan in force was `made_from` that boundary, on reports up to the `last_report`."""
     typed = stamp(text)
     if typed is None or typed.clock is None:
         raise InputError(f"--now: cannot read {text!r}; write 21:30 or 2025-01-31 21:30")
@@ -30,10 +30,14 @@ def find_now(text: str, horizon: Horizon, made_at: int) -> datetime:
         f"is left after {clock(possible[0], horizon.tz)}; add the date if that is not the day you "
         "mean, or make a new plan",
     )
-    later = [one for one in in_time if max(0, horizon.next_boundary(one)) >= made_at]
+    later = [one for one in in_time if max(0, horizon.next_boundary(one)) >= made_from]
+    later = [one for one in later if last_report is None or one >= last_report]
+    made_at = horizon.instant(made_from)
+    if last_report and horizon.next_boundary(last_report) == made_from:
+        made_at = last_report
     require(
         later,
-        f"--now: that plan was made at {horizon.label(made_at)}; "
+        f"--now: that plan was made at {horizon.moment(made_at)}; "
         "give a later time, or the plan before it",
     )
     return _only("--now:", later, horizon)

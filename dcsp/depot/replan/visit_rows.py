@@ -4,7 +4,7 @@ from datetime import datetime
 
 from dcsp.depot.day.vehicles import VEHICLE_FIELDS
 from dcsp.depot.day.visits import TimedRow, with_instants
-from dcsp.depot.replan.log import instant_of, stamp_at
+from dcsp.depot.replan.log import instant_of, stamp_at, visit_at
 from dcsp.depot.replan.times import ReportedTimes
 from dcsp.errors import InputError, require
 from dcsp.readers.fleet.read import Battery, Fleet
@@ -27,7 +27,7 @@ def rows_by_visit(before: Battery, rows: Fleet, times: ReportedTimes) -> list[tu
     with naming(rows.path):
         row_of = dict(enumerate(in_turn)) if in_turn else _by_their_times(rows, planned, times)
         if not in_turn:
-            _require_present_soc(row_of, planned, times.now)
+            _require_present_soc(row_of, current=visit_at(before, times.now))
         _require_agreement(rows.batteries)
 
     of_vehicle_alone = [(0, row) for row in rows.batteries if not row.filled & VISIT_FIELDS]
@@ -84,7 +84,7 @@ def _by_their_times(
             f"{row.place}: {row.name} has {len(planned)} visits; "
             "say which this is about, by its arrives or due",
         )
-        numbers = {_visit_at(key, instant, planned) for key, instant in instants.items()}
+        numbers = {_visit_with(key, instant, planned) for key, instant in instants.items()}
         require(
             len(numbers) == 1,
             f"{row.place}: is not one of the {len(planned)} visits of {row.name}, but lies between "
@@ -121,7 +121,7 @@ def _stamped(row: Battery, instants: dict[str, datetime]) -> Battery:
     )
 
 
-def _visit_at(key: str, instant: datetime, planned: list[TimedRow]) -> int:
+def _visit_with(key: str, instant: datetime, planned: list[TimedRow]) -> int:
     """The one visit that could arrive, or be due, then without overlapping another."""
     if key == "arrives":
         return sum(visit.due < instant for visit in planned[:-1])
@@ -141,9 +141,8 @@ def _require_agreement(rows: list[Battery]) -> None:
             )
 
 
-def _require_present_soc(row_of: dict[int, Battery], planned: list[TimedRow], at: datetime) -> None:
+def _require_present_soc(row_of: dict[int, Battery], current: int) -> None:
     """Beside the times of another visit, a `soc` could as well be the charge at that one."""
-    current = sum(visit.due < at for visit in planned[:-1])
     for number, row in row_of.items():
         require(
             number == current or "soc" not in row.filled or row.read_at,

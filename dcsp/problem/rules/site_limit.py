@@ -66,11 +66,16 @@ class SiteLimit(PowerRule):
 
     def raised_to_fit_past(self, executed: Tally, now: int) -> Rule:
         # While nothing charges, the other load alone may be past the limit.
-        total = np.where(executed.draw > 0, executed.top_draw + self.load, 0.0)
+        total = np.where(executed.draw > 0, executed.top_draw + self.load, -np.inf)
         return SiteLimit(limit=np.maximum(self.limit, total.round(_DECIMALS)), load=self.load)
 
     def free_of_charge(self, instance: "Instance") -> Rule:
         return self
+
+
+def limit_leaving(room: np.ndarray, load: np.ndarray) -> np.ndarray:
+    """The limit that leaves the fleet so much `room` beside the `load`, or none for less than 0."""
+    return np.asarray(np.maximum(room + load, load.clip(max=0)))
 
 
 @dataclass(frozen=True, kw_only=True)
