@@ -341,7 +341,7 @@ def test_a_failed_port_and_new_prices_leave_the_past_alone(folder):
         ),
         ("battery,soc\nvan,50%", "is on a trip then"),
         ("battery,arrives,soc\nvan,11:00,50%", "this row is about another visit"),
-        ("battery,arrives,used_kwh\nvan,18:00,40", "left at Tue 13:00 with 30.0 kWh"),
+        ("battery,arrives,used_kwh\nvan,18:00,40", "leaves at Tue 13:00 with 30.0 kWh"),
     ],
 )
 def test_a_change_that_is_in_doubt_is_refused(folder, changes, said):
@@ -359,7 +359,9 @@ def test_a_trip_that_went_into_the_reserve_is_warned_of(folder, best_effort):
     changes = "battery,soc\nvan,0%"
     plan = again(folder, "18:00", changes, reserve="10%", best_effort=best_effort)
     assert (plan.short_kwh, kwh_drawn(plan, since=8)) == ({}, 50)
-    assert "warning: van left at Tue 13:00, and comes back with less than the reserve" in plan.notes
+    assert (
+        "warning: van leaves at Tue 13:00, and comes back with less than the reserve" in plan.notes
+    )
 
 
 def test_a_van_can_be_planned_again_just_as_it_leaves(tmp_path):

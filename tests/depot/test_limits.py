@@ -112,6 +112,13 @@ def test_of_equal_plans_one_with_few_restarts_is_chosen(tmp_path, charger):
     assert kw_by_period(plan) == approx([0, 0, 0, 0, 1, 1, 1, 0])
 
 
+def test_stays_go_to_other_ports_where_one_would_have_too_many_steps(tmp_path):
+    hours = [(0, 1), (2, 3), (4, 5)]
+    fleet = [{"battery": come, "arrives": come, "due": go, "kwh": 1} for come, go in hours]
+    first(tmp_path, fleet, [1, 2, 3, 4, 5], drivers=True, switches=0, profile_periods=3)
+    assert [len(profile(tmp_path, port)) <= 3 for port in (1, 2, 3)] == [True] * 3
+
+
 @pytest.mark.parametrize(
     ("options", "said"),
     [

@@ -176,7 +176,7 @@ LOADS = {
         used,
     ),
     "a meter's number from a spreadsheet": (
-        table("Site no,time,Value", lambda t: f"7.001E+08,{t:%F %R},{used(t)}"),
+        table("Site no,time,kW", lambda t: f"7.001E+08,{t:%F %R},{used(t)}"),
         used,
     ),
     "units in the cells": (

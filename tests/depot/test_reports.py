@@ -151,6 +151,14 @@ def test_now_needs_a_date_in_a_plan_of_two_days(tmp_path):
         again(tmp_path, "12:00")
 
 
+def test_a_van_can_be_put_off_in_the_plans_last_period(tmp_path):
+    first(tmp_path, VANS[:1], [*RISING, 9, 10], drivers=True)
+    with pytest.raises(dcsp.InputError, match="no period of the plan"):
+        again(tmp_path, "07:30")
+    plan = again(tmp_path, "07:30", {"battery": "a", "due": "10:00", "soc": "80%"})
+    assert kw_by_period(plan, periods=10)[8:] == [1, 0]
+
+
 # The past
 
 

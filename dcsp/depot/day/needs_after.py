@@ -46,7 +46,7 @@ def needs_after(
     needs = _with_room_for(needs, held)
     over = sum(window.deadline <= len(drawn_kw) for window in windows)
     for visit in range(over):
-        leaving = f"{vehicle.name} left at {horizon.moment(visits[visit].due)}"
+        leaving = f"{vehicle.name} leaves at {horizon.moment(visits[visit].due)}"
         needs = _having_left(needs, visits, visit, held[visit], depot, leaving, warnings)
     return needs
 
@@ -86,7 +86,7 @@ def _having_left(
     require(
         depot.best_effort or not has_trip or trip + lost <= held + _ROUNDING_WH,
         f"{leaving} with {_in_kwh(held - lost)}, but its trip uses {_in_kwh(trip)}; "
-        "correct used_kwh, or add --best-effort",
+        "correct used_kwh, give a later due, or add --best-effort",
     )
     least = max(target, trip + lost)
     if least <= held + _ROUNDING_WH:

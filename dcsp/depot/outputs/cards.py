@@ -91,7 +91,8 @@ def _charge(plan: Plan, battery: int, levels: ChargeCurve, visit: VisitLevels) -
     on_arrival = levels.held[visit.arrival]
     on_leaving = levels.held[visit.deadline]
     if plan.day.metered:
-        amount = kwh(on_leaving - on_arrival) if on_leaving > on_arrival else ""
+        drawn = plan.draws[battery, visit.arrival : visit.deadline].sum()
+        amount = kwh(drawn * plan.day.stored_kwh) if drawn else ""
     else:
         periods = int((plan.draws[battery] > 0).sum())
         amount = plan.day.horizon.duration(periods) if periods else ""

@@ -4,9 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from dcsp.depot.day.horizon import Horizon
 from dcsp.depot.day.needs import Needs
 from dcsp.depot.day.prepare import Day
 from dcsp.depot.plan.figures import Plan
+from dcsp.depot.replan.log import Log
 from dcsp.problem import energy
 
 
@@ -34,9 +36,25 @@ def charge_curves(plan: Plan) -> list[ChargeCurve]:
     """By battery."""
     # Batteries × boundaries: the kWh that have reached each since the start.
     delivered = energy.levels_of(plan.draws) * plan.day.stored_kwh
-    if plan.day.instance.in_energy:
-        return _over_visits(plan, delivered)
-    return _over_one_visit(plan, delivered)
+    over_visits = _over_visits if plan.day.instance.in_energy else _over_one_visit
+    curves = over_visits(plan, delivered)
+    if plan.again:
+        for name, curve in zip(plan.day.instance.ids, curves, strict=True):
+            _begin_as_listed(curve, plan.again.log, name, plan.day.horizon)
+    return curves
+
+
+def _begin_as_listed(curve: ChargeCurve, log: Log, name: str, horizon: Horizon) -> None:
+    """A reading shifts the whole curve. Until it was made, show what the list had said."""
+    listed = log.fleet[name]
+    read = [report.at for report in log.about(name) if report.field == "soc"]
+    first_visit = curve.visits[0]
+    if not (curve.capacity and listed.by_soc and read):
+        return
+    until = min(horizon.next_boundary(read[-1]), first_visit.deadline)
+    if until > first_visit.arrival:
+        shift = float(listed.soc) * curve.capacity - curve.held[0]
+        curve.held[:until] = (curve.held[:until] + shift).clip(max=curve.capacity)
 
 
 def _over_visits(plan: Plan, delivered: np.ndarray) -> list[ChargeCurve]:

@@ -13,16 +13,45 @@ _MOVES_SHARE = 0.7  # of the time; the rest is for the money
 
 
 def fewest_moves(left: Remainder, revision: Revision, clock: Clock) -> Layout | None:
-    """The layout that changes the fewest batteries at all, then the fewest stays, at least cost."""
+    """The layout in which the most keep all, then their stays, then their ports; at least cost."""
     keeps_stays = _add_kept_stays(left, revision)
     keeps_all = _add_kept_charging(left, revision, keeps_stays)
-    kept = Sum(keeps_stays, -1.0).plus(Sum(keeps_all), times=-(len(keeps_stays) + 1))
+    keeps_ports = _add_kept_ports(left, revision)
+    outweighs = len(revision.free) + 1
+    kept = Sum(keeps_ports, -1.0).plus(Sum(keeps_stays), times=-outweighs)
+    kept = kept.plus(Sum(keeps_all), times=-(outweighs**2))
     if revision.minimise(kept, clock.within(_MOVES_SHARE * clock.remaining)) is None:
         return None
     found = revision.cheapest(clock)
     assert found is not None
     as_meant = np.flatnonzero(~found.differs_from(left.meant))  # but for a solver's rounding
-    return found.with_rows(as_meant, found.ports[as_meant], left.meant.draws[as_meant])
+    found = found.with_rows(as_meant, found.ports[as_meant], left.meant.draws[as_meant])
+    return _in_first_spare_ports(left, found)
+
+
+def _in_first_spare_ports(left: Remainder, layout: Layout) -> Layout:
+    """Ports that nobody was meant for are alike, and staff expect the lowest numbers first."""
+    instance = left.instance
+    spare = np.setdiff1d(np.arange(instance.ports), np.append(left.meant.ports, instance.plugged))
+    ports = layout.ports.copy()
+    for kind in np.unique(instance.kind_of(spare)):
+        alike = spare[instance.kind_of(spare) == kind]
+        for used, lowest in zip(np.intersect1d(alike, layout.ports), alike, strict=False):
+            ports[layout.ports == used] = lowest
+    return layout._replace(ports=ports)
+
+
+def _add_kept_ports(left: Remainder, revision: Revision) -> np.ndarray:
+    """For each free battery, a variable that is 1 only if it is in no port that is new to it."""
+    builder, ports = revision.builder, revision.ports
+    assert ports is not None
+    keeps = builder.variables(np.zeros(len(revision.free)))
+    is_own = (left.meant.ports[revision.free, None] == ports.candidates[:, None]).any(axis=2)
+    is_new = ~is_own[..., None] & (ports.holds >= 0)
+    rows = builder.rows(upper=np.ones(is_new.sum()))
+    builder.terms(rows, ports.holds[is_new])
+    builder.terms(rows, keeps[np.nonzero(is_new)[0]])
+    return keeps
 
 
 def _add_kept_stays(left: Remainder, revision: Revision) -> np.ndarray:

@@ -34,7 +34,9 @@ def moves_made(day: Day, past: Past, layout: Layout, limits: Limits) -> MovesMad
     has_other_stays = (layout.ports != past.meant.ports).any(axis=1)
     for name, port in past.again.reported.items():  # one may have to go back where it was meant
         j = day.instance.ids.index(name)
-        has_other_stays[j] |= layout.ports[j, past.now] not in (port, NO_PORT)
+        was_to_be_there = past.now > 0 and past.meant.ports[j, past.now - 1] == port
+        allowed = (port, NO_PORT) if was_to_be_there else (port,)
+        has_other_stays[j] |= layout.ports[j, past.now] not in allowed
     charging = set()
     for j, start, end in spans(layout.ports + 1).tolist():
         port = int(layout.ports[j, start])

@@ -40,7 +40,7 @@ class Overloads(NamedTuple):
         )
         if names := [day.instance.ids[j] for j in self.unplanned.get(period, [])]:
             return f"{text}, if {listed(names, 8)} is in a port then; keep to the work list's times"
-        return f"{text} for a part of the time, since a charger gives no less than its least power"
+        return f"{text} for a part of the time, while a charger gives more than its mean"
 
 
 def may_overload(day: Day) -> bool:

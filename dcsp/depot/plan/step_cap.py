@@ -1,18 +1,23 @@
-"""Keep each port's profile to as many steps as its charger takes. The stays are left alone."""
+"""Keep each port's profile to as many steps as its charger takes. Stays keep their times."""
+
+from collections.abc import Iterator
+from itertools import islice
 
 import numpy as np
 
 from dcsp.depot.day.prepare import NO_PORT
 from dcsp.depot.plan.layout import Layout
 from dcsp.depot.plan.limits import Limits, port_limits, steps_between
-from dcsp.depot.plan.merit import merit_of, shortfall_then_money
+from dcsp.depot.plan.merit import lacks_of, merit_of, shortfall_then_money
 from dcsp.depot.plan.remainder import Remainder
 from dcsp.depot.plan.revision import Revision, is_small
 from dcsp.depot.plan.search import Search
 from dcsp.depot.plan.step_count import steps_of
+from dcsp.problem.schedule import spans
 
 _SECONDS = 1.5  # for one revision
 _TIGHTER = 3  # attempts with fewer steps, where the model has counted too few
+_SWAPS = 4  # of later stays with another port
 _HELPERS = 5  # other batteries that may make room, where a port's own cannot do without
 
 
@@ -50,19 +55,79 @@ class _Capping:
     def for_port(self, layout: Layout, over: list[int]) -> Layout | None:
         """One in which the first of the ports that are `over` is so no more, nor any new one."""
         port, *others = over
-        on_port = np.flatnonzero((layout.ports == port).any(axis=1))
-        with_helpers = np.union1d(on_port, _sharing_time(layout, on_port)[:_HELPERS])
-        for group in (on_port, with_helpers):
-            for fewer in range(_TIGHTER):
-                found = self.revised(layout, group, fewer=fewer)
-                if found is None:
-                    break
-                if set(self.ports_over(found)) <= set(others):
-                    return found
-        return self._cut_short(layout, port) if self._left.instance.best_effort else None
+        on_port = _batteries_in(layout, [port])
+        attempts = [
+            (layout, on_port),
+            (layout, np.union1d(on_port, _sharing_time(layout, on_port))),
+        ]
+        attempts += islice(self._with_stays_swapped(layout, port), _SWAPS)
+        for tried, group in attempts:
+            if found := self._within_cap(tried, group, others, may_fall_shorter=False):
+                return found
+        if spread := self._spread(layout, port, others):
+            return spread
+        if not self._left.instance.best_effort:
+            return None
+        shorter = self._within_cap(layout, on_port, others, may_fall_shorter=True)
+        return shorter or self._cut_short(layout, port)
+
+    def _within_cap(
+        self, layout: Layout, group: np.ndarray, still_over: list[int], may_fall_shorter: bool
+    ) -> Layout | None:
+        for fewer in range(_TIGHTER):
+            found = self.revised(layout, group, fewer=fewer, may_fall_shorter=may_fall_shorter)
+            if found is None or set(self.ports_over(found)) <= set(still_over):
+                return found
+        return None
+
+    def _spread(self, layout: Layout, port: int, still_over: list[int]) -> Layout | None:
+        """One swap after another, for a port whose stays no two ports can hold."""
+        for _ in range(_SWAPS):
+            swaps = [
+                swapped for swapped, _ in islice(self._with_stays_swapped(layout, port), _SWAPS)
+            ]
+            if not swaps:
+                return None
+            layout = min(swaps, key=self._steps_too_many)
+            to_relieve = [over for over in self.ports_over(layout) if over not in still_over]
+            if not to_relieve:
+                return layout
+            port = to_relieve[0]
+        return None
+
+    def _steps_too_many(self, layout: Layout) -> int:
+        return sum(max(len(steps) - self._cap, 0) for steps in self._limits(layout).values())
+
+    def _with_stays_swapped(self, layout: Layout, port: int) -> Iterator[tuple[Layout, np.ndarray]]:
+        """Layouts in which the port and a less busy one trade all that follows a boundary.
+
+        Each comes with the batteries in those two.
+        """
+        instance = self._left.instance
+        battery, start, _ = spans(layout.ports + 1).T
+        port_of_stay = layout.ports[battery, start]
+        stays = np.bincount(port_of_stay, minlength=instance.ports)
+        kinds = instance.kind_of(np.arange(instance.ports))
+        alike = np.flatnonzero((kinds == kinds[port]) & (np.arange(instance.ports) != port))
+        for other in alike[stays[alike].argsort(kind="stable")].tolist():
+            in_either = np.isin(layout.ports, [port, other])
+            goes_on = (in_either[:, 1:] & (layout.ports[:, 1:] == layout.ports[:, :-1])).any(axis=0)
+            for boundary in np.unique(start[np.isin(port_of_stay, [port, other]) & (start > 0)]):
+                if goes_on[boundary - 1]:
+                    continue
+                is_traded = in_either & (np.arange(instance.periods) >= boundary)
+                ports = np.where(is_traded, port + other - layout.ports, layout.ports)
+                swapped = layout._replace(ports=ports)
+                if merit_of(self._left, swapped):
+                    yield swapped, _batteries_in(layout, [port, other])
 
     def revised(
-        self, layout: Layout, group: np.ndarray, start: Layout | None = None, fewer: int = 0
+        self,
+        layout: Layout,
+        group: np.ndarray,
+        start: Layout | None = None,
+        fewer: int = 0,
+        may_fall_shorter: bool = True,
     ) -> Layout | None:
         """The best charging for the group, with the ports that only they use kept to the cap."""
         left = self._left
@@ -75,7 +140,9 @@ class _Capping:
             revision.keep_to(steps_of(left, revision, port_of_cell == port), max(allowed, 1))
 
         clock = self._search.clock_for(_SECONDS)
-        if left.instance.best_effort:
+        if not may_fall_shorter:
+            revision.keep_to(revision.shortfall, float(lacks_of(left, layout.draws).sum()))
+        elif left.instance.best_effort:
             revision.minimise(revision.shortfall, clock.within(clock.remaining / 2))
         found = revision.cheapest(clock)
         return found if found and merit_of(left, found) else None
@@ -104,8 +171,12 @@ class _Capping:
         return port_limits(left.day, left.whole(layout), left.now, earlier)
 
 
+def _batteries_in(layout: Layout, ports: list[int]) -> np.ndarray:
+    return np.flatnonzero(np.isin(layout.ports, ports).any(axis=1))
+
+
 def _sharing_time(layout: Layout, who: np.ndarray) -> np.ndarray:
-    """The others, by how much they charge while these are in a port."""
+    """The few others that charge the most while these are in a port."""
     overlap = layout.draws @ layout.in_port[who].any(axis=0)
     overlap[who] = 0
-    return np.argsort(-overlap, kind="stable")[: np.count_nonzero(overlap)]
+    return np.argsort(-overlap, kind="stable")[: min(np.count_nonzero(overlap), _HELPERS)]

@@ -19,7 +19,7 @@ from dcsp.problem import battery
 from dcsp.problem.rules.site_limit import limit_leaving
 from dcsp.problem.tally import Tally
 
-_MOST_ATTEMPTS = 3  # with less and less room
+_MOST_ATTEMPTS = 6  # with less and less room
 _CONCESSION = "to keep the site limit at every moment"
 
 

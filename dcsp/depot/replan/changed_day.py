@@ -28,7 +28,7 @@ from dcsp.depot.replan.past_charging import PastCharging
 from dcsp.depot.replan.placement import placement_of
 from dcsp.depot.replan.readings import with_readings
 from dcsp.depot.replan.stored_plan import StoredPlan
-from dcsp.depot.replan.times import ReportedTimes, find_now
+from dcsp.depot.replan.times import ReportedTimes, find_now, nothing_left
 from dcsp.errors import InputError, require
 from dcsp.problem.checker import check
 from dcsp.problem.result import Result
@@ -187,6 +187,8 @@ class _ChangedDay:
         fleet = self._list._replace(batteries=batteries)
         visits = find_visits(fleet, horizon.start, horizon.tz, notes=[])
         charging = PastCharging(self._earlier, log, depot, visits, self._now)
+        periods = max(horizon.periods, *(own[-1].deadline for own in charging.windows))
+        require(self._now < periods, nothing_left(horizon, self._at))
         batteries = [
             with_readings(j, own, log.about(name), charging, depot, horizon)[0].row
             for j, (name, own) in enumerate(zip(log.fleet, visits, strict=True))

@@ -178,8 +178,8 @@ def _is_whole(log: Log, rows_by_name: dict[str, list[Battery]], now: datetime) -
     """Whether each battery of the first list that has not left is there, with its due and need."""
 
     def is_complete(row: Battery) -> bool:
-        has_need = row.filled & {"hours", "kwh"} or {"soc", "capacity"} <= row.filled
-        return bool(has_need) and "due" in row.filled
+        # A `soc` that nobody knows any more may have been emptied.
+        return "due" in row.filled and bool(row.filled & {"hours", "kwh", "capacity"})
 
     first_list = list(log.fleet)[: log.first_listed]
     expected = [

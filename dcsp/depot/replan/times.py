@@ -24,12 +24,9 @@ def find_now(text: str, horizon: Horizon, made_from: int, last_report: datetime 
     else:
         possible = _occurrences(typed, horizon.start, horizon.start + _REACH, horizon)
     in_time = [one for one in possible if horizon.next_boundary(one) < horizon.periods]
-    require(
-        in_time,
-        f"--now: no period of the plan, {horizon.label(0)} to {horizon.label(horizon.periods)}, "
-        f"is left after {clock(possible[0], horizon.tz)}; add the date if that is not the day you "
-        "mean, or make a new plan",
-    )
+    # In its last period, a report can still make the plan longer.
+    in_time = in_time or [one for one in possible if horizon.next_boundary(one) == horizon.periods]
+    require(in_time, nothing_left(horizon, possible[0]))
     later = [one for one in in_time if max(0, horizon.next_boundary(one)) >= made_from]
     later = [one for one in later if last_report is None or one >= last_report]
     made_at = horizon.instant(made_from)
@@ -41,6 +38,14 @@ def find_now(text: str, horizon: Horizon, made_from: int, last_report: datetime 
         "give a later time, or the plan before it",
     )
     return _only("--now:", later, horizon)
+
+
+def nothing_left(horizon: Horizon, now: datetime) -> str:
+    return (
+        f"--now: no period of the plan, {horizon.label(0)} to {horizon.label(horizon.periods)}, "
+        f"is left after {clock(now, horizon.tz)}; add the date if that is not the day you mean, "
+        "or make a new plan"
+    )
 
 
 @dataclass(frozen=True)

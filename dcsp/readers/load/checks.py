@@ -59,7 +59,10 @@ def _check_missing_unit(
         f"{cause}, which sounds like energy; give it with {flag}, such as {flag} kWh",
     )
     taken = f"it names no unit, and is taken as kW; if that is wrong, set {flag}"
-    is_doubtful = peak >= _LARGE_KW or (not are_hours and says(MAYBE_ENERGY, channel.text))
+    # A meter's short rows hold energy more often than power.
+    are_short = any(period.end - period.start < HOUR for period in near)
+    may_be_energy = are_short or (not are_hours and says(MAYBE_ENERGY, channel.text))
+    is_doubtful = peak >= _LARGE_KW or may_be_energy
     (request.warnings if is_doubtful else request.notes).append(taken)
 
 

@@ -59,7 +59,7 @@ _COUNTER_WORDS = (
 )
 COUNTER = any_of(_COUNTER_WORDS + r" [12]_8_\d")
 MAYBE_COUNTER = any_of(r"total[et]? totaal gesamt\w* sum readings? stand today")
-ENERGY = any_of(r"\w*energ\w* volume?")
+ENERGY = any_of(r"\w*energ\w* volume? [12]_(9|29)_\d")  # also by their OBIS codes
 MAYBE_ENERGY = any_of(r"consum\w* consomm\w* usage \w*verbrauch \w*verbruik amount quantity yield")
 EXTREME = any_of(r"max min maxim\w* minim\w* piek\w* apparent")
 _TIME = any_of(r"time timestamp date hours?")
