@@ -106,6 +106,14 @@ def too_many_steps(left: Remainder) -> str:
     return f"{text}." if left.instance.best_effort else f"{text}.\n{_BEST_EFFORT}."
 
 
+def limit_passed(kw: float) -> str:
+    return (
+        "none was found that keeps the site limit at every moment. The cheapest passes it by "
+        f"{kw:,.3g} kW, while chargers give more than their mean; try a shorter --step.\n"
+        f"{_BEST_EFFORT}."
+    )
+
+
 def shortfall_notes(instance: Instance) -> list[str]:
     """What would help a plan that falls short because a charger is too strong for the site."""
     if battery.sets_power(instance):

@@ -41,6 +41,7 @@ _FEW_STATES = 6000  # of a battery, a period and a level of charge
 _IN_PERIODS = ("deadline", "least", "most")
 _IN_ENERGY = ("visits", "charge", "reserve", "efficiency", "taper", "least_draw")
 _OF_A_BATTERY = (*_IN_PERIODS, *_IN_ENERGY, "arrival", "kind", "draw", "top_draw")
+_NO_GAP = ROUNDING / 10
 _REFINING_SECONDS = 2.0
 _SWITCH_SHARE = 1e-3  # of the instance's weight, so that switches only break ties
 
@@ -170,13 +171,13 @@ class Revision:
 
     # Solving
 
-    def minimise(self, goal: Sum, clock: Clock) -> Layout | None:
+    def minimise(self, goal: Sum, clock: Clock, gap: float = _NO_GAP) -> Layout | None:
         """Returns the `best`. From here on, the goal may not rise above what is found."""
         model = self.builder.build()
         cost = np.zeros_like(model.cost)
         np.add.at(cost, goal.variables, goal.weights)
         model = replace(model, cost=cost)
-        options = Options(clock, gap=ROUNDING / 10, light=True, here=True)
+        options = Options(clock, gap=gap, light=True, here=True)
         start = self._completed(model, options)
         values = solve_scaled(Highs(), model, replace(options, start=start)).values
         if values is None:
@@ -187,11 +188,10 @@ class Revision:
             self.best = self._layout_of(values)
         return self.best
 
-    def cheapest(self, clock: Clock) -> Layout | None:
+    def cheapest(self, clock: Clock, gap: float = _NO_GAP) -> Layout | None:
         """The least money, and then few switches."""
-        return self.minimise(
-            self.money.plus(self.switches, _SWITCH_SHARE * self._instance.switch_weight), clock
-        )
+        goal = self.money.plus(self.switches, _SWITCH_SHARE * self._instance.switch_weight)
+        return self.minimise(goal, clock, gap)
 
     def _count_periods(self) -> None:
         """A whole number for each battery's periods of charging, on which a search can branch."""

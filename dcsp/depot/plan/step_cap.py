@@ -11,12 +11,13 @@ from dcsp.depot.plan.limits import Limits, port_limits, steps_between
 from dcsp.depot.plan.merit import lacks_of, merit_of, shortfall_then_money
 from dcsp.depot.plan.remainder import Remainder
 from dcsp.depot.plan.revision import Revision, is_small
-from dcsp.depot.plan.search import Search
+from dcsp.depot.plan.search import GOOD_ENOUGH, Search
 from dcsp.depot.plan.step_count import steps_of
 from dcsp.problem.schedule import spans
 
 _SECONDS = 1.5  # for one revision
 _TIGHTER = 3  # attempts with fewer steps, where the model has counted too few
+_ROUNDS_A_PORT = 2  # chargers that take turns at the site limit can put one another over again
 _SWAPS = 4  # of later stays with another port
 _HELPERS = 5  # other batteries that may make room, where a port's own cannot do without
 
@@ -27,8 +28,10 @@ def with_steps_capped(left: Remainder, layout: Layout, search: Search) -> Layout
         return layout
     capping = _Capping(left, search)
     capped: Layout | None = layout
+    rounds_left = _ROUNDS_A_PORT * left.instance.ports
     while capped and (over := capping.ports_over(capped)):
-        capped = capping.for_port(capped, over)
+        capped = capping.for_port(capped, over) if rounds_left else None
+        rounds_left -= 1
     if capped is layout or not is_small(left.instance):
         return capped
 
@@ -47,13 +50,17 @@ class _Capping:
         self._left = left
         self._search = search
         self._cap = left.day.inputs.depot.profile_periods or 0
+        self._last_counted: tuple[Layout, list[int]] | None = None  # counting a large day is slow
 
     def ports_over(self, layout: Layout) -> list[int]:
-        over = [port for port, steps in self._limits(layout).items() if len(steps) > self._cap]
-        return np.flatnonzero(np.isin(self._left.working_ports, over)).tolist()
+        if self._last_counted is None or self._last_counted[0] is not layout:
+            over = [port for port, steps in self._limits(layout).items() if len(steps) > self._cap]
+            numbers = np.flatnonzero(np.isin(self._left.working_ports, over)).tolist()
+            self._last_counted = (layout, numbers)
+        return self._last_counted[1]
 
     def for_port(self, layout: Layout, over: list[int]) -> Layout | None:
-        """One in which the first of the ports that are `over` is so no more, nor any new one."""
+        """One in which the first of the ports that are `over` is so no more."""
         port, *others = over
         on_port = _batteries_in(layout, [port])
         attempts = [
@@ -76,7 +83,10 @@ class _Capping:
     ) -> Layout | None:
         for fewer in range(_TIGHTER):
             found = self.revised(layout, group, fewer=fewer, may_fall_shorter=may_fall_shorter)
-            if found is None or set(self.ports_over(found)) <= set(still_over):
+            if found is None:
+                return None
+            newly_over = np.setdiff1d(self.ports_over(found), still_over)
+            if not np.isin(found.ports[group], newly_over).any():
                 return found
         return None
 
@@ -144,7 +154,10 @@ class _Capping:
             revision.keep_to(revision.shortfall, float(lacks_of(left, layout.draws).sum()))
         elif left.instance.best_effort:
             revision.minimise(revision.shortfall, clock.within(clock.remaining / 2))
-        found = revision.cheapest(clock)
+        if is_small(left.instance):
+            found = revision.cheapest(clock)
+        else:
+            found = revision.cheapest(clock, gap=GOOD_ENOUGH)
         return found if found and merit_of(left, found) else None
 
     def _steps_of_past(self, past: Limits, port: int) -> int:
@@ -157,10 +170,12 @@ class _Capping:
 
     def _cut_short(self, layout: Layout, port: int) -> Layout | None:
         """Without as much of the port's last charging as it takes."""
-        draws = layout.draws.copy()
-        shorter = layout._replace(draws=draws)
-        for period, j in reversed(np.argwhere(((layout.ports == port) & (draws > 0)).T).tolist()):
+        shorter = layout
+        charges_there = (layout.ports == port) & (layout.draws > 0)
+        for period, j in reversed(np.argwhere(charges_there.T).tolist()):
+            draws = shorter.draws.copy()
             draws[j, period:] = 0
+            shorter = layout._replace(draws=draws)
             if port not in self.ports_over(shorter):
                 return shorter
         return None

@@ -4,6 +4,7 @@ An instance counts the top draw of on/off chargers. That leaves a variable charg
 than its mean, under a taper or at its least power, and a driver at a charger without a profile.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +12,7 @@ import numpy as np
 from dcsp.depot.plan.choice import Choice, choose
 from dcsp.depot.plan.layout import Layout
 from dcsp.depot.plan.overloads import Overloads, may_overload, overloads_of
-from dcsp.depot.plan.refusal import NoPlan
+from dcsp.depot.plan.refusal import NoPlan, limit_passed
 from dcsp.depot.plan.remainder import Remainder
 from dcsp.depot.plan.revision import is_small
 from dcsp.depot.plan.search import Search
@@ -20,17 +21,21 @@ from dcsp.problem.rules.site_limit import limit_leaving
 from dcsp.problem.tally import Tally
 
 _MOST_ATTEMPTS = 6  # with less and less room
+_MARGIN = 2  # times the largest excess seen, since the next choice's may be larger
 _CONCESSION = "to keep the site limit at every moment"
+_RoomToLeave = Callable[[Choice, np.ndarray], np.ndarray]  # from the excess; both in kW by period
 
 
 def choose_within_limit(left: Remainder, search: Search) -> Choice:
-    """If no such schedule is found, the choice has a warning for each period in doubt."""
+    """If no such schedule is found, the choice has a warning for each period in doubt.
+
+    Drivers can heed a warning, and variable chargers cannot: that is `NoPlan`, but for best effort.
+    """
     if not may_overload(left.day):
         return choose(left, search)
     steady = _with_steady_power(left)
     is_large = not is_small(left.instance)
-    if steady and is_large and left.again and (steady.can_stay == left.can_stay).all():
-        # The plan in force has steady power, and nobody wants to wait for two searches.
+    if steady and is_large and _one_search_must_do(left, steady):
         if safe := _safely(steady, search):
             unproven = replace(safe.result, status="feasible", lower_bound=None, gap=None)
             return _as_given(safe, left)._replace(result=replace(unproven, shortfall_bound=None))
@@ -41,6 +46,8 @@ def choose_within_limit(left: Remainder, search: Search) -> Choice:
         return cheapest
     safe = (steady and _safely(steady, search)) or _with_room_left(cheapest, search)
     if safe is None:
+        if battery.sets_power(left.instance) and not left.instance.best_effort:
+            raise NoPlan(limit_passed(overloads_in(cheapest).kw.max()))
         warnings = overloads_in(cheapest).warnings(left.day)
         return cheapest._replace(notes=(*cheapest.notes, *warnings))
     # Only the first search's bound holds for every plan.
@@ -65,6 +72,13 @@ def _with_steady_power(left: Remainder) -> Remainder | None:
     return None if (lost > instance.energy.tolerance.max()).any() else steady
 
 
+def _one_search_must_do(left: Remainder, steady: Remainder) -> bool:
+    """Two take too long with a cap on steps, or when a plan in force has steady power."""
+    if left.again:
+        return bool((steady.can_stay == left.can_stay).all())
+    return left.day.inputs.depot.profile_periods is not None
+
+
 def _safely(left: Remainder, search: Search) -> Choice | None:
     try:
         return _with_room_left(choose(left, search), search)
@@ -80,21 +94,41 @@ def _as_given(choice: Choice, given: Remainder) -> Choice:
 
 
 def _with_room_left(choice: Choice, search: Search) -> Choice | None:
-    """Wherever it passes the limit, leave that much room and choose anew."""
+    """A choice that keeps the limit, made under a lower one if need be."""
+    left = choice.left
+    ways = [_room_where_passed]
+    if battery.sets_power(left.instance):
+        ways.append(_room_all_day)
+        if not (is_small(left.instance) or left.again):
+            ways.reverse()  # among many chargers, the excess only turns up in another period
+    return next(filter(None, (_chosen_anew(choice, way, search) for way in ways)), None)
+
+
+def _chosen_anew(choice: Choice, room_to_leave: _RoomToLeave, search: Search) -> Choice | None:
     for _ in range(_MOST_ATTEMPTS):
         left = choice.left
         *in_plan, after_the_end = overloads_in(choice).kw
         excess = np.array(in_plan)
         if not excess.any():
             return None if after_the_end else choice
-        # What the plan leaves unused there would otherwise take up the room.
-        unused = left.instance.site_room - Tally(left.instance, choice.schedule).top_draw
-        less = np.where(excess > 0, excess + np.pad(unused, (left.now, 0)), 0.0)
         rules = left.day.rules
-        lower_limit = limit_leaving(rules.site_room - less, rules.site_load)
+        room = rules.site_room - room_to_leave(choice, excess)
+        lower_limit = limit_leaving(room, rules.site_load)
         try:
             again = choose(left.with_arguments(site_limit=lower_limit), search.briefly())
         except NoPlan:
             return None
         choice = again._replace(notes=again.notes or choice.notes)
     return None if overloads_in(choice).kw.any() else choice
+
+
+def _room_where_passed(choice: Choice, excess: np.ndarray) -> np.ndarray:
+    left = choice.left
+    # What the plan leaves unused there would otherwise take up the room.
+    unused = left.instance.site_room - Tally(left.instance, choice.schedule).top_draw
+    return np.where(excess > 0, excess + np.pad(unused, (left.now, 0)), 0.0)
+
+
+def _room_all_day(choice: Choice, excess: np.ndarray) -> np.ndarray:
+    is_to_come = np.arange(len(excess)) >= choice.left.now
+    return np.maximum(_room_where_passed(choice, excess), _MARGIN * excess.max() * is_to_come)
