@@ -89,6 +89,24 @@ def test_a_driver_who_stays_past_the_plans_end_is_warned_of(tmp_path):
     assert "from 02:00 to 03:00, the site can pass its limit by 0.8 kW" in repr(plan)
 
 
+def test_variable_chargers_get_no_plan_that_keeps_only_the_mean(tmp_path):
+    # Half an hour at 11 kW and half an hour at 5.5 kW is a mean of 8.25 kW.
+    van = [{"battery": "a", "due": "01:00", "soc": "70%", "capacity_kwh": 55, "target_soc": "85%"}]
+    depot = {"charger": "variable", "taper": "80%=0.5", "site_limit": 9, **CARS}
+    with pytest.raises(dcsp.NoPlan, match="site limit"):
+        first(tmp_path, van, [1, 2], **depot)
+    assert first(tmp_path, van, [1, 2], best_effort=True, **depot).short_kwh["a"] > 0
+
+
+def test_many_variable_chargers_keep_the_limit_in_amperes(tmp_path):
+    fleet = {"battery": list(range(14)), "due": "06:00", "soc": [f"{40 + n}%" for n in range(14)]}
+    depot = {"charger": "variable", "ports": 14, "taper": "80%=0.5", "site_limit": 70}
+    fleet["capacity_kwh"] = 40
+    plan = first(tmp_path, fleet, [3, 1, 2, 6, 4, 5], **depot, **CARS, **AMPERES)
+    assert "to keep the site limit at every moment" in repr(plan)
+    assert "can pass its limit" not in repr(plan)
+
+
 def test_a_taper_costs_nothing_where_the_limit_leaves_room_for_it(tmp_path):
     """On a fleet that is too large to be revised whole."""
     van = {"battery": "a", "due": "03:00", "soc": "65%", "capacity_wh": 40_000}
