@@ -5,17 +5,17 @@ import re
 import subprocess
 import sys
 import time
-from types import SimpleNamespace
 
-import numpy as np
 import pytest
+from depot.small_days import first
 from support import ROOT
 
 import dcsp
 from dcsp.components.solver.greedy import Greedy
-from dcsp.depot.plan import minimal_change
+from dcsp.depot.plan import kept_stays, minimal_change
 from dcsp.depot.plan.search import Search
 from dcsp.exact.solver import ExactSolver
+from dcsp.problem.rules.fixed_stays import FixedStays
 
 NOTE = "note: compiling"
 LOOP = """
@@ -99,23 +99,22 @@ def test_the_quick_look_for_a_remedy_compiles_before_its_clock(slow_compiling):
     assert Search().possible(DAY) and compiled
 
 
-def test_planning_again_keeps_its_time_for_keeping_stays(slow_compiling, monkeypatch):
-    day = dcsp.Instance(prices=[1, 1, 1], deadline=3, least=[1, 1, 1], ports=1, switch_limit=2)
-    best = Search().cheapest(day, "planning").schedule
-    # The earlier plan had all three at the one port at once, so it takes several attempts.
-    charging = np.array([[True, False, False]] * 3)
-    past = SimpleNamespace(
-        now=0, ports=np.where(charging, 0, -1), charging=charging, changed=np.zeros(3, bool)
+def test_planning_again_keeps_its_time_for_keeping_stays(slow_compiling, monkeypatch, tmp_path):
+    fleet = {"battery": ["a", "b", "c"], "due": "04:00", "hours": 1}
+    first(tmp_path, fleet, [0.5, 0.1, 0.5, 0.5], charger="plain", switches=3)
+    monkeypatch.setattr(minimal_change, "is_small", lambda instance: False)
+    compiled = slow_compiling(
+        ExactSolver, applies=lambda instance: FixedStays.name in instance.rules
     )
-    compiled = slow_compiling(ExactSolver, applies=lambda instance: instance.rules)
-    after_compiling, keeping = [], minimal_change._Keeper.keeping
+    after_compiling, keeping = [], kept_stays._Keeper.keeping
 
     def noting(keeper, kept):
         after_compiling.append(bool(compiled))
         return keeping(keeper, kept)
 
-    monkeypatch.setattr(minimal_change._Keeper, "keeping", noting)
-    minimal_change.minimal_change(day, past, best, proven=True, search=Search())
+    monkeypatch.setattr(kept_stays._Keeper, "keeping", noting)
+    # All three were to charge at once, and now only one can, so it takes several attempts.
+    dcsp.plan(again=tmp_path, now="01:00", site_limit=1)
     assert any(after_compiling)
 
 
