@@ -32,7 +32,9 @@ def moves_made(day: Day, past: Past, layout: Layout, limits: Limits) -> MovesMad
         return new != old
 
     has_other_stays = (layout.ports != past.meant.ports).any(axis=1)
-    for name, port in past.again.reported.items():  # one may have to go back where it was meant
+    # A battery that is reported in an unplanned port is moved too if it has to leave that port,
+    # even where that gives it the stays that it had before.
+    for name, port in past.again.reported.items():
         j = day.instance.ids.index(name)
         was_to_be_there = past.now > 0 and past.meant.ports[j, past.now - 1] == port
         allowed = (port, NO_PORT) if was_to_be_there else (port,)

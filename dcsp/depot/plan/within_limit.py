@@ -27,9 +27,10 @@ _RoomToLeave = Callable[[Choice, np.ndarray], np.ndarray]  # from the excess; bo
 
 
 def choose_within_limit(left: Remainder, search: Search) -> Choice:
-    """If no such schedule is found, the choice has a warning for each period in doubt.
+    """A choice that keeps the limit, or else one with a warning for each period that passes it.
 
-    Drivers can heed a warning, and variable chargers cannot: that is `NoPlan`, but for best effort.
+    Drivers can heed a warning, but variable chargers cannot. With those, it raises `NoPlan`
+    instead, unless the plan is a best effort.
     """
     if not may_overload(left.day):
         return choose(left, search)
