@@ -15,13 +15,15 @@ defaults:
   - instance: b100
   - price: base
   - rule: null
+  - scenario: null
+  - policy: hedged
   - variation: null
   - experiment: null
 
 objective: weighted  # or lexicographic, with solver=exact
 
 stop:  # the first rule that is met ends the run; null switches one off
-  time_limit: 30  # seconds, model building included
+  time_limit: 30  # seconds, model building included; in a scenario, for each decision
   gap: auto  # a fraction; auto is 0.001, but exact runs to a proof
   iterations: null
   stall: auto  # iterations without a gain in either bound; auto is on for update=orbit only
@@ -65,11 +67,12 @@ hydra:
         level: DEBUG
   help:
     template: |
-      Solve an instance, and record the run in MLflow.
+      Solve an instance or play a scenario, and record the run in MLflow.
 
         dcsp run instance=b400 variation=v13 stop.time_limit=60    one run
         dcsp run -m method=mds,simple update=reg,nreg              a sweep
         dcsp run experiment=quick                                  a preset sweep
+        dcsp run -m scenario=campus policy=replan,hedged           charging without knowing the day
 
       Choose an option as group=option:
 

@@ -12,11 +12,13 @@ if TYPE_CHECKING:
     from dcsp.api import load_result as load_result
     from dcsp.api import load_runs as load_runs
     from dcsp.api import run as run
+    from dcsp.api import simulate as simulate
     from dcsp.api import solve as solve
     from dcsp.depot.api import plan as plan
     from dcsp.depot.plan.refusal import NoPlan as NoPlan
     from dcsp.errors import InputError as InputError
     from dcsp.errors import SolverError as SolverError
+    from dcsp.harness.results import write_result as write_result
     from dcsp.plots.result import plot_convergence as plot_convergence
     from dcsp.plots.result import plot_gantt as plot_gantt
     from dcsp.problem.checker import check as check
@@ -24,7 +26,6 @@ if TYPE_CHECKING:
     from dcsp.problem.result import Result as Result
     from dcsp.problem.schedule import Schedule as Schedule
     from dcsp.problem.visits import Visit as Visit
-    from dcsp.storage.results import write_result as write_result
 
 # Imported on first use: every solver subprocess imports this package, and on the clock.
 _HOMES = {
@@ -45,8 +46,9 @@ _HOMES = {
     "plot_convergence": "plots.result",
     "plot_gantt": "plots.result",
     "run": "api",
+    "simulate": "api",
     "solve": "api",
-    "write_result": "storage.results",
+    "write_result": "harness.results",
 }
 __all__ = list(_HOMES)
 

@@ -2,6 +2,7 @@
 
 import logging
 from dataclasses import replace
+from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,12 +14,15 @@ from dcsp.harness.config.assembly import Assembly
 from dcsp.harness.config.rules import with_installed_rules
 from dcsp.harness.config.schema import construct
 from dcsp.harness.config.settings import Gap, Solving
+from dcsp.harness.results import load_any
 from dcsp.known.best import BestKnown, record_for
 from dcsp.problem.instance import Instance
 from dcsp.problem.result import Result
 from dcsp.runtime.cores import cores
 from dcsp.runtime.execute import Solver, execute
-from dcsp.storage import results
+from dcsp.simulation.playback import Playback
+from dcsp.simulation.scenario import Scenario
+from dcsp.simulation.situation import Policy
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -71,9 +75,50 @@ def solve(
     )
 
 
-def run(*overrides: str) -> Result:
+def simulate(
+    scenario: str | Scenario,
+    policy: str | Policy = "hedged",
+    *,
+    time_limit: float | None = 30.0,
+    seed: int = 0,
+    **settings: Any,
+) -> Playback:
+    """Play a policy through a scenario. Ctrl-C returns the days so far.
+
+    Args:
+        scenario, policy: each an option's name, or an object.
+        time_limit: seconds for each decision, or None for no limit.
+        seed: for the policy, and for a generated scenario.
+        settings: the keys under `scenario.` in the config, such as `days` and `depot`.
+    """
+    from dcsp.simulation.play import play  # slow to import
+
+    limits = {"time_limit": time_limit, "gap": None, "iterations": None}
+    given = {"objective": "weighted", "stop": limits, "seed": seed, "threads": None}
+    stop = construct(Solving, "", given).stop.for_solver(policy, policy)
+    choices = {**catalog.defaults(), "scenario": scenario, "policy": policy}
+    assembly = Assembly(choices, seed=seed)
+    if isinstance(scenario, Scenario):
+        require(not settings, f"{', '.join(settings)}: a Scenario object has its settings already")
+    else:
+        as_typed = {
+            key: str(value) if isinstance(value, Path | date) else value
+            for key, value in settings.items()
+        }
+        scenario = assembly.scenario(**as_typed)
+    name = f"policy={policy}" if isinstance(policy, str) else type(policy).__name__
+    playback, error = play(
+        assembly.policy(), scenario, name=name, time_limit=stop.time_limit, seed=seed
+    )
+    if error:
+        raise error
+    return playback
+
+
+def run(*overrides: str) -> Any:
     """One run, with its folder and in MLflow, as `dcsp run` would make it from these overrides.
 
+    Returns a `Result`, or with a scenario a `Playback`.
     A run that fails or is interrupted is recorded as such, and then its error is raised.
     """
     from dcsp.harness.sweep.single import run_from_python  # slow to import
@@ -106,13 +151,17 @@ def load_runs(
         return runs_frame(client, experiment, traces=traces, everything=everything)
 
 
-def load_result(folder: str | Path) -> Result:
+def load_result(folder: str | Path) -> Any:
     """Read what `write_result` wrote: a run's folder, or its MLflow artifacts.
+
+    That is a `Result`, or for a scenario's run a `Playback`.
 
     The instance's own rules are looked up among the installed plugins. Without one, the figures and
     the schedule still open, but nothing can be checked or solved under that rule.
     """
-    result = results.load_result(folder)
+    result = load_any(folder)
+    if not isinstance(result, Result):
+        return result
     return replace(result, instance=with_installed_rules(result.instance))
 
 
@@ -179,7 +228,7 @@ def _solver(
         )
         return solver
     require("rule" not in choices, "rule: belongs to the instance; use instance.replace(rule=…)")
-    not_of_the_solver = ("instance", "price", "rule", "experiment")
+    not_of_the_solver = (*catalog.OF_THE_CASE, "policy", "experiment")
     known = [slot for slot in catalog.groups() if slot not in not_of_the_solver]
     own = [str(key) for key in catalog.load("solver", solver) if key not in ("_target_", *known)]
     slots = {slot: choices[slot] for slot in choices if slot in known}

@@ -22,6 +22,9 @@ from dcsp.runtime.clock import Clock
 from dcsp.runtime.execute import Solver
 from dcsp.runtime.figures import record
 from dcsp.runtime.run import Run
+from dcsp.simulation.scenario import Scenario, ScenarioSource
+from dcsp.simulation.serving import serve
+from dcsp.simulation.situation import Decision, Policy, Situation
 from dcsp.sovlr.dual import DualFunction
 from dcsp.sovlr.packing import Packing
 from dcsp.sovlr.point import Point
@@ -48,6 +51,7 @@ __all__ = [
     "Builder",
     "Clock",
     "Context",
+    "Decision",
     "DualFunction",
     "Formulation",
     "Guide",
@@ -64,6 +68,7 @@ __all__ = [
     "Options",
     "Packing",
     "Point",
+    "Policy",
     "Polish",
     "PriceCase",
     "PrimalRecovery",
@@ -73,7 +78,10 @@ __all__ = [
     "Routing",
     "Rule",
     "Run",
+    "Scenario",
+    "ScenarioSource",
     "Schedule",
+    "Situation",
     "Solution",
     "Solver",
     "Space",
@@ -92,6 +100,7 @@ __all__ = [
     "require",
     "require_fraction",
     "require_positive",
+    "serve",
     "solve_model",
     "switching_model",
 ]

@@ -20,6 +20,7 @@ LAYERS = [
     ["harness"],
     ["known"],
     ["plugins"],
+    ["simulation"],
     ["readers", "storage", "plots", "exact", "baselines"],
     ["sovlr"],
     ["energy"],

@@ -11,7 +11,7 @@ from dcsp.problem.instance import Instance, check_size
 from dcsp.storage.instances import windowed
 
 # A window, the hours of a full charge, and the share of such batteries in the paper's fleets.
-_KINDS = np.array(
+KINDS = np.array(
     [
         *((0, 1, 0.30), (0, 5, 0.15), (0, 6, 0.05)),
         *((1, 6, 0.10), (1, 7, 0.10)),
@@ -45,7 +45,7 @@ class Random:
     def load(self) -> Instance:
         rng = np.random.default_rng(self.seed)
         per_hour = self.periods / len(PRICES)
-        window, hours, _ = rng.choice(_KINDS, self.batteries, p=_KINDS[:, 2]).T
+        window, hours, _ = rng.choice(KINDS, self.batteries, p=KINDS[:, 2]).T
         # A full charge ends somewhere in its last hour, which shorter periods can tell.
         needs = np.ceil((hours - rng.random(self.batteries)) * per_hour).astype(int)
         ends = [math.ceil(end * self.periods / len(PRICES)) for end in ENDS]

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from dcsp.errors import require
 from dcsp.harness.config.loader import checked, opened
+from dcsp.harness.config.spec import SolverSpec
 from dcsp.harness.export import export
 from dcsp.harness.sweep.single import configure
 
@@ -23,6 +24,7 @@ def main(argv: list[str]) -> int:
         _, spec = configure(hydra, overrides)
     kind, model = export(spec, args.out)
     rows, variables = model.matrix.shape
+    assert isinstance(spec, SolverSpec)
     case = f"{spec.instance.name} {spec.params['price']}"
     print(f"{args.out}: {kind} of {case}, with {variables:,} variables and {rows:,} rows")
     return 0

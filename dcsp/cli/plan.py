@@ -10,10 +10,10 @@ from dcsp.depot import options as known
 from dcsp.depot.job import input_files, read_day, search_for, typed_keys
 from dcsp.depot.outputs.folder import check_folder, write_plan
 from dcsp.depot.outputs.summary import summary
-from dcsp.depot.plan.notes import labelled
 from dcsp.depot.plan.planner import make_plan
 from dcsp.depot.plan.refusal import NoPlan
 from dcsp.depot.plan.search import SearchNews
+from dcsp.errors import labelled
 
 NO_PLAN = 1
 FALLS_SHORT = 3
@@ -101,6 +101,7 @@ def _parser() -> argparse.ArgumentParser:
         ("the chargers' profiles", known.PROFILES),
         ("the site and its bill", known.SITE),
         ("the plan", known.PLAN),
+        ("doubting what is stated", known.HEDGING),
         ("planning again", known.REPLAN),
         ("reading the prices", known.PRICES),
         ("reading the load and the production", known.METERS),

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from datetime import date, timezone
+from datetime import date, timedelta, timezone
 
 from dcsp.depot.day import values
 from dcsp.depot.day.arrivals import all_in_before, arriving_on
@@ -19,23 +19,23 @@ from dcsp.readers.fleet.columns import Wanted
 from dcsp.readers.fleet.read import Battery, Fleet, read_fleet
 from dcsp.readers.load import LOAD, PRODUCTION
 from dcsp.readers.prices import PriceCurve, read_prices
-from dcsp.readers.tables.text import listed
+from dcsp.readers.tables.text import Source, listed
 from dcsp.readers.tables.times import Stamp, parse_day, stamp
 
 
 def read_inputs(options: Options) -> Inputs:
     """For a day's first plan."""
     depot = read_depot(options)
-    step = parse_step(values.parse("--step", options.get("step", "60"), values.whole_number))
+    step = step_of(options)
     day, start_time = _day_and_start(options)
     has_further_options = bool(further_options(options, depot))
-    fleet = read_fleet(options["fleet"], _wanted_of_fleet(options, depot, has_further_options))
+    wanted = _wanted_of_fleet(options, depot, has_further_options)
+    if "history" in options:
+        fleet = _as_stated(read_fleet(options["fleet"], wanted._replace(stated="instead")))
+    else:
+        fleet = read_fleet(options["fleet"], wanted)
 
-    curve = _read_curve(options, day)
-    has_arrivals = any(battery.arrives for battery in fleet.batteries)
-    if _clock_is_guessed(curve) and (has_further_options or has_arrivals):
-        curve = _on_fleet_clock(curve, fleet, options, day)
-    require(curve.tz_reason, f"{curve.path}: shows no local time; name the depot's with --tz")
+    curve = read_prices_for(fleet, options, day, is_detailed=has_further_options)
 
     # `--day` picks rows from a log of several days. A date in `--start` takes every row.
     if day and "day" in options:
@@ -60,6 +60,35 @@ def read_inputs(options: Options) -> Inputs:
     )
 
 
+def _as_stated(fleet: Fleet) -> Fleet:
+    """A list may be cut from an export that also has what happened, which a plan cannot know."""
+    rows = [row.as_stated() for row in fleet.batteries]
+    notes = ["what is stated counts in the place of due and kwh"] * (rows != fleet.batteries)
+    return Fleet(fleet.path, rows, fleet.notes + notes)
+
+
+def step_of(options: Options) -> timedelta:
+    return parse_step(values.parse("--step", options.get("step", "60"), values.whole_number))
+
+
+def read_prices_for(
+    fleet: Fleet, options: Options, day: date | None, is_detailed: bool = True
+) -> PriceCurve:
+    """On the depot's clock. If the prices do not tell it, a detailed fleet list may."""
+    curve = read_curve(options, day)
+    has_arrivals = any(battery.arrives for battery in fleet.batteries)
+    if _clock_is_guessed(curve) and (is_detailed or has_arrivals):
+        curve = _on_fleet_clock(curve, fleet, options, day)
+    require(curve.tz_reason, f"{curve.path}: shows no local time; name the depot's with --tz")
+    return curve
+
+
+def read_export(path: Source, options: Options, depot: Depot) -> Fleet:
+    """A list of many days, with what was stated beside what happened."""
+    wanted = _wanted_of_fleet(options, depot, strict=True)
+    return read_fleet(path, wanted._replace(day=None, stated="beside"))
+
+
 def read_later_fleet(
     options: Options, depot: Depot, horizon: Horizon, known: Mapping[str, Battery]
 ) -> Fleet:
@@ -73,9 +102,9 @@ def read_later_fleet(
 
 def read_later_prices(options: Options, horizon: Horizon, earlier: PriceCurve) -> PriceCurve:
     """They are put on the earlier plan's clock."""
-    curve = _read_curve(options, horizon.first_day)
+    curve = read_curve(options, horizon.first_day)
     if _clock_is_guessed(curve) and str(curve.tz) != str(horizon.tz):
-        curve = _read_curve(options | {"tz": str(horizon.tz)}, horizon.first_day)
+        curve = read_curve(options | {"tz": str(horizon.tz)}, horizon.first_day)
     return replace(curve, tz=horizon.tz, tz_reason=earlier.tz_reason)
 
 
@@ -90,7 +119,7 @@ def _wanted_of_fleet(options: Options, depot: Depot, strict: bool) -> Wanted:
     return Wanted(columns=columns, ports=ports, strict=strict, day=parse_day(options.get("day")))
 
 
-def _read_curve(options: Options, day: date | None) -> PriceCurve:
+def read_curve(options: Options, day: date | None) -> PriceCurve:
     request = {key: options[key] for key in PRICES if key in options}
     request["day"] = day
     if minutes := options.get("period_minutes"):
@@ -125,7 +154,7 @@ def _on_fleet_clock(
         f"{fleet.path}: its times are in {listed(zones)}, and {curve.path} names no time zone; "
         "name the depot's with --tz",
     )
-    curve = _read_curve(options | {"tz": zones[0]}, day)
+    curve = read_curve(options | {"tz": zones[0]}, day)
     return replace(curve, tz_reason="assumed, as the fleet's times are in it")
 
 

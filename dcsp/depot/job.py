@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Collection, Mapping
+from dataclasses import replace
 from pathlib import Path
 
 from dcsp.depot.day import values
@@ -16,6 +17,7 @@ from dcsp.depot.replan.stored_plan import read_stored_plan
 from dcsp.errors import require
 
 _MAX_TIME_LIMIT = 10**6  # seconds
+_NOT_HEDGED = "warning: history counts in a first plan only, so this one seeks the least cost alone"
 
 
 def read_day(options: Options, typed: Collection[str] = ()) -> tuple[Day, Past | None]:
@@ -23,13 +25,30 @@ def read_day(options: Options, typed: Collection[str] = ()) -> tuple[Day, Past |
 
     `typed` names the options that do not come from a depot file.
     """
+    require(
+        "history" in options or "short_price" not in options,
+        "--short-price: means nothing without --history; give that too",
+    )
     if "again" in options:
-        return read_changed_day(read_stored_plan(options["again"]), options, typed)
+        require("history" not in typed, "--history: hedges a day's first plan only; leave it out")
+        day, past = read_changed_day(read_stored_plan(options["again"]), options, typed)
+        return day.with_notes([_NOT_HEDGED] if "history" in options else []), past
     for key in ("now", "mended"):
         require(
             key not in options, f"{flag(key)}: needs --again, with the folder of the plan in force"
         )
+    if "history" in options:
+        return with_closed_ports(_doubted_day(options))
     return with_closed_ports(prepare(read_inputs(options)))
+
+
+def _doubted_day(options: Options) -> Day:
+    """A stated need often does not fit its stated stay, so this is a best effort by default."""
+    from dcsp.depot.history.doubts import read_doubts  # slow to import
+
+    day = prepare(read_inputs({"best_effort": True} | options))
+    doubts, notes = read_doubts(day)
+    return replace(day, doubts=doubts).with_notes(notes)
 
 
 def typed_keys(given: Mapping[str, object]) -> set[str]:

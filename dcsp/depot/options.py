@@ -84,6 +84,14 @@ PLAN = {
     "what_if": Option("", "show what more ports, staff, power or better chargers would save"),
     "time_limit": Option("S", "seconds for each search (up to 60)"),
 }
+HEDGING = {
+    "history": Option(
+        "FILE", "past sessions with stated_due and stated_kwh: hedge against the like"
+    ),
+    "short_price": Option(
+        "PRICE", "with --history: the cost of a kWh that a battery leaves without (1)"
+    ),
+}
 REPLAN = {
     "again": Option("DIR", "the folder of the plan in force; --fleet then lists what has changed"),
     "now": Option("TIME", "the time now: the plan is kept until then"),
@@ -100,8 +108,8 @@ PRICES = {
     "times": Option("start|end", "which edge of its period a time marks"),
     "period_minutes": Option("M", "how long each price holds"),
 }
-OPTIONS = FILES | DEPOT | PROFILES | SITE | PLAN | REPLAN | PRICES | METERS
-INPUT_FILES = ("fleet", "prices", "site_load", "site_production", "depot")
+OPTIONS = FILES | DEPOT | PROFILES | SITE | PLAN | HEDGING | REPLAN | PRICES | METERS
+INPUT_FILES = ("fleet", "prices", "site_load", "site_production", "history", "depot")
 PATHS = (*INPUT_FILES, "out", "again")
 
 

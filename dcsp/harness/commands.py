@@ -8,6 +8,9 @@ from dcsp.harness.sweep.hints import command
 
 _SWEEP_FLAGS = ("-m", "--multirun")
 
+# By a run's main slot: the override that gives a sweep enough cases for a test.
+MORE_CASES = {"solver": "'instance=glob(b*)'", "policy": "'seed=range(10)'"}
+
 
 def swept_with(typed: str, overrides: Mapping[str, str]) -> str:
     """A `dcsp run` command as a sweep, with these overrides in place of its own for their keys."""

@@ -8,12 +8,12 @@ from dcsp.baselines.literal import full_model, require_dense_fit
 from dcsp.energy.model import EnergyModel
 from dcsp.energy.resources import EnergyResources
 from dcsp.energy.whole import holds_every_schedule, whole_variables
-from dcsp.errors import require
+from dcsp.errors import InputError, require
 from dcsp.exact.minimise import MAX_VARIABLES
 from dcsp.flow.layers import layers_of
 from dcsp.flow.model import FlowModel
 from dcsp.flow.states import state_graph
-from dcsp.harness.config.spec import Spec
+from dcsp.harness.config.spec import SolverSpec, Spec
 from dcsp.mip.highs import Highs
 from dcsp.mip.model import Model
 from dcsp.problem.instance import Instance
@@ -26,6 +26,8 @@ def export(spec: Spec, path: Path) -> tuple[str, Model]:
 
     The costs are in the instance's own unit, so the optimum is a run's `objective`.
     """
+    if not isinstance(spec, SolverSpec):
+        raise InputError("scenario: is played period by period, so no one model holds it")
     require(
         spec.settings.objective == "weighted",
         "objective=lexicographic takes two solves, so no one file holds it: export the weighted",

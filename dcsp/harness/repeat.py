@@ -12,12 +12,12 @@ from dcsp.errors import InputError, require
 from dcsp.harness.config import catalog
 from dcsp.harness.config.hydra_internals import HydraApp
 from dcsp.harness.config.loader import checked, literal
+from dcsp.harness.results import AnyResult, load_any
 from dcsp.harness.sweep.single import configure
 from dcsp.harness.tracking import store
 from dcsp.harness.tracking.record import Record
-from dcsp.problem.result import Result
+from dcsp.simulation.playback import Playback
 from dcsp.storage.documents import reading
-from dcsp.storage.results import load_result
 
 _TOLERANCE = 1e-7  # relative; what the run's own books allow a bound over a schedule
 _ORIGIN = re.compile(r"dcsp\.(code|machine|source\.\w+|helpers\.\w+|version\..+)")
@@ -29,7 +29,7 @@ class Stored(NamedTuple):
 
     folder: Path
     record: Record
-    result: Result
+    result: AnyResult
     uri: str | None
 
 
@@ -47,7 +47,9 @@ def fetch(run: str, uri: str | None, scratch: Path) -> Stored:
     hint = f"name one of the runs in it, such as {inside[0]}" if inside else "no run ended there"
     require((folder / "run.json").is_file(), f"{run}: holds no run.json; {hint}")
     require((folder / "result.json").is_file(), f"{run}: the run failed, and has no bounds")
-    return Stored(folder, Record.load(folder), load_result(folder), uri)
+    result = load_any(folder)
+    require(result.status != "unfinished", f"{run}: the run did not finish, and has no bounds")
+    return Stored(folder, Record.load(folder), result, uri)
 
 
 def overrides_for(stored: Stored, hydra: HydraApp) -> list[str]:
@@ -58,10 +60,19 @@ def overrides_for(stored: Stored, hydra: HydraApp) -> list[str]:
     with reading(stored.folder / "config.yaml"):
         config: Any = OmegaConf.to_container(OmegaConf.load(stored.folder / "config.yaml"))
     config |= {"tracking.experiment": stored.record.experiment, "tracking.uri": stored.uri}
+    if isinstance(stored.result, Playback):
+        overrides = _overrides(config)
+        is_same = (
+            configure(hydra, overrides)[1].fingerprint == stored.record.tags["dcsp.fingerprint"]
+        )
+        require(
+            is_same, "the scenario is no longer the one that was played: its files or code changed"
+        )
+        return overrides
     fingerprint = stored.result.instance.fingerprint
     try:
         overrides = _overrides(config)
-        if configure(hydra, overrides)[1].instance.fingerprint == fingerprint:
+        if configure(hydra, overrides)[1].fingerprint == fingerprint:
             return overrides
     except InputError:
         pass  # a mistake that is not the instance's shows again when the run starts
@@ -70,7 +81,7 @@ def overrides_for(stored: Stored, hydra: HydraApp) -> list[str]:
     return _overrides(config | copy)
 
 
-def compare(stored: Stored, new: Result, tags: Mapping[str, str]) -> tuple[str, bool]:
+def compare(stored: Stored, new: AnyResult, tags: Mapping[str, str]) -> tuple[str, bool]:
     """The two runs side by side with a verdict, and whether both can be right."""
     old, theirs = stored.result, stored.record.tags
     rows = [("", "stored", "now"), ("status", old.status, new.status)]
@@ -102,7 +113,7 @@ def _overrides(config: dict[str, Any]) -> list[str]:
     ]
 
 
-def _refutes(one: Result, other: Result) -> bool:
+def _refutes(one: AnyResult, other: AnyResult) -> bool:
     """Whether one's schedule is cheaper than the other has proven possible."""
     if one.objective is None:
         return False
@@ -116,7 +127,7 @@ def _same(one: float | None, other: float | None) -> bool:
     return math.isclose(one, other, rel_tol=_TOLERANCE, abs_tol=1e-9)
 
 
-def _verdict(old: Result, new: Result, consistent: bool) -> str:
+def _verdict(old: AnyResult, new: AnyResult, consistent: bool) -> str:
     if not consistent:
         return "The bounds contradict each other: one run's schedule beats the other's lower bound."
     if _same(old.lower_bound, new.lower_bound) and _same(old.objective, new.objective):

@@ -15,6 +15,7 @@ from dcsp.mip.model import Model
 _Status = highspy.HighsModelStatus
 _INFEASIBLE = (_Status.kInfeasible, _Status.kUnboundedOrInfeasible)
 _STOPPED = (_Status.kTimeLimit, _Status.kSolutionLimit, _Status.kInterrupt, _Status.kUnknown)
+_PRIMAL_SIMPLEX = 4  # new variables leave the last basis feasible
 _LIGHT = {
     "mip_heuristic_run_feasibility_jump": False,
     "mip_heuristic_run_root_reduced_cost": False,
@@ -65,6 +66,44 @@ class Highs:
             highs.passColName(at, name)
         if highs.writeModel(str(path)) == highspy.HighsStatus.kError:
             raise OSError("HiGHS could not write the model")
+
+
+class KeptProgramme:
+    """A linear model that stays in the solver, so that each solve goes on from the last basis."""
+
+    def __init__(self, model: Model) -> None:
+        self._highs = _load(model, Options())
+        self._highs.setOptionValue("presolve", "off")
+        self._highs.setOptionValue("simplex_strategy", _PRIMAL_SIMPLEX)
+
+    def add_variables(
+        self, cost: np.ndarray, starts: np.ndarray, rows: np.ndarray, coefficients: np.ndarray
+    ) -> None:
+        """Each is 0 or more. Its terms begin at its entry of `starts`."""
+        count = len(cost)
+        lower, upper = np.zeros(count), np.full(count, np.inf)
+        self._highs.addCols(count, cost, lower, upper, len(rows), starts, rows, coefficients)
+
+    def set_cost(self, variables: np.ndarray, cost: np.ndarray) -> None:
+        self._highs.changeColsCost(len(variables), variables.astype(np.int32), cost)
+
+    def set_upper(self, variables: np.ndarray, upper: np.ndarray) -> None:
+        """For variables that are 0 or more."""
+        count = len(variables)
+        self._highs.changeColsBounds(count, variables.astype(np.int32), np.zeros(count), upper)
+
+    def solve(self) -> Solution:
+        """The model must have an optimum."""
+        highs = self._highs
+        highs.run()
+        if highs.getModelStatus() != _Status.kOptimal:  # the old basis may be at fault
+            highs.clearSolver()
+            highs.run()
+        if (status := highs.getModelStatus()) != _Status.kOptimal:
+            raise SolverError(f"HiGHS failed: {highs.modelStatusToString(status)}")
+        found = highs.getSolution()
+        values, duals = np.array(found.col_value), np.array(found.row_dual)
+        return Solution("optimal", values, highs.getObjectiveValue(), duals)
 
 
 def _load(model: Model, options: Options) -> highspy.Highs:

@@ -6,7 +6,7 @@ For an instance that is `in_energy`, the answers come from `energy.py`.
 """
 
 import math
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -45,17 +45,24 @@ class StaffWork(NamedTuple):
 # Chargers
 
 
-def rests_when_full(instance: "Instance") -> bool:
+class HasCharger(Protocol):
+    """An instance, or a simulation's facility."""
+
+    @property
+    def charger(self) -> str: ...
+
+
+def rests_when_full(instance: HasCharger) -> bool:
     """Whether a battery that has its most may stay in its port."""
     return instance.charger != "attended"
 
 
-def rests_at_will(instance: "Instance") -> bool:
+def rests_at_will(instance: HasCharger) -> bool:
     """Whether a charger can hold back a battery that could take more."""
     return instance.charger in ("smart", "variable")
 
 
-def sets_power(instance: "Instance") -> bool:
+def sets_power(instance: HasCharger) -> bool:
     """Whether a charger can give less than a battery could take."""
     return instance.charger == "variable"
 

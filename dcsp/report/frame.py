@@ -9,6 +9,7 @@ from mlflow import MlflowClient
 
 from dcsp.harness.tracking import store
 from dcsp.report.records import StoredRun, read_store
+from dcsp.simulation.playback import TOTALS
 
 _FIGURES = {
     **dict.fromkeys(("status", "stop_reason"), "string"),
@@ -31,8 +32,10 @@ def runs_frame(
         runs += holdings.left_out if everything else []
         runs.sort(key=lambda run: run[0].started)
         rows = [_row(record, names[record.experiment_id], why) for record, why in runs]
-        frame = pd.DataFrame(rows, columns=[*_FIRST, *_FIGURES, *_TAGS])
-        frame = frame.astype(dict.fromkeys((*_FIRST, *_TAGS), "string") | _FIGURES)
+        has_played = any(record.limits.are_played for record, _ in runs)
+        figures = dict.fromkeys(TOTALS, "float64") | _FIGURES if has_played else _FIGURES
+        frame = pd.DataFrame(rows, columns=[*_FIRST, *figures, *_TAGS])
+        frame = frame.astype(dict.fromkeys((*_FIRST, *_TAGS), "string") | figures)
         frame["started"] = pd.to_datetime([each.started for each, _ in runs], unit="ms", utc=True)
         params = pd.DataFrame([record.params for record, _ in runs], dtype=object)
         for key in sorted(params, key=lambda key: ("." in key, key)):

@@ -7,12 +7,17 @@ from pathlib import PurePath
 from typing import TypeVar
 
 from dcsp.harness.config.companions import has_usual_step
+from dcsp.harness.config.spec import scenario_name
 from dcsp.report.settings import BASELINES, VARIED, Configuration, slot_of
 from dcsp.sovlr.settings import AIDS
 
 K = TypeVar("K", bound=Hashable)
 
 _LONGEST = 80  # characters
+_SYMBOLS = {
+    **{"days": "days", "batteries": "B", "ports": "N", "gamma": "γ", "site_limit": "kW"},
+    **{"scenario.charger": "charger", "scenario.short_price": "short_price"},
+}
 _NAMED = 3  # in one sentence
 
 
@@ -20,6 +25,9 @@ def case_names(cases: Mapping[str, Mapping[str, str]]) -> dict[str, str]:
     """A name for each case, from a run's parameters; ordered by price case and then by size."""
 
     def rank(key: str) -> list:
+        if "scenario" in cases[key]:
+            sizes = (cases[key][size] for size in ("ports", "gamma", "site_limit"))
+            return natural(" ".join(("~", _stem(cases[key]), *sizes, key)))
         sizes = (cases[key].get(size, "") for size in ("batteries", "instance", "ports", "gamma"))
         rule = (value for param, value in sorted(cases[key].items()) if slot_of(param) == "rule")
         return natural(" ".join((cases[key].get("price", ""), *sizes, "|", *rule, "|", key)))
@@ -32,7 +40,7 @@ def case_names(cases: Mapping[str, Mapping[str, str]]) -> dict[str, str]:
         for param in params
         if param.startswith("rule.")
     }
-    symbols = {"batteries": "B", "ports": "N", "gamma": "γ", **dict(sorted(rule_settings.items()))}
+    symbols = _SYMBOLS | dict(sorted(rule_settings.items()))
     names = dict(stems)
     for param, symbol in symbols.items():
         values = {key: clipped(cases[key].get(param, ""), 12) for key in order}
@@ -54,10 +62,10 @@ def configuration_names(variations: Mapping[Configuration, str]) -> dict[Configu
     variations = {key: known.get(_choices(own), "") for key, own in settings.items()}
     names = {}
     for key, own in settings.items():
-        same_solver = [other for other in settings.values() if other["solver"] == own["solver"]]
+        same_solver = [other for other in settings.values() if _main(other) == _main(own)]
         # Each relaxation has its own slots and settings, so only its name tells it from the other.
         kin = [other for other in same_solver if _relaxation(other) == _relaxation(own)]
-        words = [variations[key] or own["solver"]]
+        words = [variations[key] or _main(own)]
         for name, value in sorted(key, key=lambda item: "." in item[0] or item[0] == "code"):
             if name == "relaxation":
                 is_papers = value == "layering"
@@ -75,7 +83,7 @@ def configuration_names(variations: Mapping[Configuration, str]) -> dict[Configu
         names,
         key=lambda key: (
             not variations[key],
-            dict(key)["solver"] in BASELINES,
+            _main(dict(key)) in BASELINES,
             natural(names[key]),
             key,
         ),
@@ -96,6 +104,11 @@ def natural(text: str) -> list:
 
 def clipped(text: str, length: int) -> str:
     return text if len(text) <= length else f"{text[: length - 1]}…"
+
+
+def _main(settings: dict[str, str]) -> str:
+    """Its solver, or its policy."""
+    return settings.get("solver") or settings["policy"]
 
 
 def _choices(settings: dict[str, str]) -> tuple:
@@ -135,7 +148,10 @@ def _difference(name: str, own: dict[str, str], kin: list[dict[str, str]]) -> li
 
 
 def _stem(params: Mapping[str, str]) -> str:
-    """Such as `b100 base`, or `b100 base carbon` under a plugin's rule."""
+    """Such as `b100 base`, or `b100 base carbon` under a plugin's rule, or `campus seed=2`."""
+    if "scenario" in params:
+        seed = f" seed={params['scenario.seed']}" if "scenario.seed" in params else ""
+        return clipped(scenario_name(params), 40) + seed
     words = [_source(params, "instance"), _source(params, "price")]
     if "rule" in params:
         words.append(_source(params, "rule"))

@@ -20,11 +20,13 @@ from dcsp.report.sections import (
     inventory,
     left_to_win,
     multipliers,
+    policies,
     prices,
     profiles,
     progress,
     ranking,
     sensitivity,
+    sizing,
     tree,
     warm_start,
 )
@@ -58,6 +60,14 @@ SECTIONS: tuple[Callable[[Study], Iterable[Exhibit]], ...] = (
     left_to_win.records,
     inventory.contents,
 )
+OF_POLICIES: tuple[Callable[[Study], Iterable[Exhibit]], ...] = (
+    ranking.by_gap,
+    policies.pair_tests,
+    policies.bill_against_shortfall,
+    policies.power,
+    sizing.cost_against_size,
+    inventory.contents,
+)
 
 
 def write_report(
@@ -76,7 +86,8 @@ def write_report(
         for number, study in enumerate(split(holdings), 1):
             heading = f"Part {number}: {study.limits}"
             announce(heading)
-            exhibits = (exhibit for section in SECTIONS for exhibit in section(study))
+            sections = OF_POLICIES if study.limits.are_played else SECTIONS
+            exhibits = (exhibit for section in sections for exhibit in section(study))
             items = [_publish(exhibit, out, f"{number}-{exhibit.name}") for exhibit in exhibits]
             parts.append((heading, _scope(study), findings_by_question(study), items))
     if holdings.left_out:

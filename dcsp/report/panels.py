@@ -26,7 +26,7 @@ def panels(
 ) -> tuple[Figure, list[Axes]]:
     """A panel per title, with room for a legend above."""
     count = len(titles)
-    columns = 2 if count == 4 else min(columns, count)
+    columns = 2 if count == 4 and columns > 1 else min(columns, count)
     rows = math.ceil(count / columns)
     figure = new_figure(WIDTH, 0.7 + rows * (2.0 if columns > 2 else 2.6))
     axes = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)

@@ -18,6 +18,7 @@ from dcsp.problem.instance import Instance
 from dcsp.problem.result import Result
 from dcsp.report.older import as_run
 from dcsp.report.settings import configuration, limits
+from dcsp.simulation import stored
 from dcsp.storage.documents import FORMAT
 from dcsp.storage.instances import read_instance
 from dcsp.storage.results import load_result
@@ -65,6 +66,11 @@ class StoredRun:
         return pd.read_csv(self._fetch("multipliers.csv"), dtype=float)
 
     @cached_property
+    def power(self) -> pd.DataFrame:
+        """Of a scenario's run."""
+        return pd.read_csv(self._fetch("power.csv"))
+
+    @cached_property
     def instance(self) -> Instance:
         return read_instance(self._fetch("instance.json"))
 
@@ -84,8 +90,9 @@ class StoredRun:
     @cached_property
     def readable(self) -> bool:
         """Whether its files are there and whole. A store that fails to send them is an error."""
+        needed = set(stored.FILES) if self.limits.are_played else _NEEDED
         try:
-            return bool(self.files >= _NEEDED and self.figures["status"] and len(self.trace))
+            return bool(self.files >= needed and self.figures["status"] and len(self.trace))
         except (ValueError, KeyError, TypeError):
             return False
 

@@ -8,6 +8,7 @@ from dcsp.sovlr.settings import LAYERING_SETTINGS, LAYERING_SLOTS, RESOURCES_SLO
 
 SLOTS = (
     "solver",
+    "policy",
     "relaxation",
     "method",
     "update",
@@ -34,8 +35,12 @@ class RunConditions(NamedTuple):
     gap: float | None
     iterations: float | None
     threads: float | None
+    are_played: bool = False
 
     def __str__(self) -> str:
+        if self.are_played:
+            limit = f"{self.seconds:g} s" if self.seconds else "no time limit"
+            return f"Policies, with {limit} for a decision"
         parts = [
             f"{self.seconds:g} s" if self.seconds else "No time limit",
             self.iterations and counted(int(self.iterations), "iteration"),
@@ -47,6 +52,9 @@ class RunConditions(NamedTuple):
 
 
 def limits(params: Mapping[str, str]) -> RunConditions:
+    if "policy" in params:  # which uses one thread, whatever it is given
+        seconds = _number(params.get("stop.time_limit"))
+        return RunConditions("", seconds, None, None, None, are_played=True)
     return RunConditions(
         objective=params.get("objective", "weighted"),
         seconds=_number(params.get("stop.time_limit")),

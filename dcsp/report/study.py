@@ -66,7 +66,8 @@ class Study:
         self.falling_short = set(runs.case[runs.shortfall > 0])
         runs["schedule_share"] = percent(runs.upper - runs.optimum, runs.optimum).clip(lower=0)
         runs["bound_share"] = percent(runs.optimum - runs.lower, runs.optimum).clip(lower=0)
-        runs["integral"] += self._idle_integral()
+        if not shared.are_played:
+            runs["integral"] += self._idle_integral()
 
     @cached_property
     def solvable(self) -> pd.DataFrame:
@@ -168,7 +169,7 @@ def _yardsticks(records: list[StoredRun]) -> dict[tuple[str, str], Yardstick]:
 
 
 def _exact(record: StoredRun) -> bool:
-    return record.params["solver"] == "exact"
+    return record.params.get("solver") == "exact"
 
 
 def _row(record: StoredRun, case: str, name: str, yardstick: Yardstick) -> dict:

@@ -10,7 +10,7 @@ from typing import Any
 from dcsp.errors import InputError, require
 from dcsp.storage.atomic import write_text
 
-FORMAT = 5  # the latest. A file that an earlier format can hold is written in that one
+FORMAT = 6  # the latest. A file that an earlier format can hold is written in that one
 MAX_BYTES = 256 * 2**20
 
 

@@ -41,12 +41,12 @@ def write_result(result: Result, folder: str | Path) -> None:
     write_instance(result.instance, folder / "instance.json")
     # Where lines end in \n, the csv module would leave a \r in a name unquoted.
     line_end = "\r\n" if "\r" in "".join(result.instance.ids) else "\n"
-    _write_csv(folder / "schedule.csv", _STAY, _stays(result), line_end)
+    write_csv(folder / "schedule.csv", _STAY, _stays(result), line_end)
     if result.instance.rules:
-        _write_csv(folder / "charging.csv", (*_STAY, "draw"), _charges(result), line_end)
-    _write_rows(folder / "trace.csv", result.trace, _TRACE)
+        write_csv(folder / "charging.csv", (*_STAY, "draw"), _charges(result), line_end)
+    write_rows(folder / "trace.csv", result.trace, _TRACE)
     for name, rows in result.tables.items():
-        _write_rows(folder / f"{name}.csv", rows)
+        write_rows(folder / f"{name}.csv", rows)
     keys = [*_FIGURES]
     if result.instance.rules:
         keys += _FURTHER
@@ -79,8 +79,8 @@ def load_result(folder: str | Path) -> Result:
     return Result(
         instance=instance,
         schedule=schedule,
-        trace=_read_rows(folder / "trace.csv"),
-        tables={name: _read_rows(folder / f"{name}.csv") for name in names},
+        trace=read_rows(folder / "trace.csv"),
+        tables={name: read_rows(folder / f"{name}.csv") for name in names},
         **figures,
     )
 
@@ -92,8 +92,12 @@ def _check_table_name(name: str) -> str:
 
 
 def name_cells(instance: Instance) -> list[str]:
-    """The batteries' names, marked as text where a spreadsheet would run them as formulas."""
-    return [f"'{name}" if name[:1] in "=+-@\t\r'" else name for name in instance.ids]
+    return [name_cell(name) for name in instance.ids]
+
+
+def name_cell(name: str) -> str:
+    """A battery's name, marked as text where a spreadsheet would run it as a formula."""
+    return f"'{name}" if name[:1] in "=+-@\t\r'" else name
 
 
 def _stays(result: Result) -> Iterable[Sequence[object]]:
@@ -162,12 +166,12 @@ def _read_schedule(path: Path, instance: Instance) -> Schedule:
     return Schedule(*np.array(stays, int).reshape(-1, 4).T)
 
 
-def _write_rows(path: Path, rows: list[Row], first: Sequence[str] = ()) -> None:
+def write_rows(path: Path, rows: list[Row], first: Sequence[str] = ()) -> None:
     header = list(dict.fromkeys([*first, *(key for row in rows for key in row)]))
-    _write_csv(path, header, ([row.get(key) for key in header] for row in rows))
+    write_csv(path, header, ([row.get(key) for key in header] for row in rows))
 
 
-def _write_csv(
+def write_csv(
     path: Path, header: Sequence[str], rows: Iterable[Sequence[object]], line_end: str = "\n"
 ) -> None:
     with replacing(path) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
@@ -179,7 +183,7 @@ def _write_csv(
             (quoted if isinstance(row[0], str) and ";" in row[0] else writer).writerow(row)
 
 
-def _read_rows(path: Path) -> list[Row]:
+def read_rows(path: Path) -> list[Row]:
     with reading(path), path.open(encoding="utf-8-sig", newline="") as file:
         return [{key: _number(cell) for key, cell in row.items()} for row in csv.DictReader(file)]
 

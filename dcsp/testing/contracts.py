@@ -13,9 +13,11 @@ from dcsp.harness.config.assembly import Assembly
 from dcsp.problem.instance import Instance
 from dcsp.problem.result import Result
 from dcsp.runtime.rules import EVERY_RULE, declared, unsupported
+from dcsp.simulation.scenario import Scenario
 from dcsp.sovlr.settings import RESOURCES_SLOTS
 from dcsp.testing.cases import CASES, DEPOT_CASES, expect, optimum, solved
 from dcsp.testing.claims import claimed_cases
+from dcsp.testing.policies import check_policy
 from dcsp.testing.probes import PROBES
 from dcsp.testing.rules import check_rule
 
@@ -36,6 +38,14 @@ def check_component(slot: str, component: object, **settings: Any) -> None:
     built = Assembly({**catalog.defaults(), slot: component}).build(slot, **settings)
     if slot == "rule":
         check_rule(built)
+        return
+    if slot == "policy":
+        check_policy(built)
+        return
+    if slot == "scenario":
+        first, again = built.load(), built.load()
+        expect(isinstance(first, Scenario), f"must return a Scenario, not {type(first).__name__}")
+        expect(first.fingerprint == again.fingerprint, "must give the same scenario every time")
         return
     if slot in ("instance", "price"):
         paper = load_instance("b100")

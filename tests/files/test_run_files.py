@@ -55,7 +55,7 @@ def test_a_name_is_never_a_formula():
 @pytest.mark.parametrize(
     ("name", "text", "message"),
     [
-        ("result.json", '{"format": 6}', "upgrade dcsp"),
+        ("result.json", '{"format": 7}', "upgrade dcsp"),
         ("result.json", "{}", "lacks 'status'"),
         ("instance.json", "[", "not valid JSON"),
         ("instance.json", '{"ports": 1, "ports": 2}', "stands twice"),

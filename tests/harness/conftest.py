@@ -99,7 +99,7 @@ def lab(tmp_path, uri, monkeypatch, capsys, request):
     monkeypatch.setenv("MLFLOW_TRACKING_URI", uri)
     monkeypatch.setenv("DCSP_TRACKING_LOGINS", "")
     if "plots" not in request.node.name:
-        monkeypatch.setattr(job, "_plot", lambda result, folder: None)  # slow, as are the report's
+        monkeypatch.setattr(job, "_plot", lambda *_: None)  # slow, as are the report's
         monkeypatch.setattr(
             "matplotlib.figure.Figure.savefig", lambda _, to, **__: to.write_text("-")
         )

@@ -8,7 +8,7 @@ from support import ROOT
 
 from dcsp.harness.config import catalog
 from dcsp.harness.config.loader import literal, opened
-from dcsp.harness.config.spec import read_spec
+from dcsp.harness.config.read_spec import read_spec
 from dcsp.harness.sweep.grid import combinations
 from dcsp.runtime.execute import execute
 
@@ -16,17 +16,19 @@ OPTIONS = [
     (group, option)
     for group in catalog.defaults()
     for option in catalog.options(group)
-    if group != "experiment"
+    if group not in ("experiment", "scenario", "policy")
 ]
 COMBINATIONS = {
     "as_printed": 238,
     "formulations": 15,
     "hard": 60,
     "open": 24,
+    "policies": 100,
     "price_plans": 8,
     "quick": 30,
     "relaxations": 72,
     "sensitivity": 40,
+    "sizing": 30,
     "solvers": 54,
     "variations": 238,
     "warm_starts": 21,
@@ -74,7 +76,9 @@ def test_a_preset_names_only_what_exists(hydra, preset):
         assert key not in catalog.groups() or value in catalog.options(key)
 
 
-@pytest.mark.parametrize("preset", catalog.options("experiment"))
+@pytest.mark.parametrize(
+    "preset", sorted(catalog.options("experiment").keys() - {"policies", "sizing"})
+)
 def test_a_preset_runs(lab, preset):
     small = ("instance=random", "instance.batteries=6", "instance.ports=3", "instance.gamma=2")
     narrow = ("price=base", "variation=v10", "seed=0", "stop.iterations=1")

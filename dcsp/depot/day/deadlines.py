@@ -66,7 +66,7 @@ def next_occurrence(when: Stamp, after: datetime, tz: tzinfo) -> Occurrence:
 
     def on(day: date) -> Occurrence:
         wall = when.wall(day)
-        return Occurrence(wall, _earliest_instant(when, wall, after, tz))
+        return Occurrence(wall, earliest_instant(when, wall, after, tz))
 
     if not when.dated:
         today = after.astimezone(when.zone or tz).date()
@@ -104,7 +104,7 @@ def _note_clock_change(due: Stamp, occurrence: Occurrence, tz: tzinfo, notes: li
 
 def _start_on(day: date, curve: PriceCurve, start: Stamp | None) -> datetime:
     if start:
-        return _earliest_instant(start, start.wall(day), after=None, tz=curve.tz)
+        return earliest_instant(start, start.wall(day), after=None, tz=curve.tz)
     midnight, _ = curve.bounds(day)
     prices_begin, prices_end = curve.extent
     whole_days = prices_begin.astimezone(curve.tz).time() == prices_end.astimezone(curve.tz).time()
@@ -144,7 +144,7 @@ def _prices_cover(dues: set[Stamp], curve: PriceCurve, start: datetime) -> bool:
     return last_due <= curve.periods[-1].end
 
 
-def _earliest_instant(when: Stamp, wall: datetime, after: datetime | None, tz: tzinfo) -> datetime:
+def earliest_instant(when: Stamp, wall: datetime, after: datetime | None, tz: tzinfo) -> datetime:
     """In a repeated hour, the first pass, unless that is over or the cell names the second."""
     zone = when.zone or tz
     instants = passes(wall, zone)

@@ -51,6 +51,23 @@ class Begun(NamedTuple):
     metered: bool
 
 
+class Doubts(NamedTuple):
+    """How the visits may really end: visits × outcomes, in the instance's terms.
+
+    Attributes:
+        leaves: the boundary, no later than the visit's deadline.
+        level: what the battery must have drawn by then, since the day began.
+        short_price: of a draw of 1 for one period.
+        source: the history, in words.
+    """
+
+    leaves: np.ndarray
+    level: np.ndarray
+    chance: np.ndarray
+    short_price: float
+    source: str
+
+
 @dataclass(frozen=True, eq=False)
 class Day:
     """What is to be planned.
@@ -64,6 +81,7 @@ class Day:
         visits: per battery, in order.
         charges: per battery, over all its visits.
         needs: per battery, where the instance is in energy.
+        doubts: what `--history` says of the statements.
     """
 
     inputs: Inputs
@@ -79,6 +97,7 @@ class Day:
     charges: list[Charge]
     needs: list[Needs]
     notes: list[str]
+    doubts: Doubts | None = None
 
     @cached_property
     def dues(self) -> list[datetime]:

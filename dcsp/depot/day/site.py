@@ -98,11 +98,17 @@ def surplus_notes(site: Site, depot: Depot) -> list[str]:
     return []
 
 
+def peak_hours_of(depot: Depot, horizon: Horizon) -> np.ndarray:
+    """By period, whether the peak counts in any of it."""
+    if not depot.peak_hours:
+        return np.ones(horizon.periods, bool)
+    return np.array([any(minutes) for minutes in in_each_minute(depot.peak_hours, horizon)])
+
+
 def _peak_arguments(site: Site, depot: Depot, horizon: Horizon) -> dict[str, Any]:
     arguments: dict[str, Any] = {"peak_price": float(depot.peak_price)}
-    counts = np.ones(horizon.periods, bool)
+    counts = peak_hours_of(depot, horizon)
     if depot.peak_hours:
-        counts = np.array([any(minutes) for minutes in in_each_minute(depot.peak_hours, horizon)])
         arguments["peak_hours"] = counts
     paid_anyway = float(depot.peak_so_far)
     if depot.peak_price:

@@ -69,7 +69,7 @@ def visit_faults(vehicle: Battery) -> list[str]:
 def _first_row_faults(vehicle: Battery, typed: bool) -> list[str]:
     """The reader lets these pass on a name that stands twice, as the row may be a later one."""
     first_visit = f"{vehicle.place}: is the first visit of {vehicle.name} in this plan"
-    if not _states_need(vehicle):
+    if not states_need(vehicle):
         fault = f"{first_visit}, so it needs hours, or both soc and capacity_wh, or kwh"
         if vehicle.used:
             fault += "; if --day has left out an earlier one, give the date in --start instead"
@@ -79,7 +79,7 @@ def _first_row_faults(vehicle: Battery, typed: bool) -> list[str]:
     return []
 
 
-def _states_need(row: Battery) -> bool:
+def states_need(row: Battery) -> bool:
     return not row.by_soc or {"soc", "capacity"} <= row.filled
 
 

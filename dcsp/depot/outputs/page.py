@@ -20,7 +20,7 @@ from dcsp.depot.outputs.shortfalls import failed_trips, shortfalls_of
 from dcsp.depot.outputs.summary import moved_lines
 from dcsp.depot.outputs.verdict import verdict
 from dcsp.depot.plan.figures import Plan
-from dcsp.depot.plan.notes import labelled
+from dcsp.errors import labelled
 from dcsp.problem.battery import sets_power
 
 MAX_STAYS = 10_000  # past this nobody reads the lists on a page, and browsers crawl

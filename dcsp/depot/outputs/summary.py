@@ -5,7 +5,7 @@ from dcsp.depot.outputs.money import Money, money_of
 from dcsp.depot.outputs.shortfalls import failed_trips, shortfalls_of
 from dcsp.depot.outputs.verdict import verdict
 from dcsp.depot.plan.figures import Plan
-from dcsp.depot.plan.notes import labelled
+from dcsp.errors import labelled
 from dcsp.readers.tables.text import listed
 
 _MAX_LINES = 30  # of a list; the page has them all

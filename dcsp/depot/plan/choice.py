@@ -6,6 +6,7 @@ import numpy as np
 
 from dcsp.depot.plan.charge_early import charge_early
 from dcsp.depot.plan.extra_staff import extra_staff_warnings, least_work
+from dcsp.depot.plan.hedging import hedged, hedging_note
 from dcsp.depot.plan.layout import Layout
 from dcsp.depot.plan.merit import shortfall_then_money, with_rounding
 from dcsp.depot.plan.minimal_change import minimal_change
@@ -53,7 +54,7 @@ def choose(left: Remainder, search: Search) -> Choice:
         return _searched(left, search, last_resort=None)
     choice = _searched(left.with_more_switches(extra), search, last_resort)
     layout = Layout.of(choice.left.instance, choice.schedule)
-    return choice._replace(notes=tuple(extra_staff_warnings(choice.left, layout, extra)))
+    return choice._replace(notes=(*choice.notes, *extra_staff_warnings(choice.left, layout, extra)))
 
 
 def _searched(left: Remainder, search: Search, last_resort: Layout | None) -> Choice:
@@ -73,7 +74,8 @@ def _searched(left: Remainder, search: Search, last_resort: Layout | None) -> Ch
         raise NoPlan(explain(left, result, search))
 
     choice = Choice(left, schedule, result)
-    has_more_to_do = bool(left.past or result.shortfall or left.day.inputs.depot.takes_profiles)
+    day = left.day
+    has_more_to_do = left.past or result.shortfall or day.doubts or day.inputs.depot.takes_profiles
     return _refined(choice, repair, search) if has_more_to_do and not left.has_no_port else choice
 
 
@@ -91,6 +93,10 @@ def _refined(choice: Choice, repair: Layout | None, search: Search) -> Choice:
     if instance.best_effort:
         refined.take(shared(left, refined.layout, search), aim="to share the shortfall")
     free = np.arange(instance.batteries)
+    cheapest, doubts = refined.layout, left.day.doubts
+    if doubts:
+        refined.take(hedged(left, cheapest, doubts, search), aim="to hedge against early leavers")
+        free = free[:0]  # a search for fewer restarts would undo that
     if left.again:
         refined.take(
             minimal_change(left, refined.layout, repair, search), aim="to move few batteries"
@@ -103,7 +109,10 @@ def _refined(choice: Choice, repair: Layout | None, search: Search) -> Choice:
             raise NoPlan(too_many_steps(left))
         refined.take(capped, aim="to keep to --profile-periods")
     schedule = refined.layout.schedule(instance)
-    return choice._replace(schedule=schedule, concession=" and ".join(refined.concessions))
+    notes = (hedging_note(left, cheapest, refined.layout, doubts),) if doubts else ()
+    return choice._replace(
+        schedule=schedule, concession=" and ".join(refined.concessions), notes=notes
+    )
 
 
 class _Refinements:

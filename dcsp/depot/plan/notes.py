@@ -35,12 +35,6 @@ def unstopped_warnings(day: Day, schedule: Schedule, now: int) -> list[str]:
     ]
 
 
-def labelled(note: str) -> tuple[str, str]:
-    """Whether it is a note or a warning, and its text without that word."""
-    file_name, is_warning, text = note.partition("warning: ")
-    return ("warning", file_name + text) if is_warning else ("note", note)
-
-
 def _file_notes(day: Day) -> list[str]:
     """What the readers have noted, each under its file's name."""
     inputs = day.inputs

@@ -35,7 +35,8 @@ def make_plan(day: Day, past: Past | None, search: Search, alternatives: bool = 
 
     for_baseline = search.within(_BASELINE_SECONDS) if left.again else search
     unplanned, baseline_score = baseline(day, whole, for_baseline) or (None, None)
-    may_be_replaced = past is None and not (day.inputs.depot.profile_periods or may_overload(day))
+    has_other_aims = day.doubts or day.inputs.depot.profile_periods or may_overload(day)
+    may_be_replaced = past is None and not has_other_aims
     if unplanned and may_be_replaced:
         # A search that was cut short can be worse than no planning at all.
         unplanned_score = check(day.instance, unplanned)

@@ -16,6 +16,8 @@ from dcsp.harness.config.schema import construct, target_class
 from dcsp.problem.instance import Instance
 from dcsp.problem.rules.base import Rule
 from dcsp.problem.rules.given import settings_of
+from dcsp.simulation.scenario import Scenario
+from dcsp.simulation.situation import Policy
 
 _SLOT = re.compile(r"\$\{(\w+)\}")
 _ABSENT = object()
@@ -26,6 +28,7 @@ class Assembly:
 
     `choices` gives each slot's option by name, or a ready-made object. A slot that `config`
     lacks is read from the catalog when it is first needed. `changes` replace settings, by slot.
+    Without a `config`, `seed` is what options get for `${seed}`.
     """
 
     def __init__(
@@ -33,9 +36,10 @@ class Assembly:
         choices: Mapping[str, Any],
         config: DictConfig | None = None,
         changes: Mapping[str, dict[str, Any]] | None = None,
+        seed: int = 0,
     ) -> None:
         self.choices, self.changes = choices, changes or {}
-        self.config = OmegaConf.create() if config is None else config
+        self.config = OmegaConf.create({"seed": seed}) if config is None else config
         self.built: dict[str, Any] = {}
         self.settings: dict[str, dict[str, Any]] = {}
         self._instance: Instance | None = None
@@ -87,6 +91,19 @@ class Assembly:
             instance = instance.replace(rule=[*kept, *chosen])
         instance = with_installed_rules(instance)
         return instance if instance.name else instance.replace(name=self.choices["instance"])
+
+    def scenario(self, **overrides: Any) -> Scenario:
+        scenario = self.build("scenario", **overrides).load()
+        if not isinstance(scenario, Scenario):
+            option = self.choices["scenario"]
+            raise BrokenPlugin(f"scenario={option} is broken: `load` must return a Scenario")
+        return scenario
+
+    def policy(self, **overrides: Any) -> Policy:
+        policy = self.build("policy", **overrides)
+        if not callable(getattr(policy, "decide", None)):
+            raise BrokenPlugin(f"policy={self.choices['policy']} is broken: it has no `decide`")
+        return policy
 
     def rules(self) -> list[Rule]:
         """Those of the `rule` slot. One has its settings under `rule`, and several under their own.

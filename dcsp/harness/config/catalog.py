@@ -13,6 +13,7 @@ from dcsp.errors import InputError
 from dcsp.harness.config.snapshot import Snapshot
 
 OVERLAYS = ("variation", "experiment")  # groups that choose other groups' options
+OF_THE_CASE = ("instance", "price", "rule", "scenario")  # slots that say what the problem is
 
 log = logging.getLogger(__name__)
 

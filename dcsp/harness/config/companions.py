@@ -23,7 +23,7 @@ _UNSET = "None"
 
 def is_a_choice(key: str) -> bool:
     """Whether rivals may differ in this key. The others make the case, or repeat a run."""
-    return key.partition(".")[0] not in ("instance", "price", "rule", "objective", "seed")
+    return key.partition(".")[0] not in (*catalog.OF_THE_CASE, "objective", "seed")
 
 
 def companions(runs: Sequence[Params], changed: Collection[str]) -> list[str]:

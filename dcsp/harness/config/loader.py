@@ -42,7 +42,11 @@ def checked(overrides: list[str]) -> list[str]:
     groups, kept = catalog.groups(), []
     for override in overrides:
         group, _, option = override.partition("=")
-        if group in (*catalog.OVERLAYS, "rule") and option.lower() in ("null", "none", "[]"):
+        if group in (*catalog.OVERLAYS, "rule", "scenario") and option.lower() in (
+            "null",
+            "none",
+            "[]",
+        ):
             continue
         if group == "rule" and re.fullmatch(r"\[[\w\s,-]+\]", option):
             kept += [_beside_others(name) for name in dict.fromkeys(re.findall(r"[\w-]+", option))]

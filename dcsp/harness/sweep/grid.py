@@ -16,7 +16,8 @@ from omegaconf import DictConfig
 from dcsp.errors import require
 from dcsp.harness.config.catalog import BrokenPlugin
 from dcsp.harness.config.loader import checked, composed_with_what_fits, literal
-from dcsp.harness.config.spec import Spec, read_spec
+from dcsp.harness.config.read_spec import read_spec
+from dcsp.harness.config.spec import Spec
 from dcsp.harness.sweep.folders import output_folder
 from dcsp.harness.tracking import store
 

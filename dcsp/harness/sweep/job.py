@@ -12,8 +12,9 @@ from typing import Any, NamedTuple
 
 from omegaconf import OmegaConf
 
-from dcsp.errors import InputError
-from dcsp.harness.config.spec import Spec
+from dcsp.errors import InputError, PolicyFailed
+from dcsp.harness.config.spec import PolicySpec, SolverSpec, Spec
+from dcsp.harness.results import AnyResult, write_result
 from dcsp.harness.sweep.progress import ProgressLine
 from dcsp.harness.sweep.signals import Interruption
 from dcsp.harness.tracking import artifacts, credentials, files
@@ -25,10 +26,10 @@ from dcsp.harness.tracking.resume import Finished
 from dcsp.harness.tracking.summary import Summary, summarise
 from dcsp.harness.tracking.tracker import Tracker
 from dcsp.problem.result import Result, Row
-from dcsp.runtime.execute import Listener, execute
+from dcsp.runtime.execute import execute
 from dcsp.runtime.run import Observer
+from dcsp.simulation.playback import Playback
 from dcsp.storage.atomic import write_text
-from dcsp.storage.results import write_result
 
 log = logging.getLogger(__name__)
 
@@ -38,7 +39,7 @@ class Outcome:
     """The summary's state is SKIPPED where another sweep finished the setting meanwhile."""
 
     summary: Summary
-    result: Result | None = None
+    result: AnyResult | None = None
     error: BaseException | None = None
     logged: bool = True
     interrupted: bool = False
@@ -91,10 +92,10 @@ class Job:
             observers: list[Observer] = [progress.observe]
             if run:
                 observers.append(stack.enter_context(live_curves(partial(tracker.send, run))))
-            result, error = self._solve(interruption, observers, progress.listen)
+            result, error = self._work(interruption, observers, progress)
         _conclude(record, result, error)
         if result:
-            _plot(result, self.folder)
+            _plot(result, self.spec.name, self.folder)
         record.files = files.own_files(self.folder, result, everything=new)
         record.save(self.folder)
 
@@ -121,41 +122,72 @@ class Job:
         write_text(self.folder / "config.yaml", config)
         return new
 
-    def _solve(
-        self, interruption: Interruption, observers: list[Observer], listener: Listener
-    ) -> tuple[Result | None, BaseException | None]:
+    def _work(
+        self, interruption: Interruption, observers: list[Observer], progress: ProgressLine
+    ) -> tuple[AnyResult | None, BaseException | None]:
+        """A policy that fails leaves both: the days so far, and its error."""
+
         def observe(row: Row) -> None:
             for observer in observers:
                 observer(row)
 
-        spec = self.spec
+        result: AnyResult | None
+        error: BaseException | None = None
         try:
             with chdir(self.workplace), interruption.solving():
-                result = execute(
-                    spec.solver,
-                    spec.instance,
-                    spec.stop,
-                    objective=spec.settings.objective,
-                    seed=spec.settings.seed,
-                    threads=self.threads,
-                    observer=observe,
-                    listener=listener,
-                )
-            spec.refuse_wrong_bound(result)
+                if isinstance(self.spec, PolicySpec):
+                    result, error = _play(self.spec, observe, progress)
+                else:
+                    assert isinstance(self.spec, SolverSpec)
+                    result = _solve(self.spec, self.threads, observe, progress)
             write_result(result, self.folder)
-        except (Exception, SystemExit, KeyboardInterrupt) as error:
-            write_text(self.folder / "error.txt", credentials.redact(traceback.format_exc()))
-            return None, error
-        return result, None
+        except (Exception, SystemExit, KeyboardInterrupt) as raised:
+            result, error = None, raised
+        if error:
+            text = "".join(traceback.format_exception(error))
+            write_text(self.folder / "error.txt", credentials.redact(text))
+        return result, error
+
+
+def _solve(spec: SolverSpec, threads: int, observer: Observer, progress: ProgressLine) -> Result:
+    result = execute(
+        spec.solver,
+        spec.instance,
+        spec.stop,
+        objective=spec.settings.objective,
+        seed=spec.settings.seed,
+        threads=threads,
+        observer=observer,
+        listener=progress.listen,
+    )
+    spec.refuse_wrong_bound(result)
+    return result
+
+
+def _play(
+    spec: PolicySpec, observer: Observer, progress: ProgressLine
+) -> tuple[Playback, BaseException | None]:
+    from dcsp.simulation.play import play  # slow to import
+
+    return play(
+        spec.policy,
+        spec.scenario,
+        name=f"policy={spec.params['policy']}",
+        time_limit=spec.stop.time_limit,
+        seed=spec.settings.seed,
+        observer=observer,
+        listener=progress.watch,
+    )
 
 
 def describe(error: BaseException | None) -> str:
-    return credentials.redact(str(error) if isinstance(error, InputError) else repr(error))
+    is_in_words = isinstance(error, InputError | PolicyFailed)
+    return credentials.redact(str(error) if is_in_words else repr(error))
 
 
-def _conclude(record: Record, result: Result | None, error: BaseException | None) -> None:
+def _conclude(record: Record, result: AnyResult | None, error: BaseException | None) -> None:
     record.ended = now()
-    if result:
+    if result and not error:
         record.state = "KILLED" if result.stop_reason == "interrupted" else "FINISHED"
         record.tags |= {"dcsp.status": result.status, "dcsp.stop_reason": result.stop_reason}
     else:
@@ -173,10 +205,14 @@ def _plain(value: Any) -> Any:
     return value if isinstance(value, int | float | None) else str(value)
 
 
-def _plot(result: Result, folder: Path) -> None:
-    from dcsp.plots.result import save_run_plots  # Matplotlib is slow to import
+def _plot(result: AnyResult, name: str, folder: Path) -> None:
+    from dcsp.plots.power import save_power_plot  # Matplotlib is slow to import
+    from dcsp.plots.result import save_run_plots
 
     try:
-        save_run_plots(result, folder)
+        if isinstance(result, Result):
+            save_run_plots(result, folder)
+        elif result.iterations:
+            save_power_plot(result.power, name, folder / "power.png")
     except Exception as error:  # an hour's result outweighs its picture
         log.warning("warning: the plots could not be drawn: %r", error)

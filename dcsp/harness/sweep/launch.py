@@ -18,7 +18,8 @@ from hydra.types import HydraContext
 from omegaconf import DictConfig
 
 from dcsp.errors import require
-from dcsp.harness.config.spec import Spec, read_spec
+from dcsp.harness.config.read_spec import read_spec
+from dcsp.harness.config.spec import Spec
 from dcsp.harness.sweep import signals
 from dcsp.harness.sweep.folders import back_home, own_folder
 from dcsp.harness.sweep.job import Job, JobReport, Outcome, describe
@@ -26,6 +27,7 @@ from dcsp.harness.tracking import store
 from dcsp.harness.tracking.summary import Summary
 from dcsp.runtime import compiling
 from dcsp.runtime.cores import cores
+from dcsp.simulation.playback import Playback
 
 _START_UP = 15  # seconds, for a job's imports
 _COMPILING = 45  # seconds, for all loops on a slow or busy node
@@ -186,9 +188,14 @@ def _verdict(outcome: Outcome) -> str:
     if not (result := outcome.result):
         state = outcome.summary.state.lower()
         return f"{state}: {describe(outcome.error)}" if outcome.error else state
+    if outcome.error:
+        return f"failed: {describe(outcome.error)}. Its {result.iterations} days so far are kept"
     figures = ((result.objective, "objective {:.2f}"), (result.gap, "gap {:.3%}"))
     known = (form.format(value) for value, form in figures if value is not None)
-    short = [f"shortfall {result.shortfall_words}"] if result.shortfall else []
+    if isinstance(result, Playback):
+        short = [f"refused {result.refusal_words}"] if result.refused else []
+    else:
+        short = [f"shortfall {result.shortfall_words}"] if result.shortfall else []
     return ", ".join(
         [result.status, *short, *known, f"{result.seconds:.1f} s ({result.stop_reason})"]
     )

@@ -14,7 +14,7 @@ from omegaconf import DictConfig
 
 from dcsp.errors import InputError
 from dcsp.harness.config.settings import Tracking
-from dcsp.harness.config.spec import Spec
+from dcsp.harness.config.spec import PolicySpec, Spec
 from dcsp.harness.provenance import same_code
 from dcsp.harness.sweep import memory
 from dcsp.harness.sweep.grid import Grid, expand
@@ -42,9 +42,9 @@ def run_sweep(config: DictConfig, context: HydraContext, tags: Mapping[str, str]
         raise InputError(broken)
     if broken:
         print(f"warning: {broken}", file=sys.stderr)
-    for note in dict.fromkeys(grid.notes):
-        print(note)
     specs = [spec for spec, _ in grid.runs]
+    for note in dict.fromkeys([*grid.notes, *(note for spec in specs for note in spec.notes)]):
+        print(note)
     tracking, folder = specs[0].settings.tracking, Path(config.hydra.sweep.dir)
     sharing = share(config, specs)
     with memory.loading():
@@ -115,12 +115,15 @@ def _announcement(total: int, pending: list[Spec], sharing: Sharing) -> str:
         text += f"; {total - len(pending)} have finished before (rerun=true solves them again)"
     if not pending:
         return text
+    text = f"{text}. Solving {len(pending)}, {min(sharing.jobs, len(pending))} at a time"
+    if any(isinstance(spec, PolicySpec) for spec in pending):  # their limit is for each decision
+        return text.replace("Solving", "Playing")
     spans = [(spec.stop.time_limit or math.inf) + _OVERHEAD for spec in pending]
     seconds = max(sum(spans) / sharing.jobs, *spans)
     length = "no time limit"
     if seconds < timedelta.max.total_seconds():
         length = f"up to about {timedelta(seconds=round(seconds))}"
-    return f"{text}. Solving {len(pending)}, {min(sharing.jobs, len(pending))} at a time: {length}"
+    return f"{text}: {length}"
 
 
 def _sum_up(grid: Grid, summaries: list[Summary], typed: str) -> int:

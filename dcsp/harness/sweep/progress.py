@@ -2,14 +2,21 @@
 
 import logging
 import time
+from typing import TYPE_CHECKING
 
 from rich.console import Console
 from rich.live import Live
+from rich.progress_bar import ProgressBar
+from rich.table import Table
 from rich.text import Text
 
 from dcsp.problem.result import Row
 from dcsp.runtime.run import Run
 
+if TYPE_CHECKING:
+    from dcsp.simulation.game import Game
+
+_BAR_WIDTH = 30  # characters
 _LOG_EVERY = 5.0  # seconds
 _FIGURES = (
     ("iteration", "iteration {}"),
@@ -49,11 +56,25 @@ class ProgressLine:
             self._display.update(Text(self._line(run.clock.elapsed)))
             self._display.start()
 
+    def watch(self, game: "Game") -> None:
+        """As `listen`, for a scenario."""
+        if not self._is_live:
+            return
+        share = game.share_played
+        line = Table.grid(padding=(0, 2))
+        doing = game.time if share < 1 else "proving the bound"
+        bar = ProgressBar(total=1, completed=share, width=_BAR_WIDTH)
+        line.add_row(f"{game.clock.elapsed:7.1f} s", bar, f"{share:4.0%}", doing)
+        self._display.update(line)
+        self._display.start()
+
     def close(self) -> None:
         self._display.stop()
 
     def _line(self, seconds: float) -> str:
         latest = self._latest
+        if "day_energy_kwh" in latest:
+            return f"{seconds:7.1f} s  day {latest['iteration']}"
         figures = [
             form.format(latest[key]) for key, form in _FIGURES if latest.get(key) is not None
         ]

@@ -12,14 +12,15 @@ from omegaconf import DictConfig
 from dcsp.errors import InputError, require
 from dcsp.harness.config.hydra_internals import HydraApp
 from dcsp.harness.config.loader import checked, literal, opened
-from dcsp.harness.config.spec import Spec, read_spec
+from dcsp.harness.config.read_spec import read_spec
+from dcsp.harness.config.spec import PolicySpec, SolverSpec, Spec
+from dcsp.harness.results import AnyResult
 from dcsp.harness.sweep.folders import back_home, output_folder, own_folder
 from dcsp.harness.sweep.hints import command, where_next
 from dcsp.harness.sweep.job import Job, Outcome, describe
 from dcsp.harness.sweep.signals import guarded
 from dcsp.harness.tracking import credentials
 from dcsp.harness.tracking.summary import Summary
-from dcsp.problem.result import Result
 from dcsp.runtime.cores import cores
 
 _ONE_AT_A_TIME = threading.Lock()  # Hydra's state is global
@@ -59,31 +60,21 @@ def exit_code(outcome: Outcome) -> int:
     return {"FAILED": 1, "KILLED": 130}.get(outcome.summary.state, 0)
 
 
-def run_from_python(given: Sequence[str]) -> Result:
+def run_from_python(given: Sequence[str]) -> AnyResult:
     """For `dcsp.run`: whatever went wrong is recorded, and then raised."""
     overrides = checked([credentials.withhold(override) for override in given])
     tags = {"dcsp.command": command("dcsp", "run", *overrides)}
     with _ONE_AT_A_TIME, opened(overrides) as hydra:
         outcome = run_single(hydra, overrides, tags, quiet=True)
-    if outcome.result is None or outcome.interrupted:
+    if outcome.result is None or outcome.error or outcome.interrupted:
         raise outcome.error or KeyboardInterrupt
     return outcome.result
 
 
 def _solve(job: Job) -> Outcome:
     """A mistake is returned, not raised: Hydra adds a message of its own to what a task raises."""
-    spec, instance = job.spec, job.spec.instance
-    # An instance's file can bring a rule that the run's name does not show.
-    plugin_rules = "".join(f", rule {rule.name}" for rule in instance.rule)
-    log.info(
-        "%s: %d batteries, %d ports, %d periods%s%s",
-        spec.name,
-        instance.batteries,
-        instance.ports,
-        instance.periods,
-        plugin_rules,
-        _implied(spec),
-    )
+    spec = job.spec
+    _introduce(spec)
     if spec.unused_note:
         log.warning("%s", spec.unused_note)
     try:
@@ -96,10 +87,23 @@ def _solve(job: Job) -> Outcome:
     if outcome.result:
         log.info("\n%s", outcome.result.summary())
         _compare_with_record(spec, outcome.summary)
-    elif outcome.summary.state == "FAILED":
+    if outcome.summary.state == "FAILED":
         log.error("the run failed: %s; error.txt has the traceback", describe(outcome.error))
     log.info("\n%s", where_next(job.folder, spec.settings.tracking, outcome.logged))
     return outcome
+
+
+def _introduce(spec: Spec) -> None:
+    params = spec.params
+    sizes = f"{spec.name}: {params['batteries']} batteries, {params['ports']} ports"
+    if isinstance(spec, PolicySpec):
+        log.info("%s, %d days", sizes.replace(" batteries,", " sessions,"), params["days"])
+        for note in spec.notes:
+            log.log(logging.WARNING if note.startswith("warning") else logging.INFO, "%s", note)
+    elif isinstance(spec, SolverSpec):
+        # An instance's file can bring a rule that the run's name does not show.
+        plugin_rules = "".join(f", rule {rule.name}" for rule in spec.instance.rule)
+        log.info("%s, %d periods%s%s", sizes, params["periods"], plugin_rules, _implied(spec))
 
 
 def _implied(spec: Spec) -> str:

@@ -23,7 +23,17 @@ _FIGURES = {
     "seconds": ("seconds", ".1f"),
     "iterations": ("iterations", ".0f"),
 }
+_OF_POLICIES = {
+    "objective": ("objective", "z.2f"),
+    "lower_bound": ("lower bound", "z.2f"),
+    "gap": ("gap", "z.2%"),
+    "bill": ("bill", "z.2f"),
+    "peak_kw": ("peak kW", "z.1f"),
+    "shortfall_kwh": ("short kWh", "z.1f"),
+    "seconds": ("seconds", ".1f"),
+}
 _STATES = {"SKIPPED": "earlier run", "FAILED": "failed", "KILLED": "killed"}
+_BREACHES = ("refused", "overtime")
 
 Runs = Sequence[tuple[Spec, Summary]]
 
@@ -45,6 +55,8 @@ def closing_table(runs: Runs, varied: Sequence[str], brought: Collection[str] = 
         {**summary.figures, "shortfall_gap": shortfall_gap(summary.figures)} for _, summary in runs
     ]
     shown = (_SHORTFALLS | _FIGURES) if falls_short(runs) else _FIGURES
+    if all(spec.main_slot == "policy" for spec, _ in runs):
+        shown = _OF_POLICIES
     for key, (heading, form) in shown.items():
         values = (each.get(key) for each in figures)
         cells = ["-" if value is None else format(value, form) for value in values]
@@ -64,7 +76,7 @@ def labels(runs: Runs, varied: Sequence[str]) -> list[str]:
     """Each run by what these keys are in it."""
     # An option that only some runs name, such as `zero`, would puzzle without its slot.
     axes = {slot for slot in catalog.groups() if all(slot in spec.typed for spec, _ in runs)}
-    bare = axes | {"solver", "variation", "instance", "price"}
+    bare = axes | {"solver", "variation", "instance", "price", "scenario", "policy"}
     return [_label(spec, varied, bare) for spec, _ in runs]
 
 
@@ -92,14 +104,15 @@ def _label(spec: Spec, varied: Sequence[str], bare: set[str]) -> str:
     """As typed, but the `bare` slots by their option alone: `mds nreg seed=1`."""
     typed = {key: spec.typed[key] for key in varied if key in spec.typed}
     words = [value if key in bare else f"{key}={value}" for key, value in typed.items()]
-    unnamed = "solver" in varied and not {"solver", "variation"} & set(typed)
-    return " ".join([spec.params["solver"], *words] if unnamed or not words else words)
+    unnamed = spec.main_slot in varied and not {spec.main_slot, "variation"} & set(typed)
+    return " ".join([spec.params[spec.main_slot], *words] if unnamed or not words else words)
 
 
 def _remark(spec: Spec, summary: Summary, standing: Standing | None) -> str:
     status = summary.tags.get("dcsp.status", "failed")
     words = (
         "" if status in ("feasible", "failed") else status.replace("_", " "),
+        *(f"{count:,.0f} {key}" for key in _BREACHES if (count := summary.figures.get(key))),
         _STATES.get(summary.state),
         "other code" if summary.tags and not same_code(spec.code, summary.tags) else "",
         standing.news if standing else "",

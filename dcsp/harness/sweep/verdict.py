@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from statistics import median
 from typing import NamedTuple
 
-from dcsp.harness.commands import swept_with
+from dcsp.harness.commands import MORE_CASES, swept_with
 from dcsp.harness.config import companions
 from dcsp.harness.config.companions import Params, listed
 from dcsp.harness.config.spec import Spec
@@ -101,7 +101,8 @@ def _on_the_best(runs: Runs, choices: list[str]) -> Iterator[str]:
     if len(cases) > 1:
         sentences.append("The report says how sure that is.")
     else:
-        sentences.append("One case is no test: sweep more, as with 'instance=glob(b*)'.")
+        more = MORE_CASES[runs[0][0].main_slot]
+        sentences.append(f"One case is no test: sweep more, as with {more}.")
     yield _wrapped(*sentences)
 
 
@@ -115,8 +116,8 @@ def _gaps_by_case(runs: Runs, choices: list[str]) -> list[Gaps]:
         if standing and standing.is_refuted:
             gap = math.inf
         elif summary.tags.get("dcsp.status") == "infeasible":
-            infeasible.add(spec.instance.fingerprint)
-        by_case[spec.instance.fingerprint][name].append(gap)
+            infeasible.add(spec.fingerprint)
+        by_case[spec.fingerprint][name].append(gap)
     return [
         {name: median(gaps) for name, gaps in rivals.items()}
         for case, rivals in by_case.items()

@@ -7,10 +7,10 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from dcsp.errors import InputError
+from dcsp.harness.results import load_any
 from dcsp.harness.tracking import credentials, store
 from dcsp.harness.tracking.record import Record
 from dcsp.harness.tracking.tracker import Tracker
-from dcsp.storage.results import load_result
 
 log = logging.getLogger(__name__)
 
@@ -35,4 +35,4 @@ def tolerating(uri: str) -> Iterator[None]:
 def log_later(tracker: Tracker, folder: Path, record: Record) -> None:
     """Log a run from its folder."""
     solved = record.tags["dcsp.status"] != "failed"
-    tracker.catch_up(record, load_result(folder) if solved else None, folder)
+    tracker.catch_up(record, load_any(folder) if solved else None, folder)

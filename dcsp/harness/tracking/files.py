@@ -3,15 +3,18 @@
 import time
 from pathlib import Path
 
+from dcsp.harness.results import AnyResult
 from dcsp.harness.tracking.record import UNLOGGED
-from dcsp.problem.result import Result
+from dcsp.simulation import stored
+from dcsp.simulation.playback import Playback
 
 _ALWAYS = ("config.yaml", "run.json", "run.log")
 _SOLVED = (
     *("result.json", "instance.json", "schedule.csv", "trace.csv"),
     *("convergence.png", "gantt.png"),
 )
-_ANY = (*_ALWAYS, *_SOLVED, "multipliers.csv", "error.txt")
+_PLAYED = (*stored.FILES, "power.png")
+_ANY = (*_ALWAYS, *_SOLVED, *_PLAYED, "multipliers.csv", "error.txt")
 
 
 def safe_folder(folder: Path) -> Path:
@@ -31,9 +34,12 @@ def is_new(folder: Path) -> bool:
     return not any(others) and not folder.samefile(".")
 
 
-def own_files(folder: Path, result: Result | None, *, everything: bool = False) -> list[str]:
-    names = [*_ALWAYS, *(_SOLVED if result else ["error.txt"])]
-    names += [f"{table}.csv" for table in result.tables] if result else []
+def own_files(folder: Path, result: AnyResult | None, *, everything: bool = False) -> list[str]:
+    names = [*_ALWAYS, "error.txt"]
+    if isinstance(result, Playback):
+        names += _PLAYED
+    elif result:
+        names += [*_SOLVED, *(f"{table}.csv" for table in result.tables)]
     if everything:
         names += [path.name for path in folder.iterdir() if path.name[0] != "."]
     return sorted({name for name in names if name == "run.json" or (folder / name).is_file()})

@@ -7,13 +7,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from dcsp.problem.result import Result, Row
+from dcsp.harness.results import AnyResult
+from dcsp.problem.result import Row
+from dcsp.simulation.playback import TOTALS, Playback
 
 # MLflow writes a few thousand values a second, and its charts show no more. trace.csv has them all.
 MAX_STEPS = 200
 ELAPSED = "elapsed"  # a row's seconds: the x-axis of our charts
 CURVES = ("lower_bound", "upper_bound", "gap", "dual_value", "primal_dual_integral")
 _FINAL = ("objective", "electricity", "switches", "seconds", "iterations")
+_OF_A_PLAYBACK = ("objective", "lower_bound", "gap", "seconds", "iterations", *TOTALS)
 _CLOSING = ("seconds", "lower_bound", "gap", "primal_dual_integral", "gap_integral")
 
 
@@ -24,13 +27,14 @@ class MetricPoint(NamedTuple):
     step: int
 
 
-def metrics(result: Result) -> Iterator[MetricPoint]:
+def metrics(result: AnyResult) -> Iterator[MetricPoint]:
     """Each metric's last value is the result's own figure."""
     rows = list(result.trace)
-    if rows:
+    is_playback = isinstance(result, Playback)
+    if rows and not is_playback:
         rows[-1] = rows[-1] | {key: getattr(result, key) for key in _CLOSING}
     yield from curves(rows, MAX_STEPS)
-    for key in _FINAL:
+    for key in _OF_A_PLAYBACK if is_playback else _FINAL:
         if (value := getattr(result, key)) is not None:
             # At any other step, MLflow would draw a dot and not a bar.
             yield MetricPoint(key, value, result.seconds, step=0)

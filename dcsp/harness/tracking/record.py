@@ -11,7 +11,6 @@ from dcsp.harness.config.spec import Spec
 from dcsp.harness.provenance import origin
 from dcsp.harness.tracking import store
 from dcsp.storage.documents import read_document, reading, write_document
-from dcsp.storage.instances import format_of
 
 UNLOGGED = ".unlogged"  # marks the folder of a run that the store has not got
 
@@ -75,10 +74,10 @@ def new_record(spec: Spec, threads: int, folder: Path, tags: Mapping[str, str]) 
         experiment=spec.settings.tracking.experiment,
         params=spec.logged_params(threads),
         tags={
-            "dcsp.format": str(format_of(spec.instance)),
+            "dcsp.format": str(spec.format),
             "dcsp.id": uuid.uuid4().hex,
             "dcsp.key": spec.key(threads),
-            "dcsp.fingerprint": spec.instance.fingerprint,
+            "dcsp.fingerprint": spec.fingerprint,
             "dcsp.sweep": "",
             "dcsp.preset": spec.preset,
             "dcsp.folder": str(folder),

@@ -21,7 +21,7 @@ class Finished:
                 self._runs[_setting(params, tags)] = summary
 
     def find(self, spec: Spec, threads: int) -> Summary | None:
-        tags = {"dcsp.fingerprint": spec.instance.fingerprint, **spec.code}
+        tags = {"dcsp.fingerprint": spec.fingerprint, **spec.code}
         older = _setting(spec.logged_params(threads), tags)
         return self._runs.get(spec.key(threads)) or self._runs.get(older)
 

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 FIGURES = (
     *("shortfall", "shortfall_bound"),
     *("lower_bound", "objective", "gap", "primal_dual_integral", "seconds", "iterations"),
+    *("bill", "peak_kw", "shortfall_kwh", "batteries_short", "overtime", "refused"),
 )
 SAME_GAP = 5e-6  # gaps this close are printed the same
 

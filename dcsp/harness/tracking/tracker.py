@@ -8,12 +8,12 @@ from typing import Any
 import psutil
 
 from dcsp.errors import require
+from dcsp.harness.results import AnyResult
 from dcsp.harness.tracking import artifacts, credentials, store
 from dcsp.harness.tracking.files import own_files
 from dcsp.harness.tracking.metrics import MetricPoint, metrics
 from dcsp.harness.tracking.record import UNLOGGED, Record
 from dcsp.harness.tracking.resume import Finished
-from dcsp.problem.result import Result
 
 # Without it, MLflow's UI opens an experiment on its pages for language models.
 _KIND = {"mlflow.experimentKind": "custom_model_development"}
@@ -80,7 +80,7 @@ class Tracker:
         self.client.log_batch(run.info.run_id, figures, tags=list(tags))
         self._sent.update(fresh)
 
-    def finish(self, run: Any, record: Record, result: Result | None, folder: Path) -> None:
+    def finish(self, run: Any, record: Record, result: AnyResult | None, folder: Path) -> None:
         """Attach the figures and files. The state comes last, so a finished run is complete."""
         from mlflow.entities import RunTag
 
@@ -97,7 +97,7 @@ class Tracker:
         """Whether a later sweep has taken this run's setting over."""
         return self.client.get_run(run.info.run_id).info.status == "KILLED"
 
-    def catch_up(self, record: Record, result: Result | None, folder: Path) -> None:
+    def catch_up(self, record: Record, result: AnyResult | None, folder: Path) -> None:
         """Log a run that is over, in place of whatever part of it the store has."""
         for run in self.search(f"tags.`dcsp.id` = '{record.tags['dcsp.id']}'"):
             self.client.set_terminated(run.info.run_id, "KILLED")

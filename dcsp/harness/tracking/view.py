@@ -27,6 +27,9 @@ _CHART_HEIGHT = 420
 _NAME, _CREATED = "attributes.`Run Name`", "runDateAndNestInfo"
 _CURVES = ("gap", "lower_bound", "upper_bound")
 _BARS = ("primal_dual_integral", "seconds")
+_DAILY_CURVES = ("day_peak_kw", "day_shortfall_kwh", "day_electricity")
+_POLICY_BARS = ("bill", "shortfall_kwh", "peak_kw")
+_SIZES = {"batteries", "ports", "gamma", "periods", "days", "first_day", "site_limit"}
 _MAX_VARIED = 6
 _LOADED = 100  # runs, until the user asks for more
 _MAX_LISTED = 150  # the UI puts the filter in its address
@@ -60,7 +63,7 @@ def save_view(
         "columnWidths": widths,
         "runsHiddenMode": "FIRST_20_RUNS",
         **groups,
-        **_charts(timed, grouped=bool(groups)),
+        **_charts(timed, grouped=bool(groups), are_played=_are_played(runs)),
     }
     # Named for its content, and written once: no view is ever replaced, the user's least of all.
     text = json.dumps(state)
@@ -69,6 +72,10 @@ def save_view(
         client.set_experiment_tag(experiment_id, tag, text)
     query = f"viewStateShareKey={key}&workflowType=machine_learning"
     return f"#/experiments/{experiment_id}/runs?{query}"
+
+
+def _are_played(runs: Sequence[Any]) -> bool:
+    return bool(runs) and all("policy" in run.data.params for run in runs)
 
 
 def _varied(runs: Sequence[Any]) -> list[str]:
@@ -82,7 +89,7 @@ def _varied(runs: Sequence[Any]) -> list[str]:
         pairs = {(each.get(slot), each[key]) for each in params if key in each}
         return len(pairs) > len({option for option, _ in pairs})
 
-    keys = {key for each in params for key in each} - {"batteries", "ports", "gamma", "periods"}
+    keys = {key for each in params for key in each} - _SIZES
     others = sorted(filter(differs, keys), key=lambda key: ("." in key, key))
     return list(dict.fromkeys([*swept, *others]))
 
@@ -92,16 +99,19 @@ def _columns(runs: Sequence[Any], verdict: list[str], longest_name: int) -> dict
     varied = _varied(runs)
     brought = [key for key in _BROUGHT if key in varied]
     chosen = [key for key in varied if key not in _BROUGHT][:_MAX_VARIED]
+    first: tuple[str, ...]
+    first, last = ("primal_dual_integral",), ("lower_bound", "upper_bound")
+    if _are_played(runs):
+        first, last = _POLICY_BARS, ("lower_bound", "objective")
     return {
         _NAME: min(_WIDEST_NAME, _AROUND_A_NAME + _LETTER * longest_name),
         _CREATED: 40,  # it cannot be hidden; this leaves the mark of the run's state
         **{f"metrics.`{key}`": 120 for key in verdict},
-        "metrics.`primal_dual_integral`": 145,
+        **{f"metrics.`{key}`": 145 if len(first) == 1 else 105 for key in first},
         **{f"params.`{key}`": _BROUGHT[key] for key in brought},
         "metrics.`seconds`": 80,
         **{f"params.`{key}`": 110 for key in chosen},
-        "metrics.`lower_bound`": 110,
-        "metrics.`upper_bound`": 110,
+        **{f"metrics.`{key}`": 110 for key in last},
     }
 
 
@@ -148,7 +158,7 @@ def _telling_keys(runs: Sequence[Any]) -> list[str]:
     return telling
 
 
-def _charts(timed: bool, grouped: bool) -> dict[str, Any]:
+def _charts(timed: bool, grouped: bool, are_played: bool) -> dict[str, Any]:
     """`timed` is false where older runs lack the metrics `elapsed` and `gap_percent`."""
     axis = {
         "xAxisKey": "metric" if timed else "time-relative",
@@ -159,12 +169,15 @@ def _charts(timed: bool, grouped: bool) -> dict[str, Any]:
         "scaleType": "linear",
         "xAxisScaleType": "linear",
     }
-    bars = ("gap_percent" if timed else "gap", *_BARS)
-    sections = {"Against seconds": ("LINE", _CURVES, axis), "Final figures": ("BAR", bars, {})}
+    bars = ("gap_percent" if timed else "gap", *(_POLICY_BARS if are_played else _BARS))
+    heading, lines = "Against seconds", ("LINE", _CURVES, axis)
+    if are_played:
+        heading, lines = "By day", ("LINE", _DAILY_CURVES, axis | {"xAxisKey": "step"})
+    sections = {heading: lines, "Final figures": ("BAR", bars, {})}
     if grouped:  # MLflow would join the points of a group's runs into one line
         sections = {
             "Means": sections["Final figures"],
-            "Against seconds: remove the grouping first": sections["Against seconds"],
+            f"{heading}: remove the grouping first": lines,
         }
     return {
         "compareRunCharts": [

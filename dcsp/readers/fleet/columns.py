@@ -4,7 +4,7 @@ import difflib
 import re
 from collections.abc import Mapping
 from datetime import date
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from dcsp.errors import InputError, require
 from dcsp.readers.fleet.names import Spellings
@@ -30,7 +30,10 @@ SPELLINGS = {
     "type": "type (battery|port|charger|vehicle)type kind",
     "port": "port port(no|nr|number) (current|in)port portnow pluggedinto",
     "read_at": "readat (soc)?readat(local)?",
+    "stated_due": "stateddue (stated|estimated|announced)(due|departure)(time)?",
+    "stated_kwh": "statedkwh (stated|requested)(energy)?kwh kwhrequested",
 }
+_STATED = {"stated_due": "due", "stated_kwh": "kwh"}
 # Words by which a column that is spelled otherwise may still be meant as one of ours.
 _ALIKE = {
     "arrives": r"arriv\w*|return(s|ed)?( time| at)?$|back at|check in|(dis)?connect\w* time",
@@ -52,6 +55,7 @@ class Wanted(NamedTuple):
             reading. If not, that is only warned of, since the plan may have no use for it.
         changes: the list holds changes, so a battery's name is all that it must have.
         day: if given, a fault in a row of another day is passed over with that row.
+        stated: `stated_due` and `stated_kwh` count: beside `due` and `kwh`, or in their place.
     """
 
     columns: Mapping[str, str] = {}
@@ -59,11 +63,19 @@ class Wanted(NamedTuple):
     strict: bool = False
     changes: bool = False
     day: date | None = None
+    stated: Literal["", "beside", "instead"] = ""
 
 
 def find_columns(tables: dict[str, list[Row]], wanted: Wanted, notes: list[str]) -> Headed:
     """A list may have `type`, `port` and `used_kwh` for its own ends: they count where they can."""
     spellings = _spellings(wanted)
+    if not wanted.stated:
+        spellings = {key: forms for key, forms in spellings.items() if key not in _STATED}
+        named = {key: name for key, name in wanted.columns.items() if key not in _STATED}
+        wanted = wanted._replace(columns=named)
+    elif wanted.stated == "instead":
+        for stated in _STATED.keys() & spellings.keys():
+            spellings[_STATED[stated]] = f"{spellings.get(_STATED[stated], '')} {spellings[stated]}"
     if "" in wanted.ports:
         require(
             not wanted.columns.get("type"),

@@ -30,7 +30,8 @@ class Battery(NamedTuple):
     `port` counts from 1. `row` is 0 for a battery that only an earlier plan lists. `gained` is
     what it had charged (Wh) under that plan when `soc` was read; with several visits, it is
     whatever a reading on the first has taken off that `soc`. `lost` is the same for a later visit.
-    `held_to` is the watts that the planner holds its smart charger to.
+    `held_to` is the watts that the planner holds its smart charger to. `stated_due` and
+    `stated_kwh` are what was said on arrival, in a list that also has what happened.
 
     A row is one visit. The planner gathers a vehicle's `later` rows in its first. Each of those
     has the kWh `used` since the one before. `filled` names the fields that the row itself gives.
@@ -55,6 +56,8 @@ class Battery(NamedTuple):
     read_at: Stamp | None = None
     filled: frozenset[str] = frozenset()
     later: tuple["Battery", ...] = ()
+    stated_due: Stamp | None = None
+    stated_kwh: Fraction | None = None
 
     @property
     def rows(self) -> tuple["Battery", ...]:
@@ -76,6 +79,13 @@ class Battery(NamedTuple):
     @property
     def by_soc(self) -> bool:
         return self.hours is None and self.kwh is None
+
+    def as_stated(self) -> "Battery":
+        """With what was stated in the place of what happened."""
+        stated = self._replace(due=self.stated_due or self.due, stated_due=None, stated_kwh=None)
+        if self.stated_kwh is None:
+            return stated
+        return stated._replace(kwh=self.stated_kwh, hours=None, target=Fraction(1))
 
     def charge_hours(self, watts: Fraction) -> tuple[Fraction, Fraction]:
         """The time to the target, and to full."""
@@ -221,9 +231,9 @@ def _has_kwh_and_another_need(cells: dict[str, str]) -> bool:
 def _readers(table: Headed, wanted: Wanted) -> Readers:
     """For each column, the function that reads a cell, given what the whole column shows."""
     column = {key: {table.cell(row, key) for row in table.rows} for key in SPELLINGS}
-    mark = {key: decimal_mark(column[key]) for key in ("capacity_wh", "kwh", "used_kwh", "watts")}
+    energies = ("kwh", "used_kwh", "stated_kwh")
+    mark = {key: decimal_mark(column[key]) for key in (*energies, "capacity_wh", "watts")}
     in_kwh = "kwh" in plain_name(table.name("capacity_wh"))
-    in_wh = {key: _says_wh(table.name(key)) for key in ("kwh", "used_kwh")}
     in_kw = "kw" in plain_name(table.name("watts"))
     readers: Readers = {
         "due": read.read_due,
@@ -236,12 +246,17 @@ def _readers(table: Headed, wanted: Wanted) -> Readers:
         "type": lambda cell: read.read_type(cell, [*wanted.ports]),
         "port": read.read_port,
         "read_at": read.read_due,
+        "stated_due": read.read_due,
     }
+
+    def energy_reader(key: str) -> Callable[[str], Fraction]:
+        is_in_kwh = not _says_wh(table.name(key))
+        return lambda cell: read.read_energy(cell, is_in_kwh, mark[key])
+
     # These depend on whether a cell is a workbook's number, which a cache cannot see.
     return {key: cache(reader) for key, reader in readers.items()} | {
         "capacity_wh": lambda cell: read.read_capacity(cell, in_kwh, mark["capacity_wh"]),
-        "kwh": lambda cell: read.read_energy(cell, not in_wh["kwh"], mark["kwh"]),
-        "used_kwh": lambda cell: read.read_energy(cell, not in_wh["used_kwh"], mark["used_kwh"]),
+        **{key: energy_reader(key) for key in energies},
         "watts": lambda cell: read.read_watts(cell, in_kw, mark["watts"]),
     }
 

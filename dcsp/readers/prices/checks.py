@@ -68,8 +68,7 @@ def _times(curve: PriceCurve, frame: Frame, request: Request) -> Iterator[str]:
             f"its prices run from {shown}, not from midnight; "
             "if that is wrong, set --tz, --price-tz or --times"
         )
-    repeats = curve.periods[-1].end > curve.extent[1]  # a tariff outlasts its title's date
-    if titled and not repeats:
+    if titled and not curve.is_tariff:
         begins, ends = (first + DAY / 6).date(), (last - DAY / 6).date()
         if min(titled) > max(begins, ends) or max(titled) < min(begins, ends):
             yield f"its title says {listed(sorted(titled), 4)}, but its prices are read as {shown}"

@@ -34,6 +34,11 @@ class PriceCurve:
     notes: list[str]
     warnings: list[str]
 
+    @property
+    def is_tariff(self) -> bool:
+        """Whether its bands repeat, and so outlast the day that it was read for."""
+        return self.periods[-1].end > self.extent[1]
+
     def choices(self) -> dict[str, str]:
         """What the reader chose."""
         guess = " (assumed from the prices' size)" if self.unit.assumed else ""

@@ -1,8 +1,9 @@
 """What a part of the report found, in a few sentences. A command stands between backticks."""
 
+from dcsp.report.findings import policies
 from dcsp.report.findings.certainty import how_sure
 from dcsp.report.findings.differences import what_differed
-from dcsp.report.findings.records import what_is_left, wrong_bounds
+from dcsp.report.findings.records import refuted_bounds, what_is_left, wrong_bounds
 from dcsp.report.findings.winners import what_won
 from dcsp.report.study import Study
 
@@ -13,10 +14,18 @@ _QUESTIONS = {
     "What is left to win": what_is_left,
     "How sure that is": how_sure,
 }
+_OF_POLICIES = {
+    "Wrong bounds": refuted_bounds,
+    "Broken rules": policies.broken_rules,
+    "What won": policies.what_won,
+    "What size will do": policies.what_size_will_do,
+    "How sure that is": policies.how_sure,
+}
 
 
 def findings_by_question(study: Study) -> dict[str, list[str]]:
-    answers = {question: list(answer(study)) for question, answer in _QUESTIONS.items()}
+    questions = _OF_POLICIES if study.limits.are_played else _QUESTIONS
+    answers = {question: list(answer(study)) for question, answer in questions.items()}
     return {question: sentences for question, sentences in answers.items() if sentences}
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from dcsp.harness.commands import MORE_CASES
 from dcsp.report.inference import LEAST_CASES, LEVEL, Evidence
 from dcsp.report.naming import some_of
 from dcsp.report.sections.effects import evidence
@@ -25,7 +26,7 @@ def how_sure(study: Study) -> Iterator[str]:
     elif ranking:
         yield from _of_the_ranking(ranking)
         yield from _of_effects(effects)
-    yield from _of_the_code(study)
+    yield from of_the_code(study)
 
 
 def _tested(every: Iterable[Evidence]) -> list[Evidence]:
@@ -38,7 +39,7 @@ def _untested(most_cases: int) -> str:
         why = "no compared run has a gap"
     return (
         f"None of this is tested: {why}, and a paired test needs {LEAST_CASES}. It may be chance, "
-        "or hold for these cases alone. Sweep more, as with `'instance=glob(b*)'`."
+        f"or hold for these cases alone. Sweep more, as with `{MORE_CASES['solver']}`."
     )
 
 
@@ -89,7 +90,7 @@ def _of_effects(effects: dict[tuple[str, str], Evidence]) -> Iterator[str]:
         yield "No component's own effect is significant, once corrected for the number of tests."
 
 
-def _of_the_code(study: Study) -> Iterator[str]:
+def of_the_code(study: Study) -> Iterator[str]:
     if (count := len({dict(each)["code"] for each in study.runs.settings})) > 1:
         yield (
             f"These runs come from {count} versions of the library's code, which are not pooled or "

@@ -14,7 +14,7 @@ from dcsp.report.study import Study
 _NAMED = 4  # configurations that get a sentence each, from the best to the worst
 
 
-def wrong_bounds(study: Study) -> Iterator[str]:
+def refuted_bounds(study: Study) -> Iterator[str]:
     refuted = study.runs[study.runs.is_refuted]
     for name, runs in refuted.groupby("configuration", sort=False):
         cases = some_of(runs.case.unique())
@@ -22,6 +22,10 @@ def wrong_bounds(study: Study) -> Iterator[str]:
             f"{name} claims a bound that a checked schedule beats, on {cases}. Those runs count as "
             "having no bound. Trust none of its bounds until you know why."
         )
+
+
+def wrong_bounds(study: Study) -> Iterator[str]:
+    yield from refuted_bounds(study)
     if (found := study.once(standings)).empty:
         return
     for name, runs in found[found.passes_ceiling].groupby("configuration", sort=False):

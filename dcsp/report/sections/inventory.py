@@ -16,6 +16,11 @@ _MEASURES = HEADINGS | {
     "bound_share": "Bound's share (%)",
     "iterations": "Iterations",
 }
+_OF_POLICIES = {"upper": "Objective", **{key: HEADINGS[key] for key in ("lower", "gap", "seconds")}}
+_ON_SOLVERS = (
+    "The shares are each run's distance from the proven optimum, where that is known. The "
+    "primal-dual integral Θ goes on, at a run's last bounds, to the end of the case's longest run."
+)
 
 
 def contents(study: Study) -> Iterator[Table]:
@@ -35,7 +40,8 @@ def contents(study: Study) -> Iterator[Table]:
     columns["Stop"] = [record.figures["stop_reason"] for record in runs.record]
     if study.falling_short:
         columns |= {"Shortfall": runs.shortfall, "Shortfall's bound": runs.shortfall_bound}
-    for measure, heading in _MEASURES.items():
+    are_played = study.limits.are_played
+    for measure, heading in (_OF_POLICIES if are_played else _MEASURES).items():
         pairs = zip(runs[measure], runs.case, strict=True)
         columns[heading] = [worded(study, measure, value, case) for value, case in pairs]
     columns["Instance fingerprint"] = [record.fingerprint for record in runs.record]
@@ -43,9 +49,9 @@ def contents(study: Study) -> Iterator[Table]:
     yield Table(
         "runs",
         "Every run",
-        "The shares are each run's distance from the proven optimum, where that is known. "
-        "The primal-dual integral Θ goes on, at a run's last bounds, to the end of the case's "
-        f"longest run.{best_effort_note(study)}",
+        "Its time leaves out that of the bound."
+        if are_played
+        else _ON_SOLVERS + best_effort_note(study),
         columns,
         {heading: ".3f" for heading in _MEASURES.values() if "%" in heading}
         | {"Switches": ".0f", "Iterations": ".0f"},

@@ -26,6 +26,15 @@ _COLUMNS = {
     "integral": "Θ as a multiple of the best",
 }
 _COMPANIONS = {"step": "Step rule", "theta": "First θ", "stop.stall": "Stall"}
+_ON_SOLVERS = (
+    "The best schedule and bound are the best of all, dcsp's records included; where the best "
+    "falls less short, the distance is in shortfall. Gaps within the target, at which runs stop, "
+    "count as equal. The time to reach it then gives the order, and after that Θ."
+)
+_ON_POLICIES = (
+    "The gap is to the bound with hindsight, as a share of the objective. The best schedule is "
+    "the best of any policy: with `hindsight` among them, the distance from it is the regret."
+)
 
 Pair = tuple[str, str]
 
@@ -36,6 +45,7 @@ class Ranking(NamedTuple):
     Attributes:
         counts: the cases on which each has each measure. The others count as the worst.
         gap_tests: each against the first, in its gap.
+        pair_tests: the same for every pair that can be tested, the better one first.
         speed_tests: the same by measure, in its time to the target gap and in its Θ.
     """
 
@@ -43,6 +53,7 @@ class Ranking(NamedTuple):
     medians: pd.DataFrame
     counts: pd.DataFrame
     gap_tests: dict[str, Evidence]
+    pair_tests: dict[Pair, Evidence]
     speed_tests: dict[str, dict[str, Evidence]]
 
 
@@ -96,6 +107,7 @@ def _ranked(study: Study, gaps: pd.DataFrame) -> Ranking:
         medians=medians.loc[order],
         counts=counts.loc[order],
         gap_tests={name: gap_tests[first, name] for name in others},
+        pair_tests=gap_tests,
         speed_tests={
             key: {name: speed_tests[key][first, name] for name in others} for key in _SPEEDS
         },
@@ -106,7 +118,7 @@ def _reached(run: Any, target: float) -> float:
     """The seconds to the target gap, or without one, to a proof. `exact` goes on past it."""
     if run.gap > target and run.status != "optimal":
         return np.inf
-    if run.shortfall > 0:  # the trace's gap is of money alone
+    if run.shortfall > 0 or run.record.limits.are_played:  # its trace has no such gap
         return run.seconds
     return min(run.seconds, seconds_to_gap(run.record.trace, target / 100))
 
@@ -137,9 +149,10 @@ def by_gap(study: Study) -> Iterator[Table]:
     for number, ranking in enumerate(study.once(rankings), 1):
         medians = ranking.medians
         columns: dict = {"Configuration": medians.index, **_what_ran(study, list(medians.index))}
-        for measure, heading in _COLUMNS.items():
-            columns[heading] = [_cell(ranking, name, measure) for name in medians.index]
-        for measure, heading in _SPEEDS.items():
+        are_played = study.limits.are_played  # a policy has no bounds to close in time
+        for measure in ("gap", "upper") if are_played else _COLUMNS:
+            columns[_COLUMNS[measure]] = [_cell(ranking, name, measure) for name in medians.index]
+        for measure, heading in () if are_played else _SPEEDS.items():
             tests = ranking.speed_tests[measure].values()
             columns[_LATER, heading] = [np.nan, *(each.cells["p"] for each in tests)]
         cells = [evidence.cells for evidence in ranking.gap_tests.values()]
@@ -148,11 +161,8 @@ def by_gap(study: Study) -> Iterator[Table]:
         yield Table(
             "ranking" if number == 1 else f"ranking-{number}",
             "Configurations by gap" + (f", on other cases ({number})" if number > 1 else ""),
-            f"Medians over the {counted(len(ranking.cases), 'case')} that all of these ran. The "
-            "best schedule and bound are the best of all, dcsp's records included; where the "
-            "best falls less short, the distance is in shortfall. "
-            "Gaps within the target, at which runs stop, count as equal. The time to reach it then "
-            "gives the order, and after that Θ. "
+            f"Medians over the {counted(len(ranking.cases), 'case')} that all of these ran. "
+            f"{_ON_POLICIES if are_played else _ON_SOLVERS} "
             "From and To bound a 95% bootstrap interval. p is that of Wilcoxon's signed-rank "
             f"test, corrected for all pairs of rows. Both need {LEAST_CASES} cases on which one of "
             f"the two has the value. To lack it is the greatest loss, as a gap of {_NO_GAP:g}%.",

@@ -1,0 +1,1 @@
+_target_: dcsp.components.policy.hindsight.Hindsight

@@ -1,0 +1,108 @@
+"""What the runs of scenarios found."""
+
+from collections.abc import Iterator
+
+import pandas as pd
+
+from dcsp.harness.commands import MORE_CASES
+from dcsp.report.findings.certainty import of_the_code
+from dcsp.report.inference import LEAST_CASES, LEVEL
+from dcsp.report.sections.policies import figures
+from dcsp.report.sections.ranking import rank
+from dcsp.report.sections.sizing import SIZES, curves, origin
+from dcsp.report.settings import counted
+from dcsp.report.study import Study
+
+_ENOUGH = 0.01  # of the objective: a size that comes so near the best will do
+
+
+def broken_rules(study: Study) -> Iterator[str]:
+    totals = study.once(figures).groupby("configuration", sort=False)[["refused", "overtime"]].sum()
+    for name, refused, overtime in totals.itertuples():
+        if refused:
+            yield (
+                f"{name} broke a rule {counted(int(refused), 'time')}, which the simulator "
+                "refused. Each run's `refusals.csv` says how."
+            )
+        if overtime:
+            yield (
+                f"{name} left staff more ports to empty than their limit allows: {overtime:,.0f} "
+                "in all. That overtime is not in its objective."
+            )
+
+
+def what_won(study: Study) -> Iterator[str]:
+    runs = study.once(figures)
+    ranking = rank(study)
+    if ranking is None:
+        for name, gap in list(runs.groupby("configuration", sort=False).gap.median().items())[:3]:
+            yield f"{name} has no rival here. Its gap to the bound with hindsight is {gap:.2f}%."
+        return
+    case, *more = ranking.cases
+    where = f"At the median of {len(ranking.cases)} cases" if more else f"On {case}"
+    gaps = "; ".join(f"{name} {gap:z.2f}%" for name, gap in ranking.medians.gap.items())
+    yield f"{where}, the gaps to the bound with hindsight are: {gaps}."
+    if best := next(iter(_without_hindsight(study, list(ranking.medians.index))), None):
+        yield f"Of those that do not know the future, {best} does best."
+        yield from _saving(study, runs[runs.case.isin(ranking.cases)], best)
+
+
+def _without_hindsight(study: Study, names: list[str]) -> list[str]:
+    return [name for name in names if study.params[name]["policy"] != "hindsight"]
+
+
+def _saving(study: Study, runs: pd.DataFrame, best: str) -> Iterator[str]:
+    by_case = runs.groupby(["configuration", "case"])[["bill", "shortfall_kwh"]].median()
+    names = by_case.index.unique(level=0)
+    usual = next((name for name in names if study.params[name]["policy"] == "on_arrival"), best)
+    if usual == best:
+        return
+    change = (by_case.loc[best] - by_case.loc[usual]).median()
+    yield (
+        f"Against {usual}, its bill is {abs(change.bill):,.2f} "
+        f"{'lower' if change.bill <= 0 else 'higher'}, and batteries leave with "
+        f"{abs(change.shortfall_kwh):,.1f} kWh {'less' if change.shortfall_kwh > 0 else 'more'}."
+    )
+
+
+def what_size_will_do(study: Study) -> Iterator[str]:
+    for curve in study.once(curves):
+        by_policy = curve.medians.objective.unstack()
+        names = _without_hindsight(study, list(by_policy)) or list(by_policy)
+        best = by_policy[names].min().idxmin()
+        costs = by_policy[best].dropna()
+        enough = costs.index[costs <= costs.min() + _ENOUGH * abs(costs.min())][0]
+        text = (
+            f"{curve.scenario}, with {curve.held}: of the sizes tried, the least with which {best} "
+            f"comes within {_ENOUGH:.0%} of its best is {SIZES[curve.size].lower()} = {enough:g}."
+        )
+        yield text + (" That is the most tried, so try more." if enough == costs.index[-1] else "")
+
+
+def how_sure(study: Study) -> Iterator[str]:
+    yield from of_the_code(study)
+    if (ranking := rank(study)) is None:
+        return
+    origins = {origin(study.examples[case]) for case in ranking.cases}
+    if min(len(origins), len(ranking.cases)) < LEAST_CASES:
+        yield (
+            f"None of this is tested: a paired test needs {LEAST_CASES} scenarios that differ in "
+            f"more than their sizes, and there {'is' if len(origins) == 1 else 'are'} "
+            f"{len(origins)}. It may be chance. Sweep more, as with "
+            f"`{MORE_CASES['policy']}`, or over months."
+        )
+        return
+    names = _without_hindsight(study, list(ranking.medians.index))
+    for other in names[1:]:
+        first = names[0]
+        test = ranking.pair_tests[first, other]
+        verdict = f"Whether {first} beats {other} is open"
+        if test.p < LEVEL and test.median:
+            verdict = f"{first} beats {other}" if test.median > 0 else f"{other} beats {first}"
+        yield (
+            f"{verdict}: the gap of {first} is {test.median:z.2f} points smaller at the median of "
+            f"{test.cases} cases (95% interval {test.low:z.2f} to {test.high:z.2f}, corrected "
+            f"p = {test.p:.2g})."
+        )
+    if len(origins) < len(ranking.cases):
+        yield "Some cases are sizes of one scenario. They are not independent, so p is too small."

@@ -1,0 +1,1 @@
+"""Plan ahead on what is believed, and act on the first period. Begin with `planner.py`."""
