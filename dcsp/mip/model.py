@@ -102,10 +102,10 @@ class Builder:
 
 
 def _append(blocks: list[list[np.ndarray]], *fields: ArrayLike) -> np.ndarray:
-    arrays = np.broadcast_arrays(*fields)
+    whole = np.broadcast(*fields)
     first = sum(len(block[0]) for block in blocks)
-    blocks.append([array.astype(float).ravel() for array in arrays])
-    return first + np.arange(arrays[0].size).reshape(arrays[0].shape)
+    blocks.append([np.full(whole.shape, field, float).ravel() for field in fields])
+    return first + np.arange(whole.size).reshape(whole.shape)
 
 
 def _join(blocks: list[list[np.ndarray]]) -> list[np.ndarray]:

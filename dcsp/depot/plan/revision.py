@@ -111,7 +111,9 @@ class Revision:
         if stays == "kept":
             builder.terms(builder.rows(lower=np.ones(len(self.cells))), self.in_port)
         elif stays == "by_port":
-            wished = np.hstack([layout.ports[free], (left.meant if left.past else layout).ports[free]])
+            wished = np.hstack(
+                [layout.ports[free], (left.meant if left.past else layout).ports[free]]
+            )
             self.ports = PortChoice(builder, instance, others, free, stated, wished)
             self.switches = Sum(self.ports.switches)
 

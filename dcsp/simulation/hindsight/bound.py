@@ -57,8 +57,9 @@ def _of_stretch(scenario: Scenario, stretch: Stretch, clock: Clock) -> float:
 def _over_paths(outlook: Outlook, clock: Clock) -> float:
     """Paths are exact for chargers that are on or off, so only the shared limits are relaxed."""
     from dcsp.simulation.lookahead.mix import Mix  # loads Numba
+    from dcsp.simulation.lookahead.paths import PathSearch
 
-    mix = Mix(outlook, as_bound=True)
+    mix = Mix(PathSearch(outlook, as_bound=True))
     mix.begin_with()
     best = -math.inf
     for _ in range(_ROUNDS):

@@ -8,6 +8,7 @@ import numpy as np
 from dcsp.runtime.clock import Clock
 from dcsp.simulation.lookahead.mix import Mix
 from dcsp.simulation.lookahead.outlook import Outlook, PeakCost
+from dcsp.simulation.lookahead.paths import PathSearch
 from dcsp.simulation.lookahead.prospects import Prospects
 from dcsp.simulation.tables import Conditions, Facility
 
@@ -45,7 +46,7 @@ def peak_demand(
         peak_costs={0: PeakCost.flat(own_peak, prices[0])},
         repeats=True,
     )
-    mix = Mix(outlook)
+    mix = Mix(PathSearch(outlook))
     mix.begin_with()
     peaks = []
     for price in prices:

@@ -14,6 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from dcsp.runtime.jit import compiled
+from dcsp.simulation.lookahead.prospects import Beliefs
 from dcsp.simulation.lookahead.shared_rows import LIMIT, PEAK, PLUG, PORT, SURPLUS, UNPLUG
 
 OUT, REST, CHARGE = 0, 1, 2
@@ -69,13 +70,11 @@ class Setting(NamedTuple):
     Attributes:
         net_price: by period: a kWh's price, less the shortfall that it avoids.
         has_staff: by boundary.
-        row: resources × boundaries: the programme's row, or -1 if that use is free.
         needs_ports: if not, each battery simply stays in a port.
     """
 
     net_price: np.ndarray
     has_staff: np.ndarray
-    row: np.ndarray
     hours: float
     switch_cost: float
     needs_ports: bool
@@ -85,21 +84,25 @@ class Setting(NamedTuple):
     leaving_takes_staff: bool
 
 
+def chances_of(batteries: Batteries, beliefs: Beliefs, hours: float) -> Chances:
+    offset = np.append(0, np.cumsum((batteries.stay + 1) * (batteries.levels + 1)))
+    here = np.zeros((len(batteries.stay), batteries.stay.max() + 1))
+    chances = Chances(offset, wanting=np.zeros(offset[-1]), kwh=np.zeros(offset[-1]), here=here)
+    outcomes = map(np.ascontiguousarray, (beliefs.due, beliefs.kwh, beliefs.chance))
+    _add_up_outcomes(batteries, chances, *outcomes, hours)
+    return chances
+
+
 @compiled()
-def chances_of(
-    batteries: Batteries, due: np.ndarray, kwh: np.ndarray, chance: np.ndarray, hours: float
-) -> Chances:
-    """From outcomes, as `Beliefs` has them."""
-    count = len(batteries.start)
-    offset = np.zeros(count + 1, np.int64)
-    offset[1:] = np.cumsum((batteries.stay + 1) * (batteries.levels + 1))
-    chances = Chances(
-        offset,
-        np.zeros(offset[-1]),
-        np.zeros(offset[-1]),
-        np.zeros((count, batteries.stay.max() + 1)),
-    )
-    for one in range(count):
+def _add_up_outcomes(
+    batteries: Batteries,
+    chances: Chances,
+    due: np.ndarray,
+    kwh: np.ndarray,
+    chance: np.ndarray,
+    hours: float,
+) -> None:
+    for one in range(len(due)):
         stay, levels = batteries.stay[one], batteries.levels[one]
         wanting, lacking = _tables(batteries, chances, one)
         level_kwh = batteries.kw[one] * hours / batteries.parts[one]
@@ -124,7 +127,6 @@ def chances_of(
                 wanting[period, level] += wanting[period, level + 1]
                 lacking[period, level] += level_kwh * wanting[period, level + 1]
                 lacking[period, level] += lacking[period, level + 1]
-    return chances
 
 
 @compiled()
@@ -143,21 +145,75 @@ def _stays_on(here: np.ndarray, period: int) -> float:
     return here[period] / here[period - 1] if here[period] > 0 else 0.0
 
 
-@compiled()
 def cheapest_paths(
     batteries: Batteries, chances: Chances, setting: Setting, prices: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Each battery's path, and its cost. `prices` is resources × boundaries."""
-    count = len(batteries.start)
-    paths = np.zeros((count, batteries.stay.max()), np.int8)
-    costs = np.zeros(count)
-    for one in range(count):
-        own = prices[:, batteries.start[one] :]
-        when_full = _once_full(batteries, chances, setting, own, one, paths[one])
-        costs[one] = _while_wanting(batteries, chances, setting, own, one, when_full, paths[one])
-        if batteries.levels[one] == 0 and batteries.is_plugged[one]:
-            costs[one] += when_full[0]
+    longest = batteries.stay.max()
+    paths, costs = np.zeros((len(batteries.stay), longest), np.int8), np.zeros(len(batteries.stay))
+    levels = batteries.levels.max() + 1
+    work = _Work(
+        when_full=np.zeros(longest + 1),
+        inside=np.zeros(levels),
+        outside=np.zeros(levels),
+        in_port=np.zeros(levels),
+        action=np.zeros((longest, levels, 2), np.int8),
+    )
+    _find_paths(batteries, chances, setting, np.ascontiguousarray(prices), work, paths, costs)
     return paths, costs * batteries.weight
+
+
+class _Work(NamedTuple):
+    """Room for one battery's search. The first four hold costs to go.
+
+    Attributes:
+        when_full: by boundary, of being full and in a port.
+        inside, outside: by level, from that place at a boundary.
+        in_port: by level, of being in a port in the period after it.
+        action: the best, by period, level and place.
+    """
+
+    when_full: np.ndarray
+    inside: np.ndarray
+    outside: np.ndarray
+    in_port: np.ndarray
+    action: np.ndarray
+
+
+@compiled()
+def _find_paths(
+    batteries: Batteries,
+    chances: Chances,
+    setting: Setting,
+    prices: np.ndarray,
+    work: _Work,
+    paths: np.ndarray,
+    costs: np.ndarray,
+) -> None:
+    """Shortest paths, backwards in time."""
+    for one in range(len(costs)):
+        stay, levels, path = batteries.stay[one], batteries.levels[one], paths[one]
+        own_prices = prices[:, batteries.start[one] :]
+        wanting, lacking = _tables(batteries, chances, one)
+        _once_full(batteries, chances, setting, own_prices, one, work.when_full, path)
+        for level in range(levels + 1):
+            work.inside[level] = work.outside[level] = 0.0
+        for period in range(stay - 1, -1, -1):
+            # Where it is surely full, charging is free, and serves a later plan that lags.
+            work.action[period, levels, 0] = work.action[period, levels, 1] = CHARGE
+            _in_port(batteries, setting, own_prices, one, period, wanting, lacking, work)
+            _at_boundary(batteries, setting, own_prices, one, period, wanting, work)
+
+        place = int(batteries.is_plugged[one])
+        costs[one] = work.inside[0] if place else work.outside[0]
+        if place and levels == 0:
+            costs[one] += work.when_full[0]
+        level = 0
+        for period in range(stay):
+            chosen = work.action[period, level, place]
+            path[period] += chosen
+            place = int(chosen != OUT)
+            level = min(levels, level + _parts_given(chosen, batteries.parts[one]))
 
 
 @compiled()
@@ -167,13 +223,13 @@ def _once_full(
     setting: Setting,
     prices: np.ndarray,
     one: int,
+    cost: np.ndarray,
     path: np.ndarray,
-) -> np.ndarray:
-    """By boundary, the cost from there on of being full and in a port. Marks the releases."""
-    stay = batteries.stay[one]
-    cost = np.zeros(stay + 1)
+) -> None:
+    """Fill in the `cost` of being full and in a port, and mark the releases in `path`."""
     if not setting.needs_ports:
-        return cost
+        return
+    stay = batteries.stay[one]
     cost[stay] = prices[UNPLUG, stay] * setting.leaving_takes_staff
     for period in range(stay - 1, -1, -1):
         allowed = batteries.first_actions[one] if period == 0 else ANY_ACTION
@@ -186,99 +242,111 @@ def _once_full(
         stays_on = _stays_on(chances.here[one], period)
         cost[period] = stays_on * (releasing if path[period] else keeping)
         cost[period] += (1 - stays_on) * prices[UNPLUG, period] * setting.leaving_takes_staff
-    return cost
 
 
-@compiled()
-def _while_wanting(
+@compiled(inline="always")
+def _in_port(
     batteries: Batteries,
-    chances: Chances,
     setting: Setting,
     prices: np.ndarray,
     one: int,
-    when_full: np.ndarray,
-    path: np.ndarray,
-) -> float:
-    """The shortest path, backwards in time. Adds its actions to `path`, and returns its cost."""
-    stay, levels, parts = batteries.stay[one], batteries.levels[one], batteries.parts[one]
-    wanting, lacking = _tables(batteries, chances, one)
-    action = np.full((stay, levels + 1, 2), CHARGE, np.int8)  # by period, level and place
-    inside, outside = np.zeros(levels + 1), np.zeros(levels + 1)  # the cost to go, by level
-    for period in range(stay - 1, -1, -1):
-        at = batteries.start[one] + period
-        allowed = batteries.first_actions[one] if period == 0 else ANY_ACTION
-        may_rest = setting.rests_at_will and allowed & (1 << REST)
-        may_be_out = setting.needs_ports and allowed & (1 << OUT)
-        by_driver = period == 0 and batteries.has_driver[one]
-        plugging = 0.0 if by_driver else prices[PLUG, period] + setting.switch_cost
-        unplugging = prices[UNPLUG, period] + setting.switch_cost
-        leaving = prices[UNPLUG, period + 1] * setting.leaving_takes_staff
-        port = prices[PORT + batteries.kind[one], period]
-        per_kwh = setting.net_price[at] + batteries.lateness[one] * at
-        per_kwh += prices[SURPLUS, period] / setting.hours
+    period: int,
+    wanting: np.ndarray,
+    lacking: np.ndarray,
+    work: _Work,
+) -> None:
+    """At each level, the best of resting and the ways of charging."""
+    levels, parts = batteries.levels[one], batteries.parts[one]
+    reachable = min(period * parts + 1, levels)
+    charger = _charger(batteries, setting, one)
+    at = batteries.start[one] + period
+    port = prices[PORT + batteries.kind[one], period]
+    leaving = prices[UNPLUG, period + 1] * setting.leaving_takes_staff
+    per_kwh = setting.net_price[at] + batteries.lateness[one] * at
+    per_kwh += prices[SURPLUS, period] / setting.hours
 
-        may_charge = allowed & (1 << CHARGE) or not may_rest
-        last_action = CHARGE + parts - 1 if period == 0 else CHARGE
-
-        for level in range(min(period * parts + 1, levels)):
-            chance = wanting[period, level]
-            in_port, best = np.inf, REST
-            for option in range(
-                REST if may_rest else CHARGE, last_action + 1 if may_charge else CHARGE
-            ):
-                reached = min(levels, level + _parts_given(option, parts))
-                still_wanting = wanting[period, reached]
-                cost = chance * port + inside[reached]
-                cost += (still_wanting - wanting[period + 1, reached]) * leaving
-                if option != REST:
-                    peak_kw, top_kw = _counted_kw(batteries, setting, one, level, reached)
-                    cost += per_kwh * (lacking[period, level] - lacking[period, reached])
-                    cost += chance * (
-                        prices[PEAK, period] * peak_kw + prices[LIMIT, period] * top_kw
-                    )
-                    cost += (chance - still_wanting) * when_full[period + 1]
-                if cost < in_port:
-                    in_port, best = cost, option
-            action[period, level, 0] = action[period, level, 1] = best
-
-            staying_out = outside[level]
-            inside[level], outside[level] = in_port, in_port + chance * plugging
-            if not may_be_out:
-                continue
-            must_be_out = allowed == 1 << OUT
-            coming_out = staying_out + chance * unplugging
-            if setting.has_staff[at] and (must_be_out or coming_out < in_port):
-                inside[level], action[period, level, 1] = coming_out, OUT
-            can_go_in = by_driver or setting.has_staff[at]
-            if must_be_out or not can_go_in or staying_out < outside[level]:
-                outside[level], action[period, level, 0] = staying_out, OUT
-
-    place = int(batteries.is_plugged[one])
-    cost = inside[0] if place else outside[0]
-    level = 0
-    for period in range(stay):
-        chosen = action[period, level, place]
-        path[period] += chosen
-        place = int(chosen != OUT)
-        level = min(levels, level + _parts_given(chosen, parts))
-    return cost
+    allowed = batteries.first_actions[one] if period == 0 else ANY_ACTION
+    may_rest = setting.rests_at_will and allowed & (1 << REST)
+    first_option = REST if may_rest else CHARGE
+    last_option = CHARGE + parts - 1 if period == 0 else CHARGE
+    if may_rest and not allowed & (1 << CHARGE):
+        last_option = REST
+    for option in range(first_option, last_option + 1):
+        given = _parts_given(option, parts)
+        for level in range(reachable):
+            reached = min(levels, level + given)
+            chance, still_wanting = wanting[period, level], wanting[period, reached]
+            peak_kw, top_kw = _counted_kw(charger, level, reached)
+            cost = (
+                chance * (port + prices[PEAK, period] * peak_kw + prices[LIMIT, period] * top_kw)
+                + per_kwh * (lacking[period, level] - lacking[period, reached])
+                + (chance - still_wanting) * work.when_full[period + 1]
+                + (still_wanting - wanting[period + 1, reached]) * leaving
+                + work.inside[reached]
+            )
+            if option == first_option or cost < work.in_port[level]:
+                work.in_port[level] = cost
+                work.action[period, level, 0] = work.action[period, level, 1] = option
 
 
 @compiled(inline="always")
-def _counted_kw(
-    batteries: Batteries, setting: Setting, one: int, level: int, reached: int
-) -> tuple[float, float]:
-    """What a period of charging counts for the peak, and for the site limit.
+def _at_boundary(
+    batteries: Batteries,
+    setting: Setting,
+    prices: np.ndarray,
+    one: int,
+    period: int,
+    wanting: np.ndarray,
+    work: _Work,
+) -> None:
+    """At each level as the period begins: go in or stay out, and stay in or come out."""
+    by_driver = period == 0 and batteries.has_driver[one]
+    has_staff = setting.has_staff[batteries.start[one] + period]
+    plugging = 0.0 if by_driver else prices[PLUG, period] + setting.switch_cost
+    unplugging = prices[UNPLUG, period] + setting.switch_cost
+    allowed = batteries.first_actions[one] if period == 0 else ANY_ACTION
+    may_be_out = setting.needs_ports and allowed & (1 << OUT)
+    must_be_out = allowed == 1 << OUT
+    for level in range(min(period * batteries.parts[one] + 1, batteries.levels[one])):
+        chance, staying_out = wanting[period, level], work.outside[level]
+        work.inside[level] = work.in_port[level]
+        work.outside[level] = work.in_port[level] + chance * plugging
+        if not may_be_out:
+            continue
+        coming_out = staying_out + chance * unplugging
+        if has_staff and (must_be_out or coming_out < work.inside[level]):
+            work.inside[level], work.action[period, level, 1] = coming_out, OUT
+        if must_be_out or not (by_driver or has_staff) or staying_out < work.outside[level]:
+            work.outside[level], work.action[period, level, 0] = staying_out, OUT
+
+
+class _Charger(NamedTuple):
+    """One battery's, in kW. `until_full` would meet its greatest need in one period."""
+
+    per_level: float
+    until_full: float
+    sets_power: bool
+
+
+@compiled(inline="always")
+def _charger(batteries: Batteries, setting: Setting, one: int) -> _Charger:
+    per_level = batteries.kw[one] / batteries.parts[one]
+    until_full = batteries.most_kwh[one] / setting.hours
+    return _Charger(per_level, until_full, setting.sets_power)
+
+
+@compiled()
+def _counted_kw(charger: _Charger, level: int, reached: int) -> tuple[float, float]:
+    """What a period between two levels counts for the peak, and for the site limit.
 
     Room must be kept for all that the battery may draw, though it often becomes full on less.
     """
-    level_kw = batteries.kw[one] / batteries.parts[one]
-    until_full = batteries.most_kwh[one] / setting.hours - level * level_kw
-    peak_kw = min((reached - level) * level_kw, until_full)
-    return peak_kw, peak_kw if setting.sets_power else batteries.kw[one]
+    offered = (reached - level) * charger.per_level
+    peak_kw = min(offered, charger.until_full - level * charger.per_level)
+    return peak_kw, peak_kw if charger.sets_power else offered
 
 
-@compiled(inline="always")
+@compiled()
 def _parts_given(action: int, parts: int) -> int:
     return 0 if action < CHARGE else max(1, parts - (action - CHARGE))
 
@@ -294,41 +362,69 @@ class Columns(NamedTuple):
     first_kw: np.ndarray
 
 
-@compiled()
 def columns_of(
-    batteries: Batteries, chances: Chances, setting: Setting, owner: np.ndarray, paths: np.ndarray
+    batteries: Batteries,
+    chances: Chances,
+    setting: Setting,
+    row: np.ndarray,
+    owner: np.ndarray,
+    paths: np.ndarray,
 ) -> Columns:
-    """Row b of the programme is that in which battery b's paths add up to 1."""
+    """`row` is by resource and boundary, or -1. In row b, battery b's paths add up to 1."""
     count = len(owner)
     most_terms = ((batteries.stay[owner] + 1) * (PORT + 1) + 1).sum()
-    cost, first_action, first_kw = np.zeros(count), np.zeros(count, np.int8), np.zeros(count)
-    starts, rows = np.zeros(count, np.int32), np.zeros(most_terms, np.int32)
-    amounts = np.zeros(most_terms)
-    by_row = np.zeros(max(0, setting.row.max()) + 1)  # periods may share a row
+    columns = Columns(
+        cost=np.zeros(count),
+        starts=np.zeros(count, np.int32),
+        rows=np.empty(most_terms, np.int32),
+        amounts=np.empty(most_terms),
+        first_action=np.zeros(count, np.int8),
+        first_kw=np.zeros(count),
+    )
+    used = np.zeros((PORT + 1, batteries.stay.max() + 1))
+    by_row = np.zeros(row.max() + 1)
+    row, owner, paths = map(np.ascontiguousarray, (row, owner, paths))
+    terms = _write_columns(batteries, chances, setting, row, owner, paths, used, by_row, columns)
+    return columns._replace(rows=columns.rows[:terms], amounts=columns.amounts[:terms])
+
+
+@compiled()
+def _write_columns(
+    batteries: Batteries,
+    chances: Chances,
+    setting: Setting,
+    row_of: np.ndarray,
+    owner: np.ndarray,
+    paths: np.ndarray,
+    used: np.ndarray,
+    by_row: np.ndarray,
+    columns: Columns,
+) -> int:
+    """Returns the number of terms. `used` and `by_row` are room to add up in, and stay zero."""
     terms = 0
-    for column in range(count):
+    for column in range(len(owner)):
         one = owner[column]
-        used = np.zeros((PORT + 1, batteries.stay[one] + 1))
-        own_cost, first_action[column] = _follow(
-            batteries, chances, setting, one, paths[column], used
-        )
-        cost[column] = own_cost * batteries.weight[one]
-        first_kw[column] = used[LIMIT, 0]
-        starts[column] = terms
-        rows[terms], amounts[terms] = one, 1.0
+        weight, start = batteries.weight[one], batteries.start[one]
+        cost, first_action = _follow(batteries, chances, setting, one, paths[column], used)
+        columns.cost[column] = cost * weight
+        columns.first_action[column] = first_action
+        columns.first_kw[column] = used[LIMIT, 0]
+        columns.starts[column] = terms
+        columns.rows[terms], columns.amounts[terms] = one, 1.0
         terms += 1
         for resource in range(PORT + 1):
-            own_rows = setting.row[resource + batteries.kind[one] * (resource == PORT)]
-            for period in range(used.shape[1]):
-                row = own_rows[batteries.start[one] + period]
+            of_its_kind = resource + batteries.kind[one] * (resource == PORT)
+            for period in range(batteries.stay[one] + 1):
+                row = row_of[of_its_kind, start + period]
                 if row >= 0 and used[resource, period] > _SLIVER:
-                    rows[terms] = row
-                    terms += by_row[row] == 0
+                    columns.rows[terms] = row
+                    terms += by_row[row] == 0  # periods may share a row
                     by_row[row] += used[resource, period]
-        for term in range(starts[column] + 1, terms):
-            amounts[term] = by_row[rows[term]] * batteries.weight[one]
-            by_row[rows[term]] = 0.0
-    return Columns(cost, starts, rows[:terms], amounts[:terms], first_action, first_kw)
+                used[resource, period] = 0.0
+        for term in range(columns.starts[column] + 1, terms):
+            columns.amounts[term] = by_row[columns.rows[term]] * weight
+            by_row[columns.rows[term]] = 0.0
+    return terms
 
 
 @compiled()
@@ -346,6 +442,7 @@ def _follow(
     """
     stay, levels = batteries.stay[one], batteries.levels[one]
     wanting, lacking = _tables(batteries, chances, one)
+    charger = _charger(batteries, setting, one)
     is_in = batteries.is_plugged[one]
     full = 1.0 if levels == 0 and is_in else 0.0  # the chance that it is full and in a port
     cost, level, first_action = 0.0, 0, OUT
@@ -382,7 +479,7 @@ def _follow(
         reached = min(levels, level + _parts_given(action, batteries.parts[one]))
         if reached > level:
             kwh = lacking[period, level] - lacking[period, reached]
-            peak_kw, top_kw = _counted_kw(batteries, setting, one, level, reached)
+            peak_kw, top_kw = _counted_kw(charger, level, reached)
             cost += kwh * (setting.net_price[at] + batteries.lateness[one] * at)
             used[PEAK, period], used[LIMIT, period] = chance * peak_kw, chance * top_kw
             used[SURPLUS, period] = kwh / setting.hours

@@ -57,7 +57,7 @@ class Outlook:
         """Per prospect, the boundary by which it has surely left."""
         return self.prospects.last_due.clip(self.start + 1, len(self.conditions) - 1)
 
-    @property
+    @cached_property
     def periods(self) -> int:
         return int(self.end.max())
 
@@ -84,6 +84,11 @@ class Outlook:
         np.add.at(change, self.start, amount * self.prospects.weight)
         np.subtract.at(change, self.end, amount * self.prospects.weight)
         return np.bincount(self.slot, change.cumsum()).round(9)
+
+    @cached_property
+    def most_kw(self) -> np.ndarray:
+        """By slot, the most that the prospects could draw together."""
+        return self.at_once(self.prospects.kw * (self.prospects.mean_kwh > 0))
 
     @property
     def may_force_out(self) -> bool:

@@ -8,9 +8,11 @@ import numpy as np
 from dcsp.problem import battery
 from dcsp.runtime.clock import Clock
 from dcsp.simulation.lookahead.kernels import ANY_ACTION, CHARGE, OUT, REST
-from dcsp.simulation.lookahead.mix import Mix, Paths
+from dcsp.simulation.lookahead.mix import Mix
 from dcsp.simulation.lookahead.outlook import Outlook, PeakCost
+from dcsp.simulation.lookahead.paths import Paths, PathSearch
 from dcsp.simulation.lookahead.prospects import Prospects
+from dcsp.simulation.lookahead.shared_rows import has_plenty
 from dcsp.simulation.lookahead.warm_up import compile_paths
 from dcsp.simulation.serving import carry_out
 from dcsp.simulation.situation import Decision, Situation
@@ -53,8 +55,13 @@ class RollingPlan:
         if here.is_full.all() and facility.drivers and not situation.ahead.switches[0]:
             return carry_out(situation, in_port=here.port != NO_PORT, kw=np.zeros(len(here)))
         outlook = _outlook(situation, present, to_come, peak_cost)
-        mix = Mix(outlook, cautious=True)
-        carried = self._carried(situation.now, outlook, mix)
+        search = PathSearch(outlook, cautious=True)
+        if has_plenty(outlook):
+            everyone = np.ones(len(here), bool)
+            return _decision(situation, in_port=everyone, kw=search.first_kw_alone()[: len(here)])
+
+        mix = Mix(search)
+        carried = self._carried(situation.now, search, mix)
         mix.begin_with(carried)
         gap = _GAP * outlook.worth
         mix.improve(situation.clock, rounds=_ROUNDS if carried else _FIRST_ROUNDS, gap=gap)
@@ -68,11 +75,12 @@ class RollingPlan:
             actions=paths.actions,
             prices=mix.prices,
         )
-        return _decision(situation, mix)
+        in_port = mix.first_actions()[: len(here), OUT] < 0.5
+        return _decision(situation, in_port, kw=mix.first_kw()[: len(here)])
 
-    def _carried(self, now: int, outlook: Outlook, mix: Mix) -> Paths | None:
+    def _carried(self, now: int, search: PathSearch, mix: Mix) -> Paths | None:
         """The rest of the last plan's paths. This also sets the mix's first prices."""
-        earlier = self._earlier
+        earlier, outlook = self._earlier, search.outlook
         if earlier is None or earlier.now != now - 1:
             return None
         shared = min(len(mix.prices[0]), len(earlier.prices[0]) - 1)
@@ -80,7 +88,7 @@ class RollingPlan:
 
         path, owner = np.nonzero(earlier.session[:, None] == outlook.prospects.session)
         elapsed = now + outlook.start[owner] - earlier.start[path]
-        periods = (elapsed[:, None] + np.arange(mix.width)).clip(0, earlier.actions.shape[1] - 1)
+        periods = (elapsed[:, None] + np.arange(search.width)).clip(0, earlier.actions.shape[1] - 1)
         return Paths(owner, earlier.actions[path[:, None], periods])
 
 
@@ -133,16 +141,12 @@ def _settle_first_actions(
         mix.solve()
 
 
-def _decision(situation: Situation, mix: Mix) -> Decision:
-    """The mix's first period, less whatever its penalties let through."""
+def _decision(situation: Situation, in_port: np.ndarray, kw: np.ndarray) -> Decision:
+    """A plan's first period, less whatever its penalties let through."""
     here, facility = situation.here, situation.facility
-    shares = mix.first_actions()[: len(here)]
-    if battery.sets_power(facility):
-        kw = mix.first_kw()[: len(here)]
+    if facility.least_kw:
         kw = _at_least(kw, np.minimum(facility.least_kw, here.kw))
-    else:
-        kw = here.kw * (shares[:, CHARGE] > 0.5)
-    return carry_out(situation, in_port=shares[:, OUT] < 0.5, kw=kw)
+    return carry_out(situation, in_port, kw)
 
 
 def _at_least(kw: np.ndarray, least: np.ndarray) -> np.ndarray:

@@ -6,6 +6,7 @@ import numpy as np
 
 from dcsp.mip.model import Builder
 from dcsp.simulation.lookahead.outlook import Outlook, PeakCost
+from dcsp.simulation.tables import Conditions
 
 # What a battery uses in each period. The ports of kind k are PORT + k.
 PEAK, LIMIT, SURPLUS, PLUG, UNPLUG, PORT = range(6)
@@ -32,10 +33,29 @@ def surplus_saving(outlook: Outlook) -> np.ndarray:
     return saving[outlook.slot]
 
 
+def has_plenty(outlook: Outlook) -> bool:
+    """Whether no row could bind, so that each battery can be planned on its own."""
+    most_kw = outlook.most_kw
+    conditions = outlook.conditions.take(slice(len(most_kw)))
+    uses_up_surplus = (surplus_saving(outlook)[: len(most_kw)] > 0) & (most_kw > conditions.surplus)
+    if outlook.needs_ports or uses_up_surplus.any() or (most_kw > conditions.room).any():
+        return False
+    peaks = outlook.peak_costs.items()
+    return not any(_may_raise_peak(conditions, most_kw, *peak).any() for peak in peaks)
+
+
+def _may_raise_peak(
+    conditions: Conditions, most_kw: np.ndarray, month: int, cost: PeakCost
+) -> np.ndarray:
+    """By slot."""
+    free = (cost.kw[0] - conditions.load).clip(min=0)
+    return conditions.peak_hours & (conditions.month == month) & (most_kw > free)
+
+
 def add_shared_rows(builder: Builder, outlook: Outlook, penalty: float | None) -> SharedRows:
     """Only where a limit can bind. With a `penalty`, a limit may be passed at that price a unit."""
     facility, prospects = outlook.facility, outlook.prospects
-    most_kw = outlook.at_once(prospects.kw)
+    most_kw = outlook.most_kw
     conditions = outlook.conditions.take(slice(len(most_kw)))
     row = np.full((PORT + len(facility.ports), len(most_kw)), NO_ROW)
 
@@ -69,8 +89,7 @@ def add_shared_rows(builder: Builder, outlook: Outlook, penalty: float | None) -
 
     peak_steps = {}
     for month, cost in outlook.peak_costs.items():
-        free = (cost.kw[0] - conditions.load).clip(min=0)
-        counts = conditions.peak_hours & (conditions.month == month) & (most_kw > free)
+        counts = _may_raise_peak(conditions, most_kw, month, cost)
         row[PEAK, counts] = rows = builder.rows(upper=(cost.kw[0] - conditions.load)[counts])
         highest = (most_kw + conditions.load).max()
         peak_steps[month] = _add_peak(builder, rows, cost, highest)

@@ -3,8 +3,8 @@
 from datetime import date
 from functools import cache
 
-from dcsp.simulation.lookahead.mix import Mix
 from dcsp.simulation.lookahead.outlook import Outlook
+from dcsp.simulation.lookahead.paths import PathSearch
 from dcsp.simulation.lookahead.prospects import Prospects
 from dcsp.simulation.scenario import Scenario
 
@@ -28,4 +28,4 @@ def compile_paths() -> None:
         prospects=Prospects.known(tiny.sessions),
         peak_costs={},
     )
-    Mix(outlook).begin_with()
+    PathSearch(outlook).first_kw_alone()
