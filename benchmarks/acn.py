@@ -76,7 +76,7 @@ def sessions_of(log, day):
     return today[fits & (today["last"] < PERIODS)], len(today)
 
 
-def simulate(sessions, day, algorithm, limit=1e6):
+def simulated(sessions, day, algorithm, limit=1e6):
     """A station for each car, since ACN-Sim cannot move one. `limit` is the site's, in kW."""
     network = acnsim.ChargingNetwork()
     events = acnsim.EventQueue()
@@ -89,6 +89,11 @@ def simulate(sessions, day, algorithm, limit=1e6):
     network.add_constraint(acnsim.Current([*sessions["session_id"]]), 1000 * limit / VOLTS, "site")
     run = acnsim.Simulator(network, algorithm, events, day, period=MINUTES, verbose=False)
     run.run()
+    return run
+
+
+def simulate(sessions, day, algorithm, limit=1e6):
+    run = simulated(sessions, day, algorithm, limit)
     cost = acnsim.energy_cost(run, TARIFF) + acnsim.demand_charge(run, TARIFF) / DAYS_BILLED
     return Outcome(acnsim.total_energy_delivered(run), cost, acnsim.aggregate_power(run).max())
 

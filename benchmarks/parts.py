@@ -8,7 +8,7 @@ from pathlib import Path
 
 from omegaconf import OmegaConf
 
-from benchmarks import again, energy, exact, rules
+from benchmarks import again, energy, exact, policies, rules
 from benchmarks.memory import gigabytes
 
 FOLDER = Path("runs/benchmarks")
@@ -119,6 +119,11 @@ CALLS = {
     "energy": energy.measure,
     "real_energy": energy.measure_real_days,
     "again": again.measure,
+    "month": policies.measure_month,
+    "other_months": policies.measure_other_months,
+    "generated_policies": policies.measure_generated,
+    "year": policies.measure_year,
+    "hedged_plans": policies.measure_hedged_plans,
 }
 PARTS = [*SWEEPS, *CALLS]
 

@@ -8,6 +8,7 @@ import pandas as pd
 import dcsp
 from benchmarks import paper
 from benchmarks.markdown import duration, figure, table
+from benchmarks.policies import POLICIES
 from benchmarks.runs import by_case, measured, runs
 from dcsp.known.best import shipped
 
@@ -123,6 +124,31 @@ def real_energy():
 
 def again():
     return table(["200 vans", "vans moved", "the day's cost", "s in all"], measured("again"))
+
+
+def month():
+    headings = ["depot", "policy", "objective, USD", "bill", "peak, kW", "short, kWh"]
+    return table([*headings, "above the bound", "s"], measured("month"), text_columns=2)
+
+
+def other_months():
+    headings = ["month", "`on_arrival`", "`replan`", "`hedged`", "`hedged` over `replan`"]
+    return table(headings, measured("other_months"))
+
+
+def generated_policies():
+    headings = ["scenario", "`hedged` against `replan`", *(f"`{name}`" for name in POLICIES)]
+    return table(headings, measured("generated_policies"), text_columns=2)
+
+
+def year():
+    headings = ["policy", "a month, s", "a year, s", "times", "a month, GB", "a year, GB"]
+    return table(headings, measured("year"))
+
+
+def hedged_plans():
+    headings = ["plan", "electricity, USD", "short, kWh", "slowest day, s"]
+    return table(headings, measured("hedged_plans"))
 
 
 def sessions():

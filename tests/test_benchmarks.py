@@ -38,7 +38,9 @@ def test_the_modules_import_each_other_in_no_circle():
 @pytest.mark.parametrize("page", pages.BLOCKS)
 def test_each_table_in_the_docs_has_one_writer(page):
     marked = re.findall(r"<!-- (\w+) -->", (pages.DOCS / page).read_text("utf-8"))
-    blocks = [name for name in marked if name not in ("end", "acn", "tight")]  # with own scripts
+    blocks = [
+        name for name in marked if name not in ("end", "acn", "acn_policies", "tight")
+    ]  # by scripts
     assert sorted(blocks) == sorted(writer.__name__ for writer in pages.BLOCKS[page])
 
 

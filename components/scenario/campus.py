@@ -50,13 +50,11 @@ class Campus(Generated):
             step=60 // _PER_HOUR,
             kw=_KW,
             prices=np.tile(np.array(list(_TARIFF.values()))[band], len(every_day)),
-            ports=self.ports,
-            switches=self.switches,
             charger=self.charger,
             drivers=True,
-            site_limit=self.site_limit,
             peak_price=self.peak_price,
             short_price=self.short_price,
+            **self.sizes(usual_ports=self.cars, kw=_KW),
             **sessions,  # type: ignore[arg-type]
         )
 

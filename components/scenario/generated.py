@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass
 from datetime import date, timedelta
+from typing import Any
 
 import numpy as np
 
+from dcsp.components.scenario.shares import ports_at, share_in
 from dcsp.errors import require
 
 _FIRST_PLAYED = date(2027, 3, 1)  # a Monday, with which a month begins
@@ -19,9 +21,9 @@ class Generated:
     days: int
     history_days: int
     short_price: float
-    ports: int
+    ports: int | str
     switches: int
-    site_limit: float | None
+    site_limit: float | str | None
 
     def __post_init__(self) -> None:
         for key, least in (("days", 1), ("history_days", 0)):
@@ -33,8 +35,18 @@ class Generated:
     def require_at_least(self, **least: float) -> None:
         for key in least:
             value = getattr(self, key)
-            valid = value is None or value >= least[key]
+            is_number = isinstance(value, int | float)
+            valid = value >= least[key] if is_number else value is None or share_in(key, value)
             require(valid, f"scenario.{key}: must be {least[key]} or more, not {value}")
+
+    def sizes(self, usual_ports: int, kw: float) -> dict[str, Any]:
+        """As a `Scenario`'s arguments. Shares are of the usual ports, and of their full power."""
+        ports, limit = share_in("ports", self.ports), share_in("site_limit", self.site_limit)
+        return {
+            "ports": ports_at(ports, usual_ports) if ports else self.ports,
+            "switches": self.switches,
+            "site_limit": round(limit * usual_ports * kw, 3) if limit else self.site_limit,
+        }
 
     @property
     def start(self) -> date:

@@ -8,6 +8,7 @@ import numpy as np
 from dcsp.components.instance.random import KINDS, day_prices
 from dcsp.components.instance.windows import ENDS
 from dcsp.components.scenario.generated import Generated
+from dcsp.components.scenario.shares import ports_at
 from dcsp.simulation.calendar import Calendar
 from dcsp.simulation.scenario import DAYS_AHEAD, Scenario, published_a_day_ahead
 
@@ -15,6 +16,7 @@ _DAY = 24  # periods
 _KW = 1.0
 _DELIVERY_HOURS = np.array([2, 5, 9])  # of the batteries for each of the paper's deadlines
 _HOURS_OFF = 2  # by which a delivery may be early or late
+_PORTS_A_BATTERY = 0.32  # the paper has 0.5
 _CENTS = 100
 _FOR_PRICES = 1  # a day's second random stream
 
@@ -45,11 +47,9 @@ class Warehouse(Generated):
             kw=_KW,
             prices=prices,
             published=published_a_day_ahead(Calendar(self.start), len(prices)),
-            ports=self.ports,
-            switches=self.switches,
             charger=self.charger,
-            site_limit=self.site_limit,
             short_price=self.short_price,
+            **self.sizes(usual_ports=ports_at(_PORTS_A_BATTERY, self.batteries), kw=_KW),
         )
 
     def _delivered_on(self, day: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

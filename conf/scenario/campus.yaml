@@ -3,7 +3,7 @@ seed: ${seed}
 days: 12
 history_days: 28
 short_price: 1.0
-ports: 40
+ports: 100%  # a number, or a share of the cars
 switches: 0
 site_limit: null
 cars: 40

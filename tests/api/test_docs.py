@@ -5,7 +5,7 @@ import pytest
 from support import ROOT
 
 
-@pytest.mark.parametrize("page", ["api.md", "plugins.md", "rules.md"])
+@pytest.mark.parametrize("page", ["api.md", "plugins.md", "rules.md", "simulation.md"])
 def test_the_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("MLFLOW_TRACKING_URI", raising=False)

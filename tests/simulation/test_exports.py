@@ -88,6 +88,12 @@ def test_what_is_stated_is_told_and_what_happened_counts(played):
     assert lossy.objective == pytest.approx(6 * 0.3 + 1.5 * 2)
 
 
+def test_sizes_may_be_shares_of_the_depots_own(played):
+    rows = [f"{name},2025-01-06 08:00,10:00,9" for name in "ab"]
+    assert played(*rows, ports="50%").energy_kwh == 4
+    assert played(*rows, site_limit="75%").peak_kw == 3
+
+
 def test_dates_are_read_in_one_order_for_the_whole_list(played):
     rows = [f"a,0{day}/07/2025 08:00,0{day}/07/2025 10:00,1" for day in (1, 2, 3)]
     july = played(*rows)

@@ -23,17 +23,14 @@ from dcsp.simulation.calendar import Calendar
 from dcsp.simulation.scenario import Scenario, published_a_day_ahead
 from dcsp.simulation.simulator import HISTORY_DAYS
 
-_OF_ONE_PLAN = ("day", "start")
+_OF_ONE_PLAN = ("day", "start", "again")
 
 
 def read_scenario(
     given: Mapping[str, Any], *, first: date | None, last: date | None, short_price: float
 ) -> Scenario:
     """`given` are the planner's options. By default, all the days of the list are played."""
-    options = {key: value for key, value in gather(given).items() if key not in _OF_ONE_PLAN}
-    lacking = missing({key: value for key, value in options.items() if key != "again"})
-    require(not lacking, f"{options['depot']}: give {listed(lacking)} there")
-    require_meter_files(options)
+    options = options_of(given)
     depot = read_depot(options)
     fleet = with_plain_dates(read_export(options["fleet"], options, depot))
     _refuse_what_is_not_played(options, depot, has_soc=any(row.by_soc for row in fleet.batteries))
@@ -56,6 +53,15 @@ def read_scenario(
     )
     days = range((first - calendar.first_day).days, (last - calendar.first_day).days + 1)
     return _scenario(inputs, rows, calendar, days, short_price)
+
+
+def options_of(given: Mapping[str, Any]) -> Options:
+    """Those of the depot file, without what picks one plan's day."""
+    options = {key: value for key, value in gather(given).items() if key not in _OF_ONE_PLAN}
+    lacking = missing(options)
+    require(not lacking, f"{options['depot']}: give {listed(lacking)} there")
+    require_meter_files(options)
+    return options
 
 
 def _refuse_what_is_not_played(options: Options, depot: Depot, has_soc: bool) -> None:
