@@ -37,6 +37,7 @@ def draw_power(ax: Axes, power: "pd.DataFrame") -> None:
     ax.margins(x=0.01, y=0.12)
     ax.xaxis.set_major_locator(locator := AutoDateLocator(minticks=3, maxticks=9))
     ax.xaxis.set_major_formatter(ConciseDateFormatter(locator))
+    ax.xaxis.get_offset_text().set_fontsize(8)
 
 
 def save_power_plot(power: "pd.DataFrame", title: str, path: Path) -> None:

@@ -46,7 +46,8 @@ def case_names(cases: Mapping[str, Mapping[str, str]]) -> dict[str, str]:
         values = {key: clipped(cases[key].get(param, ""), 12) for key in order}
         spread = Counter(stem for stem, _ in {(stems[key], values[key]) for key in order})
         for key in order:
-            names[key] += f" {symbol}={values[key]}" if spread[stems[key]] > 1 else ""
+            if spread[stems[key]] > 1 and (param, values[key]) != ("site_limit", "None"):
+                names[key] += f" {symbol}={values[key]}"
     return _distinct(names, {key: key[:6] for key in order})
 
 

@@ -32,7 +32,8 @@ class StoredRun:
     """One run. Its files are fetched into `scratch` when first needed.
 
     `params` are as stored, and `ran` adds what an older run left unsaid. `known` is dcsp's record
-    of its case, if there is one.
+    of its case, if there is one. Cases of one `origin` are not independent: they are sizes of one
+    scenario.
     """
 
     def __init__(self, client: MlflowClient, run: Run, scratch: Path) -> None:
@@ -43,6 +44,7 @@ class StoredRun:
         self.fingerprint = self.tags.get("dcsp.fingerprint", "")
         self.case = _case(self.fingerprint, self.tags)
         self.problem = (self.case, self.params.get("objective", ""))
+        self.origin = _origin(self.params) or (("case", self.case),)
         self.known = record_for(self.fingerprint, self.params.get("objective", "weighted"))
         self.ran = as_run(self.params)
         self.limits, self.settings = limits(self.params), configuration(self.ran, self.tags)
@@ -149,6 +151,12 @@ def _case(fingerprint: str, tags: dict[str, str]) -> str:
     if not rule_code:
         return fingerprint
     return hashlib.sha256(f"{fingerprint}{rule_code}".encode()).hexdigest()
+
+
+def _origin(params: dict[str, str]) -> tuple[tuple[str, str], ...]:
+    sizes = ("scenario.ports", "scenario.switches", "scenario.site_limit")
+    own = (key for key in sorted(params) if key.startswith("scenario") and key not in sizes)
+    return tuple((key, params[key]) for key in own)
 
 
 def _identity(record: StoredRun) -> tuple:

@@ -7,9 +7,9 @@ import pandas as pd
 from dcsp.harness.commands import MORE_CASES
 from dcsp.report.findings.certainty import of_the_code
 from dcsp.report.inference import LEAST_CASES, LEVEL
-from dcsp.report.sections.policies import figures
+from dcsp.report.sections.policies import figures, is_tested
 from dcsp.report.sections.ranking import rank
-from dcsp.report.sections.sizing import SIZES, curves, origin
+from dcsp.report.sections.sizing import curves, size_in_words
 from dcsp.report.settings import counted
 from dcsp.report.study import Study
 
@@ -58,10 +58,13 @@ def _saving(study: Study, runs: pd.DataFrame, best: str) -> Iterator[str]:
     if usual == best:
         return
     change = (by_case.loc[best] - by_case.loc[usual]).median()
+    currency = runs.record.iloc[0].figures["currency"]
+    money = f"{abs(change.bill):,.2f} {currency}".rstrip()
     yield (
-        f"Against {usual}, its bill is {abs(change.bill):,.2f} "
-        f"{'lower' if change.bill <= 0 else 'higher'}, and batteries leave with "
-        f"{abs(change.shortfall_kwh):,.1f} kWh {'less' if change.shortfall_kwh > 0 else 'more'}."
+        f"Against {usual}, its bill is {money} {'lower' if change.bill <= 0 else 'higher'}, and "
+        f"its shortfall {abs(change.shortfall_kwh):,.1f} kWh "
+        f"{'larger' if change.shortfall_kwh > 0 else 'smaller'}"
+        f"{', at the median' if runs.case.nunique() > 1 else ''}."
     )
 
 
@@ -73,8 +76,8 @@ def what_size_will_do(study: Study) -> Iterator[str]:
         costs = by_policy[best].dropna()
         enough = costs.index[costs <= costs.min() + _ENOUGH * abs(costs.min())][0]
         text = (
-            f"{curve.scenario}, with {curve.held}: of the sizes tried, the least with which {best} "
-            f"comes within {_ENOUGH:.0%} of its best is {SIZES[curve.size].lower()} = {enough:g}."
+            f"{curve.scenario}, with {curve.held}: {size_in_words(curve.size, enough)} is the "
+            f"least tried with which {best} comes within {_ENOUGH:.0%} of its best."
         )
         yield text + (" That is the most tried, so try more." if enough == costs.index[-1] else "")
 
@@ -83,12 +86,10 @@ def how_sure(study: Study) -> Iterator[str]:
     yield from of_the_code(study)
     if (ranking := rank(study)) is None:
         return
-    origins = {origin(study.examples[case]) for case in ranking.cases}
-    if min(len(origins), len(ranking.cases)) < LEAST_CASES:
+    if not is_tested(ranking):
         yield (
             f"None of this is tested: a paired test needs {LEAST_CASES} scenarios that differ in "
-            f"more than their sizes, and there {'is' if len(origins) == 1 else 'are'} "
-            f"{len(origins)}. It may be chance. Sweep more, as with "
+            "more than their sizes. It may be chance. Sweep more, as with "
             f"`{MORE_CASES['policy']}`, or over months."
         )
         return
@@ -104,5 +105,3 @@ def how_sure(study: Study) -> Iterator[str]:
             f"{test.cases} cases (95% interval {test.low:z.2f} to {test.high:z.2f}, corrected "
             f"p = {test.p:.2g})."
         )
-    if len(origins) < len(ranking.cases):
-        yield "Some cases are sizes of one scenario. They are not independent, so p is too small."

@@ -9,7 +9,7 @@ from dcsp.plots.style import plain
 from dcsp.report.exhibits import Exhibit, ReportChart, Table
 from dcsp.report.inference import LEAST_CASES
 from dcsp.report.panels import SERIES, legend, look, panels, selection, spaced
-from dcsp.report.sections.ranking import rank
+from dcsp.report.sections.ranking import Ranking, rank
 from dcsp.report.study import Study
 
 FIGURES = {
@@ -40,9 +40,13 @@ def figures(study: Study) -> pd.DataFrame:
     return study.runs.assign(**{key: stored[key].astype(float).to_numpy() for key in FIGURES})
 
 
+def is_tested(ranking: Ranking) -> bool:
+    return any(test.cases >= LEAST_CASES for test in ranking.pair_tests.values())
+
+
 def pair_tests(study: Study) -> Iterator[Table]:
     ranking = rank(study)
-    if ranking is None or len(ranking.cases) < LEAST_CASES:
+    if ranking is None or not is_tested(ranking):
         return
     first, second = zip(*ranking.pair_tests, strict=True)
     cells = pd.DataFrame([evidence.cells for evidence in ranking.pair_tests.values()])
@@ -63,7 +67,7 @@ def bill_against_shortfall(study: Study) -> Iterator[Exhibit]:
     medians = runs.groupby(["case", "configuration"], sort=False)[list(FIGURES)].median()
     cases, names = spaced(study.cases, _PANELS), study.configurations[:SERIES]
     shown = runs[runs.case.isin(cases) & runs.configuration.isin(names)]
-    figure, axes = panels(cases, "Shortfall (kWh)", "Bill")
+    figure, axes = panels(cases, "Shortfall (kWh)", "Bill", columns=2)
     for ax, case in zip(axes, cases, strict=True):
         for at, name in enumerate(names):
             if (case, name) in medians.index:
@@ -95,12 +99,19 @@ def bill_against_shortfall(study: Study) -> Iterator[Exhibit]:
 
 
 def power(study: Study) -> Iterator[ReportChart]:
-    """On the case that most policies played; of those, the longest."""
+    """On the case that most policies played; of those, the longest and then the largest."""
     runs = study.runs
-    merits = runs.groupby("case", sort=False).agg(
-        policies=("configuration", "nunique"), days=("iterations", "max")
+    ports = [int(record.params["ports"]) for record in runs.record]
+    merits = (
+        runs.assign(ports=ports)
+        .groupby("case", sort=False)
+        .agg(
+            policies=("configuration", "nunique"),
+            days=("iterations", "max"),
+            ports=("ports", "max"),
+        )
     )
-    case = max(merits.index, key=lambda case: tuple(merits.loc[case]))
+    case = max(merits.index[::-1], key=lambda case: tuple(merits.loc[case]))
     shown = runs[runs.case == case].drop_duplicates("configuration")[:SERIES]
     figure, axes = panels(list(shown.configuration), "", "kW", columns=1, sharex=True, sharey=True)
     figure.set_figheight(0.7 + 1.3 * len(shown))

@@ -100,7 +100,8 @@ def _ranked(study: Study, gaps: pd.DataFrame) -> Ranking:
     # The data chose the first, so the correction counts every pair that could have been shown.
     is_testable = gaps.shape[1] >= LEAST_CASES
     pairs = list(itertools.combinations(order, 2)) if is_testable else [(first, n) for n in others]
-    gap_tests = _test_gaps(gaps.clip(lower=target), pairs)
+    origins = {case: str(study.examples[case].origin) for case in gaps.columns}
+    gap_tests = _test_gaps(gaps.clip(lower=target), pairs, origins)
     speed_tests = {measure: _test_speeds(block(measure), pairs) for measure in _SPEEDS}
     return Ranking(
         cases=list(gaps.columns),
@@ -123,15 +124,21 @@ def _reached(run: Any, target: float) -> float:
     return min(run.seconds, seconds_to_gap(run.record.trace, target / 100))
 
 
-def _test_gaps(gaps: pd.DataFrame, pairs: list[Pair]) -> dict[Pair, Evidence]:
-    """A case counts unless both lack a gap, or failing would cost nothing."""
+def _test_gaps(
+    gaps: pd.DataFrame, pairs: list[Pair], origins: dict[str, str]
+) -> dict[Pair, Evidence]:
+    """A case counts unless both lack a gap, or failing would cost nothing.
+
+    Cases of one origin count once, by their median.
+    """
     is_missing = np.isinf(gaps)
     worst = max(_NO_GAP, gaps.mask(is_missing, 0).max(axis=None))
     filled = gaps.mask(is_missing, worst)
     differences = {}
     for one, other in pairs:
         both_lack = is_missing.loc[one] & is_missing.loc[other]
-        differences[one, other] = (filled.loc[other] - filled.loc[one]).mask(both_lack)
+        by_case = (filled.loc[other] - filled.loc[one]).mask(both_lack)
+        differences[one, other] = by_case.groupby(origins, sort=False).median()
     return weigh(differences)
 
 

@@ -11,12 +11,12 @@ from dcsp.harness.config.spec import scenario_name
 from dcsp.plots.style import GREY, plain
 from dcsp.report.exhibits import Exhibit, ReportChart, Table
 from dcsp.report.panels import SERIES, legend, look, panels
-from dcsp.report.records import StoredRun
 from dcsp.report.sections.policies import FIGURES, figures
+from dcsp.report.settings import counted
 from dcsp.report.study import Study
 
 SIZES = {"ports": "Ports", "gamma": "Switches at a time", "site_limit": "Site limit (kW)"}
-_SETTINGS = ("scenario.ports", "scenario.switches", "scenario.site_limit")
+_SEED = "scenario.seed"
 _SHOWN = ("objective", "lower_bound", "bill", "shortfall_kwh", "batteries_short", "overtime")
 
 
@@ -32,47 +32,40 @@ class Curve(NamedTuple):
     medians: pd.DataFrame
 
 
-def origin(record: StoredRun) -> tuple:
-    """What the sizes of one scenario share, seed and all."""
-    own = (item for item in record.params.items() if item[0].startswith("scenario"))
-    return tuple(sorted(item for item in own if item[0] not in _SETTINGS))
-
-
 def curves(study: Study) -> list[Curve]:
-    """For each scenario and size, the longest."""
+    """For each scenario and size, the one with most points."""
     runs = study.once(figures)
     params = [record.params for record in runs.record]
     runs = runs.assign(
         **{size: [_number(each[size]) for each in params] for size in SIZES},
-        draw=[each.get("scenario.seed", "") for each in params],
-        family=[
-            str([item for item in origin(record) if item[0] != "scenario.seed"])
-            for record in runs.record
-        ],
+        scenario_seed=[each.get(_SEED, "") for each in params],
+        family=[str([item for item in run.origin if item[0] != _SEED]) for run in runs.record],
     )
-    found = []
-    for _, family in runs.groupby("family", sort=False):
-        name = scenario_name(family.record.iloc[0].params)
-        for size in SIZES:
-            others = [other for other in SIZES if other != size]
-            lines = [line for _, line in family[np.isfinite(family[size])].groupby(others)]
-            line = max(
-                map(_on_shared_seeds, lines, [size] * len(lines)),
-                key=lambda each: each[size].nunique(),
-                default=None,
-            )
-            if line is not None and line[size].nunique() > 1:
-                held = ", ".join(_in_words(other, line[other].iloc[0]) for other in others)
-                medians = line.groupby([size, "configuration"])[list(_SHOWN)].median()
-                found.append(Curve(name, size, held, medians))
-    return found
+    families = (family for _, family in runs.groupby("family", sort=False))
+    found = (_longest_curve(family, size) for family in families for size in SIZES)
+    return [curve for curve in found if curve]
+
+
+def _longest_curve(family: pd.DataFrame, size: str) -> Curve | None:
+    others = [other for other in SIZES if other != size]
+    alike_in_others = family[np.isfinite(family[size])].groupby(others)
+    lines = [_on_shared_seeds(line, size) for _, line in alike_in_others]
+    line = max(lines, key=lambda each: each[size].nunique(), default=family[:0])
+    if line.empty:
+        return None
+    return Curve(
+        scenario=scenario_name(line.record.iloc[0].params),
+        size=size,
+        held=" and ".join(size_in_words(other, line[other].iloc[0]) for other in others),
+        medians=line.groupby([size, "configuration"])[list(_SHOWN)].median(),
+    )
 
 
 def cost_against_size(study: Study) -> Iterator[Exhibit]:
     every = study.once(curves)
     for number, name in enumerate(dict.fromkeys(curve.scenario for curve in every), 1):
         own = [curve for curve in every if curve.scenario == name]
-        figure, axes = panels([curve.held for curve in own], "", "Objective", sharey=True)
+        figure, axes = panels([curve.held for curve in own], "", "Objective")
         for ax, curve in zip(axes, own, strict=True):
             by_policy = curve.medians.objective.unstack()
             for at, policy in enumerate(study.configurations[:SERIES]):
@@ -109,7 +102,7 @@ def cost_against_size(study: Study) -> Iterator[Exhibit]:
 
 def _on_shared_seeds(line: pd.DataFrame, size: str) -> pd.DataFrame:
     """Or a point's median would be of other days than its neighbour's."""
-    points = line.groupby(["configuration", "draw"])[size].transform("nunique")
+    points = line.groupby(["configuration", "scenario_seed"])[size].transform("nunique")
     most = points.groupby(line.configuration).transform("max")
     return line[(points == most) & (points > 1)]
 
@@ -118,7 +111,9 @@ def _number(text: str) -> float:
     return np.inf if text == "None" else float(text)
 
 
-def _in_words(size: str, value: float) -> str:
+def size_in_words(size: str, value: float) -> str:
     if size == "site_limit":
-        return f"{value:g} kW" if np.isfinite(value) else "no site limit"
-    return f"{value:g} {'ports' if size == 'ports' else 'switches'}"
+        return f"a limit of {value:g} kW" if np.isfinite(value) else "no site limit"
+    if size == "ports":
+        return counted(int(value), "port")
+    return f"{value:g} {'switch' if value == 1 else 'switches'} at a time"

@@ -101,6 +101,12 @@ class Programme:
         builder.terms(changes, plugs, -1)
         builder.terms(changes, unplugs)
 
+        # Implied in whole numbers. In fractions, a part of a port could otherwise fill a battery.
+        need = outlook.prospects.most_kwh
+        gets_a_port = builder.rows(upper=need * outlook.prospects.is_plugged)
+        builder.terms(gets_a_port[self.owner], self.kw, outlook.facility.hours)
+        builder.terms(gets_a_port[self.owner], plugs, -need[self.owner])
+
         by_staff = ~(is_first & outlook.has_driver[self.owner])
         builder.terms(self._row[PLUG, self.period[by_staff]], plugs[by_staff])
         if not (as_bound and outlook.may_force_out):
