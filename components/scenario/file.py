@@ -22,17 +22,16 @@ class File:
     depot: str
     first: str | None = None
     last: str | None = None
-    short_price: float = 1.0
+    short_price: float | None = None
     ports: int | str | dict[str, int] | None = None
     switches: int | str | None = None
     site_limit: int | float | str | None = None
 
     def load(self) -> Scenario:
         return read_scenario(
-            {"depot": self.depot, **self._sizes()},
+            {"depot": self.depot, "short_price": self.short_price, **self._sizes()},
             first=_day("scenario.first", self.first),
             last=_day("scenario.last", self.last),
-            short_price=self.short_price,
         )
 
     def _sizes(self) -> dict[str, Any]:

@@ -71,6 +71,10 @@ def step_of(options: Options) -> timedelta:
     return parse_step(values.parse("--step", options.get("step", "60"), values.whole_number))
 
 
+def short_price_of(options: Options) -> float:
+    return float(values.parse("--short-price", options.get("short_price", "1"), values.amount))
+
+
 def read_prices_for(
     fleet: Fleet, options: Options, day: date | None, is_detailed: bool = True
 ) -> PriceCurve:

@@ -26,7 +26,7 @@ def read_day(options: Options, typed: Collection[str] = ()) -> tuple[Day, Past |
     `typed` names the options that do not come from a depot file.
     """
     require(
-        "history" in options or "short_price" not in options,
+        "history" in options or "short_price" not in typed,
         "--short-price: means nothing without --history; give that too",
     )
     if "again" in options:

@@ -1,7 +1,7 @@
 """Runs that share their limits, and so may be compared."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import Any, TypeVar
 
@@ -26,7 +26,7 @@ class Study:
     """`runs` has a row per run, by case, configuration and seed. A missing bound is infinite.
 
     `examples` holds one run of each case, for its instance and parameters, and `params` what ran in
-    each configuration. `yardsticks` are by case and objective.
+    each configuration. `yardsticks` are by case and objective. `failed` runs are in no table.
     """
 
     def __init__(
@@ -35,8 +35,10 @@ class Study:
         records: list[StoredRun],
         cases: dict[str, str],
         yardsticks: dict[tuple[str, str], Yardstick],
+        failed: Sequence[StoredRun] = (),
     ) -> None:
         self.limits = shared
+        self.failed = failed
         self._analyses: dict[Callable, Any] = {}
         names = configuration_names(
             {each.settings: each.params.get("variation", "") for each in records}
@@ -155,7 +157,16 @@ def split(holdings: Holdings) -> list[Study]:
     cases = case_names({record.case: record.params for record in holdings.records})
     order = sorted(groups, key=lambda shared: (-len(groups[shared]), natural(str(shared))))
     yardsticks = _yardsticks([*holdings.records, *holdings.proofs])
-    return [Study(shared, groups[shared], cases, yardsticks) for shared in order]
+    finished = {run.tags["dcsp.key"] for run in holdings.records}
+    failed = [
+        run
+        for run, _ in holdings.left_out
+        if run.state == "FAILED" and run.tags["dcsp.key"] not in finished
+    ]
+    return [
+        Study(shared, groups[shared], cases, yardsticks, [r for r in failed if r.limits == shared])
+        for shared in order
+    ]
 
 
 def _yardsticks(records: list[StoredRun]) -> dict[tuple[str, str], Yardstick]:

@@ -14,7 +14,7 @@ from dcsp.problem.schedule import Schedule, spans
 from dcsp.problem.visits import Visit
 from dcsp.simulation.scenario import Scenario
 from dcsp.simulation.simulator import Happened
-from dcsp.simulation.tables import NEGLIGIBLE, NO_PORT, Conditions
+from dcsp.simulation.tables import NEGLIGIBLE, NO_PORT, Conditions, lacking_kwh
 
 _CAME_EARLIER = -1  # as an instance's arrival
 
@@ -33,7 +33,9 @@ class DayAccount(NamedTuple):
 
 
 class Books:
-    """Sessions count as in the scenario.
+    """They keep their own count of energy and peak, so the bill does not rest on the simulator's.
+
+    Sessions count as in the scenario.
 
     Attributes:
         stays, charges: a table for each day, with rows of (session, port, start, end, kW).
@@ -101,7 +103,7 @@ class Books:
         """`ports` and `kw` are sessions × periods."""
         facility = self._scenario.facility
         instance = self._instance(who, conditions, staff=np.maximum(conditions.switches, forced))
-        row, start, end = spans(ports - NO_PORT).T
+        row, start, end = spans(ports + 1).T  # which passes over the zeros, of no port
         is_resting = (ports != NO_PORT) & (kw == 0)
         schedule = Schedule(
             battery=row,
@@ -132,8 +134,7 @@ class Books:
         sessions = self._scenario.sessions.take(who)
         arrivals = np.maximum(sessions.arrival - self.until, _CAME_EARLIER).tolist()
         deadlines = np.minimum(sessions.due - self.until, len(conditions)).tolist()
-        lacking = sessions.kwh - self.drawn_kwh[who]
-        needs = (np.where(lacking > NEGLIGIBLE, lacking, 0.0) / facility.hours).tolist()
+        needs = (lacking_kwh(sessions.kwh, self.drawn_kwh[who]) / facility.hours).tolist()
         # The simulator lets each charger pass its share of the room by a rounding.
         room = conditions.room + 2 * NEGLIGIBLE
         return Instance(
@@ -160,8 +161,10 @@ class Books:
 
     def _runs(self, who: np.ndarray, ports: np.ndarray, kw: np.ndarray) -> np.ndarray:
         """A row for each run of periods in one port at one power."""
-        # A complex number holds both, so that a change of either ends a run.
-        row, start, end = spans((kw.round(9) + 1j * ports) * (kw > 0)).T
+        _, power_number = np.unique(kw.round(9), return_inverse=True)
+        port_count = sum(self._scenario.facility.ports)
+        label = 1 + power_number.reshape(kw.shape) * port_count + ports  # of a power in a port
+        row, start, end = spans(label * (kw > 0)).T
         times = (self.until + start, self.until + end)
         return np.column_stack([who[row], ports[row, start], *times, kw[row, start]])
 
@@ -172,5 +175,5 @@ class Books:
         # A session may be too brief for any period, also at the very start.
         last_period = np.maximum(sessions.due - 1, scenario.begin)
         leaves = scenario.is_played & (begin <= last_period) & (last_period < end)
-        lacking = sessions.kwh[leaves] - self.drawn_kwh[leaves]
-        return lacking[lacking > NEGLIGIBLE] * scenario.efficiency
+        lacking = lacking_kwh(sessions.kwh[leaves], self.drawn_kwh[leaves])
+        return lacking[lacking > 0] * scenario.efficiency

@@ -9,7 +9,7 @@ from dcsp.problem.result import Row
 from dcsp.runtime import figures
 from dcsp.runtime.clock import Clock
 from dcsp.simulation.books import Books, DayAccount
-from dcsp.simulation.listing import Refused
+from dcsp.simulation.frames import Refused
 from dcsp.simulation.referee import Ruling, rule_on
 from dcsp.simulation.scenario import Scenario
 from dcsp.simulation.simulator import Happened, Simulator
@@ -29,7 +29,7 @@ class Game:
     def __init__(
         self, policy: Policy, scenario: Scenario, *, time_limit: float | None, seed: int
     ) -> None:
-        self._policy = policy
+        self.policy = policy
         self._time_limit = time_limit
         self._simulator = Simulator(scenario, seed)
         self._recorded: Row = {}
@@ -86,7 +86,7 @@ class Game:
         as_told = situation.copy()  # the policy may change its own
         self.deciding = clock
         try:
-            decision = self._policy.decide(situation)
+            decision = self.policy.decide(situation)
             self.seconds_deciding += clock.elapsed
             ruling = rule_on(as_told, decision)
         except (Exception, SystemExit) as error:

@@ -10,10 +10,11 @@ from typing import NamedTuple
 from dcsp.errors import PolicyFailed, SolverError
 from dcsp.problem.result import Row
 from dcsp.simulation.books import DayAccount
+from dcsp.simulation.caveats import notes_on
+from dcsp.simulation.frames import tables_of
 from dcsp.simulation.game import Game
 from dcsp.simulation.hindsight.bound import lower_bound
 from dcsp.simulation.hindsight.foresight import Foresight
-from dcsp.simulation.listing import tables_of
 from dcsp.simulation.playback import Playback
 from dcsp.simulation.scenario import Scenario
 from dcsp.simulation.situation import Policy
@@ -111,7 +112,7 @@ def _playback(
     bill = total.electricity + total.peak_charge
     objective = gap = None
     if bound is not None:
-        objective = bill + total.shortfall_kwh / scenario.efficiency * scenario.facility.short_price
+        objective = bill + total.shortfall_kwh * scenario.short_price
         bound, gap = _bound_and_gap(objective, bound)
     return Playback(
         status="unfinished" if objective is None else "optimal" if gap == 0 else "feasible",
@@ -120,14 +121,16 @@ def _playback(
         lower_bound=bound,
         gap=gap,
         bill=bill,
+        need_kwh=math.fsum(scenario.played.kwh) * scenario.efficiency,
         **total._replace(peak_kw=max(day.peak_kw for day in days))._asdict(),
         refused=game.refused,
         seconds_per_decision=game.seconds_deciding / max(1, game.decisions),
         seconds=(game.trace[-1]["seconds"] or 0.0) if game.trace else 0.0,
         iterations=len(game.trace),
+        short_price=scenario.short_price,
         currency=scenario.currency,
         explanation=explanation,
-        notes=list(scenario.notes),
+        notes=notes_on(scenario, game.policy),
         trace=game.trace,
         **tables_of(scenario, game.books, game.refusals),
     )
@@ -142,4 +145,5 @@ def _bound_and_gap(objective: float, bound: float) -> tuple[float | None, float 
         raise SolverError(f"the bound {bound} is wrong: the checked days cost {objective}")
     if bound >= objective - rounding:
         return objective, 0.0
-    return bound, (objective - bound) / abs(objective) if objective else None
+    # Below 0, a share of the objective would shrink as that grew, and rank the dearer first.
+    return bound, (objective - bound) / (objective if bound >= 0 else -bound)

@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 
 # Each is a final metric too.
 TOTALS = (
-    *("bill", "electricity", "peak_charge", "energy_kwh", "peak_kw"),
+    *("bill", "electricity", "peak_charge", "need_kwh", "energy_kwh", "peak_kw"),
     *("shortfall_kwh", "batteries_short", "switches", "overtime", "refused"),
     "seconds_per_decision",
 )
@@ -39,6 +39,7 @@ class Playback:
     bill: float
     electricity: float
     peak_charge: float
+    need_kwh: float
     energy_kwh: float
     peak_kw: float
     shortfall_kwh: float
@@ -49,6 +50,7 @@ class Playback:
     seconds_per_decision: float
     seconds: float
     iterations: int
+    short_price: float
     currency: str
     explanation: str | None = None
     notes: list[str] = field(default_factory=list)
@@ -64,6 +66,7 @@ class Playback:
         money = f"{{:.2f}} {self.currency}".rstrip()
         parts = f"electricity {self.electricity:.2f}, peak charge {self.peak_charge:.2f}"
         short = f"{{:,.1f}} kWh, in {self.batteries_short:,} of {len(self.sessions):,} sessions"
+        short += f", at {self.short_price:g} a kWh"
         figures = [
             ("status", self.status, f"{{}} (stop: {self.stop_reason})"),
             ("objective", self.objective, f"{money} (bill and shortfall; every day checked)"),
@@ -76,7 +79,7 @@ class Playback:
             ("switches", self.switches or None, "{:,}"),
             ("overtime", self.overtime or None, "{:,} switches above the limit, to empty ports"),
             ("refused", self.refusal_words, "{}"),
-            ("days", self.iterations, "{}"),
+            ("days played", self.iterations, "{}"),
             ("seconds", self.seconds, f"{{:.2f}} ({self.seconds_per_decision:.2g} a decision)"),
         ]
         return "\n".join(

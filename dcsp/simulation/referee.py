@@ -56,15 +56,21 @@ def _move(floor: Floor, wanted: np.ndarray, is_full: np.ndarray) -> list[Refusal
     """Batteries come out first, so that others can take their ports."""
     refusals = []
     movers = np.flatnonzero(wanted != floor.port).tolist()
-    for one in sorted(movers, key=lambda one: not is_full[one]):  # only the others can be forced
+    # Full ones use the staff's time first, since those that overload the site come out regardless.
+    for one in sorted(movers, key=lambda one: not is_full[one]):
         port = floor.port[one]
         if port != NO_PORT and not floor.take_out(one):
-            refusals.append(Refusal("switch_limit", one, f"out of port {port + 1}"))
+            refusals.append(Refusal("switch_limit", one, f"out of {_named(port)}"))
     for one in movers:
         port = int(wanted[one])
         if port != NO_PORT and floor.port[one] == NO_PORT and (rule := floor.put_in(one, port)):
-            refusals.append(Refusal(rule, one, f"into port {port + 1}"))
+            refusals.append(Refusal(rule, one, f"into {_named(port)}"))
     return refusals
+
+
+def _named(port: int) -> str:
+    """Files count ports from 1, and decisions from 0."""
+    return f"port {port + 1} (index {port})"
 
 
 def _power(

@@ -37,7 +37,7 @@ class Scenario:
         stated_due, stated_kwh: what is said of those on arrival. By default, the truth.
         kw, kind, ids: the most that the battery draws, its kind of port, and its name.
         prices: a series, for each kWh.
-        published: a series: the boundary from which each price is known. By default, all are.
+        published: a series: the boundary from which each price and export price is known.
         ports, charger, drivers: as for an `Instance`.
         switches: a series: how many ports staff can change as each period begins.
         least_kw: the least that a variable charger gives, other than nothing.
@@ -96,6 +96,7 @@ class Scenario:
         self.efficiency = efficiency
         self.peak_so_far = amounts("peak_so_far", peak_so_far, 1).item()
         self.currency = currency
+        self.short_price = amounts("short_price", short_price, 1).item()
         self.facility = Facility(
             ports=tuple(counts("ports", ports, max(1, np.size(ports))).tolist()),
             charger=charger,
@@ -103,7 +104,7 @@ class Scenario:
             least_kw=amounts("least_kw", least_kw, 1).item(),
             hours=step / 60,
             peak_price=amounts("peak_price", peak_price, 1).item(),
-            short_price=amounts("short_price", short_price, 1).item() * efficiency,
+            short_price=self.short_price * efficiency,
         )
         require(sum(self.facility.ports), "ports: must be 1 or more, not 0")
 
@@ -118,6 +119,7 @@ class Scenario:
         load = self._series("site_load", site_load, smallest=-MAX_AMOUNT)
         no_limit = site_limit is None
         limit = self._series("site_limit", np.inf if no_limit else site_limit, -MAX_AMOUNT, np.inf)
+        self._site_limit = limit
         month_of_day = np.vectorize(self.calendar.month_of)(np.arange(self._day.max() + 1))
         self.conditions = Conditions(
             price=self._series("prices", prices, smallest=-MAX_AMOUNT),
@@ -130,7 +132,7 @@ class Scenario:
         )
         self.published = self._series("published", published, -MAX_COUNT, MAX_COUNT)
         self.load_is_steady = np.ndim(site_load) == 0
-        self.notes = (*notes, *self._notes_on_the_edges(), *self._notes_on_the_short_price())
+        self.notes = tuple(notes)
 
     def _read_sessions(
         self,
@@ -185,35 +187,6 @@ class Scenario:
         beyond = np.resize(last_day, len(self._day))
         return np.concatenate([values, beyond])[: len(self._day)]
 
-    def _notes_on_the_edges(self) -> list[str]:
-        notes = []
-        due = self.sessions.due
-        if early := np.count_nonzero(~self.is_played & (due > self.begin)):
-            notes.append(f"sessions that began before the first day count as history: {early}")
-        if late := np.count_nonzero(
-            self.is_played & (due > self.calendar.midnight(self.days.stop))
-        ):
-            note = f"sessions that outlast the last day are played to their end: {late}"
-            is_next_month = self.conditions.month[self.end - 1] > self.last_month
-            if self.facility.peak_price and is_next_month:
-                note += ". What they draw in the next month pays that month's peak"
-            notes.append(note)
-        return notes
-
-    def _notes_on_the_short_price(self) -> list[str]:
-        usual_price = np.median(self.conditions.price[self.begin : self.end])
-        if usual_price < self.facility.short_price:
-            return []
-        return [
-            f"warning: a kWh usually costs {usual_price:.3g}, which is no less than going without "
-            "it, so it pays to leave batteries short; raise scenario.short_price"
-        ]
-
-    @property
-    def last_month(self) -> int:
-        """That of the last day."""
-        return self.calendar.month_of(self.days[-1])
-
     @property
     def months(self) -> list[int]:
         """Those in which something is played."""
@@ -233,7 +206,7 @@ class Scenario:
     def sizes(self) -> dict[str, Any]:
         """What a run logs of it. `gamma` and `site_limit` are the highest in any period."""
         played = self.conditions.take(slice(self.begin, self.end))
-        site_limit = float((played.room + played.load).max())
+        site_limit = float(self._site_limit[self.begin : self.end].max())
         return {
             "first_day": str(self.calendar.date_of(self.days.start)),
             "days": len(self.days),

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from dcsp.errors import SolverError
 from dcsp.problem import battery
 from dcsp.simulation.floor import Floor
 from dcsp.simulation.referee import rule_on
@@ -18,7 +19,7 @@ def serve(situation: Situation, queue: ArrayLike, *, displace: bool = False) -> 
         displace: a battery also takes the port or the power of one that is behind it.
     """
     here, facility = situation.here, situation.facility
-    waiting = [one for one in np.asarray(queue, int).tolist() if not here.is_full[one]]
+    waiting = [one for one in _places(queue, len(here)) if not here.is_full[one]]
     others = np.setdiff1d(np.arange(len(here)), waiting)
     resting = sorted(others.tolist(), key=lambda one: not here.is_full[one])
     floor = Floor(situation)
@@ -51,6 +52,14 @@ def carry_out(situation: Situation, in_port: np.ndarray, kw: np.ndarray) -> Deci
     for one in np.flatnonzero(in_port & (floor.port == NO_PORT) & ~situation.here.is_full).tolist():
         floor.put_in_any(one)
     return rule_on(situation, Decision(floor.port, kw)).decision
+
+
+def _places(queue: ArrayLike, count: int) -> list[int]:
+    places = np.asarray(queue)
+    are_whole = places.ndim == 1 and (places.dtype.kind in "iu" or not len(places))
+    if not (are_whole and ((places >= 0) & (places < count)).all()):
+        raise SolverError(f"a queue must list places in `here`, from 0 to {count - 1}: not a mask")
+    return list(dict.fromkeys(places.astype(int).tolist()))
 
 
 def _take_out(floor: Floor, batteries: list[int]) -> None:

@@ -1,5 +1,6 @@
 """The depot as it really runs. This is the one place that decides what a policy may know."""
 
+import math
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -8,10 +9,18 @@ import numpy as np
 from dcsp.runtime.clock import Clock
 from dcsp.simulation.scenario import DAYS_AHEAD, Scenario
 from dcsp.simulation.situation import Decision, Situation
-from dcsp.simulation.tables import NEGLIGIBLE, NO_PORT, Arrivals, Conditions, Present, Sessions
+from dcsp.simulation.tables import (
+    NO_PORT,
+    Arrivals,
+    Conditions,
+    Present,
+    Sessions,
+    lacking_kwh,
+)
 
 HISTORY_DAYS = 60
 _PAST_DAYS = 28
+_OWN_STREAM = (1,)  # or a policy could draw the very numbers that a scenario was made of
 
 
 class Happened(NamedTuple):
@@ -35,7 +44,7 @@ class Simulator:
     def __init__(self, scenario: Scenario, seed: int) -> None:
         self._scenario = scenario
         self._sessions = sessions = scenario.sessions
-        self._rng = np.random.default_rng(seed)
+        self._rng = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=_OWN_STREAM))
         self._peak_kw = scenario.peak_so_far
         self.now = scenario.begin
         self.drawn_kwh = np.where(scenario.is_played, 0.0, sessions.kwh)
@@ -66,7 +75,7 @@ class Simulator:
         """Let a period pass; an empty depot needs no decision. A battery stops once it is full."""
         allowed = allowed or Decision(port=np.zeros(0, int), kw=np.zeros(0))
         here, hours = self.here, self._scenario.facility.hours
-        kw = np.minimum(allowed.kw, self.lacking_kwh(here) / hours)
+        kw = np.minimum(allowed.kw, self._lacking_kwh(here) / hours)
         self.drawn_kwh[here] += kw * hours
         self.port[here] = allowed.port
 
@@ -79,9 +88,8 @@ class Simulator:
         self._come_and_go()
         return Happened(here, allowed.port, kw)
 
-    def lacking_kwh(self, who: np.ndarray) -> np.ndarray:
-        lacking = self._sessions.kwh[who] - self.drawn_kwh[who]
-        return np.where(lacking > NEGLIGIBLE, lacking, 0.0)
+    def _lacking_kwh(self, who: np.ndarray) -> np.ndarray:
+        return lacking_kwh(self._sessions.kwh[who], self.drawn_kwh[who])
 
     def _come_and_go(self) -> None:
         sessions = self._sessions
@@ -100,7 +108,7 @@ class Simulator:
             session=here.copy(),
             port=self.port[here],
             drawn_kwh=self.drawn_kwh[here],
-            is_full=self.lacking_kwh(here) == 0,
+            is_full=self._lacking_kwh(here) == 0,
         )
 
     def _history(self) -> Sessions:
@@ -108,7 +116,7 @@ class Simulator:
         since = self.now - HISTORY_DAYS * self._scenario.facility.periods_per_day
         recent = np.arange(*np.searchsorted(sessions.arrival, [since, self.now + 1]))
         ended = recent[sessions.due[recent] <= self.now]
-        left_short = self.lacking_kwh(ended) > 0
+        left_short = self._lacking_kwh(ended) > 0
         return replace(sessions.take(ended), kwh=self.drawn_kwh[ended], left_short=left_short)
 
     def _known_conditions(self) -> tuple[Conditions, Conditions, int]:
@@ -122,6 +130,7 @@ class Simulator:
         is_published = np.logical_and.accumulate(scenario.published[window][now:] <= self.now)
         published = max(1, int(is_published.sum()))
         known.price[now + published :] = np.nan
+        known.export_price[now + published :] = np.nan
         if not scenario.load_is_steady:
             known.load[now + 1 :] = np.nan
             known.room[now + 1 :] = np.nan
@@ -136,10 +145,16 @@ def _fill_in(series: np.ndarray, day: int) -> None:
     if is_known.all():
         return
     last_known = series[is_known][-1]
-    days = -(-len(series) // day)
+    days = math.ceil(len(series) / day)
     by_day = np.pad(series, (0, days * day - len(series)), constant_values=np.nan).reshape(-1, day)
-    for in_order in (by_day, by_day[::-1]):
-        known_day = np.where(np.isnan(in_order), 0, np.arange(days)[:, None])
-        in_order[:] = np.take_along_axis(in_order, np.maximum.accumulate(known_day), axis=0)
+    _carry_down(by_day)
+    _carry_down(by_day[::-1])
     filled = by_day.ravel()[: len(series)]
     series[:] = np.where(np.isnan(filled), last_known, filled)
+
+
+def _carry_down(table: np.ndarray) -> None:
+    """In place: each NaN takes the nearest value above it."""
+    row = np.arange(len(table))[:, None]
+    last_known_row = np.maximum.accumulate(np.where(np.isnan(table), 0, row))
+    table[:] = np.take_along_axis(table, last_known_row, axis=0)

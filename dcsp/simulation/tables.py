@@ -13,6 +13,11 @@ NO_PORT = -1
 NEGLIGIBLE = 1e-6  # kW or kWh: linear programmes meet their rows only so closely
 
 
+def lacking_kwh(need: np.ndarray, drawn: np.ndarray) -> np.ndarray:
+    """0 for a battery that is full."""
+    return np.where(need - drawn > NEGLIGIBLE, need - drawn, 0.0)
+
+
 class Table:
     """A dataclass whose fields are columns of one length."""
 
@@ -115,7 +120,7 @@ class Facility:
         least_kw: the least that a variable charger gives, other than nothing.
         hours: the length of a period.
         peak_price: for each kW of a calendar month's peak.
-        short_price: for each kWh that a battery leaves without.
+        short_price: for each kWh at the meter that a battery leaves without, so net of losses.
     """
 
     ports: tuple[int, ...]

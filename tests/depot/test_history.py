@@ -48,12 +48,21 @@ def test_it_charges_early_only_what_is_likely_to_be_missed(plan, history, charge
     ("head", "row"),
     [
         (f"{HEAD},stated_due,stated_kwh", "new,08:00,09:00,1,17:00,3"),
+        (f"{HEAD},stated_due,stated_kwh", "new,08:00,,,17:00,3"),
         ("battery,arrives,stated_due,stated_kwh", "new,08:00,17:00,3"),
     ],
 )
 def test_it_plans_on_what_is_stated(plan, history, head, row):
     done = plan([row], PRICES, "--charger", "variable", *history(), head=head)
     assert (done.plan["need_kwh"], done.plan["end"][11:16]) == ([3], "17:00")
+
+
+def test_it_owns_up_where_drivers_ask_for_too_little(plan, history, tmp_path):
+    options = history()
+    file = tmp_path / "history.csv"
+    file.write_text(file.read_text().replace(",17:00,3", ",17:00,1"))
+    done = plan(["punctual,08:00,17:00,1"], PRICES, "--charger", "variable", *options, head=HEAD)
+    assert "about 1 kWh more than is stated" in done.said and "expected to leave 1." in done.said
 
 
 def test_a_history_that_says_too_little_is_refused(plan, history):

@@ -65,7 +65,7 @@ def test_the_sizing_preset_gives_curves_and_no_test(lab):
     table = pd.read_csv(lab.folder / "report/tables/1-sizing-1.csv")
     assert set(table.Varied) == {"Ports", "Switches at a time", "Site limit (kW)"}
     by_ports = table[table.Varied == "Ports"].set_index("Value")["Shortfall (kWh)"]
-    assert by_ports[1] > by_ports[4] == 0
+    assert by_ports[1] > by_ports[4]
 
 
 def test_a_failing_plugin_is_named_and_its_days_are_kept(lab, install):

@@ -94,6 +94,33 @@ def test_sizes_may_be_shares_of_the_depots_own(played):
     assert played(*rows, site_limit="75%").peak_kw == 3
 
 
+def test_one_days_prices_do_not_pass_for_a_month(played):
+    prices = "hour,EUR/kWh\n" + "\n".join(f"{hour:02}:00,0.{10 + hour}" for hour in range(24))
+    rows = [f"a,2025-01-0{day} 08:00,10:00,1" for day in (6, 7)]
+    with pytest.raises(dcsp.InputError, match="no price from 2025-01-07 00:00"):
+        played(*rows, prices=prices)
+
+
+@pytest.mark.parametrize(
+    ("rows", "settings", "words"),
+    [
+        (["a,2025-01-06 08:10,09:50,3"], {}, "no policy can deliver 3.0 kWh"),
+        (["a,2025-01-06 08:00,12:00,1", "a,2025-01-06 09:00,12:00,1"], {}, "row 3 overlaps"),
+        (["a,2025-01-06 08:00,12:00,1"], {"depot": "peak_price = 15"}, "weighs on few hours"),
+        (["a,2025-01-06 08:00,12:00,1"], {"depot": "short_price = 0.2"}, "no less than going"),
+        (["a,2025-01-06 08:00,12:00,1,11:00"], {"head": f"{HEAD},Said"}, "as stated_due="),
+        (["a,2025-01-06 08:00,12:00,1"], {"policy": "hedged"}, "history has only 0 sessions"),
+        (
+            ["a,2025-01-06 08:00,12:00,1"],
+            {"depot": 'site_limit = "06:00=4,22:00=9"', "site_limit": 5},
+            "holds around the clock",
+        ),
+    ],
+)
+def test_what_could_mislead_gets_a_warning(played, rows, settings, words):
+    assert any("warning" in note and words in note for note in played(*rows, **settings).notes)
+
+
 def test_dates_are_read_in_one_order_for_the_whole_list(played):
     rows = [f"a,0{day}/07/2025 08:00,0{day}/07/2025 10:00,1" for day in (1, 2, 3)]
     july = played(*rows)
@@ -107,6 +134,7 @@ def test_dates_are_read_in_one_order_for_the_whole_list(played):
         (["a,08:00,12:00,1"], {}, "row 2: in a list of many days, arrives needs a date"),
         (["a,2025-01-06 13:00,2025-01-06 12:00,1"], {}, "row 2: arrives at .* after it is due"),
         (["a,2025-01-06 08:00,12:00,1", "a,2025-01-07 08:00,12:00,"], {}, "row 3: each row is"),
+        (["a,2025-01-06 08:00,2026-01-06 12:00,1"], {}, "row 2: would stay until 2026"),
         (["a,01/07/2025 08:00,12:00,1"], {}, "could be day or month first"),
         (["a,2025-01-06 08:00,12:00,1"], {"first": "2025-02-01"}, "arrivals are from 2025-01-06"),
         (["a,2025-01-06 08:00,12:00,1"], {"last": "6 Jan"}, "scenario.last: '6 Jan' is not a day"),

@@ -64,6 +64,22 @@ def test_hedged_keeps_a_port_for_those_that_usually_come():
     assert dcsp.simulate(scenario, "hedged").shortfall_kwh == 1
 
 
+def test_under_a_bound_below_zero_the_dearer_play_has_the_larger_gap():
+    scenario = depot(arrival=[0], due=3, kwh=1, prices=[0.9, 0.1, -0.2] + [0] * 21, charger="smart")
+
+    class OneHourLate:
+        def decide(self, situation):
+            return serve(situation, [0] * situation.now)
+
+    dearer, cheaper = (dcsp.simulate(scenario, one) for one in ("on_arrival", OneHourLate()))
+    assert (dearer.gap, cheaper.gap) == pytest.approx((1.1 / 0.2, 0.3 / 0.2))
+
+
+def test_a_limit_below_the_sites_own_load_is_logged_as_given():
+    scenario = depot(arrival=[0], due=3, kwh=1, site_limit=5, site_load=[0] * 23 + [40])
+    assert scenario.sizes["site_limit"] == 5
+
+
 def test_a_battery_leaves_whatever_staff_can_do():
     scenario = depot(
         arrival=[0], due=[3], stated_due=[9], kwh=5, drivers=False, switches=[1] + [0] * 23

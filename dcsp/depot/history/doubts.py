@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from dcsp.depot.day import values
 from dcsp.depot.day.prepare import Day, Doubts
-from dcsp.depot.files import read_export
+from dcsp.depot.files import read_export, short_price_of
 from dcsp.depot.history.export import Logged, logged, sessions_of, with_plain_dates
 from dcsp.errors import require
 from dcsp.readers.tables.zones import DAY, clock
@@ -13,11 +12,13 @@ from dcsp.simulation.learning.statements import FEW_SESSIONS, Statements
 from dcsp.simulation.simulator import HISTORY_DAYS
 from dcsp.simulation.tables import Arrivals
 
+_NOTICEABLE = 0.02  # of the stated need
+
 
 def read_doubts(day: Day) -> tuple[Doubts, list[str]]:
     """With the reader's notes."""
     options, horizon = day.inputs.options, day.horizon
-    short_price = values.parse("--short-price", options.get("short_price", "1"), values.amount)
+    short_price = short_price_of(options)
     rows, notes = _ended_before(day)
     first, last = (each.arrives.astimezone(horizon.tz).date() for each in (rows[0], rows[-1]))
     calendar = Calendar(first, horizon.step, horizon.tz)
@@ -41,11 +42,18 @@ def read_doubts(day: Day) -> tuple[Doubts, list[str]]:
     )
     doubts = Doubts(
         leaves=np.minimum(beliefs.due - start, energy.deadline[:, None]),
-        level=level_before[:, None] + np.minimum(beliefs.kwh / day.period_kwh, need[:, None]),
+        level=level_before[:, None] + beliefs.kwh / day.period_kwh,
         chance=beliefs.chance,
-        short_price=float(short_price) * day.stored_kwh,
+        short_price=short_price * day.stored_kwh,
         source=f"{len(rows):,} sessions from {first} to {last}",
     )
+    beyond = (beliefs.kwh / day.period_kwh - need[:, None]).clip(min=0)
+    beyond_kwh = float((beyond * beliefs.chance).sum()) * day.stored_kwh
+    if beyond_kwh > _NOTICEABLE * need.sum() * day.stored_kwh:
+        notes.append(
+            f"warning: by the history, batteries will need about {beyond_kwh:,.0f} kWh more than "
+            "is stated, which the plan does not give them"
+        )
     return doubts, notes
 
 

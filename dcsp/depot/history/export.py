@@ -13,13 +13,15 @@ from dcsp.depot.day.depot import Depot
 from dcsp.depot.day.vehicles import states_need
 from dcsp.errors import require
 from dcsp.readers.fleet.read import Battery, Fleet
-from dcsp.readers.tables.text import naming, refuse
+from dcsp.readers.tables.header import UNUSED_COLUMNS
+from dcsp.readers.tables.text import listed, naming, refuse
 from dcsp.readers.tables.times import Stamp
-from dcsp.readers.tables.zones import clock
+from dcsp.readers.tables.zones import DAY, clock, midnight
 from dcsp.simulation.calendar import Calendar
 from dcsp.simulation.tables import Sessions
 
 _ORDERS = ("day first", "month first")  # as a `Stamp` has its two readings
+_LONGEST_STAY = 60 * DAY
 _STAMPS = ("arrives", "due", "stated_due")
 
 
@@ -49,7 +51,7 @@ def with_plain_dates(fleet: Fleet) -> Fleet:
         )
         for row in fleet.batteries
     ]
-    return Fleet(fleet.path, rows, [*fleet.notes, *notes, *_unstated_notes(rows)])
+    return Fleet(fleet.path, rows, [*fleet.notes, *notes, *_statement_notes(fleet)])
 
 
 def arrival_day(row: Battery) -> date:
@@ -66,6 +68,12 @@ def logged(fleet: Fleet, tz: tzinfo) -> list[Logged]:
         f"{clock(each.due, tz)}; correct one of them"
         for each in rows
         if each.arrives > each.due
+    ]
+    faults += [
+        f"{each.row.place}: would stay until {clock(each.due, tz)}, which is over "
+        f"{_LONGEST_STAY.days} days; correct its dates, or remove it"
+        for each in rows
+        if each.due - each.arrives > _LONGEST_STAY
     ]
     with naming(fleet.path):
         refuse(faults, 20)
@@ -116,17 +124,38 @@ def _order_of_dates(rows: list[Battery]) -> tuple[int, list[str]]:
     return order, [f"warning: its dates are read {_ORDERS[order]}, which puts them closer together"]
 
 
-def _unstated_notes(rows: list[Battery]) -> list[str]:
-    notes = []
+def _statement_notes(fleet: Fleet) -> Iterator[str]:
+    rows = fleet.batteries
+    has_unused_columns = any(note.startswith(UNUSED_COLUMNS) for note in fleet.notes)
     for field, what in (("stated_due", "departure"), ("stated_kwh", "need")):
-        if unstated := sum(getattr(row, field) is None for row in rows):
+        unstated = sum(getattr(row, field) is None for row in rows)
+        taken = f"so the true {what} counts as stated on arrival"
+        if unstated == len(rows) and has_unused_columns:
+            remedy = f"if one of the unused columns has it, name that in fleet_columns as {field}=…"
+            yield f"warning: there is no {field}, {taken}; {remedy}"
+        elif unstated:
             which = "there is no" if unstated == len(rows) else f"{unstated:,} rows have no"
-            notes.append(f"{which} {field}, so the true {what} counts as stated on arrival")
-    return notes
+            yield f"{which} {field}, {taken}"
+    if zeros := [row.row for row in rows if row.stated_kwh == 0 and row.kwh]:
+        yield f"warning: stated_kwh is 0 in row {listed(zeros, 5)}, which counts as a statement"
+
+
+def doubtful_times(rows: list[Logged]) -> Iterator[str]:
+    """Warnings, for rows in the order of their arrivals."""
+    if too_early := [each.row.row for each in rows if each.stated_due < each.arrives]:
+        yield f"warning: stated_due is before arrives in row {listed(too_early, 5)}"
+    overlapping = []
+    here_until: dict[str, datetime] = {}
+    for each in rows:
+        if each.arrives < here_until.get(each.row.name, each.arrives):
+            overlapping.append(each.row.row)
+        here_until[each.row.name] = each.due
+    if overlapping:
+        yield f"warning: row {listed(overlapping, 5)} overlaps an earlier one; both count"
 
 
 def _with_instants(row: Battery, tz: tzinfo) -> Logged:
-    arrives = dated_instant(row.arrives, near=datetime.now(tz), tz=tz)
+    arrives = dated_instant(row.arrives, near=midnight(arrival_day(row), tz), tz=tz)
     assert arrives is not None
 
     def after_arrival(when: Stamp) -> datetime:

@@ -3,14 +3,22 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date, timedelta
+from numbers import Real
 from typing import Any
 
 import numpy as np
 
 from dcsp.depot.day.depot import Depot, read_depot
 from dcsp.depot.day.inputs import Inputs
-from dcsp.depot.files import read_export, read_prices_for, step_of
-from dcsp.depot.history.export import Logged, arrival_day, logged, sessions_of, with_plain_dates
+from dcsp.depot.files import read_export, read_prices_for, short_price_of, step_of
+from dcsp.depot.history.export import (
+    Logged,
+    arrival_day,
+    doubtful_times,
+    logged,
+    sessions_of,
+    with_plain_dates,
+)
 from dcsp.depot.history.series import SeriesReader
 from dcsp.depot.meters import read_meter, require_meter_files
 from dcsp.depot.options import Options, gather, missing
@@ -26,9 +34,7 @@ from dcsp.simulation.simulator import HISTORY_DAYS
 _OF_ONE_PLAN = ("day", "start", "again")
 
 
-def read_scenario(
-    given: Mapping[str, Any], *, first: date | None, last: date | None, short_price: float
-) -> Scenario:
+def read_scenario(given: Mapping[str, Any], *, first: date | None, last: date | None) -> Scenario:
     """`given` are the planner's options. By default, all the days of the list are played."""
     options = options_of(given)
     depot = read_depot(options)
@@ -38,6 +44,7 @@ def read_scenario(
     tz = curve.tz
 
     rows = logged(fleet, tz)
+    fleet = fleet._replace(notes=[*fleet.notes, *doubtful_times(rows)])
     first, last = _days_played(rows, first, last, curve)
     since = max(rows[0].arrives.astimezone(tz).date(), first - timedelta(days=HISTORY_DAYS))
     calendar = Calendar(min(since, first), step_of(options), tz)
@@ -50,9 +57,10 @@ def read_scenario(
         production=read_meter(options, PRODUCTION, first, tz),
         start=midnight(first, tz),
         step=calendar.step,
+        notes=_override_notes(given),
     )
     days = range((first - calendar.first_day).days, (last - calendar.first_day).days + 1)
-    return _scenario(inputs, rows, calendar, days, short_price)
+    return _scenario(inputs, rows, calendar, days)
 
 
 def options_of(given: Mapping[str, Any]) -> Options:
@@ -81,9 +89,7 @@ def _days_played(
     return first, last
 
 
-def _scenario(
-    inputs: Inputs, rows: list[Logged], calendar: Calendar, days: range, short_price: float
-) -> Scenario:
+def _scenario(inputs: Inputs, rows: list[Logged], calendar: Calendar, days: range) -> Scenario:
     depot = inputs.depot
     begin, last_midnight = calendar.midnight(days.start), calendar.midnight(days.stop)
     since, until = calendar.instant(0), calendar.instant(last_midnight)
@@ -119,7 +125,7 @@ def _scenario(
         least_kw=float(depot.min_watts / 1000),
         peak_price=float(depot.peak_price),
         peak_so_far=float(depot.peak_so_far),
-        short_price=short_price,
+        short_price=short_price_of(inputs.options),
         efficiency=float(depot.efficiency),
         currency=inputs.curve.unit.currency,
         notes=_notes(inputs),
@@ -127,14 +133,24 @@ def _scenario(
     )
 
 
+def _override_notes(given: Mapping[str, Any]) -> list[str]:
+    """Where one figure takes the place of the depot file's several."""
+    own = gather({"depot": given["depot"]})
+    return [
+        f"warning: scenario.{key} holds around the clock, in the place of the depot's {own[key]}"
+        for key in ("switches", "site_limit")
+        if "=" in own.get(key, "") and isinstance(given.get(key), Real)
+    ]
+
+
 def _notes(inputs: Inputs) -> list[str]:
     curve, fleet = inputs.curve, inputs.fleet
-    notes = [f"{fleet.path}: {note}" for note in fleet.notes]
+    notes = [*inputs.notes, *(f"{fleet.path}: {note}" for note in fleet.notes)]
     notes.append(curve.headline())
     if not curve.is_tariff:
         notes.append("each day's prices count as published at 13:00 on the day before")
     for read in filter(None, (curve, inputs.load, inputs.production)):
-        notes += [f"{read.path}: {note}" for note in read.notes if "as a tariff" not in note]
+        notes += [f"{read.path}: {note}" for note in read.notes]
         notes += [f"warning: {read.path}: {warning}" for warning in read.warnings]
     if any(row.port for row in fleet.batteries):
         notes.append("the column port is passed over: the policy chooses")

@@ -26,19 +26,20 @@ _OF_THE_SITE = ("site_load", "site_limit", "export_price")
 
 
 class _Rereading:
-    """Rows without dates hold for about a week from the day that they are read for."""
+    """A tariff, an open-ended rate or a daily load holds for a week from the day it is read for."""
 
     def __init__(self, curve: PriceCurve | None, read: Callable[[date], PriceCurve | None]) -> None:
         self._curve = curve
         self._read = read
-        self._has_dates = False
+        self._is_whole = False
 
     def curve_for(self, horizon: Horizon) -> PriceCurve | None:
         """It may have gaps."""
         curve = self._curve
-        if curve and not self._has_dates and _gaps(curve, horizon):
-            self._curve = again = self._read(horizon.first_day)
-            self._has_dates = again is not None and again.periods == curve.periods
+        if curve and not self._is_whole and _gaps(curve, horizon):
+            again = self._read(horizon.first_day)
+            self._is_whole = again is not None and again.periods == curve.periods
+            self._curve = again or curve
         return self._curve
 
 
@@ -49,8 +50,7 @@ class SeriesReader:
         options, tz = inputs.options, calendar.tz
         self._inputs = inputs
         self._calendar = calendar
-        on_its_clock = options | {"tz": str(tz)}
-        self._prices = _Rereading(inputs.curve, lambda day: read_curve(on_its_clock, day))
+        self._prices = _Rereading(inputs.curve, self._prices_for)
         self._load = _Rereading(inputs.load, lambda day: read_meter(options, LOAD, day, tz))
         self._production = _Rereading(
             inputs.production, lambda day: read_meter(options, PRODUCTION, day, tz)
@@ -75,6 +75,13 @@ class SeriesReader:
         if not (self._inputs.load or self._inputs.production):
             del arguments["site_load"]
         return arguments
+
+    def _prices_for(self, day: date) -> PriceCurve | None:
+        """None for one day's prices without dates, which would pass for any day's."""
+        first = self._inputs.curve
+        again = read_curve(self._inputs.options | {"tz": str(self._calendar.tz)}, day)
+        has_moved = again.periods[0].start != first.periods[0].start
+        return None if has_moved and not first.is_tariff else again
 
     def _between(self, first: int, last: int, is_history: bool) -> Series:
         calendar = self._calendar
@@ -118,7 +125,8 @@ class SeriesReader:
         require(
             not gaps,
             f"{curve.path}: no price {listed(gaps, 8)} ({horizon.tz}); a missing price is never "
-            "taken as zero, so add it to the file, or change scenario.first or scenario.last"
+            "taken as zero, so add it to the file, or change scenario.first or scenario.last. "
+            "Prices that repeat are a tariff, with the columns from, to and price"
             + "".join(f"\nwarning: {warning}" for warning in curve.warnings),
         )
         prices = curve.averages(horizon.start, horizon.step, horizon.periods)

@@ -18,6 +18,7 @@ from dcsp.problem.result import Result
 from dcsp.runtime.execute import Solver
 from dcsp.runtime.stop import Stop
 from dcsp.simulation import stored
+from dcsp.simulation.caveats import notes_on
 from dcsp.simulation.scenario import Scenario
 from dcsp.simulation.situation import Policy
 from dcsp.sovlr.settings import RESOURCES_SLOTS
@@ -153,10 +154,7 @@ class PolicySpec(Spec):
 
     @property
     def notes(self) -> list[str]:
-        notes = list(self.scenario.notes)
-        if hasattr(self.policy, "notes_on_history"):
-            notes += self.policy.notes_on_history(int((~self.scenario.is_played).sum()))
-        return [": ".join(labelled(note)) for note in notes]
+        return [": ".join(labelled(note)) for note in notes_on(self.scenario, self.policy)]
 
 
 def scenario_name(params: Mapping[str, Any]) -> str:

@@ -108,7 +108,7 @@ class Job:
                 logged = True
         if not logged:
             (self.folder / UNLOGGED).touch()
-        summary = summarise(record.state, record.tags, vars(result) if result else {})
+        summary = summarise(record.state, record.tags, vars(result) if result and not error else {})
         return Outcome(summary, result, error, logged, interruption.requested)
 
     def _prepare_folder(self) -> bool:

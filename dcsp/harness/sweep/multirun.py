@@ -115,15 +115,15 @@ def _announcement(total: int, pending: list[Spec], sharing: Sharing) -> str:
         text += f"; {total - len(pending)} have finished before (rerun=true solves them again)"
     if not pending:
         return text
-    text = f"{text}. Solving {len(pending)}, {min(sharing.jobs, len(pending))} at a time"
+    pace = f"{len(pending)}, {min(sharing.jobs, len(pending))} at a time"
     if any(isinstance(spec, PolicySpec) for spec in pending):  # their limit is for each decision
-        return text.replace("Solving", "Playing")
+        return f"{text}. Playing {pace}"
     spans = [(spec.stop.time_limit or math.inf) + _OVERHEAD for spec in pending]
     seconds = max(sum(spans) / sharing.jobs, *spans)
     length = "no time limit"
     if seconds < timedelta.max.total_seconds():
         length = f"up to about {timedelta(seconds=round(seconds))}"
-    return f"{text}: {length}"
+    return f"{text}. Solving {pace}: {length}"
 
 
 def _sum_up(grid: Grid, summaries: list[Summary], typed: str) -> int:

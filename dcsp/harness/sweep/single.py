@@ -95,15 +95,16 @@ def _solve(job: Job) -> Outcome:
 
 def _introduce(spec: Spec) -> None:
     params = spec.params
-    sizes = f"{spec.name}: {params['batteries']} batteries, {params['ports']} ports"
+    sizes = (spec.name, params["batteries"], params["ports"])
     if isinstance(spec, PolicySpec):
-        log.info("%s, %d days", sizes.replace(" batteries,", " sessions,"), params["days"])
+        log.info("%s: %d sessions, %d ports, %d days", *sizes, params["days"])
         for note in spec.notes:
             log.log(logging.WARNING if note.startswith("warning") else logging.INFO, "%s", note)
     elif isinstance(spec, SolverSpec):
         # An instance's file can bring a rule that the run's name does not show.
         plugin_rules = "".join(f", rule {rule.name}" for rule in spec.instance.rule)
-        log.info("%s, %d periods%s%s", sizes, params["periods"], plugin_rules, _implied(spec))
+        rest = f"{params['periods']} periods{plugin_rules}{_implied(spec)}"
+        log.info("%s: %d batteries, %d ports, %s", *sizes, rest)
 
 
 def _implied(spec: Spec) -> str:

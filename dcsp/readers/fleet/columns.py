@@ -30,7 +30,8 @@ SPELLINGS = {
     "type": "type (battery|port|charger|vehicle)type kind",
     "port": "port port(no|nr|number) (current|in)port portnow pluggedinto",
     "read_at": "readat (soc)?readat(local)?",
-    "stated_due": "stateddue (stated|estimated|announced)(due|departure)(time)?",
+    "stated_due": "stateddue "
+    "(stated|estimated|requested|planned|expected|announced)(due|departure)(time)?",
     "stated_kwh": "statedkwh (stated|requested)(energy)?kwh kwhrequested",
 }
 _STATED = {"stated_due": "due", "stated_kwh": "kwh"}

@@ -142,7 +142,7 @@ def _batteries(
     spellings = Spellings([*known, *row_count])
     for row in table.rows:
         name = str(table.cell(row, "battery"))
-        cells = _filled_cells(table, row, readers)
+        cells = _filled_cells(table, row, readers, stated_will_do=wanted.stated == "instead")
         if _has_kwh_and_another_need(cells) and not wanted.strict:
             rows_with_unused_kwh.append(row.number)
             del cells["kwh"]
@@ -266,11 +266,17 @@ def _says_wh(header: str) -> bool:
     return name.endswith("wh") and "kwh" not in name
 
 
-def _filled_cells(table: Headed, row: Row, readers: Readers) -> dict[str, str]:
+def _filled_cells(
+    table: Headed, row: Row, readers: Readers, stated_will_do: bool
+) -> dict[str, str]:
     cells = {key: table.cell(row, key) for key in readers if table.cell(row, key) not in ("", "-")}
     day = table.cell(row, "date")  # a deadline's date may stand in a column of its own
     if day and "due" in cells and cells["due"] != day:
         cells["due"] = f"{day} {cells['due']}"
+    if stated_will_do and "stated_due" in cells:
+        cells.setdefault("due", cells["stated_due"])
+    if stated_will_do and "stated_kwh" in cells and not _has_need(cells):
+        cells["kwh"] = cells["stated_kwh"]
     return cells
 
 

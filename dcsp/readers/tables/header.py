@@ -10,6 +10,7 @@ from dcsp.readers.tables.rows import Row, words
 from dcsp.readers.tables.text import listed
 from dcsp.readers.tables.workbook_scan import describe_unsaved
 
+UNUSED_COLUMNS = "columns not used: "  # how that note begins
 _SEARCHED = 50  # rows from the top of a sheet
 _TOTAL = re.compile(r"(grand )?(totals?|totalt|sum|summa|summe|gesamt):?", re.IGNORECASE)
 _UNIT = re.compile(r"[(\[]?(%|k?wh?|h|hours|hh:mm|time|text|id|units?|-|)[)\]]?", re.IGNORECASE)
@@ -48,7 +49,7 @@ def find_header(
     absent = {key: forms for key, forms in spellings.items() if key not in columns}
     _refuse_misspelled(header, unused, absent)
     if unused:
-        notes.append(f"columns not used: {listed(unused, 12)}")
+        notes.append(f"{UNUSED_COLUMNS}{listed(unused, 12)}")
 
     rows = [row for row in tables[sheet][at + 1 :] if row.cells != header.cells]
     # A total has its label in the first column, so it shows by an empty second one.

@@ -20,6 +20,7 @@ _OF_POLICIES = {
     "What won": policies.what_won,
     "What size will do": policies.what_size_will_do,
     "How sure that is": policies.how_sure,
+    "What was assumed": policies.what_was_assumed,
 }
 
 

@@ -1,10 +1,14 @@
 """What the runs of scenarios found."""
 
+from collections import Counter
 from collections.abc import Iterator
 
 import pandas as pd
 
+from dcsp.errors import labelled
 from dcsp.harness.commands import MORE_CASES
+from dcsp.harness.config.companions import listed
+from dcsp.harness.tracking.summary import leaders
 from dcsp.report.findings.certainty import of_the_code
 from dcsp.report.inference import LEAST_CASES, LEVEL
 from dcsp.report.sections.policies import figures, is_tested
@@ -13,10 +17,16 @@ from dcsp.report.sections.sizing import curves, size_in_words
 from dcsp.report.settings import counted
 from dcsp.report.study import Study
 
+_NOTES = 8
 _ENOUGH = 0.01  # of the objective: a size that comes so near the best will do
 
 
 def broken_rules(study: Study) -> Iterator[str]:
+    for name, count in Counter(run.params["policy"] for run in study.failed).items():
+        yield (
+            f"policy={name} failed in {counted(count, 'run')}. A ranking with it leaves those "
+            "cases out for everyone, which flatters it."
+        )
     totals = study.once(figures).groupby("configuration", sort=False)[["refused", "overtime"]].sum()
     for name, refused, overtime in totals.itertuples():
         if refused:
@@ -42,7 +52,13 @@ def what_won(study: Study) -> Iterator[str]:
     where = f"At the median of {len(ranking.cases)} cases" if more else f"On {case}"
     gaps = "; ".join(f"{name} {gap:z.2f}%" for name, gap in ranking.medians.gap.items())
     yield f"{where}, the gaps to the bound with hindsight are: {gaps}."
-    if best := next(iter(_without_hindsight(study, list(ranking.medians.index))), None):
+    online = ranking.medians.gap[_without_hindsight(study, list(ranking.medians.index))]
+    if len(online) < 2:
+        return
+    best, *as_good = leaders(dict(online / 100), target=0)
+    if as_good:
+        yield f"Of those that do not know the future, {listed([best, *as_good])} tie for the best."
+    else:
         yield f"Of those that do not know the future, {best} does best."
         yield from _saving(study, runs[runs.case.isin(ranking.cases)], best)
 
@@ -55,8 +71,8 @@ def _saving(study: Study, runs: pd.DataFrame, best: str) -> Iterator[str]:
     by_case = runs.groupby(["configuration", "case"])[["bill", "shortfall_kwh"]].median()
     names = by_case.index.unique(level=0)
     usual = next((name for name in names if study.params[name]["policy"] == "on_arrival"), best)
-    if usual == best:
-        return
+    if usual == best or runs.case.nunique() > len({run.origin for run in runs.record}):
+        return  # over the sizes of one scenario, a median saving would be of no depot
     change = (by_case.loc[best] - by_case.loc[usual]).median()
     currency = runs.record.iloc[0].figures["currency"]
     money = f"{abs(change.bill):,.2f} {currency}".rstrip()
@@ -77,9 +93,22 @@ def what_size_will_do(study: Study) -> Iterator[str]:
         enough = costs.index[costs <= costs.min() + _ENOUGH * abs(costs.min())][0]
         text = (
             f"{curve.scenario}, with {curve.held}: {size_in_words(curve.size, enough)} is the "
-            f"least tried with which {best} comes within {_ENOUGH:.0%} of its best."
+            f"least tried with which {best} comes within {_ENOUGH:.0%} of its best. It leaves "
+            f"{curve.medians.shortfall_kwh[enough, best]:,.0f} kWh short, of "
+            f"{curve.medians.need_kwh[enough, best]:,.0f}."
         )
-        yield text + (" That is the most tried, so try more." if enough == costs.index[-1] else "")
+        yield text + (" Nothing larger was tried." if enough == costs.index[-1] else "")
+
+
+def what_was_assumed(study: Study) -> Iterator[str]:
+    """The runs' notes, warnings first."""
+    notes = dict.fromkeys(
+        labelled(note) for run in study.runs.record for note in run.figures["notes"]
+    )
+    in_order = sorted(notes, key=lambda note: note[0] != "warning")
+    yield from (f"{label.capitalize()}: {text}." for label, text in in_order[:_NOTES])
+    if len(notes) > _NOTES:
+        yield f"The runs' `result.json` files have {counted(len(notes) - _NOTES, 'more note')}."
 
 
 def how_sure(study: Study) -> Iterator[str]:

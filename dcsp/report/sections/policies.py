@@ -18,6 +18,7 @@ FIGURES = {
     "bill": "Bill",
     "electricity": "Electricity",
     "peak_charge": "Peak charge",
+    "need_kwh": "Need (kWh)",
     "energy_kwh": "Energy (kWh)",
     "peak_kw": "Peak (kW)",
     "shortfall_kwh": "Shortfall (kWh)",

@@ -33,7 +33,8 @@ _ON_SOLVERS = (
 )
 _ON_POLICIES = (
     "The gap is to the bound with hindsight, as a share of the objective. The best schedule is "
-    "the best of any policy: with `hindsight` among them, the distance from it is the regret."
+    "the best of any policy: with `hindsight` among them, the distance from it is the regret, "
+    "unless another has gained by overtime."
 )
 
 Pair = tuple[str, str]

@@ -17,7 +17,15 @@ from dcsp.report.study import Study
 
 SIZES = {"ports": "Ports", "gamma": "Switches at a time", "site_limit": "Site limit (kW)"}
 _SEED = "scenario.seed"
-_SHOWN = ("objective", "lower_bound", "bill", "shortfall_kwh", "batteries_short", "overtime")
+_SHOWN = (
+    "objective",
+    "lower_bound",
+    "bill",
+    "need_kwh",
+    "shortfall_kwh",
+    "batteries_short",
+    "overtime",
+)
 
 
 class Curve(NamedTuple):

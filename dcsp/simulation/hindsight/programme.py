@@ -54,6 +54,7 @@ class Programme:
         self._first_cell = stay.cumsum() - stay
         self.owner = np.repeat(np.arange(len(stay)), stay)
         self.period = np.arange(stay.sum()) + (outlook.start - self._first_cell)[self.owner]
+        self._is_first = np.diff(self.owner, prepend=-1) > 0
         self._full_kw = outlook.prospects.kw[self.owner]
 
         self.kw = self._add_power()
@@ -91,23 +92,9 @@ class Programme:
 
     def _add_staff(self, in_port: np.ndarray, as_bound: bool) -> None:
         outlook, builder = self._outlook, self._builder
-        is_first = np.zeros(len(in_port), bool)
-        is_first[self._first_cell] = True
-        was_in = is_first & outlook.prospects.is_plugged[self.owner]
-        plugs, unplugs = builder.variables(np.zeros((2, len(in_port))), integer=False)
-        changes = builder.rows(lower=was_in, upper=was_in)
-        builder.terms(changes, in_port)
-        builder.terms(changes[1:], np.where(is_first[1:], -1, in_port[:-1]), -1)
-        builder.terms(changes, plugs, -1)
-        builder.terms(changes, unplugs)
-
-        # Implied in whole numbers. In fractions, a part of a port could otherwise fill a battery.
-        need = outlook.prospects.most_kwh
-        gets_a_port = builder.rows(upper=need * outlook.prospects.is_plugged)
-        builder.terms(gets_a_port[self.owner], self.kw, outlook.facility.hours)
-        builder.terms(gets_a_port[self.owner], plugs, -need[self.owner])
-
-        by_staff = ~(is_first & outlook.has_driver[self.owner])
+        plugs, unplugs = self._add_changes(in_port)
+        self._add_no_charge_without_a_plug(plugs)
+        by_staff = ~(self._is_first & outlook.has_driver[self.owner])
         builder.terms(self._row[PLUG, self.period[by_staff]], plugs[by_staff])
         if not (as_bound and outlook.may_force_out):
             builder.terms(self._row[UNPLUG, self.period], unplugs)
@@ -115,37 +102,67 @@ class Programme:
             last_cell = np.append(self._first_cell[1:], len(in_port)) - 1
             builder.terms(self._row[UNPLUG, outlook.end], in_port[last_cell])
 
-    def _add_on_or_off(self) -> None:
-        """A battery draws its full power for some periods, and then perhaps the rest in one."""
+    def _add_changes(self, in_port: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """By cell, whether the battery goes into a port as it begins, and whether it comes out."""
+        builder = self._builder
+        was_in = self._is_first & self._outlook.prospects.is_plugged[self.owner]
+        plugs, unplugs = builder.variables(np.zeros((2, len(in_port))), integer=False)
+        rows = builder.rows(lower=was_in, upper=was_in)
+        builder.terms(rows, in_port)
+        builder.terms(rows[1:], np.where(self._is_first[1:], -1, in_port[:-1]), -1)
+        builder.terms(rows, plugs, -1)
+        builder.terms(rows, unplugs)
+        return plugs, unplugs
+
+    def _add_no_charge_without_a_plug(self, plugs: np.ndarray) -> None:
+        """Implied in whole numbers. In fractions, a part of a port could else fill a battery."""
         outlook, builder = self._outlook, self._builder
-        facility, prospects = outlook.facility, outlook.prospects
-        need = prospects.most_kwh[self.owner] / facility.hours
+        need = outlook.prospects.most_kwh
+        rows = builder.rows(upper=need * outlook.prospects.is_plugged)
+        builder.terms(rows[self.owner], self.kw, outlook.facility.hours)
+        builder.terms(rows[self.owner], plugs, -need[self.owner])
+
+    def _add_on_or_off(self) -> None:
+        """A battery draws its full power for some periods, and then finishes with the rest."""
+        outlook, builder = self._outlook, self._builder
+        need = outlook.prospects.most_kwh[self.owner] / outlook.facility.hours
+        has_need = need > NEGLIGIBLE
         full_periods = (np.ceil((need - NEGLIGIBLE) / self._full_kw) - 1).clip(min=0)
-        is_wanting = need > NEGLIGIBLE
-        at_full, finishes = builder.variables(np.zeros((2, len(need))), upper=is_wanting)
+        is_on = builder.variables(np.zeros((2, len(need))), upper=has_need)
+        at_full, finishes = is_on
+
         draws = builder.rows(lower=np.zeros(len(need)), upper=0)
         builder.terms(draws, self.kw, -1)
         builder.terms(draws, at_full, self._full_kw)
         builder.terms(draws, finishes, need - full_periods * self._full_kw)
 
-        cell, earlier = np.nonzero(np.tril(self.owner[:, None] == self.owner, k=-1))
-        finishes_last = builder.rows(lower=np.zeros(len(need)))
-        builder.terms(finishes_last[cell], at_full[earlier])
-        builder.terms(finishes_last, finishes, -full_periods)
-        at_most = builder.rows(upper=np.stack([full_periods, is_wanting])[:, self._first_cell])
-        builder.terms(at_most[:, self.owner], np.stack([at_full, finishes]))
+        so_often = builder.rows(upper=np.stack([full_periods, has_need])[:, self._first_cell])
+        builder.terms(so_often[:, self.owner], is_on)
 
-        is_on = np.stack([at_full, finishes])
+        finishes_last = builder.rows(lower=np.zeros(len(need)))
+        self._add_earlier(finishes_last, at_full, 1)
+        builder.terms(finishes_last, finishes, -full_periods)
+
         builder.terms(self._row[LIMIT, self.period], is_on, self._full_kw)
-        if self.in_port is None:
-            builder.terms(builder.rows(upper=np.ones(len(need))), is_on)
-            return
-        # In a port and not charging: never, once it is full, or at will.
-        may_rest = battery.rests_when_full(facility) & ~is_wanting | battery.rests_at_will(facility)
-        rests = builder.rows(upper=may_rest)
-        not_below_zero = builder.rows(lower=np.zeros(len(need)))
-        for rows in (rests, not_below_zero):
-            builder.terms(rows, self.in_port)
-            builder.terms(rows, is_on, -1)
-        if battery.rests_when_full(facility):
-            builder.terms(rests[cell], finishes[earlier], -1)
+        builder.terms(builder.rows(upper=np.ones(len(need))), is_on)
+        if self.in_port is not None:
+            self._add_rests(self.in_port, is_on, has_need)
+
+    def _add_rests(self, in_port: np.ndarray, is_on: np.ndarray, has_need: np.ndarray) -> None:
+        """Whether a battery may be in a port and not charge: never, once it is full, or at will."""
+        facility, builder = self._outlook.facility, self._builder
+        when_full = battery.rests_when_full(facility)
+        may_rest = battery.rests_at_will(facility) | (when_full & ~has_need)
+        at_most = builder.rows(upper=may_rest)
+        at_least = builder.rows(lower=np.zeros(len(in_port)))
+        for rests in (at_most, at_least):
+            builder.terms(rests, in_port)
+            builder.terms(rests, is_on, -1)
+        if when_full:
+            _, finishes = is_on
+            self._add_earlier(at_most, finishes, -1)
+
+    def _add_earlier(self, rows: np.ndarray, variables: np.ndarray, coefficient: float) -> None:
+        """To each cell's row, the variables of its battery's earlier cells."""
+        cell, earlier = np.nonzero(np.tril(self.owner[:, None] == self.owner, k=-1))
+        self._builder.terms(rows[cell], variables[earlier], coefficient)

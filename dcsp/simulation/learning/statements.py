@@ -4,18 +4,21 @@ Which sessions are alike is learned by a forest of extremely randomised trees: t
 the same leaves. That makes it a quantile regression forest, with a whole distribution for each.
 """
 
+from typing import Any
+
 import numpy as np
 from sklearn.ensemble import ExtraTreesRegressor
 
 from dcsp.simulation.calendar import Calendar
+from dcsp.simulation.learning.track_records import TrackRecords
 from dcsp.simulation.lookahead.prospects import Beliefs
 from dcsp.simulation.tables import NEGLIGIBLE, Arrivals, Sessions
 
 FEW_SESSIONS = 30  # a history with fewer says little
 _OUTCOMES = 200  # drawn from the alike sessions
 _TREES = 50
-_LEAST_IN_A_LEAF = 6
-_FEATURES_TRIED = 0.7  # at each split, as a share of all
+_LEAST_IN_A_LEAF = 5
+_FEATURES_TRIED = 0.5  # at each split, as a share of all
 _LEAST_KWH = 0.01  # for a ratio to what was stated
 
 
@@ -27,23 +30,26 @@ class Statements:
         self._later = history.due - history.stated_due
         share = history.kwh / history.stated_kwh.clip(min=_LEAST_KWH)
         self._share = _completed(share, history.left_short)
-        self._vehicles = _numbers_of_regulars(history)
         self._by_error = np.lexsort((self._share, self._later))
-        self._trees = []
+        self._trees: list[Any] = []
         if len(history):
-            features = self._features(history)
-            kwh = self._share * history.stated_kwh
-            stay = history.due - history.arrival
-            outcomes = np.column_stack([stay, self._later, self._share, np.sqrt(kwh)])
-            forest = ExtraTreesRegressor(
-                n_estimators=_TREES,
-                min_samples_leaf=_LEAST_IN_A_LEAF,
-                max_features=_FEATURES_TRIED,
-                random_state=seed,
-            )
-            forest.fit(features, outcomes / outcomes.std(axis=0).clip(min=NEGLIGIBLE))
-            self._trees = forest.estimators_
-            self._leaves = self._leaves_of(features)
+            self._fit(history, seed)
+
+    def _fit(self, history: Sessions, seed: int) -> None:
+        stay = history.due - history.arrival
+        kwh = self._share * history.stated_kwh.clip(min=_LEAST_KWH)
+        outcomes = np.column_stack([stay, self._later, self._share, np.sqrt(kwh)])
+        outcomes /= outcomes.std(axis=0).clip(min=NEGLIGIBLE)
+        self._records = TrackRecords(history, outcomes, self._calendar.hours)
+        features = self._features(history, self._records.of_history)
+        forest = ExtraTreesRegressor(
+            n_estimators=_TREES,
+            min_samples_leaf=_LEAST_IN_A_LEAF,
+            max_features=_FEATURES_TRIED,
+            random_state=seed,
+        )
+        self._trees = forest.fit(features, outcomes).estimators_
+        self._leaves = self._leaves_of(features)
 
     def beliefs(self, arrivals: Arrivals) -> Beliefs:
         """Each one's outcomes: its statement, off by as much as each alike session's was.
@@ -56,14 +62,15 @@ class Statements:
         weight = np.zeros(later.shape)
         weight[:, -1] = 1 / max(1, len(self._later))
         if self._trees and len(arrivals):
-            for row, leaves in enumerate(self._leaves_of(self._features(arrivals))):
+            features = self._features(arrivals, self._records.of(arrivals))
+            for row, leaves in enumerate(self._leaves_of(features)):
                 alike = self._alike(leaves)
                 later[row, :-1] = self._later[alike]
                 share[row, :-1] = self._share[alike]
                 weight[row, :-1] = 1 / _OUTCOMES
         return Beliefs(
             due=(arrivals.stated_due[:, None] + later).clip(min=arrivals.arrival[:, None] + 1),
-            kwh=arrivals.stated_kwh[:, None] * share,
+            kwh=arrivals.stated_kwh.clip(min=_LEAST_KWH)[:, None] * share,
             chance=weight / weight.sum(axis=1, keepdims=True),
         )
 
@@ -77,7 +84,7 @@ class Statements:
         evenly = (np.arange(_OUTCOMES) + 0.5) / _OUTCOMES
         return self._by_error[np.searchsorted(likeness[self._by_error].cumsum(), evenly)]
 
-    def _features(self, arrivals: Arrivals) -> np.ndarray:
+    def _features(self, arrivals: Arrivals, records: np.ndarray) -> np.ndarray:
         """Arrivals × features, as the trees take them."""
         hour = self._calendar.hours_of(arrivals.arrival)
         stated_hours = (arrivals.stated_due - arrivals.arrival) * self._calendar.hours
@@ -89,19 +96,11 @@ class Statements:
             np.log(arrivals.stated_kwh.clip(min=_LEAST_KWH)),
             arrivals.stated_kwh / stated_hours.clip(min=self._calendar.hours),
         ]
-        if self._vehicles:
-            features.append([self._vehicles.get(name, -1) for name in arrivals.battery])
-        return np.column_stack(features).astype(np.float32)
+        return np.column_stack([*features, records]).astype(np.float32)
 
     def _leaves_of(self, features: np.ndarray) -> np.ndarray:
         """Sessions × trees. For a few sessions, the forest's own `apply` is far slower."""
         return np.column_stack([tree.apply(features, check_input=False) for tree in self._trees])
-
-
-def _numbers_of_regulars(history: Sessions) -> dict[str, int]:
-    """A number for each vehicle that has come several times, by which trees can single it out."""
-    names, visits = np.unique(history.battery, return_counts=True)
-    return {name: number for number, name in enumerate(names[visits >= _LEAST_IN_A_LEAF])}
 
 
 def _completed(share: np.ndarray, left_short: np.ndarray) -> np.ndarray:

@@ -50,17 +50,17 @@ class Batteries(NamedTuple):
 
 
 class Chances(NamedTuple):
-    """`wanting` and `kwh` hold a table of (stay + 1) × (levels + 1) from each battery's `offset`.
+    """`wanting` and `lacking` hold a table of (stay + 1) × (levels + 1) from each `offset` on.
 
     Attributes:
         wanting: the chance that it is here in that period, and not full at that level.
-        kwh: what it still needs there, times that chance.
+        lacking: the kWh that it still needs there, times that chance.
         here: batteries × periods of the stay: the chance that it is here.
     """
 
     offset: np.ndarray
     wanting: np.ndarray
-    kwh: np.ndarray
+    lacking: np.ndarray
     here: np.ndarray
 
 
@@ -87,7 +87,7 @@ class Setting(NamedTuple):
 def chances_of(batteries: Batteries, beliefs: Beliefs, hours: float) -> Chances:
     offset = np.append(0, np.cumsum((batteries.stay + 1) * (batteries.levels + 1)))
     here = np.zeros((len(batteries.stay), batteries.stay.max() + 1))
-    chances = Chances(offset, wanting=np.zeros(offset[-1]), kwh=np.zeros(offset[-1]), here=here)
+    chances = Chances(offset, wanting=np.zeros(offset[-1]), lacking=np.zeros(offset[-1]), here=here)
     outcomes = map(np.ascontiguousarray, (beliefs.due, beliefs.kwh, beliefs.chance))
     _add_up_outcomes(batteries, chances, *outcomes, hours)
     return chances
@@ -131,10 +131,10 @@ def _add_up_outcomes(
 
 @compiled()
 def _tables(batteries: Batteries, chances: Chances, one: int) -> tuple[np.ndarray, np.ndarray]:
-    """One battery's `wanting` and `kwh`."""
+    """One battery's `wanting` and `lacking`."""
     begin, end = chances.offset[one], chances.offset[one + 1]
     shape = (batteries.stay[one] + 1, batteries.levels[one] + 1)
-    return chances.wanting[begin:end].reshape(shape), chances.kwh[begin:end].reshape(shape)
+    return chances.wanting[begin:end].reshape(shape), chances.lacking[begin:end].reshape(shape)
 
 
 @compiled()

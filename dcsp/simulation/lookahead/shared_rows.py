@@ -77,12 +77,9 @@ def add_shared_rows(builder: Builder, outlook: Outlook, penalty: float | None) -
     if outlook.needs_ports:
         here = outlook.at_once(np.ones(len(prospects)))
         add_limit(PLUG, conditions.switches, here, penalties)
-        add_limit(
-            UNPLUG,
-            conditions.switches,
-            here + np.roll(here, 1) + prospects.is_plugged.sum(),
-            penalties,
-        )
+        # Staff can unplug those that are here, those that have just left, and those from before.
+        leaving_or_here = np.roll(here, 1) + here + prospects.is_plugged.sum()
+        add_limit(UNPLUG, conditions.switches, leaving_or_here, penalties)
         for kind, ports in enumerate(facility.ports):
             of_kind = outlook.at_once(prospects.kind == kind)
             add_limit(PORT + kind, np.full(len(of_kind), ports), of_kind, penalties)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from dcsp.simulation.books import Books
 from dcsp.simulation.scenario import Scenario
-from dcsp.simulation.tables import NEGLIGIBLE
+from dcsp.simulation.tables import lacking_kwh
 
 
 class Refused(NamedTuple):
@@ -74,11 +74,10 @@ def _sessions(scenario: Scenario, books: Books) -> pd.DataFrame:
     """Those that have ended, as the simulator took them. Energy is in the battery."""
     ended = scenario.is_played & (scenario.sessions.due <= books.until)
     sessions = scenario.sessions.take(ended)
-    lacking = sessions.kwh - books.drawn_kwh[ended]
     at_the_meter = {
         "kwh": sessions.kwh,
         "stated_kwh": sessions.stated_kwh,
-        "short_kwh": np.where(lacking > NEGLIGIBLE, lacking, 0.0),
+        "short_kwh": lacking_kwh(sessions.kwh, books.drawn_kwh[ended]),
     }
     return pd.DataFrame(
         {
