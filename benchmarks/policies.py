@@ -22,12 +22,9 @@ POLICIES = ("on_arrival", "least_laxity", "replan", "hedged", "hindsight")
 JULY = {"first": "2019-07-01", "last": "2019-07-31"}
 WEEK = {"first": "2019-07-08", "last": "2019-07-14"}
 _ZONE = "America/Los_Angeles"
-_MONTHS = ("2019-06", "2019-07", "2019-08", "2019-09", "2019-10", "2019-11", "2019-12")
+_MONTHS = (*(f"2019-{month:02}" for month in range(6, 13)), "2021-07", "2021-08")
 # The months on which the design of `hedged` was chosen.
-_SEEN = {
-    "jpl": ("2019-06", "2019-07", "2019-10"),
-    "caltech": ("2019-06", "2019-07", "2019-09", "2019-10"),
-}
+_SEEN = {"jpl": ("2019-06", "2019-07", "2019-10"), "caltech": _MONTHS[:7]}
 
 
 def measure_month():
@@ -98,7 +95,7 @@ def measure_other_months():
 def _weekdays_at(site, wheel):
     """The sessions that begin and end on one weekday and fit its whole quarter hours."""
     with zipfile.ZipFile(wheel) as archive:
-        names = [name for name in archive.namelist() if f"acn_data/{site}/2019" in name]
+        names = [name for name in archive.namelist() if f"acn_data/{site}/" in name]
         log = pd.concat(
             pd.read_csv(io.BytesIO(archive.read(name)), compression="gzip") for name in names
         )

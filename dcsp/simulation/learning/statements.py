@@ -17,7 +17,7 @@ from dcsp.simulation.tables import NEGLIGIBLE, Arrivals, Sessions
 FEW_SESSIONS = 30  # a history with fewer says little
 _OUTCOMES = 200  # drawn from the alike sessions
 _TREES = 50
-_LEAST_IN_A_LEAF = 5
+_LEAST_IN_A_LEAF = 4
 _FEATURES_TRIED = 0.5  # at each split, as a share of all
 _LEAST_KWH = 0.01  # for a ratio to what was stated
 

@@ -31,7 +31,7 @@ class Batteries(NamedTuple):
         parts: how many levels a period at full power adds.
         levels: the most that it may reach.
         most_kwh: the most that it may need.
-        lateness: a cost for each kWh and period of delay, which breaks ties.
+        lateness: a cost for each kWh and period of delay.
         first_actions: the set of those that it may begin with.
     """
 
@@ -262,7 +262,7 @@ def _in_port(
     at = batteries.start[one] + period
     port = prices[PORT + batteries.kind[one], period]
     leaving = prices[UNPLUG, period + 1] * setting.leaving_takes_staff
-    per_kwh = setting.net_price[at] + batteries.lateness[one] * at
+    per_kwh = setting.net_price[at] + batteries.lateness[one] * period
     per_kwh += prices[SURPLUS, period] / setting.hours
 
     allowed = batteries.first_actions[one] if period == 0 else ANY_ACTION
@@ -480,7 +480,7 @@ def _follow(
         if reached > level:
             kwh = lacking[period, level] - lacking[period, reached]
             peak_kw, top_kw = _counted_kw(charger, level, reached)
-            cost += kwh * (setting.net_price[at] + batteries.lateness[one] * at)
+            cost += kwh * (setting.net_price[at] + batteries.lateness[one] * period)
             used[PEAK, period], used[LIMIT, period] = chance * peak_kw, chance * top_kw
             used[SURPLUS, period] = kwh / setting.hours
             full += chance - wanting[period, reached]

@@ -14,8 +14,9 @@ from dcsp.simulation.tables import NEGLIGIBLE
 _SWITCH_COST = 1e-3
 _LATENESS = 1e-3  # for a kWh that comes at the end of a stay, and not at its start
 # Beliefs are estimates, and a plan seeks out where they are too hopeful. So the end of a stay gets
-# a further chance of being missed: this much for each unit of its deviation over its mean.
-_CAUTION = 0.3
+# a further chance of being missed: this many times its variance over its squared mean.
+_CAUTION = 4.0
+_MOST_CAUTION = 0.5
 _PARTS = 3  # of full power, among which a first period chooses where the need is in doubt
 
 
@@ -56,7 +57,7 @@ class PathSearch:
             sets_power=battery.sets_power(facility),
             leaving_takes_staff=not (facility.drivers or as_bound),
         )
-        lateness = _LATENESS + _CAUTION * cautious * _doubt_of_stay(outlook)
+        lateness = _LATENESS + cautious * _caution(outlook)
         self._batteries = _batteries(outlook, lateness=lateness * tie_unit)
         self._chances = kernels.chances_of(self._batteries, outlook.prospects, facility.hours)
         self.first_actions = self._batteries.first_actions
@@ -80,13 +81,13 @@ class PathSearch:
         return self.columns(paths, np.full(self.shape, NO_ROW)).first_kw
 
 
-def _doubt_of_stay(outlook: Outlook) -> np.ndarray:
-    """Per prospect, the standard deviation of its whole stay over the mean."""
+def _caution(outlook: Outlook) -> np.ndarray:
+    """Per prospect, from the scatter of its whole stay."""
     prospects = outlook.prospects
     stay = prospects.due - prospects.arrival[:, None]
     mean = (stay * prospects.chance).sum(axis=1)
     variance = ((stay - mean[:, None]) ** 2 * prospects.chance).sum(axis=1)
-    return np.sqrt(variance) / mean
+    return np.minimum(_CAUTION * variance / mean**2, _MOST_CAUTION)
 
 
 def _batteries(outlook: Outlook, lateness: np.ndarray) -> kernels.Batteries:
