@@ -85,7 +85,9 @@ def _days_played(
     first, last = first or days[0], last or days[-1]
     held = f"the fleet list's arrivals are from {days[0]} to {days[-1]}"
     require(first <= last, f"scenario.first: {first} is after the last day, {last}; {held}")
-    require(any(first <= day <= last for day in days), f"none from {first} to {last}: {held}")
+    require(
+        any(first <= day <= last for day in days), f"nobody arrives from {first} to {last}; {held}"
+    )
     return first, last
 
 

@@ -18,6 +18,8 @@ from dcsp.simulation.scenario import Scenario
 from dcsp.simulation.serving import carry_out
 from dcsp.simulation.situation import Decision, Situation
 
+_TWO_MONTHS = 62  # days: no plan looks past the next month
+
 
 class _Solved(NamedTuple):
     """A stretch's plan, by cell. `cell_at_0` is by session: its cell, less the boundary."""
@@ -90,9 +92,9 @@ class Foresight:
             return None
         first_cells = np.searchsorted(programme.owner, np.arange(len(prospects)))
         cell_at_0 = first_cells - outlook.start - now
-        in_port = (
-            np.ones(len(programme.kw)) if programme.in_port is None else values[programme.in_port]
-        )
+        in_port = np.ones(len(programme.kw))
+        if programme.in_port is not None:
+            in_port = values[programme.in_port]
         return _Solved(
             cell_at_0=dict(zip(prospects.session.tolist(), cell_at_0.tolist(), strict=True)),
             in_port=in_port > 0.5,
@@ -106,8 +108,8 @@ class Foresight:
     def _peak_cost(self, situation: Situation, month: int) -> PeakCost:
         """Judged by the days that are really left."""
         calendar = situation.calendar
-        later = range(situation.today + 1, situation.days.stop)
-        days = [day for day in later[:62] if calendar.month_of(day) == month]
+        later = range(situation.today + 1, situation.days.stop)[:_TWO_MONTHS]
+        days = [day for day in later if calendar.month_of(day) == month]
         demands = [self._demand(day, situation.clock) for day in days]
         cost = peak_cost(situation.facility.peak_price, demands, days_each=1, days_today=1)
         return cost.above(self._reached(situation, month))

@@ -53,9 +53,8 @@ class PastDays:
                 continue
             midnight = calendar.midnight(day)
             came = (history.arrival >= midnight) & (history.arrival < calendar.midnight(day + 1))
-            prospects = self._as_prospects(
-                history.take(came & (history.due > history.arrival))
-            ).later_by(-midnight)
+            sessions = history.take(came & (history.due > history.arrival))
+            prospects = self._as_prospects(sessions).later_by(-midnight)
             from_then = conditions.take(midnight - begin + np.arange(len(situation.ahead)))
             self._demands[day] = peak_demand(
                 situation.facility, from_then, prospects, situation.clock

@@ -35,6 +35,8 @@ class _Earlier(NamedTuple):
 
 
 class RollingPlan:
+    """One for each play."""
+
     def __init__(self) -> None:
         self._earlier: _Earlier | None = None
 
@@ -124,13 +126,14 @@ def _settle_first_actions(
     """
     in_port = 1 << REST | 1 << CHARGE
     choices = [1 << OUT, in_port] if sets_power else [1 << OUT, 1 << REST, 1 << CHARGE]
+    # Actions × choices: whether the one is among the other.
     belongs = np.array([[each >> action & 1 for each in choices] for action in (OUT, REST, CHARGE)])
     for _ in range(2 * present):
         shares = mix.first_actions()[:present] @ belongs
         largest = shares.max(axis=1)
         if largest.min() >= _DECIDED or clock.expired:
             return
-        one = int(np.where(largest < _DECIDED, largest, 0).argmax())
+        one = int(np.where(largest < _DECIDED, largest, 0).argmax())  # the nearest to decided
         costs = {}
         for choice in np.argsort(-shares[one])[:2]:
             mix.restrict(one, choices[choice])
