@@ -53,7 +53,8 @@ def test_a_sweep_resumes_and_is_tested_in_the_report(lab):
     assert play(lab, *sweep, "seed=range(6)") == 0
     assert "10 finished, 2 skipped" in lab.out and "of 'replan'" in lab.out
     assert lab.dcsp("report", "--experiment", lab.experiment, "--out", "report") == 0
-    assert "replan beats on_arrival" in (lab.folder / "report/index.html").read_text()
+    page = (lab.folder / "report/index.html").read_text()
+    assert "replan beats on_arrival" in page and "Against on_arrival, its bill is" in page
     figures = {path.stem for path in (lab.folder / "report/figures").iterdir()}
     assert figures == {"1-bill-against-shortfall", "1-power"}
     assert dcsp.load_runs(lab.experiment).bill.notna().sum() == 12

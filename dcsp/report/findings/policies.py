@@ -68,19 +68,22 @@ def _without_hindsight(study: Study, names: list[str]) -> list[str]:
 
 
 def _saving(study: Study, runs: pd.DataFrame, best: str) -> Iterator[str]:
-    by_case = runs.groupby(["configuration", "case"])[["bill", "shortfall_kwh"]].median()
-    names = by_case.index.unique(level=0)
+    """Of a scenario's sizes, only the largest counts: in the sizing preset, the depot as it is."""
+    names = runs.configuration.unique()
     usual = next((name for name in names if study.params[name]["policy"] == "on_arrival"), best)
-    if usual == best or runs.case.nunique() > len({run.origin for run in runs.record}):
-        return  # over the sizes of one scenario, a median saving would be of no depot
+    if usual == best:
+        return
+    largest = {run.origin: case for run, case in zip(runs.record, runs.case, strict=True)}
+    runs = runs[runs.case.isin(largest.values())]
+    by_case = runs.groupby(["configuration", "case"])[["bill", "shortfall_kwh"]].median()
     change = (by_case.loc[best] - by_case.loc[usual]).median()
+    where = "at the median" if len(largest) > 1 else f"on {runs.case.iloc[0]}"
     currency = runs.record.iloc[0].figures["currency"]
     money = f"{abs(change.bill):,.2f} {currency}".rstrip()
     yield (
         f"Against {usual}, its bill is {money} {'lower' if change.bill <= 0 else 'higher'}, and "
         f"its shortfall {abs(change.shortfall_kwh):,.1f} kWh "
-        f"{'larger' if change.shortfall_kwh > 0 else 'smaller'}"
-        f"{', at the median' if runs.case.nunique() > 1 else ''}."
+        f"{'larger' if change.shortfall_kwh > 0 else 'smaller'}, {where}."
     )
 
 
